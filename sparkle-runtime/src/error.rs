@@ -1,0 +1,157 @@
+//! The one error type.
+
+use std::any::Any;
+use std::fmt::{self, Display};
+use std::path::Path;
+
+/// The result of an action, or of making a context.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
+
+/// What went wrong, for programs that treat failures differently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A setting, an option or an operator's argument cannot be used.
+    InvalidArgument,
+    /// A file, a folder or another program could not be read, written or run.
+    Io,
+    /// The content of a file, or a record, is not what the job needs.
+    InvalidData,
+    /// A closure panicked.
+    Panic,
+    /// A `try_map` or `try_flat_map` closure returned an error.
+    Closure,
+    /// An integer sum does not fit its type.
+    Overflow,
+    /// Something that must be in memory all at once exceeds the memory limit.
+    MemoryLimit,
+    /// The job was cancelled.
+    Cancelled,
+}
+
+/// Why a job failed, and where. `Debug` prints the same text as `Display`, so that it reads well
+/// when `main` returns it.
+pub struct Error(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    place: Option<String>,
+    cause: Option<Cause>,
+    signal: Option<Signal>,
+}
+
+/// Unwinds a task like an error, but is meant for the engine and not for the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Signal {
+    /// The consumer has all the records that it needs.
+    Enough,
+    /// Data held by this vertex of the lineage is gone and must be made again.
+    Lost(u64),
+}
+
+impl Error {
+    /// What went wrong.
+    #[must_use]
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            place: None,
+            cause: None,
+            signal: None,
+        }))
+    }
+
+    pub(crate) fn invalid_argument(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidArgument, message)
+    }
+
+    pub(crate) fn invalid_data(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::InvalidData, message)
+    }
+
+    /// Reads as "cannot `verb` `path`: `cause`".
+    pub(crate) fn io(verb: &str, path: &Path, cause: std::io::Error) -> Self {
+        let message = format!("cannot {verb} {}: {cause}", path.display());
+        Self::new(ErrorKind::Io, message).caused_by(cause)
+    }
+
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the job was cancelled")
+    }
+
+    pub(crate) fn from_panic(payload: Box<dyn Any + Send>) -> Self {
+        let payload = match payload.downcast::<Self>() {
+            Ok(error) => return *error,
+            Err(other) => other,
+        };
+        let text = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or_else(|| payload.downcast_ref::<&str>().copied())
+            .unwrap_or("(the panic has no message)");
+        Self::new(ErrorKind::Panic, format!("a closure panicked: {text}"))
+    }
+
+    pub(crate) fn enough() -> Self {
+        Self::cancelled().signalling(Signal::Enough)
+    }
+
+    pub(crate) fn caused_by(mut self, cause: impl Into<Cause>) -> Self {
+        self.0.cause = Some(cause.into());
+        self
+    }
+
+    pub(crate) fn signalling(mut self, signal: Signal) -> Self {
+        self.0.signal = Some(signal);
+        self
+    }
+
+    pub(crate) fn signal(&self) -> Option<Signal> {
+        self.0.signal
+    }
+
+    /// Says where the error arose, unless that is known already.
+    pub(crate) fn at(mut self, place: impl FnOnce() -> String) -> Self {
+        self.0.place.get_or_insert_with(place);
+        self
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)?;
+        match &self.0.place {
+            Some(place) => write!(f, "\n  {place}"),
+            None => Ok(()),
+        }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.cause.as_deref().map(|cause| cause as _)
+    }
+}
+
+/// Treats a consumer that stopped early as a success.
+pub(crate) fn unless_enough(outcome: Result<()>) -> Result<()> {
+    match outcome {
+        Err(error) if error.signal() == Some(Signal::Enough) => Ok(()),
+        other => other,
+    }
+}
