@@ -1,0 +1,132 @@
+//! Turns records into bytes and back, exactly.
+//!
+//! The format describes itself, which untagged and flattened types need. It is Sparkle's own
+//! because no crate that was tried passes `round_trip_tests`. `rmp-serde`, `ciborium`, `pot` and
+//! `serde-brief` all fail on nested options, on `Some(())` and on types with a human-readable form.
+//! All but the last also fail on enums, `ciborium` on float bits and deep nesting, and `pot` on
+//! sequences of unknown length. An adapter would have to wrap every serde trait, which takes about
+//! as much code as the format does.
+//!
+//! # Format
+//!
+//! Checkpoints store this format, so it cannot change without a new checkpoint version.
+//!
+//! A value starts with one byte: a kind in the high three bits, and `m` in the low five. They give
+//! a number `n`, which is `m` if `m < 24`, and otherwise fills the next `m - 23` bytes. All numbers
+//! are little-endian.
+//!
+//! | Kind | Value | What follows |
+//! |---|---|---|
+//! | 0 | the integer `n` | |
+//! | 1 | the integer `-1 - n` | |
+//! | 2 | string | `n` bytes of UTF-8 |
+//! | 3 | bytes | `n` bytes |
+//! | 4 | sequence or tuple | `n` values |
+//! | 5 | map, or struct keyed by field name | `n` keys, each before its value |
+//! | 6 | the character `n` | |
+//! | 7 | `n` = 0 to 3: unit, `None`, `false`, `true` | |
+//! | 7 | `n` = 4: `Some` | one value |
+//! | 7 | `n` = 5 to 8: `f32`, `f64`, `u128`, `i128` | 4, 8, 16, 16 bytes |
+//!
+//! A newtype struct is its content, and a unit struct is unit. A unit variant is its name; any
+//! other variant is a map from its name to its content. Integers use kind 7 only if they do not
+//! fit 64 bits. Types with two forms, such as `IpAddr`, use the human-readable one, because serde
+//! expects that inside untagged and flattened types whatever the format says.
+
+mod decode;
+mod encode;
+#[cfg(test)]
+mod format_tests;
+#[cfg(test)]
+mod round_trip_tests;
+
+use std::fmt::{self, Display};
+
+pub use decode::Decoder;
+pub use encode::encode;
+
+const UNSIGNED: u8 = 0;
+const NEGATIVE: u8 = 1 << 5;
+const STRING: u8 = 2 << 5;
+const BYTES: u8 = 3 << 5;
+const SEQUENCE: u8 = 4 << 5;
+const MAP: u8 = 5 << 5;
+const CHAR: u8 = 6 << 5;
+const OTHER: u8 = 7 << 5;
+
+const UNIT: u8 = OTHER;
+const NONE: u8 = OTHER | 1;
+const FALSE: u8 = OTHER | 2;
+const TRUE: u8 = OTHER | 3;
+const SOME: u8 = OTHER | 4;
+const F32: u8 = OTHER | 5;
+const F64: u8 = OTHER | 6;
+const U128: u8 = OTHER | 7;
+const I128: u8 = OTHER | 8;
+
+const KIND_BITS: u8 = 0b1110_0000;
+/// The largest number that fits in a value's first byte.
+const MAX_IMMEDIATE: u8 = 23;
+/// Keeps damaged bytes from overflowing the stack. Writing has the same limit, so that what was
+/// written can be read.
+const MAX_DEPTH: usize = 1024;
+
+/// Counts the containers around the current value.
+#[derive(Default)]
+struct Depth(usize);
+
+impl Depth {
+    #[inline]
+    fn enter(&mut self) -> Outcome {
+        self.0 += 1;
+        if self.0 > MAX_DEPTH {
+            return Err(Fault::new(&format_args!(
+                "it is nested more than {MAX_DEPTH} levels deep"
+            )));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn leave(&mut self, levels: usize) {
+        self.0 -= levels;
+    }
+}
+
+type Outcome<T = ()> = Result<T, Fault>;
+
+/// Carries serde's error traits, which the public error must not promise.
+#[derive(Debug)]
+struct Fault(crate::Error);
+
+impl Fault {
+    #[cold]
+    fn new(message: &dyn Display) -> Self {
+        Self(crate::Error::invalid_data(message.to_string()))
+    }
+
+    #[cold]
+    fn into_error(self, verb: &str, type_name: &str) -> crate::Error {
+        crate::Error::invalid_data(format!("cannot {verb} a `{type_name}`: {self}"))
+    }
+}
+
+impl Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for Fault {}
+
+impl serde::ser::Error for Fault {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::new(&message)
+    }
+}
+
+impl serde::de::Error for Fault {
+    fn custom<T: Display>(message: T) -> Self {
+        Self::new(&message)
+    }
+}

@@ -1,0 +1,256 @@
+//! The private folder that holds a context's spill files.
+//!
+//! A process holds a lock on a file in each of its folders. The system releases the lock however
+//! the process ends, so a folder whose lock can be taken is abandoned.
+
+use std::fs::{self, DirBuilder, File, OpenOptions};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use parking_lot::Mutex;
+
+use super::spill_file::SpillFile;
+use crate::{Error, ErrorKind, Result};
+
+const FOLDER_PREFIX: &str = "sparkle-scratch-";
+const LOCK: &str = "sparkle.lock";
+const UNCLAIMED_LOCK: &str = "sparkle.lock.new";
+
+/// Makes spill files in a folder of its own, which exists from the first file on.
+pub struct Scratch {
+    parent: PathBuf,
+    folder: Mutex<Option<Arc<Folder>>>,
+    next_file: AtomicU64,
+}
+
+impl Scratch {
+    /// Also removes what this user's killed processes left under `parent`.
+    pub fn new(parent: PathBuf) -> Self {
+        // The program may change its working directory later.
+        let parent = std::path::absolute(&parent).unwrap_or(parent);
+        sweep(&parent);
+        Self {
+            parent,
+            folder: Mutex::new(None),
+            next_file: AtomicU64::new(0),
+        }
+    }
+
+    pub fn create_file(&self) -> Result<SpillFile> {
+        let name = format!("{}.spill", self.next_file.fetch_add(1, Ordering::Relaxed));
+        let create = |folder: &Arc<Folder>| {
+            let path = folder.path.join(&name);
+            let file = create_private_file(&path)?;
+            io::Result::Ok(SpillFile::new(file, path, Arc::clone(folder)))
+        };
+        self.folder(None)
+            .and_then(|folder| match create(&folder) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                    create(&self.folder(Some(&folder))?)
+                }
+                outcome => outcome,
+            })
+            .map_err(|cause| cannot_spill(&self.parent, cause))
+    }
+
+    /// The current folder, or a new one if there is none or it is the `deleted` one.
+    fn folder(&self, deleted: Option<&Arc<Folder>>) -> io::Result<Arc<Folder>> {
+        let mut current = self.folder.lock();
+        let folder = match &*current {
+            Some(folder) if !deleted.is_some_and(|gone| Arc::ptr_eq(gone, folder)) => folder,
+            _ => current.insert(Arc::new(Folder::create(&self.parent)?)),
+        };
+        Ok(Arc::clone(folder))
+    }
+}
+
+/// Removed when the scratch space and every file have let go of it.
+pub(super) struct Folder {
+    path: PathBuf,
+    lock: Option<File>,
+}
+
+impl Folder {
+    fn create(parent: &Path) -> io::Result<Self> {
+        fs::create_dir_all(parent)?;
+        let process = std::process::id();
+        let random = RandomState::new().hash_one(process);
+        let path = parent.join(format!("{FOLDER_PREFIX}{process}-{random:016x}"));
+        let builder = &mut DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(builder, 0o700);
+        builder.create(&path)?;
+
+        let mut folder = Self { path, lock: None };
+        // The lock gets its name only once it is held, so that no sweep sees it free. On a file
+        // system without locks it never does, and the folder is never swept.
+        let unclaimed = folder.path.join(UNCLAIMED_LOCK);
+        let lock = create_private_file(&unclaimed)?;
+        if lock.try_lock().is_ok() {
+            fs::rename(unclaimed, folder.path.join(LOCK))?;
+            folder.lock = Some(lock);
+        }
+        Ok(folder)
+    }
+
+    pub(super) fn cannot_spill(&self, cause: io::Error) -> Error {
+        cannot_spill(&self.path, cause)
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        // The lock goes last, so that a removal that is interrupted is finished by the next sweep.
+        if fs::symlink_metadata(&self.path).is_ok_and(|found| found.is_dir()) {
+            for entry in fs::read_dir(&self.path).into_iter().flatten().flatten() {
+                if entry.file_name() != LOCK {
+                    _ = fs::remove_file(entry.path());
+                }
+            }
+            // Some file systems keep a folder while a file in it is open.
+            self.lock = None;
+            _ = fs::remove_dir_all(&self.path);
+        }
+    }
+}
+
+fn cannot_spill(folder: &Path, cause: io::Error) -> Error {
+    let message = format!(
+        "cannot spill to {}: {cause}; set `spill_dir` (or SPARKLE_SPILL_DIR) to a writable folder \
+         with enough free space",
+        folder.display()
+    );
+    Error::new(ErrorKind::Io, message).caused_by(cause)
+}
+
+fn create_private_file(path: &Path) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.write(true).create_new(true).open(path)
+}
+
+fn sweep(parent: &Path) {
+    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        if name.to_string_lossy().starts_with(FOLDER_PREFIX) {
+            drop(claim_abandoned(entry.path()));
+        }
+    }
+}
+
+fn claim_abandoned(path: PathBuf) -> Option<Folder> {
+    let folder = fs::symlink_metadata(&path).ok()?;
+    let lock = path.join(LOCK);
+    if !(folder.is_dir() && is_ours(&folder) && fs::symlink_metadata(&lock).ok()?.is_file()) {
+        return None;
+    }
+    let lock = OpenOptions::new().write(true).open(lock).ok()?;
+    lock.try_lock().ok()?;
+    let lock = Some(lock);
+    Some(Folder { path, lock })
+}
+
+#[cfg(unix)]
+fn is_ours(folder: &fs::Metadata) -> bool {
+    use std::os::{fd::OwnedFd, unix::fs::MetadataExt};
+    // std has no `geteuid`, but a new pipe belongs to the same user as a new folder.
+    io::pipe()
+        .and_then(|(end, _)| File::from(OwnedFd::from(end)).metadata())
+        .is_ok_and(|pipe| pipe.uid() == folder.uid())
+}
+
+/// Elsewhere the temporary folder is the user's own.
+#[cfg(not(unix))]
+fn is_ours(_: &fs::Metadata) -> bool {
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn children(folder: &Path) -> Vec<PathBuf> {
+        let entries = fs::read_dir(folder).unwrap();
+        entries.map(|entry| entry.unwrap().path()).collect()
+    }
+
+    fn abandoned(path: PathBuf) -> PathBuf {
+        fs::create_dir(&path).unwrap();
+        fs::write(path.join(LOCK), "").unwrap();
+        fs::write(path.join("0.spill"), "data").unwrap();
+        path
+    }
+
+    #[test]
+    fn the_folder_lasts_from_the_first_file_to_the_last_user() {
+        let parent = tempfile::tempdir().unwrap();
+        let scratch = Scratch::new(parent.path().into());
+        assert!(children(parent.path()).is_empty());
+        let extent = scratch.create_file().unwrap().append(b"data").unwrap();
+        drop(scratch);
+        extent.read(&mut Vec::new()).unwrap();
+        drop(extent);
+        assert!(children(parent.path()).is_empty());
+    }
+
+    #[test]
+    fn a_deleted_folder_is_made_again() {
+        let root = tempfile::tempdir().unwrap();
+        let parent = root.path().join("spill");
+        let scratch = Scratch::new(parent.clone());
+        let lost = scratch.create_file().unwrap().append(b"old").unwrap();
+        fs::remove_dir_all(&parent).unwrap();
+        let kept = scratch.create_file().unwrap().append(b"new").unwrap();
+        assert!(lost.read(&mut Vec::new()).is_err());
+        drop(lost);
+        kept.read(&mut Vec::new()).unwrap();
+    }
+
+    #[test]
+    fn only_abandoned_folders_are_swept() {
+        let parent = tempfile::tempdir().unwrap();
+        let live = Scratch::new(parent.path().into());
+        let extent = live.create_file().unwrap().append(b"data").unwrap();
+        let dead = abandoned(parent.path().join("sparkle-scratch-1-0"));
+        let unrelated = abandoned(parent.path().join("notes"));
+        let lockless = abandoned(parent.path().join("sparkle-scratch-notes"));
+        fs::remove_file(lockless.join(LOCK)).unwrap();
+        #[cfg(unix)]
+        for link in [parent.path().join("sparkle-scratch-2-0"), dead.join("link")] {
+            std::os::unix::fs::symlink(&unrelated, link).unwrap();
+        }
+
+        Scratch::new(parent.path().into());
+        assert!(!dead.exists());
+        assert_eq!(children(&unrelated).len(), 2);
+        assert_eq!(children(&lockless).len(), 1);
+        extent.read(&mut Vec::new()).unwrap();
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn the_folder_and_its_files_are_private() {
+        use std::os::unix::fs::MetadataExt;
+        let mode = |path: &PathBuf| fs::metadata(path).unwrap().mode() & 0o777;
+        let parent = tempfile::tempdir().unwrap();
+        let _file = Scratch::new(parent.path().into()).create_file().unwrap();
+        let folder = &children(parent.path())[0];
+        assert_eq!(mode(folder), 0o700);
+        assert_eq!(
+            Vec::from_iter(children(folder).iter().map(mode)),
+            [0o600; 2]
+        );
+    }
+
+    #[test]
+    fn an_unusable_parent_is_named_with_the_setting() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let scratch = Scratch::new(file.path().into());
+        let message = scratch.create_file().err().unwrap().to_string();
+        assert!(message.contains(file.path().to_str().unwrap()) && message.contains("`spill_dir`"));
+    }
+}
