@@ -48,6 +48,8 @@ struct Details {
 pub(crate) enum Signal {
     /// The consumer has all the records that it needs.
     Enough,
+    /// A scratch file cannot be read. Whoever owns the data turns this into `Lost`.
+    Damaged,
     /// Data held by this vertex of the lineage is gone and must be made again.
     Lost(u64),
 }
@@ -105,6 +107,18 @@ impl Error {
         Self::cancelled().signalling(Signal::Enough)
     }
 
+    pub(crate) fn into_damage(self) -> Self {
+        self.signalling(Signal::Damaged)
+    }
+
+    pub(crate) fn is_damage(&self) -> bool {
+        self.signal() == Some(Signal::Damaged)
+    }
+
+    pub(crate) fn is_enough(&self) -> bool {
+        self.signal() == Some(Signal::Enough)
+    }
+
     pub(crate) fn caused_by(mut self, cause: impl Into<Cause>) -> Self {
         self.0.cause = Some(cause.into());
         self
@@ -151,7 +165,7 @@ impl std::error::Error for Error {
 /// Treats a consumer that stopped early as a success.
 pub(crate) fn unless_enough(outcome: Result<()>) -> Result<()> {
     match outcome {
-        Err(error) if error.signal() == Some(Signal::Enough) => Ok(()),
+        Err(error) if error.is_enough() => Ok(()),
         other => other,
     }
 }

@@ -1,3 +1,48 @@
-mod error;
+//! What Sparkle's pipelines call at run time. Depend on `sparkle-dataflow`, which re-exports this.
 
+mod actions;
+mod context;
+mod engine;
+mod error;
+mod fused;
+mod narrow;
+mod rdd;
+mod record;
+mod settings;
+mod shared;
+mod shuffle;
+mod sources;
+mod storage;
+mod warning;
+
+pub use actions::{LocalIterator, Map, Numeric, Stats, Summable};
+pub use context::SparkleContext;
+pub use engine::Canceller;
 pub use error::{Error, ErrorKind, Result};
+pub use fused::Records;
+pub use rdd::Rdd;
+pub use record::{Key, Record, RepeatableState};
+pub use settings::ContextBuilder;
+pub use shared::{Accumulate, Accumulator, Broadcast};
+pub use shuffle::{HashPartitioner, Partitioner, RangePartitioner};
+pub use sources::{Collection, Parallelized};
+pub use storage::StorageLevel;
+
+/// What emitted code calls. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use core::option::Option::{None, Some};
+    pub use core::result::Result::{Err, Ok};
+    pub use core::{column, file, line};
+
+    pub use crate::actions::*;
+    pub use crate::engine::Site;
+    pub use crate::fused::*;
+    pub use crate::narrow::*;
+    pub use crate::rdd::{cache, persist};
+    pub use crate::record::dispatch::on;
+    pub use crate::record::{IntoOwned, Park, Unpark};
+    pub use crate::shared::InsideTask;
+    pub use crate::shuffle::*;
+    pub use crate::{__leave as leave, __site as site};
+}

@@ -1,0 +1,128 @@
+//! `histogram`, for a number of even buckets or for given edges.
+
+use super::{Moments, Numeric, each_partition, stats};
+use crate::engine::Site;
+use crate::fused::Fused;
+use crate::narrow::transformed;
+use crate::{Error, Rdd, Result, StorageLevel};
+
+/// Each task has a counter for each bucket.
+const MOST_BUCKETS: usize = 1 << 24;
+
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not describe a histogram's buckets",
+    note = "give their number as a `usize`, or their edges as a list of `f64`"
+)]
+pub trait Buckets {
+    type Histogram;
+
+    fn histogram(self, values: Rdd<'_, f64>, site: &'static Site) -> Result<Self::Histogram>;
+}
+
+pub fn histogram<T: Numeric, B: Buckets>(
+    input: Rdd<'_, T>,
+    site: &'static Site,
+    buckets: B,
+) -> Result<B::Histogram> {
+    buckets.histogram(
+        transformed(input, site, |record, out| out.emit(record.to_f64())),
+        site,
+    )
+}
+
+impl Buckets for usize {
+    type Histogram = Option<(Vec<f64>, Vec<u64>)>;
+
+    fn histogram(self, values: Rdd<'_, f64>, site: &'static Site) -> Result<Self::Histogram> {
+        if !(1..=MOST_BUCKETS).contains(&self) {
+            return Err(refusal(
+                site,
+                &format!("the number of buckets must be from 1 to {MOST_BUCKETS}, but is {self}"),
+            ));
+        }
+        // Two passes are needed, but the user's closures run once.
+        let values = values.persist(StorageLevel::MemoryAndDisk);
+        let Some(stats) = stats(Fused::over(values.clone(), site, Moments::add), site)? else {
+            return Ok(None);
+        };
+        let (min, span) = (stats.min(), stats.max() - stats.min());
+        if !span.is_finite() {
+            return Err(refusal(
+                site,
+                "even buckets need finite values: filter out NaN and infinity, or give the edges",
+            ));
+        }
+        let buckets = if span == 0.0 { 1 } else { self };
+        let edges = (0..buckets)
+            .map(|edge| min + edge as f64 * span / buckets as f64)
+            .chain([stats.max()]);
+        let bucket_of =
+            |value: f64| Some((((value - min) / span * buckets as f64) as usize).min(buckets - 1));
+        Ok(Some((
+            edges.collect(),
+            tally(values, site, buckets, &bucket_of)?,
+        )))
+    }
+}
+
+impl Buckets for &[f64] {
+    type Histogram = Vec<u64>;
+
+    fn histogram(self, values: Rdd<'_, f64>, site: &'static Site) -> Result<Vec<u64>> {
+        if self.len() < 2 || !self.is_sorted_by(|a, b| a < b) {
+            return Err(refusal(
+                site,
+                &format!("the edges must be at least two, and ascend, but are {self:?}"),
+            ));
+        }
+        let buckets = self.len() - 1;
+        // The last bucket includes its upper edge.
+        let bucket_of = |value: f64| {
+            let is_within = (self[0]..=self[buckets]).contains(&value);
+            is_within.then(|| self[1..buckets].partition_point(|edge| *edge <= value))
+        };
+        tally(values, site, buckets, &bucket_of)
+    }
+}
+
+macro_rules! lists_of_edges {
+    ($([$($generics:tt)*] $list:ty;)*) => {$(
+        impl<$($generics)*> Buckets for $list {
+            type Histogram = Vec<u64>;
+
+            fn histogram(self, values: Rdd<'_, f64>, site: &'static Site) -> Result<Vec<u64>> {
+                self.as_slice().histogram(values, site)
+            }
+        }
+    )*};
+}
+
+lists_of_edges! {
+    [] Vec<f64>;
+    [] &Vec<f64>;
+    [const N: usize] [f64; N];
+    [const N: usize] &[f64; N];
+}
+
+fn tally(
+    values: Rdd<'_, f64>,
+    site: &'static Site,
+    buckets: usize,
+    bucket_of: &(impl Fn(f64) -> Option<usize> + Sync),
+) -> Result<Vec<u64>> {
+    let input = Fused::over(values, site, |counts: &mut Vec<u64>, value| {
+        bucket_of(value)
+            .into_iter()
+            .for_each(|bucket| counts[bucket] += 1);
+        Ok(())
+    });
+    let parts = each_partition(&input, &|_| Ok(vec![0; buckets]), &Ok)?;
+    Ok((0..buckets)
+        .map(|bucket| parts.iter().map(|counts| counts[bucket]).sum())
+        .collect())
+}
+
+fn refusal(site: &Site, reason: &str) -> Error {
+    Error::invalid_argument(format!("histogram: {reason}"))
+        .at(|| format!("in the pipeline at {site}"))
+}

@@ -1,0 +1,92 @@
+//! The last stage of a job. Every action's results pass through here.
+
+use std::ops::Range;
+use std::sync::atomic::AtomicUsize;
+
+use parking_lot::Mutex;
+
+use crate::engine::{Schedule, Site, StageSpec, Task};
+use crate::error::unless_enough;
+use crate::fused::Fused;
+use crate::{Record, Result};
+
+/// A job whose shuffles have run.
+pub(crate) struct Action<'a> {
+    schedule: Schedule<'a>,
+    site: &'static Site,
+    stage_number: AtomicUsize,
+    pub partitions: usize,
+    pub stops_early: bool,
+}
+
+impl<'a> Action<'a> {
+    pub fn start<K>(input: &Fused<'a, K>) -> Result<Self> {
+        let schedule = Schedule::start(&input.vertex)?;
+        Ok(Self {
+            partitions: schedule.job.slot(input.vertex.id).layout.partitions,
+            schedule,
+            site: input.site(),
+            stage_number: AtomicUsize::new(0),
+            stops_early: false,
+        })
+    }
+
+    /// Runs a task for each of `partitions`, and gives their results in that order.
+    pub fn run<R: Record>(
+        &mut self,
+        partitions: Range<usize>,
+        work: &(dyn Fn(&Task) -> Result<R> + Sync),
+    ) -> Result<Vec<R>> {
+        let results: Vec<Mutex<Option<R>>> = partitions.clone().map(|_| Mutex::new(None)).collect();
+        let result = |partition: usize| results[partition - partitions.start].lock();
+        self.run_missing(
+            partitions.clone(),
+            &|partition| result(partition).is_none(),
+            &|task| {
+                let value = work(task)?;
+                *result(task.partition()) = Some(value);
+                Ok(())
+            },
+        )?;
+        Ok(results.into_iter().filter_map(Mutex::into_inner).collect())
+    }
+
+    fn run_missing(
+        &mut self,
+        partitions: Range<usize>,
+        is_missing: &dyn Fn(usize) -> bool,
+        work: &(dyn Fn(&Task) -> Result<()> + Sync),
+    ) -> Result<()> {
+        self.schedule.recovering(&mut |job| {
+            let missing: Vec<usize> = partitions
+                .clone()
+                .filter(|&partition| is_missing(partition))
+                .collect();
+            let stage = StageSpec::once(self.site, &self.stage_number, &missing);
+            job.run_stage(
+                &StageSpec {
+                    stops_early: self.stops_early,
+                    ..stage
+                },
+                work,
+            )
+        })
+    }
+}
+
+/// Fills `sink` from the task's partition, until it has had enough.
+pub(crate) fn filled<K>(input: &Fused<'_, K>, task: &Task, mut sink: K) -> Result<K> {
+    unless_enough(input.fill(task, task.partition(), &mut sink)).map(|()| sink)
+}
+
+/// Runs a whole job: for each partition, opens a sink, fills it and closes it.
+pub(crate) fn each_partition<K, R: Record>(
+    input: &Fused<'_, K>,
+    open: &(dyn Fn(&Task) -> Result<K> + Sync),
+    close: &(dyn Fn(K) -> Result<R> + Sync),
+) -> Result<Vec<R>> {
+    let mut action = Action::start(input)?;
+    action.run(0..action.partitions, &|task| {
+        close(filled(input, task, open(task)?)?)
+    })
+}

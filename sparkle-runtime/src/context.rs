@@ -1,0 +1,129 @@
+//! The context: threads, memory and scratch space that jobs share.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::settings::{ContextBuilder, Settings};
+use crate::storage::Store;
+use crate::{Error, ErrorKind, Result};
+
+/// Closures run on these stacks, so they are as large as a main thread's.
+pub(crate) const STACK_BYTES: usize = 8 << 20;
+
+/// Where pipelines start. Clones share everything, and any number of threads may run jobs at once.
+#[derive(Clone)]
+pub struct SparkleContext(Arc<Shared>);
+
+struct Shared {
+    settings: Settings,
+    pool: rayon::ThreadPool,
+    store: Arc<Store>,
+    cancellations: AtomicU64,
+}
+
+impl SparkleContext {
+    /// A context whose settings are the defaults, or those of the `SPARKLE_*` variables.
+    ///
+    /// # Errors
+    /// If a variable is invalid or the threads cannot be started.
+    pub fn new() -> Result<Self> {
+        Self::builder().build()
+    }
+
+    /// Chooses settings for a new context.
+    pub fn builder() -> ContextBuilder {
+        ContextBuilder::default()
+    }
+
+    pub(crate) fn start(settings: Settings) -> Result<Self> {
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(settings.threads)
+            .stack_size(STACK_BYTES)
+            .thread_name(|index| format!("sparkle-{index}"))
+            .build()
+            .map_err(|cause| {
+                let message = format!("cannot start {} threads: {cause}", settings.threads);
+                Error::new(ErrorKind::Io, message).caused_by(cause)
+            })?;
+        Ok(Self(Arc::new(Shared {
+            store: Store::new(&settings),
+            settings,
+            pool,
+            cancellations: AtomicU64::new(0),
+        })))
+    }
+
+    /// The program's name in reports.
+    #[must_use]
+    pub fn app_name(&self) -> &str {
+        &self.0.settings.app_name
+    }
+
+    /// How many tasks run at once.
+    #[must_use]
+    pub fn threads(&self) -> usize {
+        self.0.settings.threads
+    }
+
+    /// Bytes that shuffles and persisted data may hold together.
+    #[must_use]
+    pub fn memory_limit(&self) -> usize {
+        self.0.settings.memory_limit
+    }
+
+    /// Where data goes that exceeds the memory limit.
+    #[must_use]
+    pub fn spill_dir(&self) -> &Path {
+        &self.0.settings.spill_dir
+    }
+
+    /// How often a failed task runs again.
+    #[must_use]
+    pub fn task_retries(&self) -> usize {
+        self.0.settings.task_retries
+    }
+
+    /// Bytes of the memory limit that finished shuffles and persisted data hold now.
+    #[must_use]
+    pub fn stored_bytes(&self) -> u64 {
+        self.0.store.budget.reserved() as u64
+    }
+
+    /// Bytes written to the spill folder since the context was made.
+    #[must_use]
+    pub fn spilled_bytes(&self) -> u64 {
+        self.0.store.spilled_bytes()
+    }
+
+    /// Stops the jobs that are running now, each with an [`ErrorKind::Cancelled`] error. Later
+    /// jobs run as usual. A [`Canceller`](crate::Canceller) stops chosen jobs only.
+    pub fn cancel_all_jobs(&self) {
+        self.0.cancellations.fetch_add(1, Ordering::Relaxed);
+    }
+
+    pub(crate) fn cancellations(&self) -> u64 {
+        self.0.cancellations.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn pool(&self) -> &rayon::ThreadPool {
+        &self.0.pool
+    }
+
+    pub(crate) fn store(&self) -> &Arc<Store> {
+        &self.0.store
+    }
+}
+
+// A job that panics leaves the context as it found it.
+impl std::panic::UnwindSafe for SparkleContext {}
+impl std::panic::RefUnwindSafe for SparkleContext {}
+
+impl fmt::Debug for SparkleContext {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("SparkleContext")
+            .field(&self.0.settings)
+            .finish()
+    }
+}

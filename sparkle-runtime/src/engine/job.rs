@@ -1,0 +1,129 @@
+//! What the tasks of one action share.
+
+use std::any::Any;
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use parking_lot::{Mutex, RwLock};
+use smallvec::SmallVec;
+
+use super::{Canceller, Edge, Layout, Site, VertexId};
+use crate::error::Signal;
+use crate::record::RepeatableState;
+use crate::shared::Ledger;
+use crate::storage::{Arena, Pins};
+use crate::{Error, Result, SparkleContext};
+
+pub struct Job {
+    pub context: SparkleContext,
+    /// Accumulator updates that count, until their stage ends and applies them in order.
+    pub ledger: Ledger,
+    /// Partly filled slabs, which the next task goes on with.
+    pub idle_arenas: Mutex<Vec<Arena>>,
+    slots: RwLock<HashMap<VertexId, Arc<Slot>, RepeatableState>>,
+    cancellers: Vec<Canceller>,
+    cancellations_at_start: u64,
+    failed: AtomicBool,
+    recovering: AtomicBool,
+    stages: AtomicUsize,
+}
+
+/// One vertex's plan and data within one job.
+pub struct Slot {
+    pub id: VertexId,
+    pub site: &'static Site,
+    pub layout: Layout,
+    /// Empty where the whole dataset is persisted: the lineage behind it is then not looked at.
+    pub inputs: SmallVec<[Layout; 2]>,
+    pub edges: SmallVec<[Edge; 2]>,
+    /// `None` where the whole dataset is persisted.
+    pub(super) state: Option<Box<dyn Any + Send + Sync>>,
+    pub pins: Option<Pins>,
+    pub(super) is_read_once: AtomicBool,
+}
+
+impl Slot {
+    /// What the step's `plan` made.
+    pub fn state<S: Any>(&self) -> &S {
+        (self.state.as_ref())
+            .and_then(|state| state.downcast_ref())
+            .expect("a step reads the state that it planned")
+    }
+
+    /// Whether partitions can be computed, and not merely read from the cache.
+    pub fn has_lineage(&self) -> bool {
+        self.state.is_some()
+    }
+
+    /// Asks the scheduler to make this vertex's missing data again, and to repeat the task.
+    pub fn lost(&self, cause: Error) -> Error {
+        cause.signalling(Signal::Lost(self.id))
+    }
+}
+
+impl Job {
+    pub(super) fn new(context: &SparkleContext) -> Arc<Self> {
+        Arc::new(Self {
+            context: context.clone(),
+            ledger: Ledger::default(),
+            idle_arenas: Mutex::default(),
+            slots: RwLock::default(),
+            cancellers: Canceller::watching_this_thread(),
+            cancellations_at_start: context.cancellations(),
+            failed: AtomicBool::new(false),
+            recovering: AtomicBool::new(false),
+            stages: AtomicUsize::new(0),
+        })
+    }
+
+    pub fn slot(&self, id: VertexId) -> Arc<Slot> {
+        self.find_slot(id)
+            .expect("a vertex is planned before it is read")
+    }
+
+    pub(super) fn find_slot(&self, id: VertexId) -> Option<Arc<Slot>> {
+        self.slots.read().get(&id).cloned()
+    }
+
+    pub(super) fn set_slot(&self, slot: Slot) {
+        let _replaced = self.slots.write().insert(slot.id, Arc::new(slot));
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.failed.load(Ordering::Relaxed)
+            || self.context.cancellations() != self.cancellations_at_start
+            || self.cancellers.iter().any(Canceller::is_cancelled)
+        {
+            return Err(Error::cancelled());
+        }
+        Ok(())
+    }
+
+    /// Whether a task may move records out of `slot`'s shuffle, rather than copy them.
+    pub fn may_consume(&self, slot: &Slot) -> bool {
+        slot.is_read_once.load(Ordering::Relaxed) && self.may_consume_once()
+    }
+
+    /// The same, for data that is known to have one reader.
+    pub fn may_consume_once(&self) -> bool {
+        self.context.task_retries() == 0 && !self.is_recovering()
+    }
+
+    /// After a loss nothing is consumed or freed early, so that recovery always makes progress.
+    pub fn is_recovering(&self) -> bool {
+        self.recovering.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn start_recovering(&self) {
+        self.recovering.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn fail(&self) {
+        self.failed.store(true, Ordering::Relaxed);
+    }
+
+    pub(super) fn next_stage_number(&self) -> usize {
+        self.stages.fetch_add(1, Ordering::Relaxed) + 1
+    }
+}

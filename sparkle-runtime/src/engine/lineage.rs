@@ -1,0 +1,144 @@
+//! The graph of how each dataset is made from others.
+
+use std::any::Any;
+use std::fmt::{self, Display};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use parking_lot::Mutex;
+use smallvec::SmallVec;
+
+use super::{Job, Layout, Slot, stack};
+use crate::storage::Cache;
+use crate::{Result, SparkleContext};
+
+pub type VertexId = u64;
+
+/// Operators as the user wrote them, and the pipeline in which they stand.
+#[derive(Debug)]
+pub struct Site {
+    pub operators: &'static str,
+    pub file: &'static str,
+    pub line: u32,
+    pub column: u32,
+}
+
+/// A `&'static Site` for the outermost macro call that is being expanded.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __site {
+    ($operators:expr) => {
+        &$crate::__private::Site {
+            operators: $operators,
+            file: $crate::__private::file!(),
+            line: $crate::__private::line!(),
+            column: $crate::__private::column!(),
+        }
+    };
+}
+
+impl Display for Site {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// How a step reads one of its inputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Edge {
+    /// Each input partition once, inside the task that needs it.
+    Narrow,
+    /// Like `Narrow`, but a partition may be read many times.
+    Repeated,
+    /// Each input partition once, in a stage of its own that `prepare` runs.
+    Staged,
+}
+
+/// What a step decides at the start of a job.
+pub struct Plan {
+    pub layout: Layout,
+    /// One for each input; any that is left out is narrow.
+    pub edges: SmallVec<[Edge; 2]>,
+    /// Whatever the step keeps for the length of the job. Tasks get it from [`Slot::state`].
+    pub state: Box<dyn Any + Send + Sync>,
+}
+
+impl Plan {
+    pub fn new(layout: Layout) -> Self {
+        Self {
+            layout,
+            edges: SmallVec::new(),
+            state: Box::new(()),
+        }
+    }
+
+    pub fn with_edges(mut self, edges: &[Edge]) -> Self {
+        self.edges = edges.into();
+        self
+    }
+
+    pub fn with_state(mut self, state: impl Any + Send + Sync) -> Self {
+        self.state = Box::new(state);
+        self
+    }
+}
+
+/// The part of a source or an operator that the scheduler sees.
+pub trait Step: Send + Sync {
+    /// Called once in each job, after the inputs' own.
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan>;
+
+    /// Runs the stages that must end before a partition can be read. After a loss it is called
+    /// again, and then runs only the tasks whose output is missing.
+    fn prepare(&self, _job: &Arc<Job>, _slot: &Slot) -> Result<()> {
+        Ok(())
+    }
+
+    /// Frees what `prepare` made, once no stage of the job needs it.
+    fn release(&self, _slot: &Slot) {}
+}
+
+/// A dataset in the lineage.
+pub struct Vertex<'a> {
+    pub id: VertexId,
+    pub context: SparkleContext,
+    pub site: &'static Site,
+    pub inputs: Vec<Arc<Vertex<'a>>>,
+    /// `None` only while the vertex drops.
+    step: Option<Arc<dyn Step + 'a>>,
+    pub cache: Mutex<Option<Arc<Cache>>>,
+}
+
+impl<'a> Vertex<'a> {
+    pub fn new(
+        context: &SparkleContext,
+        site: &'static Site,
+        inputs: Vec<Arc<Self>>,
+        step: Arc<dyn Step + 'a>,
+    ) -> Arc<Self> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        Arc::new(Self {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            context: context.clone(),
+            site,
+            inputs,
+            step: Some(step),
+            cache: Mutex::new(None),
+        })
+    }
+
+    pub fn step(&self) -> &(dyn Step + 'a) {
+        self.step.as_deref().expect("a live vertex has its step")
+    }
+
+    pub fn cache(&self) -> Option<Arc<Cache>> {
+        self.cache.lock().clone()
+    }
+}
+
+impl Drop for Vertex<'_> {
+    fn drop(&mut self) {
+        let ancestry = (self.step.take(), std::mem::take(&mut self.inputs));
+        stack::deeper(|| drop(ancestry));
+    }
+}

@@ -1,0 +1,218 @@
+//! Plans a job, runs its shuffles in order, and rebuilds what gets lost. Nothing here recurses.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use smallvec::SmallVec;
+
+use super::{Edge, Job, Layout, Slot, Vertex, VertexId};
+use crate::error::Signal;
+use crate::record::RepeatableState;
+use crate::shared::is_inside_task;
+use crate::{Error, ErrorKind, Result};
+
+/// How often, on average, one block may be lost before the job gives up on its storage.
+const LOSSES_PER_BLOCK: usize = 4;
+
+pub struct Schedule<'a> {
+    pub job: Arc<Job>,
+    /// Inputs come before the vertices that read them.
+    order: Vec<Arc<Vertex<'a>>>,
+    position: HashMap<VertexId, usize, RepeatableState>,
+    losses: HashMap<VertexId, usize, RepeatableState>,
+}
+
+impl<'a> Schedule<'a> {
+    /// Lists files and lays out every dataset that `root` needs, but computes nothing.
+    pub fn plan(root: &Arc<Vertex<'a>>) -> Result<Self> {
+        let mut schedule = Self {
+            job: Job::new(&root.context),
+            order: Vec::new(),
+            position: HashMap::default(),
+            losses: HashMap::default(),
+        };
+        schedule.plan_missing(root)?;
+        Ok(schedule)
+    }
+
+    /// Plans, and runs every stage that comes before the one that reads `root`.
+    pub fn start(root: &Arc<Vertex<'a>>) -> Result<Self> {
+        if is_inside_task() {
+            return Err(Error::invalid_argument(format!(
+                "the pipeline at {} was run inside a task of another. Run it first and capture \
+                 its result, or use a join",
+                root.site
+            )));
+        }
+        let mut schedule = Self::plan(root)?;
+        schedule.job.check()?;
+        for (position, finished) in schedule.trace_readers().into_iter().enumerate() {
+            let vertex = Arc::clone(&schedule.order[position]);
+            schedule.recovering(&mut |job| prepare(&vertex, job))?;
+            if !schedule.job.is_recovering() {
+                finished
+                    .into_iter()
+                    .for_each(|position| schedule.release(position));
+            }
+        }
+        Ok(schedule)
+    }
+
+    /// Calls `attempt` until it ends without having found data missing.
+    pub fn recovering(&mut self, attempt: &mut dyn FnMut(&Arc<Job>) -> Result<()>) -> Result<()> {
+        let mut to_prepare: Vec<usize> = Vec::new();
+        loop {
+            let outcome = match to_prepare.last() {
+                Some(&position) => prepare(&self.order[position], &self.job),
+                None => attempt(&self.job),
+            };
+            match outcome {
+                Ok(()) if to_prepare.pop().is_none() => return Ok(()),
+                Ok(()) => {}
+                Err(error) => to_prepare.extend(self.plan_recovery(error)?.into_iter().rev()),
+            }
+        }
+    }
+
+    /// The vertices to prepare after `error`, in order.
+    fn plan_recovery(&mut self, error: Error) -> Result<Vec<usize>> {
+        let Some(Signal::Lost(id)) = error.signal() else {
+            return Err(error);
+        };
+        self.job.start_recovering();
+        let position = self.position[&id];
+        let slot = self.job.slot(id);
+        let blocks: usize = (slot.inputs.iter().chain([&slot.layout]))
+            .map(|layout| layout.partitions)
+            .sum();
+        let losses = self.losses.entry(id).or_default();
+        *losses += 1;
+        if *losses > LOSSES_PER_BLOCK * (blocks + 1) {
+            let message = format!("stored data was lost {losses} times over: {error}");
+            return Err(Error::new(ErrorKind::Io, message));
+        }
+        log::info!(target: "sparkle", "computing lost data again: {error}");
+        let planned = self.order.len();
+        if !slot.has_lineage() {
+            let vertex = Arc::clone(&self.order[position]);
+            for input in &vertex.inputs {
+                self.plan_missing(input)?;
+            }
+            let renewed = self.slot_with_lineage(&vertex)?;
+            if !renewed.layout.has_same_records_as(&slot.layout) {
+                return Err(Error::invalid_data(format!(
+                    "a persisted partition of the pipeline at {} was lost, and its input has \
+                     changed since. Run the action again to use the new input",
+                    vertex.site
+                )));
+            }
+            self.job.set_slot(renewed);
+        }
+        Ok((planned..self.order.len()).chain([position]).collect())
+    }
+
+    fn plan_missing(&mut self, root: &Arc<Vertex<'a>>) -> Result<()> {
+        let mut to_visit = vec![(root, false)];
+        while let Some((vertex, inputs_are_planned)) = to_visit.pop() {
+            if self.position.contains_key(&vertex.id) {
+                continue;
+            }
+            let slot = if inputs_are_planned {
+                self.slot_with_lineage(vertex)?
+            } else if let Some(slot) = slot_from_cache(vertex) {
+                slot
+            } else {
+                to_visit.push((vertex, true));
+                to_visit.extend(vertex.inputs.iter().rev().map(|input| (input, false)));
+                continue;
+            };
+            self.job.set_slot(slot);
+            self.position.insert(vertex.id, self.order.len());
+            self.order.push(Arc::clone(vertex));
+        }
+        Ok(())
+    }
+
+    fn slot_with_lineage(&self, vertex: &Vertex<'a>) -> Result<Slot> {
+        let inputs: SmallVec<[Layout; 2]> = (vertex.inputs.iter())
+            .map(|input| self.job.slot(input.id).layout.clone())
+            .collect();
+        let mut plan = (vertex.step().plan(&inputs))
+            .map_err(|error| error.at(|| format!("in the pipeline at {}", vertex.site)))?;
+        plan.edges.resize(inputs.len(), Edge::Narrow);
+        Ok(Slot {
+            id: vertex.id,
+            site: vertex.site,
+            pins: vertex.cache().map(|cache| cache.pin(&plan.layout)),
+            layout: plan.layout,
+            inputs,
+            edges: plan.edges,
+            state: Some(plan.state),
+            is_read_once: AtomicBool::new(false),
+        })
+    }
+
+    /// Marks the vertices whose partitions are each read once, and gives for every vertex those
+    /// that are needed no more once it is prepared.
+    fn trace_readers(&self) -> Vec<Vec<usize>> {
+        let count = self.order.len();
+        let mut reads = vec![0_u8; count];
+        let mut needed_until = vec![0; count];
+        let mut finished = vec![Vec::new(); count];
+        // The action reads the root, after everything has been prepared.
+        (reads[count - 1], needed_until[count - 1]) = (1, count);
+        for (position, vertex) in self.order.iter().enumerate().rev() {
+            let slot = self.job.slot(vertex.id);
+            slot.is_read_once
+                .store(reads[position] == 1, Ordering::Relaxed);
+            if let Some(finished) = finished.get_mut(needed_until[position]) {
+                finished.push(position);
+            }
+            for (input, edge) in vertex.inputs.iter().zip(&slot.edges) {
+                let (times, until) = match edge {
+                    Edge::Narrow => (reads[position], needed_until[position]),
+                    Edge::Repeated => (u8::MAX, needed_until[position]),
+                    Edge::Staged => (1, position),
+                };
+                let input = self.position[&input.id];
+                reads[input] = reads[input].saturating_add(times);
+                needed_until[input] = needed_until[input].max(until);
+            }
+        }
+        finished
+    }
+
+    fn release(&self, position: usize) {
+        let vertex = &self.order[position];
+        let slot = self.job.slot(vertex.id);
+        if slot.has_lineage() {
+            vertex.step().release(&slot);
+        }
+        if let Some(pins) = &slot.pins {
+            pins.release();
+        }
+    }
+}
+
+fn prepare(vertex: &Vertex<'_>, job: &Arc<Job>) -> Result<()> {
+    let slot = job.slot(vertex.id);
+    if slot.has_lineage() {
+        vertex.step().prepare(job, &slot)?;
+    }
+    Ok(())
+}
+
+fn slot_from_cache(vertex: &Vertex<'_>) -> Option<Slot> {
+    let (layout, pins) = vertex.cache()?.pin_if_whole()?;
+    Some(Slot {
+        id: vertex.id,
+        site: vertex.site,
+        layout,
+        inputs: SmallVec::new(),
+        edges: SmallVec::new(),
+        state: None,
+        pins: Some(pins),
+        is_read_once: AtomicBool::new(false),
+    })
+}

@@ -1,0 +1,129 @@
+//! Runs the tasks of one stage. Every task of every job goes through here.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+
+use parking_lot::Mutex;
+
+use super::{Job, Site, Task};
+use crate::error::Signal;
+use crate::shared::Updates;
+use crate::{Error, ErrorKind, Result};
+
+pub struct StageSpec<'s> {
+    pub site: &'static Site,
+    /// The stage's number in messages. It is assigned at the first run, and kept for repeats.
+    pub number: &'s AtomicUsize,
+    pub partitions: &'s [usize],
+    /// Whether the task has succeeded before, so that its accumulator updates have counted.
+    pub is_repeat: &'s (dyn Fn(usize) -> bool + Sync),
+    pub stops_early: bool,
+}
+
+impl<'s> StageSpec<'s> {
+    /// A stage whose tasks do not run again once they have succeeded.
+    pub fn once(site: &'static Site, number: &'s AtomicUsize, partitions: &'s [usize]) -> Self {
+        Self {
+            site,
+            number,
+            partitions,
+            is_repeat: &|_| false,
+            stops_early: false,
+        }
+    }
+}
+
+type Work<'w> = dyn Fn(&Task) -> Result<()> + Sync + 'w;
+
+impl Job {
+    /// Calls `work` for each partition. It keeps its own results, as its last act.
+    pub fn run_stage(self: &Arc<Self>, stage: &StageSpec<'_>, work: &Work<'_>) -> Result<()> {
+        if stage.partitions.is_empty() {
+            return Ok(());
+        }
+        if stage.number.load(Ordering::Relaxed) == 0 {
+            stage
+                .number
+                .store(self.next_stage_number(), Ordering::Relaxed);
+        }
+        let next = AtomicUsize::new(0);
+        let halted = AtomicBool::new(false);
+        let failures = Mutex::new(Vec::new());
+        // Workers claim partitions in order, so the first bad record tends to be the one reported.
+        let worker = || {
+            while !halted.load(Ordering::Relaxed)
+                && let Some(&partition) = stage.partitions.get(next.fetch_add(1, Ordering::Relaxed))
+            {
+                if let Err(error) = self.run_task(stage, partition, work) {
+                    halted.store(true, Ordering::Relaxed);
+                    if error.signal().is_none() {
+                        self.fail();
+                    }
+                    failures.lock().push((partition, error));
+                }
+            }
+        };
+        let workers = self.context.threads().min(stage.partitions.len());
+        self.context.pool().scope(|scope| {
+            for _ in 1..workers {
+                scope.spawn(|_| worker());
+            }
+            worker();
+        });
+        let applied = catching(|| {
+            self.ledger.apply();
+            Ok(())
+        });
+        let most_telling = (failures.into_inner().into_iter()).min_by_key(|(partition, error)| {
+            let is_consequence = error.kind() == ErrorKind::Cancelled;
+            (error.signal().is_some(), is_consequence, *partition)
+        });
+        most_telling.map_or(applied, |(_, error)| Err(error))
+    }
+
+    fn run_task(
+        self: &Arc<Self>,
+        stage: &StageSpec<'_>,
+        partition: usize,
+        work: &Work<'_>,
+    ) -> Result<()> {
+        let mut retries = self.context.task_retries();
+        loop {
+            self.check()?;
+            let task = Task::new(self, stage.site, partition, stage.stops_early);
+            let mut updates = Updates::default();
+            let Err(error) = updates.collect(|| catching(|| work(&task))) else {
+                if !(stage.is_repeat)(partition) {
+                    self.ledger.enter(None, partition, updates);
+                }
+                return Ok(());
+            };
+            if error.kind() == ErrorKind::Cancelled {
+                return Err(error);
+            }
+            let error = error.at(|| task.describe_place(stage.number.load(Ordering::Relaxed)));
+            if retries == 0 || matches!(error.signal(), Some(Signal::Lost(_))) {
+                return Err(error);
+            }
+            log::info!(target: "sparkle", "a task failed and runs again: {error}");
+            retries -= 1;
+        }
+    }
+
+    /// Runs users' closures outside any task, as when an action merges its partitions' results.
+    pub fn on_driver<R>(site: &Site, work: impl FnOnce() -> Result<R>) -> Result<R> {
+        catching(work).map_err(|error| {
+            error.at(|| {
+                format!(
+                    "in the last step ({}) of the pipeline at {site}",
+                    site.operators
+                )
+            })
+        })
+    }
+}
+
+fn catching<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(Error::from_panic(panic)))
+}

@@ -1,0 +1,65 @@
+//! Every pair of a left and a right record. A task holds one right partition, and streams the rest.
+
+use crate::engine::{At, Edge, Layout, Partitioning, Plan, Site, Step, checked_partitions};
+use crate::fused::{Consumer, Emitter};
+use crate::rdd::Compute;
+use crate::shuffle::Bucket;
+use crate::{Rdd, Record, Result};
+
+pub fn cartesian<'a, T: Clone + 'a, U: Record>(
+    left: Rdd<'a, T>,
+    site: &'static Site,
+    right: Rdd<'a, U>,
+) -> Rdd<'a, (T, U)> {
+    Rdd::derived(
+        site,
+        &[left.vertex(), right.vertex()],
+        Cartesian(left, right),
+    )
+}
+
+struct Cartesian<'a, T, U>(Rdd<'a, T>, Rdd<'a, U>);
+
+impl<T, U> Step for Cartesian<'_, T, U> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let partitions = inputs[0].partitions.saturating_mul(inputs[1].partitions);
+        let mut layout = Layout::derived(
+            inputs,
+            checked_partitions(partitions, "cartesian")?,
+            Partitioning::Unknown,
+        );
+        layout.weight = inputs[0].weight.saturating_mul(inputs[1].weight);
+        Ok(Plan::new(layout).with_edges(&[Edge::Repeated, Edge::Repeated]))
+    }
+}
+
+impl<T: Clone, U: Record> Compute<(T, U)> for Cartesian<'_, T, U> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (T, U)>) -> Result<()> {
+        let right_partitions = at.slot.inputs[1].partitions;
+        let mut right = Bucket::of_partition(&self.1, at.task, at.partition % right_partitions)?;
+        // What fits is taken out once. Otherwise the bucket is read again for each left record.
+        let mut in_memory = Vec::new();
+        while right.bytes <= at.task.store().working_bytes
+            && let Some(chunk) = right.next_chunk(at)?
+        {
+            in_memory.extend(chunk);
+        }
+        Emitter::run(at.task, consume, &mut |out| {
+            self.0
+                .read(at.task, at.partition / right_partitions, &mut |batch| {
+                    for left in batch.drain(at.task) {
+                        in_memory
+                            .iter()
+                            .try_for_each(|right| out.emit((left.clone(), right.clone())))?;
+                        let mut rest = right.share();
+                        while let Some(chunk) = rest.next_chunk(at)? {
+                            chunk
+                                .into_iter()
+                                .try_for_each(|right| out.emit((left.clone(), right)))?;
+                        }
+                    }
+                    Ok(())
+                })
+        })
+    }
+}

@@ -1,0 +1,47 @@
+//! Fewer partitions, each made of neighbouring ones.
+
+use crate::engine::{At, Layout, Partitioning, Plan, Site, Step, checked_partitions};
+use crate::fused::{Consumer, Fused};
+use crate::rdd::Compute;
+use crate::shuffle::{Dealer, repartition};
+use crate::{Rdd, Record, Result};
+
+pub fn coalesce<'a, T: Record>(
+    input: Rdd<'a, T>,
+    site: &'static Site,
+    partitions: usize,
+    shuffle: Option<bool>,
+) -> Rdd<'a, T> {
+    if shuffle == Some(true) {
+        return repartition(Fused::over(input, site, Dealer::deal), site, partitions);
+    }
+    Rdd::derived(site, &[input.vertex()], Coalesce { input, partitions })
+}
+
+struct Coalesce<'a, T> {
+    input: Rdd<'a, T>,
+    partitions: usize,
+}
+
+impl<T> Step for Coalesce<'_, T> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let partitions = checked_partitions(self.partitions.min(inputs[0].partitions), "coalesce")?;
+        Ok(Plan::new(Layout::derived(
+            inputs,
+            partitions,
+            Partitioning::Unknown,
+        )))
+    }
+}
+
+impl<T> Compute<T> for Coalesce<'_, T> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
+        let (before, after) = (
+            at.slot.inputs[0].partitions as u64,
+            at.slot.layout.partitions as u64,
+        );
+        let edge = |partition: usize| (partition as u64 * before / after) as usize;
+        (edge(at.partition)..edge(at.partition + 1))
+            .try_for_each(|partition| self.input.read(at.task, partition, consume))
+    }
+}

@@ -1,0 +1,28 @@
+//! Pairs the records of two datasets by position.
+
+use crate::engine::Site;
+use crate::fused::{Stage, zipped_partitions};
+use crate::{Error, Rdd};
+
+pub fn zip<'a, T: 'a, U: 'a>(
+    left: Rdd<'a, T>,
+    site: &'static Site,
+    right: Rdd<'a, U>,
+) -> Rdd<'a, (T, U)> {
+    Stage::new(zipped_partitions(left, site, right), site, ()).lazy(|mut batch, (), out| {
+        batch.try_for_each(|(mut left, mut right)| {
+            loop {
+                match (left.next(), right.next()) {
+                    (Some(left), Some(right)) => out.emit((left, right))?,
+                    (None, None) => return Ok(()),
+                    _ => {
+                        return Err(Error::invalid_argument(
+                            "zip needs the same number of records in each pair of partitions. Where \
+                             they differ, use zip_with_index on both sides and join on the index",
+                        ));
+                    }
+                }
+            }
+        })
+    })
+}

@@ -1,0 +1,181 @@
+//! The handle to a lazy dataset.
+
+use std::collections::HashSet;
+use std::fmt::{self, Write};
+use std::sync::{Arc, OnceLock};
+
+use crate::engine::{At, Schedule, Site, Step, Task, Vertex, stack};
+use crate::fused::Consumer;
+use crate::storage::{Cache, StorageLevel, read_persisted};
+use crate::{Record, Result, SparkleContext};
+
+/// A lazy dataset of `T`: what a pipeline without an action gives. `'a` is how long its closures
+/// and sources borrow.
+///
+/// Clones are cheap and stand for the same dataset. Each action computes it again, unless it is
+/// persisted.
+#[must_use = "a pipeline without an action does nothing: end it with one, such as `.collect()`, or use this `Rdd` in a later pipeline"]
+pub struct Rdd<'a, T> {
+    // The vertex shares this, and must drop last: it guards the stack against a deep lineage.
+    compute: Arc<dyn Compute<T> + 'a>,
+    /// Set by `persist`, which alone knows that `T` is a `Record`.
+    read_persisted: Arc<OnceLock<ReadPersisted<T>>>,
+    pub(crate) vertex: Arc<Vertex<'a>>,
+}
+
+type ReadPersisted<T> = fn(&dyn Compute<T>, At<'_>, &mut Consumer<'_, T>) -> Result<()>;
+
+/// Makes a dataset's partitions.
+pub trait Compute<T>: Step {
+    /// Hands a partition's records to `consume`, in order and in batches.
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()>;
+}
+
+impl<'a, T> Rdd<'a, T> {
+    /// A dataset that `compute` makes from `inputs`, of which there is at least one.
+    pub(crate) fn derived(
+        site: &'static Site,
+        inputs: &[Arc<Vertex<'a>>],
+        compute: impl Compute<T> + 'a,
+    ) -> Self {
+        Self::new(&inputs[0].context, site, inputs, Arc::new(compute))
+    }
+
+    pub(crate) fn new(
+        context: &SparkleContext,
+        site: &'static Site,
+        inputs: &[Arc<Vertex<'a>>],
+        compute: Arc<dyn Compute<T> + 'a>,
+    ) -> Self {
+        Self {
+            vertex: Vertex::new(context, site, inputs.to_vec(), Arc::clone(&compute) as _),
+            compute,
+            read_persisted: Arc::default(),
+        }
+    }
+
+    pub(crate) fn vertex(&self) -> Arc<Vertex<'a>> {
+        Arc::clone(&self.vertex)
+    }
+
+    pub(crate) fn read(
+        &self,
+        task: &Task,
+        partition: usize,
+        consume: &mut Consumer<'_, T>,
+    ) -> Result<()> {
+        let slot = &task.job().slot(self.vertex.id);
+        let at = At {
+            task,
+            slot,
+            partition,
+        };
+        stack::deeper(|| match (&slot.pins, self.read_persisted.get()) {
+            (Some(_), Some(read)) => read(&*self.compute, at, consume),
+            _ => self.compute.compute(at, consume),
+        })
+    }
+
+    /// The context that runs this dataset's jobs.
+    #[must_use]
+    pub fn context(&self) -> &SparkleContext {
+        &self.vertex.context
+    }
+
+    /// How many partitions the dataset has. Files are listed, but nothing is computed.
+    ///
+    /// # Errors
+    /// If a file is missing, or an operator's argument is invalid.
+    pub fn num_partitions(&self) -> Result<usize> {
+        Ok(Schedule::plan(&self.vertex)?
+            .job
+            .slot(self.vertex.id)
+            .layout
+            .partitions)
+    }
+
+    /// How the dataset is persisted, if it is.
+    #[must_use]
+    pub fn storage_level(&self) -> Option<StorageLevel> {
+        self.vertex.cache().map(|cache| cache.level)
+    }
+
+    /// Frees the persisted partitions, for every clone. Later actions compute the dataset again.
+    pub fn unpersist(&self) {
+        let _freed = self.vertex.cache.lock().take();
+    }
+
+    /// The lineage, one dataset on each line with its inputs below it, and what is persisted.
+    #[must_use]
+    pub fn to_debug_string(&self) -> String {
+        const DEEPEST_INDENT: usize = 32;
+        let mut text = String::new();
+        let mut seen = HashSet::new();
+        let mut to_visit = vec![(&self.vertex, 0)];
+        while let Some((vertex, depth)) = to_visit.pop() {
+            let indent = "  ".repeat(DEEPEST_INDENT.min(depth));
+            let _ = write!(text, "{indent}{} at {}", vertex.site.operators, vertex.site);
+            if !seen.insert(vertex.id) {
+                text.push_str(" (as above)\n");
+                continue;
+            }
+            if let Some(cache) = vertex.cache() {
+                let _ = write!(text, " [{cache}]");
+            }
+            text.push('\n');
+            to_visit.extend(vertex.inputs.iter().rev().map(|input| (input, depth + 1)));
+        }
+        text
+    }
+}
+
+impl<T: Record> Rdd<'_, T> {
+    /// Persists the dataset with [`StorageLevel::MemoryOnly`].
+    pub fn cache(&self) -> Self {
+        self.persist(StorageLevel::MemoryOnly)
+    }
+
+    /// Keeps each partition once an action has computed it. This holds for every clone, and ends
+    /// with `unpersist` or when the last clone and the last dataset made from it are dropped.
+    /// Changing the level discards what was kept.
+    pub fn persist(&self, level: StorageLevel) -> Self {
+        self.read_persisted.get_or_init(|| read_persisted::<T>);
+        let mut cache = self.vertex.cache.lock();
+        if cache.as_ref().is_none_or(|cache| cache.level != level) {
+            *cache = Some(Cache::new(self.context().store(), level));
+        }
+        self.clone()
+    }
+}
+
+pub fn cache<'a, T: Record>(rdd: Rdd<'a, T>, _: &Site) -> Rdd<'a, T> {
+    rdd.cache()
+}
+
+pub fn persist<'a, T: Record>(
+    rdd: Rdd<'a, T>,
+    _: &Site,
+    level: Option<StorageLevel>,
+) -> Rdd<'a, T> {
+    rdd.persist(level.unwrap_or(StorageLevel::MemoryOnly))
+}
+
+impl<T> Clone for Rdd<'_, T> {
+    fn clone(&self) -> Self {
+        Self {
+            compute: Arc::clone(&self.compute),
+            read_persisted: Arc::clone(&self.read_persisted),
+            vertex: self.vertex(),
+        }
+    }
+}
+
+impl<T> fmt::Debug for Rdd<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "Rdd({} at {})",
+            self.vertex.site.operators, self.vertex.site
+        )
+    }
+}

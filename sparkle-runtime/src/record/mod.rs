@@ -1,0 +1,49 @@
+//! What records and keys must be, and how borrowed ones leave a stage.
+
+pub mod dispatch;
+mod hash;
+mod key;
+mod order;
+mod owned;
+mod pair;
+mod parked;
+
+use std::hash::Hash;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+pub use hash::RepeatableState;
+pub(crate) use hash::{hash_of, remix};
+pub use key::{Plain, Probe, Stored, StoredKey};
+pub use order::Rank;
+pub(crate) use order::{Comparable, compare_partial};
+pub use owned::IntoOwned;
+pub(crate) use owned::Matches;
+pub use pair::Pair;
+pub use parked::{Park, Unpark};
+
+/// What can cross a shuffle, be persisted or be returned by an action. Every type with these
+/// bounds is one; the name saves spelling them out in generic code.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot leave a stage: it is not a record",
+    label = "records are shuffled, stored or returned here",
+    note = "add `#[derive(Clone, serde::Serialize, serde::Deserialize)]` to your types in `{Self}`",
+    note = "a record must also be `Send` and `Sync`, and own its data"
+)]
+pub trait Record: Clone + Send + Sync + Serialize + DeserializeOwned + 'static {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Send + Sync + Serialize + DeserializeOwned + 'static> Record for T {}
+
+/// A [`Record`] that can be grouped or joined on. Every type with these bounds is one.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a key",
+    label = "records are grouped by key here",
+    note = "add `#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]` to your types in `{Self}`",
+    note = "floats are not `Hash`: round one to an integer, or use `to_bits()`"
+)]
+pub trait Key: Record + Eq + Hash {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Record + Eq + Hash> Key for T {}

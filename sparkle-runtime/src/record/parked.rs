@@ -1,0 +1,151 @@
+//! Records in the buffers of an `#[unfused]` pipeline. What was borrowed is copied there and lent
+//! again, so that the next closure sees the type that it sees when fused.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+use super::IntoOwned;
+use super::owned::{AsIs, Lent, NeverBorrows, for_referents, for_tuples};
+
+pub trait Park {
+    type Parked;
+
+    fn park(self) -> Self::Parked;
+}
+
+pub trait Unpark {
+    /// The parts that stay behind to be borrowed, and those that move on.
+    type Lender;
+    type Moved;
+    type Record<'r>
+    where
+        Self::Lender: 'r;
+
+    fn split(self) -> (Self::Lender, Self::Moved, Lend<Self>);
+    fn lend(lender: &Self::Lender, moved: Self::Moved) -> Self::Record<'_>;
+}
+
+/// Remembers the parked type once its value has been split.
+pub struct Lend<P: ?Sized>(std::marker::PhantomData<P>);
+
+impl<P: Unpark> Lend<P> {
+    const NEW: Self = Self(std::marker::PhantomData);
+
+    #[inline(always)]
+    pub fn lend(self, lender: &P::Lender, moved: P::Moved) -> P::Record<'_> {
+        P::lend(lender, moved)
+    }
+}
+
+pub struct Moving<T>(T);
+
+impl<T> Unpark for Moving<T> {
+    type Lender = ();
+    type Moved = T;
+    type Record<'r> = T;
+
+    #[inline(always)]
+    fn split(self) -> ((), T, Lend<Self>) {
+        ((), self.0, Lend::NEW)
+    }
+
+    #[inline(always)]
+    fn lend((): &(), moved: T) -> T {
+        moved
+    }
+}
+
+/// Lent again as `&T`.
+pub struct Lending<T: ToOwned + ?Sized>(T::Owned);
+
+impl<T: ToOwned + ?Sized + 'static> Unpark for Lending<T> {
+    type Lender = T::Owned;
+    type Moved = ();
+    type Record<'r> = &'r T;
+
+    #[inline(always)]
+    fn split(self) -> (T::Owned, (), Lend<Self>) {
+        (self.0, (), Lend::NEW)
+    }
+
+    #[inline(always)]
+    fn lend(lender: &T::Owned, (): ()) -> &T {
+        std::borrow::Borrow::borrow(lender)
+    }
+}
+
+macro_rules! parks {
+    ($([$($generics:tt)*] $record:ty => $parked:ident<$inner:ty>;)*) => {$(
+        impl<$($generics)*> Park for $record {
+            type Parked = $parked<$inner>;
+
+            #[inline(always)]
+            fn park(self) -> Self::Parked {
+                $parked(self.into_owned())
+            }
+        }
+    )*};
+}
+
+parks! {
+    [T: NeverBorrows] T => Moving<T>;
+    [T] AsIs<T> => Moving<T>;
+    [T: IntoOwned] Vec<T> => Moving<Vec<T::Owned>>;
+    [T: IntoOwned] Option<T> => Moving<Option<T::Owned>>;
+    [T: IntoOwned, const N: usize] [T; N] => Moving<[T::Owned; N]>;
+    [] Cow<'_, str> => Moving<String>;
+    [] &str => Lending<str>;
+    [] &Path => Lending<Path>;
+    [T: IntoOwned<Owned: Clone> + Clone] &[T] => Lending<[T::Owned]>;
+    [T: ToOwned + ?Sized] Lent<'_, T> => Lending<T>;
+}
+
+macro_rules! parked_references {
+    ($([$($generics:tt)*] $target:ty;)*) => {$(
+        impl<$($generics)*> Park for &$target
+        where
+            $target: IntoOwned<Owned: Clone> + Clone,
+        {
+            type Parked = Lending<<$target as IntoOwned>::Owned>;
+
+            #[inline(always)]
+            fn park(self) -> Self::Parked {
+                Lending(<$target>::clone(self).into_owned())
+            }
+        }
+    )*};
+}
+
+for_referents!(parked_references);
+
+macro_rules! parked_tuples {
+    ($(($($part:ident $index:tt),+))*) => {$(
+        impl<$($part: Park),+> Park for ($($part,)+) {
+            type Parked = ($($part::Parked,)+);
+
+            #[inline(always)]
+            fn park(self) -> Self::Parked {
+                ($(self.$index.park(),)+)
+            }
+        }
+
+        impl<$($part: Unpark<Lender: 'static>),+> Unpark for ($($part,)+) {
+            type Lender = ($($part::Lender,)+);
+            type Moved = ($($part::Moved,)+);
+            type Record<'r> = ($($part::Record<'r>,)+);
+
+            #[inline(always)]
+            fn split(self) -> (Self::Lender, Self::Moved, Lend<Self>) {
+                let parts = ($(self.$index.split(),)+);
+                (($(parts.$index.0,)+), ($(parts.$index.1,)+), Lend::NEW)
+            }
+
+            #[inline(always)]
+            fn lend(lender: &Self::Lender, moved: Self::Moved) -> Self::Record<'_> {
+                ($($part::lend(&lender.$index, moved.$index),)+)
+            }
+        }
+    )*};
+}
+
+for_tuples!(parked_tuples);

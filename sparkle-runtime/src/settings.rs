@@ -1,0 +1,145 @@
+//! A context's settings, from the builder, the environment or the defaults, in that order.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use crate::storage::machine;
+use crate::{Error, Result, SparkleContext};
+
+/// Chooses a context's settings. One that is not set here is read from its environment variable.
+#[derive(Clone, Debug, Default)]
+#[must_use = "call `build` to get the context"]
+pub struct ContextBuilder {
+    app_name: Option<String>,
+    threads: Option<usize>,
+    memory_limit: Option<usize>,
+    spill_dir: Option<PathBuf>,
+    task_retries: Option<usize>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Settings {
+    pub app_name: String,
+    pub threads: usize,
+    pub memory_limit: usize,
+    pub spill_dir: PathBuf,
+    pub task_retries: usize,
+}
+
+impl ContextBuilder {
+    /// The program's name in reports (`SPARKLE_APP_NAME`). The default is `sparkle`.
+    pub fn app_name(mut self, name: impl Into<String>) -> Self {
+        self.app_name = Some(name.into());
+        self
+    }
+
+    /// How many tasks run at once (`SPARKLE_THREADS`). The default is one for each core.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Bytes that shuffles and persisted data may hold together (`SPARKLE_MEMORY_LIMIT`, which also
+    /// takes `512m` or `4g`). The default is 60% of the machine's memory, or of its cgroup limit.
+    pub fn memory_limit(mut self, bytes: usize) -> Self {
+        self.memory_limit = Some(bytes);
+        self
+    }
+
+    /// Where data goes that exceeds the memory limit (`SPARKLE_SPILL_DIR`). The default is the
+    /// system's folder for temporary files.
+    pub fn spill_dir(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.spill_dir = Some(folder.into());
+        self
+    }
+
+    /// How often a failed task runs again before its job fails (`SPARKLE_TASK_RETRIES`). The
+    /// default is 0.
+    pub fn task_retries(mut self, retries: usize) -> Self {
+        self.task_retries = Some(retries);
+        self
+    }
+
+    /// Makes the context.
+    ///
+    /// # Errors
+    /// If a setting is invalid or the threads cannot be started.
+    pub fn build(self) -> Result<SparkleContext> {
+        SparkleContext::start(self.resolve()?)
+    }
+
+    fn resolve(self) -> Result<Settings> {
+        let settings = Settings {
+            app_name: or_variable(self.app_name, "SPARKLE_APP_NAME", "a name", parsed)?
+                .unwrap_or_else(|| "sparkle".to_owned()),
+            threads: or_variable(self.threads, "SPARKLE_THREADS", "a whole number", parsed)?
+                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+            memory_limit: or_variable(
+                self.memory_limit,
+                "SPARKLE_MEMORY_LIMIT",
+                "a size such as 1000000, 512m or 4g",
+                parse_size,
+            )?
+            .unwrap_or_else(|| machine::available_memory() / 5 * 3),
+            spill_dir: (self.spill_dir)
+                .or_else(|| std::env::var_os("SPARKLE_SPILL_DIR").map(PathBuf::from))
+                .filter(|folder| !folder.as_os_str().is_empty())
+                .unwrap_or_else(machine::default_spill_dir),
+            task_retries: or_variable(
+                self.task_retries,
+                "SPARKLE_TASK_RETRIES",
+                "a whole number",
+                parsed,
+            )?
+            .unwrap_or(0),
+        };
+        for (value, name) in [
+            (settings.threads, "threads (SPARKLE_THREADS)"),
+            (settings.memory_limit, "memory_limit (SPARKLE_MEMORY_LIMIT)"),
+        ] {
+            if value == 0 {
+                return Err(Error::invalid_argument(format!(
+                    "{name} must be at least 1"
+                )));
+            }
+        }
+        Ok(settings)
+    }
+}
+
+pub(crate) fn or_variable<T>(
+    chosen: Option<T>,
+    variable: &str,
+    expected: &str,
+    parse: fn(&str) -> Option<T>,
+) -> Result<Option<T>> {
+    let text = std::env::var_os(variable).filter(|text| !text.is_empty());
+    let (None, Some(text)) = (&chosen, text) else {
+        return Ok(chosen);
+    };
+    match text.to_str().and_then(|text| parse(text.trim())) {
+        None => Err(Error::invalid_argument(format!(
+            "{variable} is {text:?}, but must be {expected}"
+        ))),
+        value => Ok(value),
+    }
+}
+
+pub(crate) fn parsed<T: FromStr>(text: &str) -> Option<T> {
+    text.parse().ok()
+}
+
+/// Spark's sizes: the suffixes are powers of 1024.
+fn parse_size(text: &str) -> Option<usize> {
+    let text = text.to_ascii_lowercase();
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let power = match &text[number.len()..] {
+        "" | "b" => 0,
+        "k" | "kb" | "kib" => 1,
+        "m" | "mb" | "mib" => 2,
+        "g" | "gb" | "gib" => 3,
+        "t" | "tb" | "tib" => 4,
+        _ => return None,
+    };
+    parsed::<usize>(number.trim())?.checked_mul(1024_usize.checked_pow(power)?)
+}

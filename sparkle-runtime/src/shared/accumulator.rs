@@ -1,0 +1,180 @@
+//! Totals that tasks add to and the driver reads.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use parking_lot::Mutex;
+
+use super::updates::{self, Update};
+use crate::{Record, SparkleContext};
+
+/// A type that an [`Accumulator`] can hold. Numbers add up, and a `Vec` gathers its items.
+///
+/// Each task adds to a `zero` of its own. Those of the tasks that succeed are then merged into the
+/// total, in the order of their partitions.
+pub trait Accumulate: Record {
+    /// What [`Accumulator::add`] takes.
+    type Item;
+
+    /// An empty total of the same shape as this one.
+    #[must_use]
+    fn zero(&self) -> Self;
+
+    /// Adds one item.
+    fn add(&mut self, item: Self::Item);
+
+    /// Adds another total.
+    fn merge(&mut self, other: Self);
+}
+
+macro_rules! accumulate_numbers {
+    ($add:expr, $($number:ty)*) => {$(
+        impl Accumulate for $number {
+            type Item = Self;
+
+            fn zero(&self) -> Self {
+                Self::default()
+            }
+
+            #[inline]
+            fn add(&mut self, item: Self) {
+                *self = $add(*self, item);
+            }
+
+            fn merge(&mut self, other: Self) {
+                Accumulate::add(self, other);
+            }
+        }
+    )*};
+}
+
+// Integers wrap, as Spark's do.
+accumulate_numbers!(Self::wrapping_add, i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+accumulate_numbers!(std::ops::Add::add, f32 f64);
+
+impl<T: Record> Accumulate for Vec<T> {
+    type Item = T;
+
+    fn zero(&self) -> Self {
+        Self::new()
+    }
+
+    fn add(&mut self, item: T) {
+        self.push(item);
+    }
+
+    fn merge(&mut self, other: Self) {
+        self.extend(other);
+    }
+}
+
+/// A total that tasks add to. A task's updates count once, when it succeeds. Clones share the total.
+pub struct Accumulator<T>(Arc<Total<T>>);
+
+struct Total<T> {
+    id: u64,
+    name: Mutex<Option<String>>,
+    zero: T,
+    value: Mutex<T>,
+}
+
+impl SparkleContext {
+    /// A total that starts at `initial`.
+    pub fn accumulator<T: Accumulate>(&self, initial: T) -> Accumulator<T> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        Accumulator(Arc::new(Total {
+            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            name: Mutex::new(None),
+            zero: initial.zero(),
+            value: Mutex::new(initial),
+        }))
+    }
+}
+
+impl<T: Accumulate> Accumulator<T> {
+    /// Names the accumulator in reports.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        *self.0.name.lock() = Some(name.into());
+        self
+    }
+
+    /// The name, if it has one.
+    #[must_use]
+    pub fn name(&self) -> Option<String> {
+        self.0.name.lock().clone()
+    }
+
+    /// Adds to the task's own buffer or, outside a task, to the total.
+    #[inline]
+    pub fn add(&self, item: T::Item) {
+        let Some(mut buffers) = updates::borrow_current() else {
+            return self.0.value.lock().add(item);
+        };
+        let buffer = buffers.find(self.0.id, || {
+            Box::new(Buffer {
+                sum: self.0.zero.clone(),
+                total: Arc::clone(&self.0),
+            })
+        });
+        if let Some(buffer) = (buffer as &mut dyn Any).downcast_mut::<Buffer<T>>() {
+            buffer.sum.add(item);
+        }
+    }
+
+    /// The total so far.
+    ///
+    /// # Panics
+    /// Inside a task, where the total is not defined. The job then ends with an error.
+    #[must_use]
+    #[track_caller]
+    pub fn value(&self) -> T {
+        assert!(
+            !updates::is_inside_task(),
+            "an accumulator cannot be read inside a task: read it after the action, or broadcast \
+             an earlier value"
+        );
+        self.0.value.lock().clone()
+    }
+
+    /// Emitted code calls this before each `.value()` in a closure, on whatever the receiver is.
+    #[doc(hidden)]
+    pub fn __sparkle_read<Reader: MayRead>(&self, _reader: Reader) {}
+}
+
+pub struct InsideTask;
+
+#[diagnostic::on_unimplemented(
+    message = "an accumulator cannot be read inside a task",
+    label = "tasks may only `add` to it",
+    note = "read it after the action, or capture an earlier value: `let so_far = total.value();`"
+)]
+pub trait MayRead {}
+
+impl<T> Clone for Accumulator<T> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<T> fmt::Debug for Accumulator<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.0.name.lock().clone();
+        f.debug_struct("Accumulator")
+            .field("name", &name)
+            .finish_non_exhaustive()
+    }
+}
+
+struct Buffer<T> {
+    sum: T,
+    total: Arc<Total<T>>,
+}
+
+impl<T: Accumulate> Update for Buffer<T> {
+    fn apply(self: Box<Self>) {
+        self.total.value.lock().merge(self.sum);
+    }
+}

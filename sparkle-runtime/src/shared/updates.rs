@@ -1,0 +1,115 @@
+//! Holds a task's accumulator updates back until it is known that they count.
+
+use std::any::Any;
+use std::cell::Cell;
+
+use parking_lot::Mutex;
+
+/// What one task has added to one accumulator.
+pub(crate) trait Update: Any + Send {
+    fn apply(self: Box<Self>);
+}
+
+/// Buffers by accumulator id.
+#[derive(Default)]
+pub struct Updates(Vec<(u64, Box<dyn Update>)>);
+
+thread_local! {
+    static CURRENT: Cell<Option<Box<Updates>>> = const { Cell::new(None) };
+}
+
+pub(crate) fn is_inside_task() -> bool {
+    borrow_current().is_some()
+}
+
+/// Puts a set of buffers back as the thread's current one when it drops.
+pub(crate) struct Current(Option<Box<Updates>>);
+
+impl Drop for Current {
+    #[inline]
+    fn drop(&mut self) {
+        CURRENT.set(self.0.take());
+    }
+}
+
+/// The running task's buffers. They are out of the thread-local meanwhile, so that a user's `add`
+/// may itself add to an accumulator.
+#[inline]
+pub(super) fn borrow_current() -> Option<Current> {
+    let updates = CURRENT.try_with(Cell::take).ok()??;
+    Some(Current(Some(updates)))
+}
+
+impl Current {
+    #[inline]
+    pub(super) fn find(
+        &mut self,
+        id: u64,
+        create: impl FnOnce() -> Box<dyn Update>,
+    ) -> &mut dyn Update {
+        let buffers = &mut self.0.get_or_insert_default().0;
+        let index = buffers
+            .iter()
+            .position(|(known, _)| *known == id)
+            .unwrap_or_else(|| {
+                buffers.push((id, create()));
+                buffers.len() - 1
+            });
+        &mut *buffers[index].1
+    }
+}
+
+impl Updates {
+    /// Calls `work`, and gathers here what it adds to accumulators.
+    pub(crate) fn collect<R>(&mut self, work: impl FnOnce() -> R) -> R {
+        let _outer = Current(CURRENT.replace(Some(Box::new(std::mem::take(self)))));
+        let result = work();
+        *self = CURRENT.take().map(|updates| *updates).unwrap_or_default();
+        result
+    }
+
+    /// Trades places with what the running task is gathering.
+    pub(crate) fn swap_with_task(&mut self) {
+        if let Some(Current(Some(updates))) = &mut borrow_current() {
+            std::mem::swap(self, updates);
+        }
+    }
+
+    /// Makes these updates stand or fall with the running task.
+    pub(crate) fn give_to_task(self) {
+        if let Some(Current(Some(updates))) = &mut borrow_current() {
+            updates.0.extend(self.0);
+        }
+    }
+}
+
+/// Updates that count. They are applied in a fixed order, so float totals repeat bit for bit.
+#[derive(Default)]
+pub struct Ledger(Mutex<Vec<Entry>>);
+
+struct Entry {
+    persisted: Option<u64>,
+    partition: usize,
+    updates: Updates,
+}
+
+impl Ledger {
+    /// Enters the updates of a task or, given its vertex, those made while persisting a partition.
+    pub(crate) fn enter(&self, persisted: Option<u64>, partition: usize, updates: Updates) {
+        if !updates.0.is_empty() {
+            self.0.lock().push(Entry {
+                persisted,
+                partition,
+                updates,
+            });
+        }
+    }
+
+    pub(crate) fn apply(&self) {
+        let mut entries = std::mem::take(&mut *self.0.lock());
+        entries.sort_by_key(|entry| (entry.partition, entry.persisted.unwrap_or(u64::MAX)));
+        for (_, update) in entries.into_iter().flat_map(|entry| entry.updates.0) {
+            update.apply();
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! The records that all tasks wrote for one bucket, read in the order of those tasks.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::scatter::{Output, Scatter};
+use crate::engine::{At, Task};
+use crate::fused::Emitter;
+use crate::storage::{Chunk, Piece, Run};
+use crate::{Rdd, Record, Result};
+
+pub struct Bucket<T> {
+    parts: VecDeque<Part<T>>,
+    /// The rest of the run in hand, if no one else needs it.
+    owned: std::vec::IntoIter<Piece<T>>,
+    shared: Option<(Arc<Run<T>>, usize)>,
+    is_damaged: Option<Arc<AtomicBool>>,
+    pub records: usize,
+    pub bytes: usize,
+}
+
+struct Part<T> {
+    run: Arc<Run<T>>,
+    /// Tells the exchange that the task which wrote the run must run again.
+    is_damaged: Option<Arc<AtomicBool>>,
+}
+
+impl<T> Default for Bucket<T> {
+    fn default() -> Self {
+        Self {
+            parts: VecDeque::new(),
+            owned: Vec::new().into_iter(),
+            shared: None,
+            is_damaged: None,
+            records: 0,
+            bytes: 0,
+        }
+    }
+}
+
+impl<T: Record> Bucket<T> {
+    /// The buckets that the running task has written for itself.
+    pub fn all_of(output: Output<T>, count: usize) -> Vec<Self> {
+        let mut buckets: Vec<Self> = (0..count).map(|_| Self::default()).collect();
+        for (bucket, run) in output.runs {
+            buckets[bucket].add(Arc::new(run), None);
+        }
+        buckets
+    }
+
+    /// A dataset's partition, held for the running task.
+    pub fn of_partition(rdd: &Rdd<'_, T>, task: &Task, partition: usize) -> Result<Self> {
+        let mut scatter = Scatter::new(task, 1);
+        rdd.read(task, partition, &mut |batch| {
+            batch
+                .records
+                .drain(..)
+                .try_for_each(|record| scatter.push_whole(0, record))
+        })?;
+        Ok(Self::all_of(scatter.finish_for_this_task(), 1).remove(0))
+    }
+
+    /// A second reader of a bucket that has not been read yet.
+    pub fn share(&self) -> Self {
+        let mut copy = Self::default();
+        self.parts
+            .iter()
+            .for_each(|part| copy.add(Arc::clone(&part.run), part.is_damaged.clone()));
+        copy
+    }
+
+    pub fn emit(mut self, at: At<'_>, out: &mut Emitter<'_, T>) -> Result<()> {
+        while let Some(chunk) = self.next_chunk(at)? {
+            out.extend(chunk.into_iter())?;
+        }
+        Ok(())
+    }
+
+    pub fn add(&mut self, run: Arc<Run<T>>, is_damaged: Option<Arc<AtomicBool>>) {
+        self.records += run.records;
+        self.bytes += run.bytes;
+        self.parts.push_back(Part { run, is_damaged });
+    }
+
+    pub fn next_chunk(&mut self, at: At<'_>) -> Result<Option<Chunk<T>>> {
+        loop {
+            let chunk = if let Some(piece) = self.owned.next() {
+                piece.into_chunk()
+            } else if let Some((run, next)) = &mut self.shared
+                && let Some(piece) = run.pieces.get(*next)
+            {
+                *next += 1;
+                piece.to_chunk()
+            } else if let Some(part) = self.parts.pop_front() {
+                at.task.check()?;
+                self.is_damaged = part.is_damaged;
+                match Arc::try_unwrap(part.run) {
+                    Ok(run) => self.owned = run.pieces.into_iter(),
+                    Err(run) => self.shared = Some((run, 0)),
+                }
+                continue;
+            } else {
+                return Ok(None);
+            };
+            return match chunk {
+                Err(error) if error.is_damage() => {
+                    if let Some(is_damaged) = &self.is_damaged {
+                        is_damaged.store(true, Ordering::Relaxed);
+                    }
+                    Err(at.slot.lost(error))
+                }
+                chunk => at.task.check().and(chunk.map(Some)),
+            };
+        }
+    }
+}

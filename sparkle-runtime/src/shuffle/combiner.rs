@@ -1,0 +1,254 @@
+//! Combines a task's values by key while that pays, and passes them straight on when it does not.
+
+use std::mem::needs_drop;
+use std::sync::Arc;
+
+use super::merge::{Merge, Merged};
+use super::router::Router;
+use super::side::{Request, Side};
+use super::table::Table;
+use crate::engine::Origin;
+use crate::fused::Fused;
+use crate::record::{IntoOwned, Probe, Stored, StoredKey};
+use crate::storage::heap_size::heap_size;
+use crate::{Rdd, Record, Result};
+
+/// Lookups in a large table wait in a queue of this length while their slots are fetched.
+const QUEUE_LENGTH: usize = 64;
+const RECORDS_BETWEEN_REVIEWS: usize = 4096;
+/// A larger table loses to scattering whatever it saves, because it no longer fits in any cache.
+const MOST_TABLE_BYTES: usize = 32 << 20;
+
+/// The writing side of such an operator. `Merge` is its reading side.
+pub trait Aggregator<V, C>: Merge {
+    /// Whether a partition may ship several combined values for one key.
+    const MAY_RESTART: bool;
+
+    fn create(&self, first: V) -> C;
+    fn add(&self, combined: C, next: V) -> C;
+    fn ship_combined(combined: C, partition: u32) -> Self::Shipped;
+    fn ship_raw(value: V, partition: u32) -> Self::Shipped;
+}
+
+pub fn aggregated<'a, K: StoredKey, V: Record, C: Record, A: Aggregator<V, C> + 'a>(
+    input: Fused<'a, Combiner<K, V, C, A::Shipped, A>>,
+    aggregator: A,
+    request: Request,
+) -> Rdd<'a, (K::Key, A::Merged)> {
+    let aggregator = Arc::new(aggregator);
+    let merge = Arc::clone(&aggregator);
+    let side = Side::new(input.vertex(), move |task, partition, router| {
+        let layout = &task.job().slot(input.vertex.id).layout;
+        let expected_records = layout.weight / layout.partitions as u64;
+        let mut combiner =
+            Combiner::new(Arc::clone(&aggregator), router, partition, expected_records);
+        input.fill(task, partition, &mut combiner)?;
+        combiner.finish()
+    });
+    Merged::rdd(side, merge, request)
+}
+
+/// The sink of an [`Aggregator`] `A`, which takes values `V`, combines them as `C` and ships `S`.
+pub struct Combiner<K: StoredKey, V, C, S, A> {
+    aggregator: Arc<A>,
+    table: Table<K, C>,
+    queue: Vec<Queued<K, V>>,
+    router: Router<K, S>,
+    partition: u32,
+    is_combining: bool,
+    until_review: usize,
+    /// Bytes that the table may hold.
+    room: usize,
+    gauge: Gauge,
+}
+
+struct Queued<K, V> {
+    hash: u64,
+    key: K,
+    value: V,
+    origin: Origin,
+}
+
+/// What the decision to stop combining rests on. All of it follows from the data, so a job decides
+/// alike at any number of threads.
+#[derive(Default)]
+struct Gauge {
+    expected_records: u64,
+    records: u64,
+    /// Records and keys when the share of new keys was last judged.
+    judged: (u64, usize),
+    /// What keys and values owned when they were last measured, and what has come in since.
+    measured_heap: usize,
+    incoming_heap: usize,
+    measured_at: u64,
+}
+
+impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped = S>>
+    Combiner<K, V, C, S, A>
+{
+    fn new(
+        aggregator: Arc<A>,
+        router: Router<K, S>,
+        partition: usize,
+        expected_records: u64,
+    ) -> Self {
+        Self {
+            aggregator,
+            table: Table::default(),
+            queue: Vec::new(),
+            room: router.scatter.task.store().working_bytes,
+            router,
+            partition: partition as u32,
+            is_combining: true,
+            until_review: RECORDS_BETWEEN_REVIEWS,
+            gauge: Gauge {
+                expected_records,
+                ..Gauge::default()
+            },
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(
+        &mut self,
+        key: impl Probe<Stored = K>,
+        value: impl IntoOwned<Owned = V>,
+    ) -> Result<()> {
+        let (hash, value) = (key.hash(), value.into_owned());
+        if !self.is_combining {
+            return self
+                .router
+                .route(hash, key.store(), A::ship_raw(value, self.partition));
+        }
+        if needs_drop::<V>() {
+            self.gauge.incoming_heap += heap_size(&value);
+        }
+        if self.table.is_large() && key.is_free_to_store() {
+            self.table.prefetch_slot(hash);
+            let origin = self.router.scatter.task.origin().get();
+            self.queue.push(Queued {
+                hash,
+                key: key.store(),
+                value,
+                origin,
+            });
+            if self.queue.len() == QUEUE_LENGTH {
+                self.empty_queue();
+            }
+        } else {
+            self.combine(hash, key, value);
+        }
+        self.until_review -= 1;
+        let is_heavy = needs_drop::<(K, V)>() && self.gauge.incoming_heap > self.room / 4;
+        if self.until_review == 0 || is_heavy {
+            return self.review();
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn combine(&mut self, hash: u64, key: impl Probe<Stored = K>, value: V) {
+        match self.table.find(hash, |known| key.matches(known)) {
+            Ok(entry) => self
+                .table
+                .update(entry, |combined| self.aggregator.add(combined, value)),
+            Err(vacancy) => {
+                let key = key.store();
+                self.gauge.incoming_heap += key.heap_size();
+                self.table
+                    .insert(vacancy, key, self.aggregator.create(value));
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn empty_queue(&mut self) {
+        let mut queue = std::mem::take(&mut self.queue);
+        queue
+            .iter()
+            .for_each(|queued| self.table.prefetch_entry(queued.hash));
+        let task = self.router.scatter.task.clone();
+        let latest = task.origin().get();
+        for Queued {
+            hash,
+            key,
+            value,
+            origin,
+        } in queue.drain(..)
+        {
+            task.origin().set(origin);
+            self.combine(hash, Stored(key), value);
+        }
+        task.origin().set(latest);
+        self.queue = queue;
+    }
+
+    #[inline(never)]
+    fn review(&mut self) -> Result<()> {
+        self.empty_queue();
+        self.router.scatter.task.check()?;
+        self.gauge.records += (RECORDS_BETWEEN_REVIEWS - self.until_review) as u64;
+        self.until_review = RECORDS_BETWEEN_REVIEWS;
+        if !self.gauge.combining_pays(self.table.entries.len()) {
+            self.is_combining = false;
+        } else if self.table.bytes() > MOST_TABLE_BYTES || self.bytes() > self.room {
+            self.is_combining = A::MAY_RESTART;
+        } else {
+            return Ok(());
+        }
+        self.ship_table()
+    }
+
+    /// Measuring visits every combined value, so it waits until enough has come in to pay for it.
+    fn bytes(&mut self) -> usize {
+        let (gauge, room) = (&mut self.gauge, self.room);
+        let is_due = (gauge.records - gauge.measured_at) as usize * 16
+            > gauge.measured_heap + self.table.bytes();
+        if needs_drop::<(K, C)>() && (needs_drop::<C>() && is_due || gauge.incoming_heap > room / 4)
+        {
+            let sizes = self
+                .table
+                .entries
+                .iter()
+                .map(|(key, value)| key.heap_size() + heap_size(value));
+            (gauge.measured_heap, gauge.measured_at) = (sizes.sum(), gauge.records);
+            gauge.incoming_heap = 0;
+        } else if !needs_drop::<(K, C)>() {
+            gauge.incoming_heap = 0;
+        }
+        self.table.bytes() + gauge.measured_heap + gauge.incoming_heap
+    }
+
+    fn ship_table(&mut self) -> Result<()> {
+        self.gauge = Gauge {
+            expected_records: self.gauge.expected_records,
+            ..Gauge::default()
+        };
+        for (key, combined) in std::mem::take(&mut self.table).entries {
+            self.router
+                .route(key.hash(), key, A::ship_combined(combined, self.partition))?;
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Router<K, S>> {
+        self.empty_queue();
+        self.ship_table().map(|()| self.router)
+    }
+}
+
+impl Gauge {
+    /// Judges each time the records have doubled, by the share of new keys since the last time.
+    fn combining_pays(&mut self, keys: usize) -> bool {
+        let (judged_records, judged_keys) = self.judged;
+        if self.records < (judged_records * 2).max(RECORDS_BETWEEN_REVIEWS as u64) {
+            return true;
+        }
+        self.judged = (self.records, keys);
+        let new_share = (keys - judged_keys) as f64 / (self.records - judged_records) as f64;
+        // Were the keys drawn evenly, the share of repeats would tell how many there are in all.
+        let all_keys = (keys + judged_keys) as f64 / 2.0 / (1.0 - new_share);
+        let is_worth_the_wait = all_keys < (self.expected_records as f64 / 4.0).min(250_000.0);
+        new_share < 0.6 || keys < 2048 || is_worth_the_wait
+    }
+}

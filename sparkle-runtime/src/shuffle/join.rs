@@ -1,0 +1,172 @@
+//! Hash joins. Each bucket holds its smaller side in a table, and streams the other past it.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::bucket::Bucket;
+use super::divide::in_parts_that_fit;
+use super::join_table::JoinTable;
+use super::router::Router;
+use super::side::{Request, Reuse, Sides};
+use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};
+use crate::fused::{Consumer, Emitter, Fused};
+use crate::rdd::Compute;
+use crate::record::StoredKey;
+use crate::{Rdd, Record, Result};
+
+/// Which records a join gives: pairs that match, and those of either side that have no match.
+#[derive(Clone, Copy)]
+struct Keeps {
+    matches: bool,
+    lone_probes: bool,
+    lone_built: bool,
+}
+
+trait Kind<V, W>: 'static {
+    type Joined: Record;
+    /// With the left side probing.
+    const KEEPS: Keeps;
+
+    fn joined(left: Option<V>, right: Option<W>) -> Option<Self::Joined>;
+}
+
+/// The same join with its sides exchanged, to hold the left one in the table.
+struct Swapped<J>(PhantomData<J>);
+
+impl<V, W, J: Kind<V, W>> Kind<W, V> for Swapped<J> {
+    type Joined = J::Joined;
+    const KEEPS: Keeps = Keeps {
+        lone_probes: J::KEEPS.lone_built,
+        lone_built: J::KEEPS.lone_probes,
+        ..J::KEEPS
+    };
+
+    #[inline(always)]
+    fn joined(right: Option<W>, left: Option<V>) -> Option<J::Joined> {
+        J::joined(left, right)
+    }
+}
+
+macro_rules! joins {
+    ($($name:ident $kind:ident: ($matches:literal, $left_only:literal, $right_only:literal),
+       |$left:ident, $right:pat_param| -> $joined:ty $join:block)*) => {$(
+        struct $kind;
+
+        impl<V: Record, W: Record> Kind<V, W> for $kind {
+            type Joined = $joined;
+            const KEEPS: Keeps = Keeps { matches: $matches, lone_probes: $left_only, lone_built: $right_only };
+
+            #[inline(always)]
+            fn joined($left: Option<V>, $right: Option<W>) -> Option<$joined> $join
+        }
+
+        pub fn $name<'a, K: StoredKey, V: Record, W: Record>(
+            left: Fused<'a, Router<K, V>>,
+            site: &'static Site,
+            reuse: Reuse,
+            right: Fused<'a, Router<K, W>>,
+            partitions: Option<usize>,
+        ) -> Rdd<'a, (K::Key, $joined)> {
+            let sides = Sides::new(left, right, Request { site, partitions, reuse });
+            Rdd::derived(site, &sides.vertices(), Join(sides, PhantomData::<$kind>))
+        }
+    )*};
+}
+
+joins! {
+    join Inner: (true, false, false), |left, right| -> (V, W) { left.zip(right) }
+    left_outer_join LeftOuter: (true, true, false), |left, right| -> (V, Option<W>) { Some((left?, right)) }
+    right_outer_join RightOuter: (true, false, true), |left, right| -> (Option<V>, W) { Some((left, right?)) }
+    full_outer_join FullOuter: (true, true, true), |left, right| -> (Option<V>, Option<W>) { Some((left, right)) }
+    subtract_by_key Anti: (false, true, false), |left, _| -> V { left }
+}
+
+struct Join<'a, K: StoredKey, V, W, J>(Sides<'a, K, V, W>, PhantomData<J>);
+
+impl<K: StoredKey, V: Record, W: Record, J: Send + Sync> Step for Join<'_, K, V, W, J> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        self.0.plan(inputs)
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        self.0.prepare(job, slot)
+    }
+
+    fn release(&self, slot: &Slot) {
+        self.0.release(slot);
+    }
+}
+
+impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K::Key, J::Joined)>
+    for Join<'_, K, V, W, J>
+{
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, J::Joined)>) -> Result<()> {
+        let (mut left_table, mut right_table) = (JoinTable::default(), JoinTable::default());
+        Emitter::run(at.task, consume, &mut |out| {
+            let buckets = self.0.fetch(at)?;
+            in_parts_that_fit(
+                at,
+                buckets,
+                |(left, right)| left.bytes.min(right.bytes),
+                &mut |(left, right)| {
+                    if right.bytes <= left.bytes {
+                        join_bucket::<K, V, W, J>(at, left, right, &mut right_table, out)
+                    } else {
+                        join_bucket::<K, W, V, Swapped<J>>(at, right, left, &mut left_table, out)
+                    }
+                },
+            )
+        })
+    }
+}
+
+fn join_bucket<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
+    at: At<'_>,
+    mut probes: Bucket<(K, P)>,
+    mut built: Bucket<(K, B)>,
+    table: &mut JoinTable<K, B>,
+    out: &mut Emitter<'_, (K::Key, J::Joined)>,
+) -> Result<()> {
+    while let Some(chunk) = built.next_chunk(at)? {
+        chunk
+            .into_iter()
+            .for_each(|(key, value)| table.insert(key, value));
+    }
+    let mut emit =
+        |key: K, probe: Option<P>, built: Option<&B>| match J::joined(probe, built.cloned()) {
+            Some(joined) => out.emit_untraced((key.into_key(), joined)),
+            None => Ok(()),
+        };
+    let mut is_matched = vec![
+        false;
+        if J::KEEPS.lone_built {
+            table.table.entries.len()
+        } else {
+            0
+        }
+    ];
+    while let Some(chunk) = probes.next_chunk(at)? {
+        for (key, probe) in chunk {
+            match table.table.find(key.hash(), |known| *known == key) {
+                Ok(entry) => {
+                    if J::KEEPS.lone_built {
+                        is_matched[entry] = true;
+                    }
+                    if J::KEEPS.matches {
+                        table.pair_with(entry, (key, probe), |(key, probe), built| {
+                            emit(key, Some(probe), Some(built))
+                        })?;
+                    }
+                }
+                Err(_) if J::KEEPS.lone_probes => emit(key, Some(probe), None)?,
+                Err(_) => {}
+            }
+        }
+    }
+    for entry in (0..is_matched.len()).filter(|&entry| !is_matched[entry]) {
+        let key = table.table.entries[entry].0.clone();
+        table.pair_with(entry, key, |key, built| emit(key, None, Some(built)))?;
+    }
+    table.clear();
+    Ok(())
+}

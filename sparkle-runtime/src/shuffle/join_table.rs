@@ -1,0 +1,81 @@
+//! The side of a join that is held in memory, and looked up by the other.
+
+use super::table::Table;
+use crate::record::StoredKey;
+
+const END: u32 = u32::MAX;
+
+pub struct JoinTable<K, B> {
+    pub table: Table<K, Matches<B>>,
+    /// The values after each key's first, each with the position of the next.
+    further: Vec<(B, u32)>,
+}
+
+/// A key's first value lies in the table, because most joins have no other.
+pub struct Matches<B> {
+    first: B,
+    second: u32,
+    last: u32,
+}
+
+impl<K, B> Default for JoinTable<K, B> {
+    fn default() -> Self {
+        Self {
+            table: Table::default(),
+            further: Vec::new(),
+        }
+    }
+}
+
+impl<K: StoredKey, B> JoinTable<K, B> {
+    #[inline(always)]
+    pub fn insert(&mut self, key: K, value: B) {
+        match self.table.find(key.hash(), |known| *known == key) {
+            Err(vacancy) => self.table.insert(
+                vacancy,
+                key,
+                Matches {
+                    first: value,
+                    second: END,
+                    last: END,
+                },
+            ),
+            Ok(entry) => {
+                let position = u32::try_from(self.further.len())
+                    .ok()
+                    .filter(|&position| position != END);
+                let position = position.expect("one partition of a join has too many values");
+                let matches = &mut self.table.entries[entry].1;
+                match std::mem::replace(&mut matches.last, position) {
+                    END => matches.second = position,
+                    last => self.further[last as usize].1 = position,
+                }
+                self.further.push((value, END));
+            }
+        }
+    }
+
+    /// Calls `visit` with `probe` and each of an entry's values, in their order. Only the last
+    /// call gets `probe` itself, and the others a clone.
+    #[inline(always)]
+    pub fn pair_with<P: Clone, E>(
+        &self,
+        entry: usize,
+        probe: P,
+        mut visit: impl FnMut(P, &B) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let matches = &self.table.entries[entry].1;
+        let (mut value, mut next) = (&matches.first, matches.second);
+        while next != END {
+            visit(probe.clone(), value)?;
+            let further = &self.further[next as usize];
+            (value, next) = (&further.0, further.1);
+        }
+        visit(probe, value)
+    }
+
+    pub fn clear(&mut self) {
+        self.table.drain();
+        self.further.clear();
+    }
+}

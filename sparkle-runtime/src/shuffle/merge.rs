@@ -1,0 +1,169 @@
+//! The reading side of operators that end with one record for each key.
+
+use std::sync::Arc;
+
+use super::bucket::Bucket;
+use super::divide::{GroupGuard, in_parts_that_fit};
+use super::exchange::Exchange;
+use super::router::{Router, Spread};
+use super::side::{Carrier, Placement, Request, Reuse, Side};
+use super::table::Table;
+use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};
+use crate::fused::{Consumer, Emitter, Fused};
+use crate::rdd::Compute;
+use crate::record::StoredKey;
+use crate::{Rdd, Record, Result};
+
+/// Merges the values that arrive for one key, in their order.
+pub trait Merge: Send + Sync {
+    type Shipped: Record;
+    type Merging: Record;
+    type Merged;
+
+    fn open(&self, first: Self::Shipped) -> Self::Merging;
+    fn merge(&self, merging: Self::Merging, next: Self::Shipped) -> Self::Merging;
+    fn close(&self, merging: Self::Merging) -> Self::Merged;
+
+    #[inline(always)]
+    fn merge_into<K>(
+        &self,
+        table: &mut Table<K, Self::Merging>,
+        entry: usize,
+        next: Self::Shipped,
+    ) {
+        table.update(entry, |merging| self.merge(merging, next));
+    }
+}
+
+pub struct Merged<'a, K: StoredKey, M: Merge> {
+    side: Side<'a, K, M::Shipped>,
+    merge: Arc<M>,
+    request: Request,
+}
+
+type State<K, V> = (Spread<<K as StoredKey>::Key>, Carrier<K, V>);
+
+impl<'a, K: StoredKey, M: Merge + 'a> Merged<'a, K, M> {
+    pub fn rdd(
+        side: Side<'a, K, M::Shipped>,
+        merge: Arc<M>,
+        request: Request,
+    ) -> Rdd<'a, (K::Key, M::Merged)> {
+        Rdd::derived(
+            request.site,
+            &[Arc::clone(&side.vertex)],
+            Self {
+                side,
+                merge,
+                request,
+            },
+        )
+    }
+}
+
+impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let placement = Placement::<K::Key>::choose(inputs, self.request)?;
+        let carrier: Carrier<K, M::Shipped> = placement.exchange(inputs, 0);
+        Ok(placement.into_plan(carrier))
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        let (spread, carrier) = slot.state::<State<K, M::Shipped>>();
+        self.side.prepare(job, spread, carrier)
+    }
+
+    fn release(&self, slot: &Slot) {
+        slot.state::<State<K, M::Shipped>>()
+            .1
+            .iter()
+            .for_each(Exchange::release);
+    }
+}
+
+impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, M::Merged)>) -> Result<()> {
+        let (spread, carrier) = at.slot.state::<State<K, M::Shipped>>();
+        let mut table = Table::default();
+        Emitter::run(at.task, consume, &mut |out| {
+            let buckets = self.side.fetch(at, spread, carrier)?;
+            in_parts_that_fit(at, buckets, |bucket| bucket.bytes, &mut |bucket| {
+                let outer = at.task.site().replace(self.request.site);
+                merge_bucket(at, bucket, &*self.merge, &mut table)?;
+                let merged = table
+                    .drain()
+                    .map(|(key, merging)| (key.into_key(), self.merge.close(merging)));
+                out.extend(merged)?;
+                at.task.site().set(outer);
+                Ok(())
+            })
+        })
+    }
+}
+
+fn merge_bucket<K: StoredKey, M: Merge>(
+    at: At<'_>,
+    mut bucket: Bucket<(K, M::Shipped)>,
+    merge: &M,
+    table: &mut Table<K, M::Merging>,
+) -> Result<()> {
+    let mut guard = GroupGuard::new(at, bucket.bytes, bucket.records);
+    while let Some(chunk) = bucket.next_chunk(at)? {
+        let records = chunk.len();
+        for (key, value) in chunk {
+            match table.find(key.hash(), |known| *known == key) {
+                Ok(entry) => merge.merge_into(table, entry, value),
+                Err(vacancy) => table.insert(vacancy, key, merge.open(value)),
+            }
+        }
+        guard.check(records, &table.entries)?;
+    }
+    Ok(())
+}
+
+struct Gather<V>(std::marker::PhantomData<fn(V)>);
+
+impl<V: Record> Merge for Gather<V> {
+    type Shipped = V;
+    type Merging = Vec<V>;
+    type Merged = Vec<V>;
+
+    #[inline]
+    fn open(&self, first: V) -> Vec<V> {
+        vec![first]
+    }
+
+    fn merge(&self, mut group: Vec<V>, next: V) -> Vec<V> {
+        group.push(next);
+        group
+    }
+
+    #[inline]
+    fn close(&self, group: Vec<V>) -> Vec<V> {
+        group
+    }
+
+    #[inline(always)]
+    fn merge_into<K>(&self, table: &mut Table<K, Vec<V>>, entry: usize, next: V) {
+        table.entries[entry].1.push(next);
+    }
+}
+
+/// Nothing is combined before the shuffle, because grouping makes nothing smaller.
+pub fn group_by_key<'a, K: StoredKey, V: Record>(
+    input: Fused<'a, Router<K, V>>,
+    site: &'static Site,
+    reuse: Reuse,
+    partitions: Option<usize>,
+) -> Rdd<'a, (K::Key, Vec<V>)> {
+    let gather = Arc::new(Gather(std::marker::PhantomData));
+    Merged::rdd(
+        Side::routed(input),
+        gather,
+        Request {
+            site,
+            partitions,
+            reuse,
+        },
+    )
+}

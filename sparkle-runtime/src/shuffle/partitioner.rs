@@ -1,0 +1,189 @@
+//! `partition_by`, and the ways to say which partition a key belongs in.
+
+use std::sync::Arc;
+
+use super::exchange::Exchange;
+use super::hold::Buffer;
+use super::router::{Router, SharedPartitioner, Spread};
+use super::side::{Carrier, Placement, Reuse, Side};
+use super::sort::{Ranged, SortedWithin};
+use crate::engine::{At, Job, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
+use crate::fused::{Consumer, Emitter, Fused};
+use crate::rdd::Compute;
+use crate::record::{Comparable, Plain, Rank, compare_partial, hash_of};
+use crate::{Key, Rdd, Record, Result};
+
+/// Your own rule for which partition holds a key, for `partition_by`.
+pub trait Partitioner<K>: Send + Sync + 'static {
+    /// How many partitions there are.
+    fn num_partitions(&self) -> usize;
+
+    /// The partition of `key`, below [`num_partitions`](Self::num_partitions). Equal keys must get
+    /// the same one.
+    fn partition(&self, key: &K) -> usize;
+}
+
+/// Places keys by their hash, as keyed operators do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct HashPartitioner(usize);
+
+impl HashPartitioner {
+    /// A partitioner with this many partitions.
+    #[must_use]
+    pub fn new(partitions: usize) -> Self {
+        Self(partitions)
+    }
+}
+
+/// Places keys in ascending ranges of about equal size, which it finds by sampling.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RangePartitioner(usize);
+
+impl RangePartitioner {
+    /// A partitioner with this many partitions.
+    #[must_use]
+    pub fn new(partitions: usize) -> Self {
+        Self(partitions)
+    }
+}
+
+/// What `partition_by` takes. `Kind` only keeps the impls apart.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a partitioner for keys of type `{K}`",
+    note = "give `HashPartitioner::new(n)`, `RangePartitioner::new(n)` or a type that implements `Partitioner<{K}>`"
+)]
+pub trait Places<K, Kind> {
+    fn place<'a, V: Record>(self, pairs: Rdd<'a, (K, V)>, site: &'static Site) -> Rdd<'a, (K, V)>;
+}
+
+pub struct BuiltIn;
+pub struct UsersOwn;
+
+#[diagnostic::do_not_recommend]
+impl<K: Key> Places<K, BuiltIn> for HashPartitioner {
+    fn place<'a, V: Record>(self, pairs: Rdd<'a, (K, V)>, site: &'static Site) -> Rdd<'a, (K, V)> {
+        Placed::rdd(pairs, site, self.0, Partitioning::Hash)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Key, P: Partitioner<K>> Places<K, UsersOwn> for P {
+    fn place<'a, V: Record>(self, pairs: Rdd<'a, (K, V)>, site: &'static Site) -> Rdd<'a, (K, V)> {
+        let partitions = self.num_partitions();
+        let shared: SharedPartitioner<K> = Arc::new(self);
+        Placed::rdd(
+            pairs,
+            site,
+            partitions,
+            Partitioning::Custom(Arc::new(shared)),
+        )
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<K: Record + Comparable> Places<K, BuiltIn> for RangePartitioner {
+    fn place<'a, V: Record>(self, pairs: Rdd<'a, (K, V)>, site: &'static Site) -> Rdd<'a, (K, V)> {
+        Ranged {
+            input: Fused::over(pairs, site, Buffer::keep),
+            site,
+            rank: |a: &(K, V), b: &(K, V)| Rank::without_prefix(compare_partial(&a.0, &b.0)),
+            partitions: Some(self.0),
+            sorts: false,
+            partitioning: Partitioning::Ranges,
+        }
+        .rdd()
+    }
+}
+
+pub fn partition_by<'a, K, V: Record, Kind>(
+    pairs: Rdd<'a, (K, V)>,
+    site: &'static Site,
+    partitioner: impl Places<K, Kind>,
+) -> Rdd<'a, (K, V)> {
+    partitioner.place(pairs, site)
+}
+
+pub fn repartition_and_sort_within_partitions<'a, K: Record, V: Record, Kind>(
+    pairs: Rdd<'a, (K, V)>,
+    site: &'static Site,
+    rank: impl Fn(&(K, V), &(K, V)) -> Rank + Send + Sync + 'a,
+    partitioner: impl Places<K, Kind>,
+) -> Rdd<'a, (K, V)> {
+    let placed = partitioner.place(pairs, site);
+    Rdd::derived(site, &[placed.vertex()], SortedWithin(placed, rank))
+}
+
+struct Placed<'a, K: Key, V> {
+    side: Side<'a, Plain<K>, V>,
+    partitions: usize,
+    partitioning: Partitioning,
+}
+
+type State<K, V> = (Spread<K>, Carrier<Plain<K>, V>);
+
+impl<'a, K: Key, V: Record> Placed<'a, K, V> {
+    fn rdd(
+        pairs: Rdd<'a, (K, V)>,
+        site: &'static Site,
+        partitions: usize,
+        partitioning: Partitioning,
+    ) -> Rdd<'a, (K, V)> {
+        let input = Fused::over(
+            pairs,
+            site,
+            |router: &mut Router<Plain<K>, V>, (key, value)| {
+                router.route(hash_of(&key), Plain(key), value)
+            },
+        );
+        Rdd::derived(
+            site,
+            &[input.vertex()],
+            Self {
+                side: Side::routed(input),
+                partitions,
+                partitioning,
+            },
+        )
+    }
+}
+
+impl<K: Key, V: Record> Step for Placed<'_, K, V> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let partitions = checked_partitions(self.partitions, "partition_by")?;
+        let mut placement = Placement::<K>::new(
+            inputs,
+            partitions,
+            self.partitioning.clone(),
+            Reuse::Partitioning,
+        );
+        // No table is built, and one bucket keeps the records in their input order.
+        placement.spread.splits = 1;
+        let carrier: Carrier<Plain<K>, V> = placement.exchange(inputs, 0);
+        Ok(placement.into_plan(carrier))
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        let (spread, carrier) = slot.state::<State<K, V>>();
+        self.side.prepare(job, spread, carrier)
+    }
+
+    fn release(&self, slot: &Slot) {
+        slot.state::<State<K, V>>()
+            .1
+            .iter()
+            .for_each(Exchange::release);
+    }
+}
+
+impl<K: Key, V: Record> Compute<(K, V)> for Placed<'_, K, V> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K, V)>) -> Result<()> {
+        let (spread, carrier) = at.slot.state::<State<K, V>>();
+        let mut bucket = self.side.fetch(at, spread, carrier)?.remove(0);
+        Emitter::run(at.task, consume, &mut |out| {
+            while let Some(chunk) = bucket.next_chunk(at)? {
+                out.extend(chunk.into_iter().map(|(key, value)| (key.0, value)))?;
+            }
+            Ok(())
+        })
+    }
+}

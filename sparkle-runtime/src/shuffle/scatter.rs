@@ -1,0 +1,151 @@
+//! A task's output buffers: one run of records for each bucket, spilled when they outgrow memory.
+
+use std::mem::needs_drop;
+
+use crate::engine::Task;
+use crate::storage::heap_size::heap_size;
+use crate::storage::{Arena, Chunk, Piece, Reservation, Run, Spiller};
+use crate::{Record, Result};
+
+/// Less output than this comes from the heap: a slab would cost more than it saves.
+const BYTES_BEFORE_SLABS: usize = 64 << 10;
+/// A slab is too coarse a unit for a smaller allowance than this.
+const LEAST_WORKING_BYTES_FOR_SLABS: usize = 16 << 20;
+
+pub struct Scatter<T> {
+    /// The chunk that each bucket is filling.
+    open: Vec<Chunk<T>>,
+    runs: Vec<Run<T>>,
+    /// Bytes in memory, and how far they may grow before the budget is asked.
+    held: usize,
+    allowed: usize,
+    memory: Reservation,
+    spiller: Spiller,
+    arena: Option<Arena>,
+    pub task: Task,
+}
+
+/// What one task wrote: the runs that are not empty, by bucket.
+pub struct Output<T> {
+    pub runs: Vec<(usize, Run<T>)>,
+    pub memory: Reservation,
+}
+
+impl<T: Record> Scatter<T> {
+    pub fn new(task: &Task, buckets: usize) -> Self {
+        Self {
+            open: (0..buckets).map(|_| Chunk::new_in(Arena::HEAP)).collect(),
+            runs: (0..buckets).map(|_| Run::default()).collect(),
+            held: 0,
+            allowed: task.store().working_bytes,
+            memory: task.store().empty_reservation(),
+            spiller: Spiller::default(),
+            // A stage that has needed slabs goes on with them from its next task's first record.
+            arena: task.job().idle_arenas.lock().pop(),
+            task: task.clone(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn push_whole(&mut self, bucket: usize, record: T) -> Result<()> {
+        let heap_bytes = heap_size(&record);
+        self.push(bucket, record, heap_bytes)
+    }
+
+    /// `heap_bytes` is what the record owns beyond its own size.
+    #[inline(always)]
+    pub fn push(&mut self, bucket: usize, record: T, heap_bytes: usize) -> Result<()> {
+        if needs_drop::<T>() && heap_bytes > 0 {
+            self.runs[bucket].bytes += heap_bytes;
+            self.held += heap_bytes;
+            if self.held > self.allowed {
+                self.make_room()?;
+            }
+        }
+        let chunk = &mut self.open[bucket];
+        if chunk.len() == chunk.capacity() {
+            return self.push_to_new_chunk(bucket, record);
+        }
+        chunk.push(record);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn push_to_new_chunk(&mut self, bucket: usize, record: T) -> Result<()> {
+        self.task.check()?;
+        if self.held > self.allowed {
+            self.make_room()?;
+        }
+        // Chunks grow fast while they are small, and then slowly, because the last is half empty.
+        let last_bytes = self.open[bucket].capacity() * size_of::<T>();
+        let most = (self.runs[bucket].bytes / 8).min(self.allowed / self.open.len() / 8);
+        let bytes = (last_bytes * 4).clamp(128, most.clamp(4 << 10, 64 << 10));
+        let capacity = (bytes / size_of::<T>().max(1)).max(1);
+        self.close_chunk(bucket);
+        self.held += capacity * size_of::<T>();
+        if self.held > BYTES_BEFORE_SLABS
+            && self.task.store().working_bytes >= LEAST_WORKING_BYTES_FOR_SLABS
+        {
+            self.arena.get_or_insert_default();
+        }
+        self.open[bucket] = match &mut self.arena {
+            Some(arena) => arena.chunk(capacity),
+            None => Chunk::with_capacity_in(capacity, Arena::HEAP),
+        };
+        self.open[bucket].push(record);
+        Ok(())
+    }
+
+    fn close_chunk(&mut self, bucket: usize) {
+        let chunk = std::mem::replace(&mut self.open[bucket], Chunk::new_in(Arena::HEAP));
+        if !chunk.is_empty() {
+            let run = &mut self.runs[bucket];
+            run.records += chunk.len();
+            run.bytes += size_of_val(&*chunk);
+            run.pieces.push(Piece::Values(chunk));
+        }
+    }
+
+    /// Borrows from the budget what exceeds the task's own allowance, or else spills.
+    #[cold]
+    fn make_room(&mut self) -> Result<()> {
+        let store = self.task.store();
+        let wanted = self.held + store.working_bytes / 4;
+        if !self.spiller.has_spilled()
+            && store.reserve(&mut self.memory, wanted - store.working_bytes)
+        {
+            self.allowed = wanted;
+            return Ok(());
+        }
+        self.spill()
+    }
+
+    pub fn spill(&mut self) -> Result<()> {
+        for bucket in 0..self.runs.len() {
+            self.task.check()?;
+            self.close_chunk(bucket);
+            self.runs[bucket].spill(&mut self.spiller, self.task.store())?;
+        }
+        self.memory.clear();
+        (self.held, self.allowed) = (0, self.task.store().working_bytes);
+        Ok(())
+    }
+
+    /// For output that outlasts the task, and so must be within the budget or on disk.
+    pub fn finish(mut self) -> Result<Output<T>> {
+        if !self.task.store().reserve(&mut self.memory, self.held) {
+            self.spill()?;
+        }
+        Ok(self.finish_for_this_task())
+    }
+
+    pub fn finish_for_this_task(mut self) -> Output<T> {
+        (0..self.runs.len()).for_each(|bucket| self.close_chunk(bucket));
+        self.task.job().idle_arenas.lock().extend(self.arena);
+        let runs = self.runs.into_iter().enumerate();
+        Output {
+            runs: runs.filter(|(_, run)| run.records > 0).collect(),
+            memory: self.memory,
+        }
+    }
+}

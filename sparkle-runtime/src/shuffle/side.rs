@@ -1,0 +1,245 @@
+//! One input of a keyed operator: shuffled, or read in place where it is partitioned already.
+
+use std::sync::Arc;
+
+use super::bucket::Bucket;
+use super::exchange::Exchange;
+use super::router::{Router, SharedPartitioner, Spread};
+use crate::engine::{
+    At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Task, Vertex, checked_partitions,
+};
+use crate::fused::Fused;
+use crate::record::StoredKey;
+use crate::{Key, Record, Result};
+
+/// Whether a hash shuffle is skipped for records that are partitioned that way already.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reuse {
+    Partitioning,
+    Nothing,
+}
+
+/// What the user asked of a keyed operator.
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub site: &'static Site,
+    pub partitions: Option<usize>,
+    pub reuse: Reuse,
+}
+
+/// A keyed operator's decisions for one job.
+pub struct Placement<K> {
+    pub spread: Spread<K>,
+    layout: Layout,
+    edges: Vec<Edge>,
+}
+
+/// Buckets in each partition, for about 16,000 records in each, but not so many in all that
+/// writing to them misses the cache.
+pub fn splits_for(weight: u64, partitions: usize) -> usize {
+    let buckets = (weight >> 14).min(256).max((weight >> 16).min(1024));
+    (buckets as usize / partitions).next_power_of_two()
+}
+
+impl<K: Key> Placement<K> {
+    /// Follows Spark: without a number of partitions, an input's partitioning is kept unless it has
+    /// a tenth of the partitions that another has, or fewer.
+    pub fn choose(inputs: &[Layout], request: Request) -> Result<Self> {
+        let most = inputs
+            .iter()
+            .map(|input| input.partitions)
+            .max()
+            .unwrap_or(1);
+        let is_reusable = |input: &&Layout| match input.partitioning {
+            Partitioning::Unknown => false,
+            Partitioning::Ranges => inputs.len() == 1,
+            Partitioning::Hash | Partitioning::Custom(_) => input.partitions * 10 > most,
+        };
+        let kept = inputs
+            .iter()
+            .filter(is_reusable)
+            .rev()
+            .max_by_key(|input| input.partitions);
+        let (partitions, partitioning) = match (request.partitions, kept) {
+            (Some(count), _) => (
+                checked_partitions(count, request.site.operators)?,
+                Partitioning::Hash,
+            ),
+            (None, Some(input)) => (input.partitions, input.partitioning.clone()),
+            (None, None) => (most, Partitioning::Hash),
+        };
+        Ok(Self::new(inputs, partitions, partitioning, request.reuse))
+    }
+
+    pub fn new(
+        inputs: &[Layout],
+        partitions: usize,
+        partitioning: Partitioning,
+        reuse: Reuse,
+    ) -> Self {
+        let is_in_place = |input: &Layout| match &partitioning {
+            Partitioning::Hash if reuse == Reuse::Nothing => false,
+            // It is chosen only as that of a sole input.
+            Partitioning::Ranges => true,
+            partitioning => input.is_partitioned_as(partitions, partitioning),
+        };
+        let edges = (inputs.iter())
+            .map(|input| {
+                if is_in_place(input) {
+                    Edge::Narrow
+                } else {
+                    Edge::Staged
+                }
+            })
+            .collect();
+        let partitioner = match &partitioning {
+            Partitioning::Custom(custom) => custom.downcast_ref::<SharedPartitioner<K>>().cloned(),
+            _ => None,
+        };
+        let layout = Layout::derived(inputs, partitions, partitioning);
+        let splits = splits_for(layout.weight, partitions);
+        Self {
+            spread: Spread {
+                partitions,
+                splits,
+                partitioner,
+            },
+            layout,
+            edges,
+        }
+    }
+
+    /// What carries an input's records, unless they stay in place.
+    pub fn exchange<T: Record>(&self, inputs: &[Layout], input: usize) -> Option<Exchange<T>> {
+        (self.edges[input] == Edge::Staged).then(|| Exchange::new(inputs[input].partitions))
+    }
+
+    /// The plan, whose state is the spread and `exchanges`.
+    pub fn into_plan<E: Send + Sync + 'static>(self, exchanges: E) -> Plan {
+        Plan::new(self.layout)
+            .with_edges(&self.edges)
+            .with_state((self.spread, exchanges))
+    }
+}
+
+type Fill<'a, K, V> = dyn Fn(&Task, usize, Router<K, V>) -> Result<Router<K, V>> + Send + Sync + 'a;
+
+pub struct Side<'a, K: StoredKey, V> {
+    pub vertex: Arc<Vertex<'a>>,
+    fill: Box<Fill<'a, K, V>>,
+}
+
+/// `None` for a side that stays in place.
+pub type Carrier<K, V> = Option<Exchange<(K, V)>>;
+
+impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
+    pub fn new(
+        vertex: Arc<Vertex<'a>>,
+        fill: impl Fn(&Task, usize, Router<K, V>) -> Result<Router<K, V>> + Send + Sync + 'a,
+    ) -> Self {
+        Self {
+            vertex,
+            fill: Box::new(fill),
+        }
+    }
+
+    pub fn routed(input: Fused<'a, Router<K, V>>) -> Self {
+        Self::new(input.vertex(), move |task, partition, mut router| {
+            input.fill(task, partition, &mut router).map(|()| router)
+        })
+    }
+
+    pub fn prepare(
+        &self,
+        job: &Arc<Job>,
+        spread: &Spread<K::Key>,
+        carrier: &Carrier<K, V>,
+    ) -> Result<()> {
+        let Some(exchange) = carrier else {
+            return Ok(());
+        };
+        exchange.fill(job, self.vertex.site, &|task| {
+            (self.fill)(task, task.partition(), Router::across(task, spread))?
+                .scatter
+                .finish()
+        })
+    }
+
+    pub fn fetch(
+        &self,
+        at: At<'_>,
+        spread: &Spread<K::Key>,
+        carrier: &Carrier<K, V>,
+    ) -> Result<Vec<Bucket<(K, V)>>> {
+        if let Some(exchange) = carrier {
+            return exchange.fetch_partition(at, spread.splits);
+        }
+        let router = (self.fill)(at.task, at.partition, Router::within(at.task, spread))?;
+        Ok(Bucket::all_of(
+            router.scatter.finish_for_this_task(),
+            spread.splits,
+        ))
+    }
+}
+
+/// The two inputs of a join or a cogroup.
+pub struct Sides<'a, K: StoredKey, V, W> {
+    left: Side<'a, K, V>,
+    right: Side<'a, K, W>,
+    request: Request,
+}
+
+type SidesState<K, V, W> = (
+    Spread<<K as StoredKey>::Key>,
+    (Carrier<K, V>, Carrier<K, W>),
+);
+pub type BucketPair<K, V, W> = (Bucket<(K, V)>, Bucket<(K, W)>);
+
+impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
+    pub fn new(
+        left: Fused<'a, Router<K, V>>,
+        right: Fused<'a, Router<K, W>>,
+        request: Request,
+    ) -> Self {
+        Self {
+            left: Side::routed(left),
+            right: Side::routed(right),
+            request,
+        }
+    }
+
+    pub fn vertices(&self) -> [Arc<Vertex<'a>>; 2] {
+        [
+            Arc::clone(&self.left.vertex),
+            Arc::clone(&self.right.vertex),
+        ]
+    }
+
+    pub fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let placement = Placement::<K::Key>::choose(inputs, self.request)?;
+        let carriers: (Carrier<K, V>, Carrier<K, W>) =
+            (placement.exchange(inputs, 0), placement.exchange(inputs, 1));
+        Ok(placement.into_plan(carriers))
+    }
+
+    pub fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        let (spread, (left, right)) = slot.state::<SidesState<K, V, W>>();
+        self.left.prepare(job, spread, left)?;
+        self.right.prepare(job, spread, right)
+    }
+
+    pub fn release(&self, slot: &Slot) {
+        let (_, (left, right)) = slot.state::<SidesState<K, V, W>>();
+        left.iter().for_each(Exchange::release);
+        right.iter().for_each(Exchange::release);
+    }
+
+    pub fn fetch(&self, at: At<'_>) -> Result<Vec<BucketPair<K, V, W>>> {
+        let (spread, (left, right)) = at.slot.state::<SidesState<K, V, W>>();
+        let left = self.left.fetch(at, spread, left)?;
+        Ok(left
+            .into_iter()
+            .zip(self.right.fetch(at, spread, right)?)
+            .collect())
+    }
+}

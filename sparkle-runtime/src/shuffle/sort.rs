@@ -1,0 +1,169 @@
+//! Sorting across partitions: hold and sample the input, cut it into ranges, sort each range.
+
+use std::sync::{Arc, OnceLock};
+
+use super::bounds::Bounds;
+use super::bucket::Bucket;
+use super::exchange::Exchange;
+use super::hold::{Buffer, Held};
+use super::scatter::Scatter;
+use super::sorter::Sorter;
+use crate::engine::{
+    At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Step, Task, checked_partitions,
+};
+use crate::fused::{Consumer, Emitter, Fused};
+use crate::rdd::Compute;
+use crate::record::Rank;
+use crate::{Rdd, Record, Result};
+
+const SAMPLES_PER_RANGE: usize = 12;
+
+pub fn sort_by<'a, T: Record>(
+    input: Fused<'a, Buffer<T>>,
+    site: &'static Site,
+    rank: impl Fn(&T, &T) -> Rank + Send + Sync + 'a,
+    ascending: Option<bool>,
+    partitions: Option<usize>,
+) -> Rdd<'a, T> {
+    let ascending = ascending.unwrap_or(true);
+    let rank = move |a: &T, b: &T| rank(a, b).reversed_unless(ascending);
+    Ranged {
+        input,
+        site,
+        rank,
+        partitions,
+        sorts: true,
+        partitioning: Partitioning::Unknown,
+    }
+    .rdd()
+}
+
+pub(super) struct Ranged<'a, T, F> {
+    pub input: Fused<'a, Buffer<T>>,
+    pub site: &'static Site,
+    pub rank: F,
+    pub partitions: Option<usize>,
+    /// If not, each range keeps its records in their input order.
+    pub sorts: bool,
+    pub partitioning: Partitioning,
+}
+
+struct State<T> {
+    held: Held<T>,
+    bounds: OnceLock<Bounds<T>>,
+    ranges: Exchange<T>,
+    splits: usize,
+}
+
+impl<'a, T: Record, F: Fn(&T, &T) -> Rank + Send + Sync + 'a> Ranged<'a, T, F> {
+    pub fn rdd(self) -> Rdd<'a, T> {
+        Rdd::derived(self.site, &[self.input.vertex()], self)
+    }
+}
+
+impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
+    fn scatter(&self, task: &Task, slot: &Slot, bounds: &Bounds<T>) -> Result<Scatter<T>> {
+        let (state, job) = (slot.state::<State<T>>(), task.job());
+        let at = At {
+            task,
+            slot,
+            partition: task.partition(),
+        };
+        let mut held = state
+            .held
+            .exchange
+            .fetch_from(at, at.partition, job.may_consume_once())?;
+        let mut scatter = Scatter::new(task, slot.layout.partitions * state.splits);
+        while let Some(chunk) = held.next_chunk(at)? {
+            for record in chunk {
+                scatter.push_whole(bounds.range_of(&record, &self.rank), record)?;
+            }
+        }
+        if job.may_consume_once() {
+            state.held.exchange.release_writer(at.partition);
+        }
+        Ok(scatter)
+    }
+}
+
+impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let writers = inputs[0].partitions;
+        let partitions =
+            checked_partitions(self.partitions.unwrap_or(writers), self.site.operators)?;
+        let layout = Layout::derived(inputs, partitions, self.partitioning.clone());
+        let splits = match self.sorts {
+            true => ((layout.weight >> 15).min(1024) as usize / partitions).next_power_of_two(),
+            false => 1,
+        };
+        let sample_size = (partitions * splits * SAMPLES_PER_RANGE)
+            .div_ceil(writers)
+            .max(SAMPLES_PER_RANGE);
+        let state = State::<T> {
+            held: Held::new(writers, sample_size),
+            bounds: OnceLock::new(),
+            ranges: Exchange::new(writers),
+            splits,
+        };
+        Ok(Plan::new(layout)
+            .with_edges(&[Edge::Staged])
+            .with_state(state))
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        let state = slot.state::<State<T>>();
+        state.held.fill(job, &self.input, &state.ranges.missing())?;
+        let bounds = Job::on_driver(self.site, || {
+            let ranges = slot.layout.partitions * state.splits;
+            Ok(state
+                .bounds
+                .get_or_init(|| Bounds::choose(&state.held.samples.lock(), ranges, &self.rank)))
+        })?;
+        state.ranges.fill(job, self.site, &|task| {
+            self.scatter(task, slot, bounds)?.finish()
+        })?;
+        state.held.exchange.release();
+        Ok(())
+    }
+
+    fn release(&self, slot: &Slot) {
+        slot.state::<State<T>>().ranges.release();
+    }
+}
+
+impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Compute<T> for Ranged<'_, T, F> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
+        let state = at.slot.state::<State<T>>();
+        let mut sorter = Sorter::new(&self.rank);
+        Emitter::run(at.task, consume, &mut |out| {
+            for bucket in state.ranges.fetch_partition(at, state.splits)? {
+                match self.sorts {
+                    true => sorter.sort(at, bucket, out)?,
+                    false => bucket.emit(at, out)?,
+                }
+            }
+            Ok(())
+        })
+    }
+}
+
+/// Sorts each partition by itself.
+pub(super) struct SortedWithin<'a, T, F>(pub Rdd<'a, T>, pub F);
+
+impl<T, F: Send + Sync> Step for SortedWithin<'_, T, F> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        Ok(Plan::new(inputs[0].clone()))
+    }
+}
+
+impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Compute<T> for SortedWithin<'_, T, F> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
+        Emitter::run(at.task, consume, &mut |out| {
+            Sorter::new(&self.1).sort(
+                at,
+                Bucket::of_partition(&self.0, at.task, at.partition)?,
+                out,
+            )
+        })
+    }
+}

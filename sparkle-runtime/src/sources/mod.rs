@@ -1,0 +1,7 @@
+//! Sources whose records are in memory, or are counted out.
+
+mod collection;
+mod parallelize;
+mod range;
+
+pub use parallelize::{Collection, Parallelized};

@@ -1,0 +1,185 @@
+//! Keeps track of a persisted dataset's partitions, whatever their type.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use parking_lot::Mutex;
+
+use super::{Reservation, StorageLevel, Store};
+use crate::Result;
+use crate::engine::Layout;
+
+pub struct Cache {
+    pub level: StorageLevel,
+    store: Arc<Store>,
+    shelf: Mutex<Option<Arc<Shelf>>>,
+}
+
+/// The partitions made from one version of the input.
+pub(super) struct Shelf {
+    layout: Layout,
+    level: StorageLevel,
+    blocks: Mutex<Vec<Option<Arc<Block>>>>,
+}
+
+/// One partition. It is pinned, and cannot be evicted, while anything but its shelf refers to it.
+pub(super) struct Block {
+    pub records: Box<dyn Spillable>,
+    memory: Reservation,
+    last_used: AtomicU64,
+}
+
+pub(super) trait Spillable: Any + Send + Sync {
+    fn copy_to_disk(&self, store: &Store) -> Result<Box<dyn Spillable>>;
+}
+
+impl Block {
+    pub fn new(records: Box<dyn Spillable>, memory: Reservation, store: &Store) -> Arc<Self> {
+        Arc::new(Self {
+            records,
+            memory,
+            last_used: AtomicU64::new(store.tick()),
+        })
+    }
+}
+
+impl Cache {
+    pub fn new(store: &Arc<Store>, level: StorageLevel) -> Arc<Self> {
+        Arc::new(Self {
+            level,
+            store: Arc::clone(store),
+            shelf: Mutex::new(None),
+        })
+    }
+
+    /// Pins what is there for a job that can compute the rest.
+    pub fn pin(&self, layout: &Layout) -> Pins {
+        let mut current = self.shelf.lock();
+        current.take_if(|shelf| !shelf.layout.has_same_records_as(layout));
+        Pins::of(current.get_or_insert_with(|| {
+            let blocks = Mutex::new(vec![None; layout.partitions]);
+            let shelf = Arc::new(Shelf {
+                layout: layout.clone(),
+                level: self.level,
+                blocks,
+            });
+            self.store.register(&shelf);
+            shelf
+        }))
+    }
+
+    pub fn pin_if_whole(&self) -> Option<(Layout, Pins)> {
+        let pins = Pins::of(self.shelf.lock().as_ref()?);
+        let is_whole = pins.blocks.lock().iter().all(Option::is_some);
+        is_whole.then(|| (pins.shelf.layout.clone(), pins))
+    }
+}
+
+impl fmt::Display for Cache {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(shelf) = self.shelf.lock().clone() else {
+            return write!(f, "{:?}: not computed yet", self.level);
+        };
+        let blocks = shelf.blocks.lock();
+        let bytes: usize = blocks
+            .iter()
+            .flatten()
+            .map(|block| block.memory.bytes())
+            .sum();
+        let (kept, all) = (blocks.iter().flatten().count(), blocks.len());
+        write!(
+            f,
+            "{:?}: {kept} of {all} partitions cached, {bytes} bytes in memory",
+            self.level
+        )
+    }
+}
+
+impl Shelf {
+    pub fn evictable(&self) -> Vec<Victim<'_>> {
+        let blocks = self.blocks.lock();
+        (blocks.iter().enumerate())
+            .filter_map(|(partition, block)| Some((partition, block.as_ref()?)))
+            .filter(|(_, block)| Arc::strong_count(block) == 1 && block.memory.bytes() > 0)
+            .map(|(partition, block)| Victim {
+                shelf: self,
+                partition,
+                bytes: block.memory.bytes(),
+                last_used: block.last_used.load(Ordering::Relaxed),
+            })
+            .collect()
+    }
+}
+
+pub(super) struct Victim<'s> {
+    shelf: &'s Shelf,
+    partition: usize,
+    pub bytes: usize,
+    pub last_used: u64,
+}
+
+impl Victim<'_> {
+    pub fn evict(self, store: &Store) {
+        let block = self.shelf.blocks.lock()[self.partition].clone();
+        let Some(block) = block.filter(|block| Arc::strong_count(block) == 2) else {
+            return;
+        };
+        // A block that cannot be written is dropped: its lineage still has it.
+        let on_disk = (self
+            .shelf
+            .level
+            .uses_disk()
+            .then(|| block.records.copy_to_disk(store)))
+        .and_then(Result::ok)
+        .map(|records| Block::new(records, store.empty_reservation(), store));
+        self.shelf.blocks.lock()[self.partition] = on_disk;
+    }
+}
+
+/// A job's hold on a dataset's partitions. What was there at its start stays for as long as it needs.
+pub struct Pins {
+    shelf: Arc<Shelf>,
+    blocks: Mutex<Vec<Option<Arc<Block>>>>,
+}
+
+impl Pins {
+    fn of(shelf: &Arc<Shelf>) -> Self {
+        Self {
+            shelf: Arc::clone(shelf),
+            blocks: Mutex::new(shelf.blocks.lock().clone()),
+        }
+    }
+
+    pub(super) fn level(&self) -> StorageLevel {
+        self.shelf.level
+    }
+
+    pub(super) fn get(&self, partition: usize, store: &Store) -> Option<Arc<Block>> {
+        let pinned = self.blocks.lock()[partition].clone();
+        let block = pinned.or_else(|| self.shelf.blocks.lock()[partition].clone())?;
+        block.last_used.store(store.tick(), Ordering::Relaxed);
+        Some(block)
+    }
+
+    /// False if another task got there first.
+    pub(super) fn publish(&self, partition: usize, block: &Arc<Block>) -> bool {
+        let kept = Arc::clone(
+            self.shelf.blocks.lock()[partition].get_or_insert_with(|| Arc::clone(block)),
+        );
+        let is_first = Arc::ptr_eq(&kept, block);
+        self.blocks.lock()[partition] = Some(kept);
+        is_first
+    }
+
+    pub(super) fn discard(&self, partition: usize, damaged: &Arc<Block>) {
+        for blocks in [&self.blocks, &self.shelf.blocks] {
+            blocks.lock()[partition].take_if(|block| Arc::ptr_eq(block, damaged));
+        }
+    }
+
+    pub fn release(&self) {
+        self.blocks.lock().fill(None);
+    }
+}

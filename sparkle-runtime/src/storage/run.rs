@@ -1,0 +1,149 @@
+//! A sequence of records, parts of which may be serialised or on disk.
+
+use super::codec::{Decoder, encode};
+use super::spill_file::{Extent, SpillFile};
+use super::{Arena, Chunk, Store};
+use crate::{Record, Result};
+
+/// Serialised records are written, checked and read back about this much at a time.
+const PIECE_BYTES: usize = 64 << 10;
+
+#[derive(Clone)]
+pub enum Piece<T> {
+    Values(Chunk<T>),
+    Encoded { bytes: Box<[u8]>, records: usize },
+    Spilled { extent: Extent, records: usize },
+}
+
+impl<T: Record> Piece<T> {
+    pub fn into_chunk(self) -> Result<Chunk<T>> {
+        match self {
+            Self::Values(chunk) => Ok(chunk),
+            other => other.to_chunk(),
+        }
+    }
+
+    pub fn to_chunk(&self) -> Result<Chunk<T>> {
+        match self {
+            Self::Values(chunk) => {
+                let mut copy = Chunk::with_capacity_in(chunk.len(), Arena::HEAP);
+                copy.extend(chunk.iter().cloned());
+                Ok(copy)
+            }
+            Self::Encoded { bytes, records } => decode(bytes, *records),
+            Self::Spilled { extent, records } => {
+                let mut bytes = Vec::new();
+                extent.read(&mut bytes).map_err(crate::Error::into_damage)?;
+                decode(&bytes, *records)
+            }
+        }
+    }
+}
+
+fn decode<T: Record>(bytes: &[u8], records: usize) -> Result<Chunk<T>> {
+    let mut decoder = Decoder::new(bytes);
+    let mut chunk = Chunk::with_capacity_in(records, Arena::HEAP);
+    for _ in 0..records {
+        chunk.push(decoder.read()?);
+    }
+    Ok(chunk)
+}
+
+#[derive(Clone)]
+pub struct Run<T> {
+    pub pieces: Vec<Piece<T>>,
+    pub records: usize,
+    /// The size of the records as values, wherever they are now.
+    pub bytes: usize,
+}
+
+impl<T> Default for Run<T> {
+    fn default() -> Self {
+        Self {
+            pieces: Vec::new(),
+            records: 0,
+            bytes: 0,
+        }
+    }
+}
+
+impl<T: Record> Run<T> {
+    /// Moves what is in memory to disk. That is always the end of the run.
+    pub fn spill(&mut self, spiller: &mut Spiller, store: &Store) -> Result<()> {
+        let is_spilled = |piece: &Piece<T>| matches!(piece, Piece::Spilled { .. });
+        let first = self
+            .pieces
+            .iter()
+            .rposition(is_spilled)
+            .map_or(0, |last| last + 1);
+        let in_memory = self.pieces.split_off(first);
+        spiller.write(&in_memory, store, &mut self.pieces)
+    }
+}
+
+/// Writes pieces to one scratch file, which it makes when it first needs it.
+#[derive(Default)]
+pub struct Spiller {
+    file: Option<SpillFile>,
+    encoded: Vec<u8>,
+}
+
+impl Spiller {
+    pub fn has_spilled(&self) -> bool {
+        self.file.is_some()
+    }
+
+    pub(super) fn write<T: Record>(
+        &mut self,
+        pieces: &[Piece<T>],
+        store: &Store,
+        spilled: &mut Vec<Piece<T>>,
+    ) -> Result<()> {
+        let mut pending = 0;
+        for piece in pieces {
+            match piece {
+                Piece::Values(chunk) => {
+                    for record in chunk {
+                        encode(record, &mut self.encoded)?;
+                        pending += 1;
+                        if self.encoded.len() >= PIECE_BYTES {
+                            spilled.extend(self.flush(&mut pending, store)?);
+                        }
+                    }
+                }
+                Piece::Encoded { bytes, records } => {
+                    self.encoded.extend_from_slice(bytes);
+                    pending += records;
+                    spilled.extend(self.flush(&mut pending, store)?);
+                }
+                Piece::Spilled { .. } => {
+                    spilled.extend(self.flush(&mut pending, store)?);
+                    spilled.push(piece.clone());
+                }
+            }
+        }
+        spilled.extend(self.flush(&mut pending, store)?);
+        Ok(())
+    }
+
+    fn flush<T>(&mut self, pending: &mut usize, store: &Store) -> Result<Option<Piece<T>>> {
+        match std::mem::take(pending) {
+            0 => Ok(None),
+            records => Ok(Some(Piece::Spilled {
+                extent: self.append(store)?,
+                records,
+            })),
+        }
+    }
+
+    fn append(&mut self, store: &Store) -> Result<Extent> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(store.scratch.create_file()?),
+        };
+        let extent = file.append(&self.encoded)?;
+        store.count_spill(extent.len());
+        self.encoded.clear();
+        Ok(extent)
+    }
+}
