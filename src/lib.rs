@@ -1,0 +1,75 @@
+//! Spark's RDD model as a Rust macro.
+//!
+//! [`pipeline!`] compiles a Spark-style chain into fused, statically typed, parallel loops.
+//!
+//! ```
+//! use sparkle::prelude::*;
+//!
+//! let sc = SparkleContext::new()?;
+//! let top = pipeline!(
+//!     sc.parallelize(["to be or", "not to be", "be quick"])
+//!         .flat_map(|line| line.split_whitespace())
+//!         .map(|word| (word, 1_u64))
+//!         .reduce_by_key(|a, b| a + b)
+//!         .sort_by(|pair| pair.1, false)
+//!         .take(2)
+//! )?;
+//! assert_eq!(top, [("be".to_owned(), 3), ("to".to_owned(), 2)]);
+//! # Ok::<(), sparkle::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+
+pub use sparkle_runtime::*;
+
+/// The release of Sparkle.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// What most programs need: `use sparkle::prelude::*;`.
+pub mod prelude {
+    pub use crate::{
+        Accumulate, Accumulator, Broadcast, HashPartitioner, Partitioner, RangePartitioner, Rdd,
+        SparkleContext, StorageLevel, explain, pipeline,
+    };
+}
+
+#[doc(hidden)]
+pub mod __private {
+    pub use sparkle_macros::{explain, pipeline};
+    pub use sparkle_runtime::__private::*;
+}
+
+/// Compiles a chain of Spark's operators.
+///
+/// A chain that ends in an action runs at once and gives a [`Result`]. Any other is lazy and gives
+/// an [`Rdd`]. Before the chain, `#[unfused]` gives each operator its own pass and buffer, and
+/// `#[unoptimized]` keeps fusion but skips the rewrites.
+///
+/// ```
+/// use sparkle::prelude::*;
+///
+/// let sc = SparkleContext::new()?;
+/// let squares: Rdd<u64> = pipeline!(sc.parallelize(1..=10).map(|n| n * n));
+/// assert_eq!(pipeline!(squares.filter(|n| n % 2 == 0).sum())?, 220);
+/// # Ok::<(), sparkle::Error>(())
+/// ```
+// `$crate` is the one path to this crate that survives renaming the dependency.
+#[macro_export]
+macro_rules! pipeline {
+    ($($chain:tt)*) => {
+        $crate::__private::pipeline!($crate $($chain)*)
+    };
+}
+
+/// The plan of a chain, as a `&'static str`. Nothing is evaluated.
+///
+/// ```
+/// let plan = sparkle::explain!(words.map(|word| (word, 1)).reduce_by_key(|a, b| a + b).count());
+/// assert!(plan.contains("shuffle: reduce_by_key"));
+/// ```
+#[macro_export]
+macro_rules! explain {
+    ($($chain:tt)*) => {
+        $crate::__private::explain!($($chain)*)
+    };
+}

@@ -1,0 +1,55 @@
+//! The compiler behind `pipeline!`: parse, check, plan, optimise, emit. Depend on
+//! `sparkle-dataflow`, which re-exports it.
+
+mod check;
+mod closure;
+mod diagnostics;
+mod emit;
+mod explain;
+mod operators;
+mod optimise;
+mod parse;
+mod plan;
+#[cfg(test)]
+mod tests;
+
+use proc_macro2::TokenStream;
+use quote::ToTokens;
+
+use diagnostics::Diagnostics;
+use plan::Plan;
+
+/// Takes the path of the `sparkle` crate as one token, and then the chain.
+#[proc_macro]
+pub fn pipeline(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let mut tokens = TokenStream::from(input).into_iter();
+    let sparkle = tokens.next().into_token_stream();
+    expand_pipeline(&sparkle, tokens.collect()).into()
+}
+
+/// Takes a chain, and gives its plan as a string literal.
+#[proc_macro]
+pub fn explain(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    match compile(input.into()) {
+        (plan, diagnostics) if diagnostics.is_empty() => {
+            explain::describe(&plan).into_token_stream()
+        }
+        (_, diagnostics) => diagnostics.into_expression(),
+    }
+    .into()
+}
+
+fn expand_pipeline(sparkle: &TokenStream, chain: TokenStream) -> TokenStream {
+    let (plan, diagnostics) = compile(chain);
+    emit::emit(sparkle, plan, diagnostics)
+}
+
+/// With mistakes, the plan covers the chain up to the first of them.
+fn compile(tokens: TokenStream) -> (Plan, Diagnostics) {
+    let mut diagnostics = Diagnostics::default();
+    let (mode, chain) = parse::parse(tokens, &mut diagnostics);
+    let chain = check::check(chain, &mut diagnostics);
+    let mut plan = plan::plan(chain, mode);
+    optimise::optimise(&mut plan);
+    (plan, diagnostics)
+}

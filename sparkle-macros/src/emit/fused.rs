@@ -1,0 +1,154 @@
+//! One loop over a batch, with every step's closure inside it.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote_spanned};
+
+use super::step::Applied;
+use super::{captures, generated_at, node_name, sink, step, value};
+use crate::closure::mentioned_names;
+use crate::operators::{Sink, Step};
+use crate::plan::{Input, Loop, LoopStep, Value};
+
+pub fn emit(mut fused: Loop) -> TokenStream {
+    let place = fused.end.or(fused.steps.last().map(|step| step.place));
+    let span = generated_at(place.map_or_else(Span::call_site, |place| place.span));
+    let mut operators = fused.step_names();
+    operators.extend(
+        fused
+            .end
+            .filter(|_| fused.sink != Sink::Dataset)
+            .map(|end| end.operator.name),
+    );
+    let label = if operators.is_empty() {
+        "read".to_owned()
+    } else {
+        operators.join(" -> ")
+    };
+    let (per_task, states) = per_task(&fused.steps, span);
+    let options = options(&fused, span);
+    let is_mere_copy = fused.steps.is_empty()
+        && fused.sink == Sink::Dataset
+        && matches!(fused.input, Input::Source(_));
+
+    let closures = fused
+        .steps
+        .iter_mut()
+        .filter_map(|step| step.closure.as_mut());
+    let captures = captures::unify(
+        closures
+            .chain(fused.fold.as_mut().map(|fold| &mut fold.1))
+            .collect(),
+    );
+    let (borrows, keyword) = (captures.borrows, captures.keyword);
+    let input = input(&fused.input, span);
+    let method = match fused.sink {
+        Sink::Dataset | Sink::Buffer => Ident::new("lazy", span),
+        _ => Ident::new("fuse", span),
+    };
+    let body = body(fused, span);
+    let closure = quote_spanned! {span=>
+        #keyword |__batch, #states, __sink| {
+            for __record in __batch {
+                #body
+            }
+            __rt::done()
+        }
+    };
+    let stage = |input| quote_spanned!(span=> __rt::Stage::new(#input, __rt::site!(#label), #per_task)#options.#method(#closure));
+    if is_mere_copy {
+        let copy = stage(quote_spanned!(span=> __source));
+        return quote_spanned!(span=> { use __rt::IntoRdd as _; #input.into_rdd(|__source| #copy) });
+    }
+    match (borrows.is_empty(), stage(input)) {
+        (true, stage) => stage,
+        (false, stage) => quote_spanned!(span=> { #borrows #stage }),
+    }
+}
+
+fn input(input: &Input, span: Span) -> TokenStream {
+    match input {
+        Input::Source(source) => quote::ToTokens::to_token_stream(&source.name),
+        Input::Records(node) | Input::Buffered(node) => {
+            let node = node_name(*node);
+            quote_spanned!(span=> __rt::Input::of(#node))
+        }
+        Input::Partitions(node) => {
+            let node = node_name(*node);
+            quote_spanned!(span=> __rt::whole_partitions(#node))
+        }
+        Input::ZippedPartitions(left, right) => {
+            let (left, right) = (node_name(*left), node_name(*right));
+            quote_spanned!(span=> __rt::zipped_partitions(#left, __rt::site!("zip_partitions"), #right))
+        }
+    }
+}
+
+fn options(fused: &Loop, span: Span) -> TokenStream {
+    let mut changing = fused.steps.iter().filter(|step| !step.step.keeps_keys());
+    let mut options = match (changing.next(), changing.next()) {
+        (None, _) => quote_spanned!(span=> .keeping_keys(true)),
+        (Some(only), None) => match &only.values[..] {
+            [Value::Optional(Some(promise))] => quote_spanned!(span=> .keeping_keys(#promise)),
+            _ => TokenStream::new(),
+        },
+        _ => TokenStream::new(),
+    };
+    if fused.sink == Sink::Buffer {
+        options.extend(quote_spanned!(span=> .buffered()));
+    }
+    if let Some((zero, _)) = &fused.fold {
+        options.extend(quote_spanned!(span=> .folding(&#zero)));
+    }
+    options
+}
+
+pub(super) fn state_name(position: usize) -> Ident {
+    format_ident!("__state{}", position + 1, span = Span::mixed_site())
+}
+
+/// The arguments of the steps that keep state, as nested pairs, and the pattern of their states.
+fn per_task(steps: &[LoopStep], span: Span) -> (TokenStream, TokenStream) {
+    let none = (quote_spanned!(span=> ()), quote_spanned!(span=> ()));
+    steps
+        .iter()
+        .enumerate()
+        .rfold(none, |(rest, rest_pattern), (position, step)| {
+            let span = generated_at(step.place.span);
+            let values = step.values.iter().map(|given| value(given, span));
+            let arguments = match step.step {
+                Step::Sample => quote_spanned!(span=> __rt::Sampling::new(#(#values),*)),
+                Step::UniqueId => quote_spanned!(span=> __rt::UniqueIds),
+                _ => return (rest, rest_pattern),
+            };
+            let state = state_name(position);
+            (
+                quote_spanned!(span=> (#arguments, #rest)),
+                quote_spanned!(span=> (#state, #rest_pattern)),
+            )
+        })
+}
+
+/// Built from the sink backwards, because a `flat_map` encloses what follows it, and a parameter
+/// must not hide what a later closure captures.
+fn body(fused: Loop, span: Span) -> TokenStream {
+    let mut fold = fused.fold.map(|(_, closure)| closure);
+    let mut later_names = fold.as_mut().map(mentioned_names).unwrap_or_default();
+    let mut rest = sink::emit(fused.sink, fold, span);
+    for (position, mut step) in fused.steps.into_iter().enumerate().rev() {
+        let applied = step.closure.take().map(|mut closure| {
+            let names = mentioned_names(&mut closure);
+            let applied = Applied::new(closure, &later_names);
+            later_names.extend(names);
+            applied
+        });
+        rest = step::emit(&step, position, applied, &rest);
+    }
+    if matches!(fused.input, Input::Buffered(_)) {
+        rest = quote_spanned! {span=>
+            let (__lender, __moved, __parked) = __rt::Unpark::split(__record);
+            let __record = __parked.lend(&__lender, __moved);
+            #rest
+        };
+    }
+    rest
+}

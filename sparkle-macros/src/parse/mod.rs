@@ -1,0 +1,186 @@
+//! Cuts the macro's input into a source and calls. It works on tokens, so that one half-typed
+//! argument does not hide the rest.
+
+mod arguments;
+
+use proc_macro2::{Delimiter, Group, Ident, Spacing, TokenStream, TokenTree};
+use syn::Expr;
+
+use crate::diagnostics::Diagnostics;
+use crate::operators::{self, SOURCE_OPTIONS, SOURCES};
+
+#[derive(Clone, Copy, Default)]
+pub struct Mode {
+    pub is_unfused: bool,
+    pub is_unoptimized: bool,
+}
+
+pub struct Chain {
+    pub source: TokenStream,
+    /// The context's method that makes the source, if one is in sight.
+    pub source_kind: Option<String>,
+    pub calls: Vec<Call>,
+}
+
+pub struct Call {
+    pub name: Ident,
+    pub turbofish: TokenStream,
+    pub parentheses: Group,
+    pub arguments: Vec<Expr>,
+}
+
+pub fn parse(tokens: TokenStream, diagnostics: &mut Diagnostics) -> (Mode, Chain) {
+    let tokens = flatten(tokens);
+    let (mut mode, mut rest) = (Mode::default(), tokens.as_slice());
+    while let [hash, TokenTree::Group(attribute), after @ ..] = rest
+        && is_punct(hash, '#')
+    {
+        match attribute.stream().to_string().as_str() {
+            "unfused" => mode.is_unfused = true,
+            "unoptimized" => mode.is_unoptimized = true,
+            _ => diagnostics.error(
+                attribute,
+                "unknown attribute: a pipeline takes `#[unfused]` and `#[unoptimized]`",
+            ),
+        }
+        rest = after;
+    }
+    if let [chain @ .., last] = rest
+        && (is_punct(last, ',') || is_punct(last, ';'))
+    {
+        rest = chain;
+    }
+    (
+        mode,
+        parse_chain(rest.iter().cloned().collect(), diagnostics),
+    )
+}
+
+pub fn parse_chain(tokens: TokenStream, diagnostics: &mut Diagnostics) -> Chain {
+    let tokens = flatten(tokens);
+    let (start, source_kind) = find_first_operator(&tokens);
+    let source: TokenStream = tokens[..start].iter().cloned().collect();
+    if source.is_empty() {
+        let rest: TokenStream = tokens.iter().cloned().collect();
+        diagnostics.error(
+            rest,
+            "a pipeline starts from a source, such as `sc.parallelize(data)`, or from an `Rdd`",
+        );
+    }
+    let (mut calls, mut rest) = (Vec::new(), &tokens[start..]);
+    while !rest.is_empty() {
+        if let Some((call, after)) = method_call(rest) {
+            calls.push(call);
+            rest = after;
+            continue;
+        }
+        // Skips to the next call, so that its closures are still seen.
+        let length = (1..rest.len())
+            .find(|&at| method_call(&rest[at..]).is_some())
+            .unwrap_or(rest.len());
+        let stray: TokenStream = rest[..length].iter().cloned().collect();
+        diagnostics.error(
+            stray,
+            match &rest[..length] {
+                [mark] if is_punct(mark, '?') => {
+                    "put the `?` after the macro: `pipeline!(..)?`".to_owned()
+                }
+                [_, TokenTree::Ident(name)] if operators::find(&name.to_string()).is_some() => {
+                    format!("an operator needs its parentheses: write `.{name}()`")
+                }
+                _ => "expected an operator, such as `.map(|record| ..)` or `.collect()`".to_owned(),
+            },
+        );
+        diagnostics
+            .stranded
+            .extend(calls_in(&rest[length..]).flat_map(|(_, call)| call.arguments));
+        break;
+    }
+    Chain {
+        source,
+        source_kind,
+        calls,
+    }
+}
+
+/// Opens the invisible group that a user's `macro_rules!` puts around an `$expr`, if it holds a chain.
+fn flatten(tokens: TokenStream) -> Vec<TokenTree> {
+    let mut tokens: Vec<_> = tokens.into_iter().collect();
+    if let Some(TokenTree::Group(group)) = tokens.first()
+        && group.delimiter() == Delimiter::None
+    {
+        let inner = flatten(group.stream());
+        if tokens.len() == 1 || find_first_operator(&inner).0 < inner.len() {
+            tokens.splice(..1, inner);
+        }
+    }
+    tokens
+}
+
+/// A misspelt operator also ends the source, where it cannot well be anything else.
+fn find_first_operator(tokens: &[TokenTree]) -> (usize, Option<String>) {
+    let mut source_kind: Option<String> = None;
+    for (at, call) in calls_in(tokens) {
+        let name = call.name.to_string();
+        if SOURCES.contains(&name.as_str()) {
+            source_kind = Some(name);
+            continue;
+        }
+        let takes_closure = call
+            .arguments
+            .iter()
+            .any(|argument| matches!(argument, Expr::Closure(_)));
+        let is_misspelt = !SOURCE_OPTIONS.contains(&name.as_str())
+            && operators::resembling(&name).is_some()
+            && (source_kind.is_some() || takes_closure || name.contains(char::is_uppercase));
+        let is_unknown = source_kind.is_some() && takes_closure || name == "for_each";
+        if operators::find(&name).is_some() || is_misspelt || is_unknown {
+            return (at, source_kind);
+        }
+    }
+    (tokens.len(), source_kind)
+}
+
+fn calls_in(tokens: &[TokenTree]) -> impl Iterator<Item = (usize, Call)> {
+    let ends_range = |at: usize| matches!(&tokens[..at], [.., TokenTree::Punct(dot)] if dot.as_char() == '.' && dot.spacing() == Spacing::Joint);
+    (0..tokens.len())
+        .filter(move |&at| !ends_range(at))
+        .filter_map(|at| Some((at, method_call(&tokens[at..])?.0)))
+}
+
+fn method_call(tokens: &[TokenTree]) -> Option<(Call, &[TokenTree])> {
+    let [dot, TokenTree::Ident(name), rest @ ..] = tokens else {
+        return None;
+    };
+    if !is_punct(dot, '.') {
+        return None;
+    }
+    let is_arguments = |token: &TokenTree| matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Parenthesis);
+    let turbofish_length = match rest.first() {
+        Some(colon) if is_punct(colon, ':') => {
+            let mut depth = 0;
+            rest.iter().position(|token| {
+                depth += i32::from(is_punct(token, '<')) - i32::from(is_punct(token, '>'));
+                depth <= 0 && is_arguments(token)
+            })?
+        }
+        _ => 0,
+    };
+    let (turbofish, rest) = rest.split_at(turbofish_length);
+    let [token @ TokenTree::Group(parentheses), rest @ ..] = rest else {
+        return None;
+    };
+    is_arguments(token).then(|| {
+        let call = Call {
+            name: name.clone(),
+            turbofish: turbofish.iter().cloned().collect(),
+            parentheses: parentheses.clone(),
+            arguments: arguments::parse(parentheses.stream()),
+        };
+        (call, rest)
+    })
+}
+
+fn is_punct(token: &TokenTree, character: char) -> bool {
+    matches!(token, TokenTree::Punct(punct) if punct.as_char() == character)
+}

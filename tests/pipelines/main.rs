@@ -1,0 +1,4 @@
+//! Behaviour through the public API, in one binary so that it links once.
+
+mod conformance;
+mod support;
