@@ -28,8 +28,9 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// What most programs need: `use sparkle::prelude::*;`.
 pub mod prelude {
     pub use crate::{
-        Accumulate, Accumulator, Broadcast, HashPartitioner, Partitioner, RangePartitioner, Rdd,
-        SparkleContext, StorageLevel, explain, pipeline,
+        Accumulate, Accumulator, Broadcast, Compression, HashPartitioner, JsonLayout, Partitioner,
+        Quoting, RangePartitioner, Rdd, SaveMode, SaveOptions, SparkleContext, StorageLevel,
+        explain, pipeline,
     };
 }
 

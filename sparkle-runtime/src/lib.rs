@@ -4,6 +4,7 @@ mod actions;
 mod context;
 mod engine;
 mod error;
+mod files;
 mod fused;
 mod narrow;
 mod rdd;
@@ -13,12 +14,17 @@ mod shared;
 mod shuffle;
 mod sources;
 mod storage;
+mod table;
 mod warning;
 
 pub use actions::{LocalIterator, Map, Numeric, Stats, Summable};
 pub use context::SparkleContext;
 pub use engine::Canceller;
 pub use error::{Error, ErrorKind, Result};
+pub use files::{
+    Compression, CsvFile, IntoPaths, JsonFile, JsonLayout, Quoting, SaveMode, SaveOptions,
+    TextFile, WholeTextFiles,
+};
 pub use fused::Records;
 pub use rdd::Rdd;
 pub use record::{Key, Record, RepeatableState};
@@ -37,6 +43,10 @@ pub mod __private {
 
     pub use crate::actions::*;
     pub use crate::engine::Site;
+    pub use crate::files::save::{
+        DEFAULT_SAVE_MODE, SaveCsv, SaveJson, SaveText, save_as_csv, save_as_json,
+        save_as_text_file,
+    };
     pub use crate::fused::*;
     pub use crate::narrow::*;
     pub use crate::rdd::{cache, persist};
@@ -44,5 +54,6 @@ pub mod __private {
     pub use crate::record::{IntoOwned, Park, Unpark};
     pub use crate::shared::InsideTask;
     pub use crate::shuffle::*;
+    pub use crate::table::{SHOWN_ROWS, TRUNCATE, print_schema, show};
     pub use crate::{__leave as leave, __site as site};
 }

@@ -18,6 +18,7 @@ pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
             quote_spanned!(span=> __rt::Emitter::emit(__sink, __rt::Park::park(#record))?;)
         }
         Sink::Records(sink) => push(sink, record),
+        Sink::Borrows(sink) => push(sink, quote_spanned!(span=> __record)),
         Sink::Ticks(sink) => push(sink, quote_spanned!(span=> ())),
         Sink::Fold => push("Fold", quote_spanned!(span=> __record, #fold)),
         Sink::Keyed(sink, keyed_by) => {

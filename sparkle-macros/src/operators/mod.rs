@@ -128,6 +128,8 @@ pub enum Sink {
     Buffer,
     /// Takes the record, to make it owned if it keeps it.
     Records(&'static str),
+    /// Takes the record as it is, and never keeps it.
+    Borrows(&'static str),
     /// Takes `()` for each record.
     Ticks(&'static str),
     Keyed(&'static str, KeyedBy),

@@ -1,13 +1,36 @@
 //! The operators, one row each.
 
 use super::KeyedBy::{KeyAlone, KeyCounted, Pair, RecordAlone, RecordCounted};
-use super::Sink::{Dataset, Fold, Keyed, Records, Ticks};
+use super::Sink::{Borrows, Dataset, Fold, Keyed, Records, Ticks};
 use super::{Boundary, Kind, Operator, Param, Presence, Role, Sink, Step};
 
 /// Methods of the context that make a source.
-pub const SOURCES: &[&str] = &["parallelize", "parallelize_ref", "text_file"];
+pub const SOURCES: &[&str] = &[
+    "parallelize",
+    "parallelize_ref",
+    "text_file",
+    "whole_text_files",
+    "read_csv",
+    "read_json",
+];
 /// Methods that may stand between a source and the first operator.
-pub const SOURCE_OPTIONS: &[&str] = &["partitions", "encoding", "clone"];
+pub const SOURCE_OPTIONS: &[&str] = &[
+    "partitions",
+    "encoding",
+    "max_record_bytes",
+    "delimiter",
+    "quoting",
+    "header",
+    "skip_lines",
+    "decimal",
+    "trim",
+    "skip_empty_rows",
+    "keep_quoted_empty",
+    "formula_guard",
+    "layout",
+    "skip_bad_records",
+    "clone",
+];
 
 const fn required(name: &'static str, role: Role) -> Param {
     Param {
@@ -24,6 +47,13 @@ const fn value(name: &'static str) -> Param {
 const fn optional(name: &'static str) -> Param {
     Param {
         presence: Presence::Optional,
+        ..value(name)
+    }
+}
+
+const fn with_default(name: &'static str, item: &'static str) -> Param {
+    Param {
+        presence: Presence::Default(item),
         ..value(name)
     }
 }
@@ -57,6 +87,7 @@ const VARIABLES: Param = Param {
     presence: Presence::Default("NO_VARIABLES"),
     ..value("env")
 };
+const SAVE: &[Param] = &[value("path"), with_default("options", "DEFAULT_SAVE_MODE")];
 
 const COMBINED: Sink = Keyed("Combiner", Pair);
 const ROUTED: Sink = Keyed("Router", Pair);
@@ -235,5 +266,10 @@ pub static OPERATORS: &[Operator] = &[
     action("count_approx_distinct", &[optional("relative_sd")], Keyed("Sketch", RecordAlone)),
     action("collect_as_map", &[], Dataset).after(Step::RequirePair),
     action("lookup", &[required("key", Role::Key)], Keyed("Lookup", Pair)),
+    action("save_as_text_file", SAVE, Borrows("SaveText")),
+    action("save_as_csv", SAVE, Borrows("SaveCsv")),
+    action("save_as_json", SAVE, Borrows("SaveJson")),
+    action("show", &[with_default("n", "SHOWN_ROWS"), with_default("truncate", "TRUNCATE")], Records("Take")),
+    action("print_schema", &[], Records("Take")),
     action("random_split", &[value("weights"), SEED], Dataset),
 ];

@@ -1,0 +1,24 @@
+//! What every file source shares, from a path to blocks of text:
+//!
+//! 1. `listing` turns paths into files, and `splits` deals their bytes out to partitions. This
+//!    happens once in each job, and the result can be serialised.
+//! 2. `content` opens one file, and streams a range of it, decompressed and transcoded.
+//! 3. `blocks` cuts that stream into blocks of whole lines, each a `&str`.
+
+mod blocks;
+mod content;
+mod encoding;
+mod glob;
+mod listing;
+mod options;
+mod place;
+mod snapshot;
+mod splits;
+
+pub(crate) use blocks::{Blocks, first_invalid, malformed, repair, too_long, warn_of_fallback};
+pub(crate) use content::{Content, Stream};
+pub use listing::IntoPaths;
+pub(crate) use listing::ListedFile;
+pub(crate) use options::{ReadOptions, source_options};
+pub(crate) use place::{Excerpt, Place, is_first_warning};
+pub(crate) use splits::{Piece, Splits};

@@ -1,0 +1,96 @@
+//! Tells from the start of a file how it holds its records.
+
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+use crate::Result;
+use crate::files::input::Content;
+use crate::table::Type;
+
+const SAMPLE_BYTES: u64 = 64 << 10;
+
+/// How a JSON file holds its records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum JsonLayout {
+    /// One record on each line. Only such a file can be read in parallel.
+    Lines,
+    /// One array, whose elements are the records.
+    Array,
+    /// Records one after another, each on any number of lines.
+    Values,
+}
+
+/// What the row type says about a file that starts with `[`.
+#[derive(Clone, Copy)]
+pub struct RowType {
+    is_sequence: bool,
+    starts_with_row: fn(&str) -> bool,
+}
+
+impl RowType {
+    pub fn of<T: DeserializeOwned>() -> Self {
+        Self {
+            is_sequence: matches!(Type::of::<T>().required(), Type::List(_) | Type::Tuple(_)),
+            // A row that is longer than the sample has passed as far as it was seen.
+            starts_with_row: |text| {
+                let first = serde_json::Deserializer::from_str(text)
+                    .into_iter::<T>()
+                    .next();
+                first.is_some_and(|row| row.map_or_else(|error| error.is_eof(), |_| true))
+            },
+        }
+    }
+}
+
+pub fn detect(content: &Content, row: RowType) -> Result<JsonLayout> {
+    let mut head = vec![
+        0;
+        content
+            .file()
+            .len()
+            .saturating_mul(64)
+            .clamp(1, SAMPLE_BYTES) as usize
+    ];
+    let count = content.read(&mut content.stream(content.whole())?, &mut head)?;
+    let text = String::from_utf8_lossy(&head[..count]);
+    Ok(from_head(text.trim_ascii(), count < head.len(), row))
+}
+
+fn from_head(text: &str, is_whole_file: bool, row: RowType) -> JsonLayout {
+    let (first_line, rest) = text.split_once(['\n', '\r']).unwrap_or((text, ""));
+    if let Some(inside) = text.strip_prefix('[') {
+        let is_first_of_lines =
+            !rest.is_empty() && serde_json::from_str::<IgnoredAny>(first_line).is_ok();
+        let holds_rows = !row.is_sequence
+            || (inside.trim_ascii().starts_with('[') && !(row.starts_with_row)(text));
+        if holds_rows && !is_first_of_lines {
+            return JsonLayout::Array;
+        }
+    }
+    if first_line.trim_ascii() == "{" || has_value_off_line(text, is_whole_file) {
+        return JsonLayout::Values;
+    }
+    JsonLayout::Lines
+}
+
+/// Whether, before any syntax error, one of the first values spans lines or shares a line.
+fn has_value_off_line(text: &str, is_whole_file: bool) -> bool {
+    let has_line_end = |text: &str| text.contains(['\n', '\r']);
+    let mut values = serde_json::Deserializer::from_str(text).into_iter::<IgnoredAny>();
+    for index in 0..16 {
+        let start = values.byte_offset();
+        let value = match values.next() {
+            Some(Ok(_)) => &text[start..values.byte_offset()],
+            Some(Err(error)) if error.is_eof() && !is_whole_file => {
+                return has_line_end(text[start..].trim_ascii());
+            }
+            _ => break,
+        };
+        let own = value.trim_ascii_start();
+        let shares_line = index > 0 && own.starts_with(['{', '[']) && !has_line_end(value);
+        if shares_line || has_line_end(own) {
+            return true;
+        }
+    }
+    false
+}

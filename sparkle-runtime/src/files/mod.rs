@@ -1,0 +1,22 @@
+//! Files in and out.
+
+mod bad_records;
+mod compression;
+mod csv;
+mod input;
+mod json;
+pub(crate) mod save;
+mod scan;
+mod text;
+mod whole;
+
+pub use compression::Compression;
+pub use csv::{CsvFile, Quoting};
+pub use input::IntoPaths;
+pub use json::{JsonFile, JsonLayout};
+pub use save::{SaveMode, SaveOptions};
+pub use text::TextFile;
+pub use whole::WholeTextFiles;
+
+/// The empty file that marks a folder of output as complete.
+const SUCCESS_MARKER: &str = "_SUCCESS";

@@ -1,0 +1,51 @@
+//! The `save_as_*` actions. Each task writes one `part` into a staging folder, which takes the
+//! `target`'s place in one step once all have succeeded.
+
+mod csv;
+mod json;
+mod options;
+mod part;
+mod target;
+mod text;
+
+pub use csv::{SaveCsv, save_as_csv};
+pub use json::{SaveJson, save_as_json};
+pub use options::{SaveMode, SaveOptions};
+pub use text::{SaveText, save_as_text_file};
+
+use std::path::Path;
+
+use crate::Result;
+use crate::actions::each_partition;
+use crate::fused::Fused;
+use part::Part;
+use target::Staging;
+
+pub const DEFAULT_SAVE_MODE: SaveMode = SaveMode::ErrorIfExists;
+
+fn save<K>(
+    input: &Fused<'_, K>,
+    (target, extension): (&Path, &str),
+    options: &SaveOptions,
+    open: &(dyn Fn(Part) -> K + Sync),
+    close: fn(K) -> Part,
+) -> Result<()> {
+    let staging = Staging::begin(target, options.mode)?;
+    each_partition(
+        input,
+        &|task| {
+            // All names have one length, so that they sort in the order of their partitions.
+            let last = task
+                .job()
+                .slot(input.vertex.id)
+                .layout
+                .partitions
+                .saturating_sub(1);
+            let digits = last.to_string().len().max(5);
+            let name = format!("part-{:0digits$}{extension}", task.partition());
+            Part::create(&staging, name, options.compression).map(open)
+        },
+        &|sink| close(sink).finish(),
+    )?;
+    staging.commit()
+}

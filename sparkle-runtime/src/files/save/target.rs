@@ -1,0 +1,262 @@
+//! Makes output appear whole or not at all.
+//!
+//! A hidden folder beside the target holds `lock`, which the saving process keeps locked, and
+//! `new`, which receives the parts. `new` is then swapped with the target in one rename. Where the
+//! file system cannot swap, the target first moves to `old`; if the process dies just then, the
+//! next save to that target moves it back.
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::SaveMode;
+use crate::files::SUCCESS_MARKER;
+use crate::{Error, ErrorKind, Result};
+
+const PART_EXTENSIONS: [&str; 12] = [
+    "txt", "csv", "json", "parquet", "orc", "gz", "zst", "zstd", "bz2", "snappy", "lz4", "deflate",
+];
+
+pub struct Staging {
+    /// As the user wrote it.
+    named: PathBuf,
+    /// Absolute and without links, so that a link to the target stays one.
+    target: PathBuf,
+    mode: SaveMode,
+    folder: PathBuf,
+    _lock: File,
+}
+
+impl Staging {
+    pub fn begin(named: &Path, mode: SaveMode) -> Result<Self> {
+        let failed = |cause| Error::io("save to", named, cause);
+        let (parent, name) = resolve(named).map_err(failed)?;
+        let target = parent.join(&name);
+        let prefix = format!(
+            ".sparkle-save-{:08x}-",
+            crc32fast::hash(name.as_encoded_bytes())
+        );
+        clear_abandoned(&parent, &prefix, &target);
+        check_target(named, &target, mode)?;
+        let folder = parent.join(format!(
+            "{prefix}{:016x}",
+            RandomState::new().hash_one(std::process::id())
+        ));
+        fs::create_dir(&folder).map_err(failed)?;
+        let lock = File::create(folder.join("lock"))
+            .inspect_err(|_| drop(fs::remove_dir(&folder)))
+            .map_err(failed)?;
+        // Without locks nobody can take this one either, so the folder is still safe from them.
+        let _ = lock.try_lock();
+        let staging = Self {
+            named: named.to_owned(),
+            target,
+            mode,
+            folder,
+            _lock: lock,
+        };
+        fs::create_dir(staging.output()).map_err(failed)?;
+        // Output that replaces a private folder is private too.
+        if let Ok(old) = fs::metadata(&staging.target) {
+            fs::set_permissions(staging.output(), old.permissions()).map_err(failed)?;
+        }
+        Ok(staging)
+    }
+
+    pub fn target(&self) -> &Path {
+        &self.named
+    }
+
+    pub fn output(&self) -> PathBuf {
+        self.folder.join("new")
+    }
+
+    pub fn commit(self) -> Result<()> {
+        let failed = |cause| Error::io("save to", &self.named, cause);
+        let output = self.output();
+        File::create(output.join(SUCCESS_MARKER)).map_err(failed)?;
+        sync_folder(&output);
+        // The job may have taken hours, in which someone may have put files there.
+        if check_target(&self.named, &self.target, self.mode)? {
+            swap(&output, &self.target)
+                .or_else(|_| self.replace_in_two_steps())
+                .map_err(failed)?;
+        } else {
+            fs::rename(&output, &self.target).map_err(failed)?;
+        }
+        self.target.parent().into_iter().for_each(sync_folder);
+        Ok(())
+    }
+
+    fn replace_in_two_steps(&self) -> io::Result<()> {
+        fs::rename(&self.target, self.folder.join("old"))?;
+        fs::rename(self.output(), &self.target)
+    }
+}
+
+impl Drop for Staging {
+    fn drop(&mut self) {
+        discard(&self.folder, &self.target);
+    }
+}
+
+/// The target's parent, which is made if need be, and its name.
+fn resolve(named: &Path) -> io::Result<(PathBuf, std::ffi::OsString)> {
+    let path = named
+        .canonicalize()
+        .or_else(|_| std::path::absolute(named))?;
+    let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+        return Err(io::Error::new(
+            io::ErrorKind::InvalidInput,
+            "the path does not end in a folder's name",
+        ));
+    };
+    fs::create_dir_all(parent)?;
+    Ok((parent.to_owned(), name.to_owned()))
+}
+
+/// Tells whether there is output to replace.
+fn check_target(named: &Path, target: &Path, mode: SaveMode) -> Result<bool> {
+    let failed = |cause| Error::io("save to", named, cause);
+    let refusal = |reason: &str| {
+        Error::new(
+            ErrorKind::Io,
+            format!("cannot save to {}: {reason}", named.display()),
+        )
+    };
+    match fs::symlink_metadata(target) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => return Ok(false),
+        Err(cause) => return Err(failed(cause)),
+        Ok(found) if !found.is_dir() => {
+            return Err(refusal(
+                "it exists and is not a folder. Output is a folder of part files",
+            ));
+        }
+        Ok(_) if mode == SaveMode::ErrorIfExists => {
+            return Err(refusal(
+                "it already exists. Pass SaveMode::Overwrite to replace earlier output",
+            ));
+        }
+        Ok(_) => {}
+    }
+    for entry in fs::read_dir(target).map_err(failed)? {
+        let entry = entry.map_err(failed)?;
+        if !(entry.file_type().map_err(failed)?.is_file() && is_output(&entry.file_name())) {
+            return Err(refusal(&format!(
+                "it holds {}, and SaveMode::Overwrite replaces only a folder of part files",
+                entry.file_name().display()
+            )));
+        }
+    }
+    Ok(true)
+}
+
+/// Whether Sparkle or Spark could have written a file of this name.
+fn is_output(name: &OsStr) -> bool {
+    let name = name.to_str().unwrap_or_default();
+    let name = name
+        .strip_prefix('.')
+        .and_then(|rest| rest.strip_suffix(".crc"))
+        .unwrap_or(name);
+    let mut pieces = name.split('.');
+    let Some(stem) = pieces.next().and_then(|stem| stem.strip_prefix("part-")) else {
+        return name == SUCCESS_MARKER;
+    };
+    let (number, job) = stem.split_once('-').unwrap_or((stem, ""));
+    let is_uuid = job.len() >= 36
+        && job
+            .bytes()
+            .all(|byte| byte.is_ascii_hexdigit() || byte == b'-');
+    (number.len() >= 5 && number.bytes().all(|byte| byte.is_ascii_digit()))
+        && (number == stem || is_uuid)
+        && pieces.all(|extension| PART_EXTENSIONS.contains(&extension))
+}
+
+/// Removes what killed processes left of their saves to the same target.
+fn clear_abandoned(parent: &Path, prefix: &str, target: &Path) {
+    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+        if entry
+            .file_name()
+            .as_encoded_bytes()
+            .starts_with(prefix.as_bytes())
+            && entry.file_type().is_ok_and(|kind| kind.is_dir())
+            && let Ok(lock) = File::options().write(true).open(entry.path().join("lock"))
+            && lock.try_lock().is_ok()
+        {
+            discard(&entry.path(), target);
+        }
+    }
+}
+
+/// A folder that cannot be removed is hidden and harmless, and the next save tries again.
+fn discard(folder: &Path, target: &Path) {
+    let old = folder.join("old");
+    let is_half_replaced = old.exists() && folder.join("new").exists() && !target.exists();
+    if !is_half_replaced || fs::rename(&old, target).is_ok() {
+        // The lock goes last, so that a kill during this leaves a folder that is cleared later.
+        let _ = (
+            fs::remove_dir_all(old),
+            fs::remove_dir_all(folder.join("new")),
+            fs::remove_dir_all(folder),
+        );
+    }
+}
+
+/// Not every system can sync a folder, and the parts themselves are on disk already.
+fn sync_folder(folder: &Path) {
+    let _ = File::open(folder).and_then(|folder| folder.sync_all());
+}
+
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+fn swap(a: &Path, b: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+    Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?)
+}
+
+#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+fn swap(_: &Path, _: &Path) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn old_output() -> (tempfile::TempDir, PathBuf) {
+        let parent = tempfile::tempdir().unwrap();
+        let target = parent.path().join("out");
+        fs::create_dir(&target).unwrap();
+        fs::write(target.join("part-00000"), "old").unwrap();
+        (parent, target)
+    }
+
+    #[test]
+    fn output_is_replaced_without_a_swap() {
+        let (parent, target) = old_output();
+        let staging = Staging::begin(&target, SaveMode::Overwrite).unwrap();
+        fs::write(staging.output().join("part-00000"), "new").unwrap();
+        staging.replace_in_two_steps().unwrap();
+        drop(staging);
+        assert_eq!(
+            fs::read_to_string(target.join("part-00000")).unwrap(),
+            "new"
+        );
+        assert_eq!(fs::read_dir(parent.path()).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_kill_between_the_two_steps_is_undone_by_the_next_save() {
+        let (_parent, target) = old_output();
+        let killed = Staging::begin(&target, SaveMode::Overwrite).unwrap();
+        fs::rename(&target, killed.folder.join("old")).unwrap();
+        killed._lock.unlock().unwrap();
+        assert!(Staging::begin(&target, SaveMode::ErrorIfExists).is_err());
+        assert_eq!(
+            fs::read_to_string(target.join("part-00000")).unwrap(),
+            "old"
+        );
+        assert!(!killed.folder.exists());
+    }
+}
