@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::metrics::Monitor;
 use crate::settings::{ContextBuilder, Settings};
 use crate::storage::Store;
 use crate::{Error, ErrorKind, Result};
@@ -20,6 +21,7 @@ struct Shared {
     settings: Settings,
     pool: rayon::ThreadPool,
     store: Arc<Store>,
+    monitor: Arc<Monitor>,
     cancellations: AtomicU64,
 }
 
@@ -49,6 +51,7 @@ impl SparkleContext {
             })?;
         Ok(Self(Arc::new(Shared {
             store: Store::new(&settings),
+            monitor: Monitor::new(),
             settings,
             pool,
             cancellations: AtomicU64::new(0),
@@ -109,6 +112,10 @@ impl SparkleContext {
 
     pub(crate) fn pool(&self) -> &rayon::ThreadPool {
         &self.0.pool
+    }
+
+    pub(crate) fn monitor(&self) -> &Arc<Monitor> {
+        &self.0.monitor
     }
 
     pub(crate) fn store(&self) -> &Arc<Store> {

@@ -6,6 +6,7 @@ mod engine;
 mod error;
 mod files;
 mod fused;
+pub mod metrics;
 mod narrow;
 mod rdd;
 mod record;

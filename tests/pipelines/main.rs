@@ -1,4 +1,5 @@
 //! Behaviour through the public API, in one binary so that it links once.
 
 mod conformance;
+mod metrics;
 mod support;

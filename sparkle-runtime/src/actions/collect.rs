@@ -3,6 +3,7 @@
 use super::each_partition;
 use crate::engine::Site;
 use crate::fused::Fused;
+use crate::metrics::{self, Counter};
 use crate::record::IntoOwned;
 use crate::{Record, Result};
 
@@ -14,10 +15,17 @@ impl<T> Collect<T> {
         self.0.push(record.into_owned());
         Ok(())
     }
+
+    pub(super) fn finish(self) -> Vec<T> {
+        metrics::count(Counter::OutputRecords, self.0.len());
+        self.0
+    }
 }
 
 pub fn collect<T: Record>(input: Fused<'_, Collect<T>>, _: &Site) -> Result<Vec<T>> {
-    let mut parts = each_partition(&input, &|_| Ok(Collect(Vec::new())), &|sink| Ok(sink.0))?;
+    let mut parts = each_partition(&input, &|_| Ok(Collect(Vec::new())), &|sink| {
+        Ok(sink.finish())
+    })?;
     if parts.len() == 1 {
         return Ok(parts.remove(0));
     }

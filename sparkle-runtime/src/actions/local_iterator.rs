@@ -45,7 +45,7 @@ impl<T: Record> Iterator for LocalIterator<'_, T> {
                 .filter(|action| partition < action.partitions)?;
             let input = &self.input;
             match action.run(partition..partition + 1, &|task| {
-                Ok(filled(input, task, Collect(Vec::new()))?.0)
+                Ok(filled(input, task, Collect(Vec::new()))?.finish())
             }) {
                 Ok(mut parts) => self.records = parts.pop().unwrap_or_default().into_iter(),
                 Err(error) => return Some(Err(error)),

@@ -22,6 +22,7 @@ pub(crate) struct Action<'a> {
 impl<'a> Action<'a> {
     pub fn start<K>(input: &Fused<'a, K>) -> Result<Self> {
         let schedule = Schedule::start(&input.vertex)?;
+        schedule.end_with(&input.vertex);
         Ok(Self {
             partitions: schedule.job.slot(input.vertex.id).layout.partitions,
             schedule,

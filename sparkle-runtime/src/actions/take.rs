@@ -4,6 +4,7 @@
 use super::run::{Action, filled};
 use crate::engine::Site;
 use crate::fused::Fused;
+use crate::metrics::{self, Counter};
 use crate::record::IntoOwned;
 use crate::{Error, Record, Result};
 
@@ -34,15 +35,16 @@ pub fn take<T: Record>(input: Fused<'_, Take<T>>, _: &Site, count: usize) -> Res
             break;
         }
         let found = action.run(partition..partition + 1, &|task| {
-            Ok(filled(
+            let Take { records, .. } = filled(
                 &input,
                 task,
                 Take {
                     records: Vec::new(),
                     wanted,
                 },
-            )?
-            .records)
+            )?;
+            metrics::count(Counter::OutputRecords, records.len());
+            Ok(records)
         })?;
         taken.extend(found.into_iter().flatten());
     }

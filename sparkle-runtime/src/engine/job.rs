@@ -8,8 +8,10 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use parking_lot::{Mutex, RwLock};
 use smallvec::SmallVec;
 
-use super::{Canceller, Edge, Layout, Site, VertexId};
+use super::outline::Outliner;
+use super::{Canceller, Edge, Layout, Site, Vertex, VertexId};
 use crate::error::Signal;
+use crate::metrics::JobLog;
 use crate::record::RepeatableState;
 use crate::shared::Ledger;
 use crate::storage::{Arena, Pins};
@@ -21,6 +23,10 @@ pub struct Job {
     pub ledger: Ledger,
     /// Partly filled slabs, which the next task goes on with.
     pub idle_arenas: Mutex<Vec<Arena>>,
+    pub(crate) log: Arc<JobLog>,
+    /// The vertex that the action reads.
+    pub(super) root: VertexId,
+    pub(super) outliner: Mutex<Outliner>,
     slots: RwLock<HashMap<VertexId, Arc<Slot>, RepeatableState>>,
     cancellers: Vec<Canceller>,
     cancellations_at_start: u64,
@@ -36,6 +42,7 @@ pub struct Slot {
     pub layout: Layout,
     /// Empty where the whole dataset is persisted: the lineage behind it is then not looked at.
     pub inputs: SmallVec<[Layout; 2]>,
+    pub(super) input_ids: SmallVec<[VertexId; 2]>,
     pub edges: SmallVec<[Edge; 2]>,
     /// `None` where the whole dataset is persisted.
     pub(super) state: Option<Box<dyn Any + Send + Sync>>,
@@ -63,11 +70,15 @@ impl Slot {
 }
 
 impl Job {
-    pub(super) fn new(context: &SparkleContext) -> Arc<Self> {
+    pub(super) fn new(root: &Vertex<'_>) -> Arc<Self> {
+        let context = &root.context;
         Arc::new(Self {
             context: context.clone(),
             ledger: Ledger::default(),
             idle_arenas: Mutex::default(),
+            log: JobLog::new(context.monitor(), root.site),
+            root: root.id,
+            outliner: Mutex::default(),
             slots: RwLock::default(),
             cancellers: Canceller::watching_this_thread(),
             cancellations_at_start: context.cancellations(),

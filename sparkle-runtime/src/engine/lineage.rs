@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::{Job, Layout, Slot, stack};
+use crate::metrics::RunningJob;
 use crate::storage::Cache;
 use crate::{Result, SparkleContext};
 
@@ -107,6 +108,8 @@ pub struct Vertex<'a> {
     /// `None` only while the vertex drops.
     step: Option<Arc<dyn Step + 'a>>,
     pub cache: Mutex<Option<Arc<Cache>>>,
+    /// The job of the action that owns this vertex.
+    pub(super) job: Mutex<Option<Arc<RunningJob>>>,
 }
 
 impl<'a> Vertex<'a> {
@@ -124,6 +127,7 @@ impl<'a> Vertex<'a> {
             inputs,
             step: Some(step),
             cache: Mutex::new(None),
+            job: Mutex::new(None),
         })
     }
 

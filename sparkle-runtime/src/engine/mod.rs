@@ -4,6 +4,7 @@ mod cancel;
 mod job;
 mod layout;
 mod lineage;
+mod outline;
 mod pace;
 mod schedule;
 pub(crate) mod stack;

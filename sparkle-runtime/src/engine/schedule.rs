@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::{Edge, Job, Layout, Slot, Vertex, VertexId};
 use crate::error::Signal;
+use crate::metrics::RunningJob;
 use crate::record::RepeatableState;
 use crate::shared::is_inside_task;
 use crate::{Error, ErrorKind, Result};
@@ -21,17 +22,23 @@ pub struct Schedule<'a> {
     order: Vec<Arc<Vertex<'a>>>,
     position: HashMap<VertexId, usize, RepeatableState>,
     losses: HashMap<VertexId, usize, RepeatableState>,
+    running: Option<Arc<RunningJob>>,
 }
 
 impl<'a> Schedule<'a> {
-    /// Lists files and lays out every dataset that `root` needs, but computes nothing.
-    pub fn plan(root: &Arc<Vertex<'a>>) -> Result<Self> {
-        let mut schedule = Self {
-            job: Job::new(&root.context),
+    fn new(root: &Vertex<'a>) -> Self {
+        Self {
+            job: Job::new(root),
             order: Vec::new(),
             position: HashMap::default(),
             losses: HashMap::default(),
-        };
+            running: None,
+        }
+    }
+
+    /// Lists files and lays out every dataset that `root` needs, but computes nothing.
+    pub fn plan(root: &Arc<Vertex<'a>>) -> Result<Self> {
+        let mut schedule = Self::new(root);
         schedule.plan_missing(root)?;
         Ok(schedule)
     }
@@ -45,18 +52,44 @@ impl<'a> Schedule<'a> {
                 root.site
             )));
         }
-        let mut schedule = Self::plan(root)?;
-        schedule.job.check()?;
-        for (position, finished) in schedule.trace_readers().into_iter().enumerate() {
-            let vertex = Arc::clone(&schedule.order[position]);
-            schedule.recovering(&mut |job| prepare(&vertex, job))?;
-            if !schedule.job.is_recovering() {
+        let mut schedule = Self::new(root);
+        let log = Arc::clone(&schedule.job.log);
+        schedule.running = Some(Arc::new(log.start(root.context.monitor())));
+        (schedule.run_shuffles(root)).inspect_err(|error| log.fail(error))?;
+        Ok(schedule)
+    }
+
+    /// Lets the job count as running until `root` drops, and so while its action merges results.
+    pub fn end_with(&self, root: &Vertex<'a>) {
+        let _earlier = std::mem::replace(&mut *root.job.lock(), self.running.clone());
+    }
+
+    fn run_shuffles(&mut self, root: &Arc<Vertex<'a>>) -> Result<()> {
+        self.plan_missing(root)?;
+        self.job.check()?;
+        self.job.log.plan_stages(self.count_shuffles() + 1);
+        for (position, finished) in self.trace_readers().into_iter().enumerate() {
+            let vertex = Arc::clone(&self.order[position]);
+            self.recovering(&mut |job| prepare(&vertex, job))?;
+            if !self.job.is_recovering() {
                 finished
                     .into_iter()
-                    .for_each(|position| schedule.release(position));
+                    .for_each(|position| self.release(position));
             }
         }
-        Ok(schedule)
+        Ok(())
+    }
+
+    fn count_shuffles(&self) -> usize {
+        let staged = |slot: Arc<Slot>| {
+            slot.edges
+                .iter()
+                .filter(|&&edge| edge == Edge::Staged)
+                .count()
+        };
+        (self.order.iter())
+            .map(|vertex| staged(self.job.slot(vertex.id)))
+            .sum()
     }
 
     /// Calls `attempt` until it ends without having found data missing.
@@ -70,7 +103,11 @@ impl<'a> Schedule<'a> {
             match outcome {
                 Ok(()) if to_prepare.pop().is_none() => return Ok(()),
                 Ok(()) => {}
-                Err(error) => to_prepare.extend(self.plan_recovery(error)?.into_iter().rev()),
+                Err(error) => {
+                    let lost = (self.plan_recovery(error))
+                        .inspect_err(|error| self.job.log.fail(error))?;
+                    to_prepare.extend(lost.into_iter().rev());
+                }
             }
         }
     }
@@ -147,6 +184,7 @@ impl<'a> Schedule<'a> {
             pins: vertex.cache().map(|cache| cache.pin(&plan.layout)),
             layout: plan.layout,
             inputs,
+            input_ids: vertex.inputs.iter().map(|input| input.id).collect(),
             edges: plan.edges,
             state: Some(plan.state),
             is_read_once: AtomicBool::new(false),
@@ -197,10 +235,13 @@ impl<'a> Schedule<'a> {
 
 fn prepare(vertex: &Vertex<'_>, job: &Arc<Job>) -> Result<()> {
     let slot = job.slot(vertex.id);
-    if slot.has_lineage() {
-        vertex.step().prepare(job, &slot)?;
+    if !slot.has_lineage() {
+        return Ok(());
     }
-    Ok(())
+    job.outliner.lock().preparing = Some(vertex.id);
+    let outcome = vertex.step().prepare(job, &slot);
+    job.outliner.lock().preparing = None;
+    outcome
 }
 
 fn slot_from_cache(vertex: &Vertex<'_>) -> Option<Slot> {
@@ -210,6 +251,7 @@ fn slot_from_cache(vertex: &Vertex<'_>) -> Option<Slot> {
         site: vertex.site,
         layout,
         inputs: SmallVec::new(),
+        input_ids: SmallVec::new(),
         edges: SmallVec::new(),
         state: None,
         pins: Some(pins),

@@ -8,6 +8,7 @@ use parking_lot::Mutex;
 
 use super::{Job, Site, Task};
 use crate::error::Signal;
+use crate::metrics::{JobLog, Status};
 use crate::shared::Updates;
 use crate::{Error, ErrorKind, Result};
 
@@ -47,6 +48,16 @@ impl Job {
                 .number
                 .store(self.next_stage_number(), Ordering::Relaxed);
         }
+        let number = stage.number.load(Ordering::Relaxed);
+        self.log.start_stage(number, stage.partitions.len(), || {
+            self.outliner.lock().outline(self, number, stage.site)
+        });
+        let outcome = self.run_tasks(stage, work);
+        self.log.end_stage(number, Status::of(&outcome));
+        outcome
+    }
+
+    fn run_tasks(self: &Arc<Self>, stage: &StageSpec<'_>, work: &Work<'_>) -> Result<()> {
         let next = AtomicUsize::new(0);
         let halted = AtomicBool::new(false);
         let failures = Mutex::new(Vec::new());
@@ -88,12 +99,15 @@ impl Job {
         partition: usize,
         work: &Work<'_>,
     ) -> Result<()> {
+        let number = stage.number.load(Ordering::Relaxed);
         let mut retries = self.context.task_retries();
+        let mut is_retry = (stage.is_repeat)(partition);
         loop {
             self.check()?;
             let task = Task::new(self, stage.site, partition, stage.stops_early);
             let mut updates = Updates::default();
-            let Err(error) = updates.collect(|| catching(|| work(&task))) else {
+            let attempt = || updates.collect(|| catching(|| work(&task)));
+            let Err(error) = self.log.run_task(number, partition, is_retry, attempt) else {
                 if !(stage.is_repeat)(partition) {
                     self.ledger.enter(None, partition, updates);
                 }
@@ -102,25 +116,28 @@ impl Job {
             if error.kind() == ErrorKind::Cancelled {
                 return Err(error);
             }
-            let error = error.at(|| task.describe_place(stage.number.load(Ordering::Relaxed)));
+            let error = error.at(|| task.describe_place(number));
             if retries == 0 || matches!(error.signal(), Some(Signal::Lost(_))) {
                 return Err(error);
             }
             log::info!(target: "sparkle", "a task failed and runs again: {error}");
             retries -= 1;
+            is_retry = true;
         }
     }
 
     /// Runs users' closures outside any task, as when an action merges its partitions' results.
     pub fn on_driver<R>(site: &Site, work: impl FnOnce() -> Result<R>) -> Result<R> {
-        catching(work).map_err(|error| {
-            error.at(|| {
-                format!(
-                    "in the last step ({}) of the pipeline at {site}",
-                    site.operators
-                )
+        catching(work)
+            .map_err(|error| {
+                error.at(|| {
+                    format!(
+                        "in the last step ({}) of the pipeline at {site}",
+                        site.operators
+                    )
+                })
             })
-        })
+            .inspect_err(JobLog::fail_latest)
     }
 }
 

@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use super::bucket::Bucket;
 use super::scatter::Output;
 use crate::engine::{At, Job, Site, StageSpec, Task};
+use crate::metrics::{self, Counter};
 use crate::storage::{Reservation, Run};
 use crate::{Error, ErrorKind, Record, Result};
 
@@ -85,6 +86,10 @@ impl<T: Record> Exchange<T> {
             let writer = &self.writers[task.partition()];
             let _damaged = writer.written.lock().take();
             let Output { runs, memory } = write(task)?;
+            for (_, run) in &runs {
+                metrics::count(Counter::ShuffleWriteRecords, run.records);
+                metrics::count(Counter::ShuffleWriteBytes, run.bytes);
+            }
             *writer.written.lock() = Some(Written {
                 runs: runs
                     .into_iter()
@@ -152,6 +157,10 @@ impl<T: Record> Exchange<T> {
             return Err(at
                 .slot
                 .lost(Error::new(ErrorKind::Io, "shuffle output is missing")));
+        }
+        for bucket in &fetched {
+            metrics::count(Counter::ShuffleReadRecords, bucket.records);
+            metrics::count(Counter::ShuffleReadBytes, bucket.bytes);
         }
         Ok(fetched)
     }

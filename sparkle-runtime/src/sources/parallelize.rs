@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::collection::Borrowed;
 use crate::engine::{At, Layout, Pace, Plan, Site, Step, checked_partitions};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
+use crate::metrics::{self, Counter};
 use crate::{Result, SparkleContext};
 
 /// What [`SparkleContext::parallelize`] takes: a `Vec`, an array, a borrowed slice or an integer range.
@@ -131,6 +132,7 @@ fn for_each_batch(
     let mut pace = Pace::new(1, 1 << 13);
     while start < end {
         let stop = end.min(start + pace.size() as u128);
+        metrics::count(Counter::InputRecords, (stop - start) as usize);
         lend(start..stop)?;
         pace.batch_done();
         start = stop;

@@ -8,7 +8,8 @@ use super::codec::encode;
 use super::heap_size::heap_size;
 use super::{Arena, Chunk, Piece, Reservation, Run, Spiller, StorageLevel, Store};
 use crate::engine::At;
-use crate::fused::{Consumer, Emitter};
+use crate::fused::{Batch, Consumer, Emitter};
+use crate::metrics::{self, Counter};
 use crate::rdd::Compute;
 use crate::shared::Updates;
 use crate::{Error, ErrorKind, Record, Result};
@@ -42,6 +43,11 @@ fn read_block<T: Record>(
     let run: &Run<T> = (&*block.records as &dyn Any)
         .downcast_ref()
         .expect("a dataset has one record type");
+    metrics::count(Counter::CacheHits, 1);
+    let consume = &mut |batch: &mut Batch<T>| {
+        metrics::count(Counter::CachedRecords, batch.records.len());
+        consume(batch)
+    };
     Emitter::run(at.task, consume, &mut |out| {
         run.pieces.iter().try_for_each(|piece| match piece {
             Piece::Values(chunk) => out.extend(chunk.iter().cloned()),
@@ -64,6 +70,7 @@ fn compute_and_keep<T: Record>(
     at: At<'_>,
     consume: &mut Consumer<'_, T>,
 ) -> Result<()> {
+    metrics::count(Counter::CacheMisses, 1);
     let store = at.task.store();
     let mut copy = Some(Copy::new(pins.level(), store));
     let mut downstream = Ok(());

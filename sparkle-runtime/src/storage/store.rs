@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 use super::budget::{Budget, Reservation};
 use super::cache::Shelf;
 use super::scratch::Scratch;
+use crate::metrics::{self, Counter};
 use crate::settings::Settings;
 
 /// Below this, spills would be too small to make progress at any speed.
@@ -79,6 +80,7 @@ impl Store {
     }
 
     pub(super) fn count_spill(&self, bytes: usize) {
+        metrics::count(Counter::SpilledBytes, bytes);
         self.spilled_bytes
             .fetch_add(bytes as u64, Ordering::Relaxed);
     }

@@ -1,0 +1,88 @@
+//! Works out from the lineage what a stage does and which stages it reads, for reports.
+
+use std::collections::HashMap;
+
+use smallvec::SmallVec;
+
+use super::{Edge, Job, Site, Slot, VertexId};
+use crate::metrics::{Outline, OutlineStep};
+use crate::record::RepeatableState;
+
+/// A loop can make a stage of any length. Reports show its end.
+const MOST_STEPS: usize = 48;
+
+#[derive(Default)]
+pub(super) struct Outliner {
+    /// The vertex whose stages run now; `None` for the action's.
+    pub preparing: Option<VertexId>,
+    feeders: HashMap<VertexId, SmallVec<[Feeder; 2]>, RepeatableState>,
+}
+
+/// A stage whose output a vertex reads.
+struct Feeder {
+    stage: usize,
+    /// Which of the vertex's inputs it computes, if any.
+    input: Option<usize>,
+}
+
+impl Outliner {
+    pub fn outline(&mut self, job: &Job, stage: usize, site: &'static Site) -> Outline {
+        let mut outline = Outline {
+            site,
+            steps: Vec::new(),
+            parents: Vec::new(),
+            is_planned: true,
+        };
+        let Some(reader) = self.preparing.map(|id| job.slot(id)) else {
+            self.trace(job, job.root, &mut outline);
+            return outline;
+        };
+        let mut feeders = self.feeders.remove(&reader.id).unwrap_or_default();
+        let input = (0..reader.edges.len()).find(|&input| {
+            reader.edges[input] == Edge::Staged
+                && feeders.iter().all(|feeder| feeder.input != Some(input))
+                && std::ptr::eq(job.slot(reader.input_ids[input]).site, site)
+        });
+        match input {
+            Some(input) => self.trace(job, reader.input_ids[input], &mut outline),
+            // An operator's second stage, such as a sort's, reads its first.
+            None => {
+                outline.is_planned = feeders.is_empty();
+                outline.parents = feeders.drain(..).map(|feeder| feeder.stage).collect();
+                outline.steps.push(step(&reader));
+            }
+        }
+        feeders.push(Feeder { stage, input });
+        self.feeders.insert(reader.id, feeders);
+        outline
+    }
+
+    /// Adds `last` and all that runs in the same task.
+    fn trace(&self, job: &Job, last: VertexId, outline: &mut Outline) {
+        let mut seen = SmallVec::<[VertexId; 16]>::new();
+        let mut to_visit = SmallVec::<[VertexId; 8]>::from_slice(&[last]);
+        while seen.len() < MOST_STEPS
+            && let Some(id) = to_visit.pop()
+        {
+            if seen.contains(&id) {
+                continue;
+            }
+            seen.push(id);
+            let slot = job.slot(id);
+            outline.steps.push(step(&slot));
+            let feeders = self.feeders.get(&id).into_iter().flatten();
+            outline.parents.extend(feeders.map(|feeder| feeder.stage));
+            let inputs = slot.input_ids.iter().zip(&slot.edges);
+            to_visit.extend(inputs.filter_map(|(id, edge)| (*edge != Edge::Staged).then_some(*id)));
+        }
+        outline.steps.reverse();
+        outline.parents.sort_unstable();
+    }
+}
+
+fn step(slot: &Slot) -> OutlineStep {
+    OutlineStep {
+        site: slot.site,
+        is_persisted: slot.pins.is_some(),
+    }
+}
