@@ -1,6 +1,7 @@
 //! What Sparkle's pipelines call at run time. Depend on `sparkle-dataflow`, which re-exports this.
 
 mod actions;
+mod checkpoint;
 mod context;
 mod engine;
 mod error;
@@ -43,6 +44,7 @@ pub mod __private {
     pub use core::{column, file, line};
 
     pub use crate::actions::*;
+    pub use crate::checkpoint::checkpoint;
     pub use crate::engine::Site;
     pub use crate::files::save::{
         DEFAULT_SAVE_MODE, SaveCsv, SaveJson, SaveText, save_as_csv, save_as_json,

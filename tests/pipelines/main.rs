@@ -2,4 +2,5 @@
 
 mod conformance;
 mod metrics;
+mod resilience;
 mod support;

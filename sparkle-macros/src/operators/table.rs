@@ -8,6 +8,7 @@ use super::{Boundary, Kind, Operator, Param, Presence, Role, Sink, Step};
 pub const SOURCES: &[&str] = &[
     "parallelize",
     "parallelize_ref",
+    "checkpoint_file",
     "text_file",
     "whole_text_files",
     "read_csv",
@@ -271,5 +272,6 @@ pub static OPERATORS: &[Operator] = &[
     action("save_as_json", SAVE, Borrows("SaveJson")),
     action("show", &[with_default("n", "SHOWN_ROWS"), with_default("truncate", "TRUNCATE")], Records("Take")),
     action("print_schema", &[], Records("Take")),
+    action("checkpoint", &[value("dir")], Dataset),
     action("random_split", &[value("weights"), SEED], Dataset),
 ];

@@ -21,7 +21,7 @@ pub use fold::{Fold, Reduce, aggregate, fold, reduce, tree_aggregate, tree_reduc
 pub use histogram::histogram;
 pub use local_iterator::{LocalIterator, to_local_iterator};
 pub use maps::{Lookup, Map, collect_as_map, count_by_key, lookup};
-pub(crate) use run::each_partition;
+pub(crate) use run::{Action, each_partition, filled};
 pub use stats::{
     Moments, Numeric, Stats, mean, sample_stdev, sample_variance, stats, stdev, variance,
 };

@@ -12,7 +12,7 @@ use crate::{Record, Result};
 
 /// A job whose shuffles have run.
 pub(crate) struct Action<'a> {
-    schedule: Schedule<'a>,
+    pub schedule: Schedule<'a>,
     site: &'static Site,
     stage_number: AtomicUsize,
     pub partitions: usize,

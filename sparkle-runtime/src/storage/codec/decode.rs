@@ -30,9 +30,10 @@ impl<'b> Decoder<'b> {
             .map_err(|fault| fault.into_error("deserialise", std::any::type_name::<T>()))
     }
 
+    /// The bytes that have not been read.
     #[inline]
-    pub fn is_finished(&self) -> bool {
-        self.0.rest.is_empty()
+    pub fn rest(&self) -> &'b [u8] {
+        self.0.rest
     }
 }
 

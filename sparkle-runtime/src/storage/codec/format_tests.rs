@@ -42,9 +42,9 @@ fn values_follow_one_another() {
     encode(&300, &mut bytes).unwrap();
     let mut decoder = Decoder::new(&bytes);
     assert_eq!(decoder.read::<String>().unwrap(), "first");
-    assert!(!decoder.is_finished());
+    assert!(!decoder.rest().is_empty());
     assert_eq!(decoder.read::<u16>().unwrap(), 300);
-    assert!(decoder.is_finished() && decoder.read::<u16>().is_err());
+    assert!(decoder.rest().is_empty() && decoder.read::<u16>().is_err());
 }
 
 #[test]

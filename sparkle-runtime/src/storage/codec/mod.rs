@@ -7,30 +7,8 @@
 //! sequences of unknown length. An adapter would have to wrap every serde trait, which takes about
 //! as much code as the format does.
 //!
-//! # Format
-//!
-//! Checkpoints store this format, so it cannot change without a new checkpoint version.
-//!
-//! A value starts with one byte: a kind in the high three bits, and `m` in the low five. They give
-//! a number `n`, which is `m` if `m < 24`, and otherwise fills the next `m - 23` bytes. All numbers
-//! are little-endian.
-//!
-//! | Kind | Value | What follows |
-//! |---|---|---|
-//! | 0 | the integer `n` | |
-//! | 1 | the integer `-1 - n` | |
-//! | 2 | string | `n` bytes of UTF-8 |
-//! | 3 | bytes | `n` bytes |
-//! | 4 | sequence or tuple | `n` values |
-//! | 5 | map, or struct keyed by field name | `n` keys, each before its value |
-//! | 6 | the character `n` | |
-//! | 7 | `n` = 0 to 3: unit, `None`, `false`, `true` | |
-//! | 7 | `n` = 4: `Some` | one value |
-//! | 7 | `n` = 5 to 8: `f32`, `f64`, `u128`, `i128` | 4, 8, 16, 16 bytes |
-//!
-//! A newtype struct is its content, and a unit struct is unit. A unit variant is its name; any
-//! other variant is a map from its name to its content. Integers use kind 7 only if they do not
-//! fit 64 bits. Types with two forms, such as `IpAddr`, use the human-readable one, because serde
+//! `docs/checkpoint-format.md` defines the format. Checkpoints store it, so it cannot change without
+//! a new checkpoint version. It is the human-readable one for types with two forms, because serde
 //! expects that inside untagged and flattened types whatever the format says.
 
 mod decode;

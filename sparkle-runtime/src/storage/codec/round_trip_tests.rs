@@ -16,7 +16,7 @@ fn round_trip<T: Serialize + DeserializeOwned>(value: &T) -> T {
     encode(value, &mut bytes).unwrap();
     let mut decoder = Decoder::new(&bytes);
     let copy = decoder.read().unwrap();
-    assert!(decoder.is_finished());
+    assert!(decoder.rest().is_empty());
     copy
 }
 

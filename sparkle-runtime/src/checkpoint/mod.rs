@@ -1,0 +1,100 @@
+//! Datasets that outlast the program. `docs/checkpoint-format.md` describes what is stored.
+
+mod digest;
+mod folder;
+mod manifest;
+mod part;
+mod probe;
+mod shape;
+mod source;
+
+use std::collections::BTreeMap;
+use std::panic::Location;
+use std::path::Path;
+
+use parking_lot::Mutex;
+
+use self::folder::{Draft, Stored};
+use self::part::PartWriter;
+use self::source::Loaded;
+use crate::actions::{Action, filled};
+use crate::engine::Site;
+use crate::fused::Fused;
+use crate::{Rdd, Record, Result, SparkleContext};
+
+impl<T: Record> Rdd<'_, T> {
+    /// Computes the dataset now and stores it durably in the folder `dir`. The result has the same
+    /// partitions and no lineage. A later run loads it with [`SparkleContext::checkpoint_file`].
+    ///
+    /// A checkpoint that is in `dir` already is replaced in one step, when the new one is whole.
+    /// Datasets that read the old one go on doing so, and its files go when they are dropped.
+    ///
+    /// # Errors
+    /// If the job or a write fails, or `dir` holds anything but a checkpoint. What was in `dir` is
+    /// then unchanged.
+    #[track_caller]
+    pub fn checkpoint(&self, dir: impl AsRef<Path>) -> Result<Rdd<'static, T>> {
+        checkpoint(self.clone(), caller_site("checkpoint"), dir)
+    }
+}
+
+pub fn checkpoint<T: Record>(
+    rdd: Rdd<'_, T>,
+    site: &'static Site,
+    dir: impl AsRef<Path>,
+) -> Result<Rdd<'static, T>> {
+    write(rdd, site, dir.as_ref())
+}
+
+fn write<T: Record>(rdd: Rdd<'_, T>, site: &'static Site, dir: &Path) -> Result<Rdd<'static, T>> {
+    let context = rdd.context().clone();
+    let input = Fused::over(rdd, site, |part: &mut PartWriter, record| {
+        part.push(&record)
+    });
+    let draft = Draft::begin(dir)?;
+    let mut action = Action::start(&input)?;
+    let parts = action.run(0..action.partitions, &|task| {
+        let part = PartWriter::create(draft.part_path(task.partition()))?;
+        filled(&input, task, part)?.finish()
+    })?;
+    let stored = draft.commit(shape::of::<T>().text, std::any::type_name::<T>(), parts)?;
+    let slot = action.schedule.job.slot(input.vertex.id);
+    let loaded = Loaded::just_written(stored, slot.layout.partitioning.clone());
+    Ok(loaded.into_rdd(&context, site))
+}
+
+impl SparkleContext {
+    /// The dataset that [`Rdd::checkpoint`] stored in `dir`, in this run or an earlier one.
+    ///
+    /// An action on it fails if the checkpoint is missing, unfinished, damaged, from a newer
+    /// release, or holds records of another type than `T`.
+    #[track_caller]
+    pub fn checkpoint_file<T: Record>(&self, dir: impl AsRef<Path>) -> Rdd<'static, T> {
+        Loaded::from_folder(dir.as_ref()).into_rdd(self, caller_site("checkpoint_file"))
+    }
+
+    /// Whether `dir` holds a whole checkpoint. One whose write never finished does not count.
+    ///
+    /// # Errors
+    /// If there is a checkpoint that cannot be used: it is from a newer release, or has lost a
+    /// file or part of one. The records' checksums are verified only when they are read.
+    pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
+        Ok(Stored::open(dir.as_ref())?.is_some())
+    }
+}
+
+/// The site of a method that was called outside the macro. Each place leaks once.
+#[track_caller]
+fn caller_site(operators: &'static str) -> &'static Site {
+    type Place = (&'static Location<'static>, &'static str);
+    static SITES: Mutex<BTreeMap<Place, &'static Site>> = Mutex::new(BTreeMap::new());
+    let caller = Location::caller();
+    SITES.lock().entry((caller, operators)).or_insert_with(|| {
+        Box::leak(Box::new(Site {
+            operators,
+            file: caller.file(),
+            line: caller.line(),
+            column: caller.column(),
+        }))
+    })
+}

@@ -1,0 +1,137 @@
+//! Describes a type by what serde reads for it, such as `(string, [u64])`. Unlike a type's name,
+//! that stays the same when the type is moved or renamed, and changes when its fields do.
+
+use serde::de::DeserializeOwned;
+
+use super::probe::{Kind, Node, probe};
+
+/// Types that refer to each other could make a description of any length.
+const MOST_NODES: usize = 4096;
+const MOST_DEPTH: usize = 64;
+
+pub struct Shape {
+    pub text: String,
+    /// False if some part is left to the data, as in untagged and flattened types.
+    pub is_complete: bool,
+}
+
+pub fn of<T: DeserializeOwned>() -> Shape {
+    let mut walk = Walk {
+        probe: probe::<T>,
+        path: Vec::new(),
+        ancestors: Vec::new(),
+        nodes: 0,
+        is_complete: true,
+    };
+    Shape {
+        text: walk.describe(),
+        is_complete: walk.is_complete,
+    }
+}
+
+struct Walk {
+    probe: fn(&[usize]) -> Option<Node>,
+    path: Vec<usize>,
+    /// What identifies the types along the path, to notice one that contains itself.
+    ancestors: Vec<Node>,
+    nodes: usize,
+    is_complete: bool,
+}
+
+impl Walk {
+    fn describe(&mut self) -> String {
+        self.nodes += 1;
+        let is_in_reach = self.nodes <= MOST_NODES && self.path.len() <= MOST_DEPTH;
+        let node = is_in_reach.then(|| (self.probe)(&self.path)).flatten();
+        let Some(node) = node else {
+            return self.unknown();
+        };
+        if matches!(node.kind, Kind::Struct(_) | Kind::Enum(_) | Kind::Newtype)
+            && self.ancestors.contains(&node)
+        {
+            return "recursive".to_owned();
+        }
+        self.ancestors.push(node);
+        let text = match node.kind {
+            Kind::Any => self.unknown(),
+            Kind::Scalar(name) => name.to_owned(),
+            Kind::Newtype => self.child(0),
+            Kind::Option => format!("option<{}>", self.child(0)),
+            Kind::Sequence => format!("[{}]", self.child(0)),
+            Kind::Map => format!("map<{}, {}>", self.child(0), self.child(1)),
+            Kind::Tuple(len) => {
+                let items: Vec<_> = (0..len).map(|index| self.child(index)).collect();
+                format!("({})", items.join(", "))
+            }
+            Kind::Struct(fields) => self.named_children(fields),
+            Kind::Enum(variants) => format!("enum {}", self.named_children(variants)),
+        };
+        self.ancestors.pop();
+        text
+    }
+
+    fn unknown(&mut self) -> String {
+        self.is_complete = false;
+        "any".to_owned()
+    }
+
+    fn child(&mut self, index: usize) -> String {
+        self.path.push(index);
+        let text = self.describe();
+        self.path.pop();
+        text
+    }
+
+    /// They are stored by name, so their order in the source does not matter.
+    fn named_children(&mut self, names: &[&str]) -> String {
+        let mut sorted: Vec<_> = names.iter().zip(0..).collect();
+        sorted.sort_unstable();
+        let children: Vec<_> = (sorted.into_iter())
+            .map(|(name, index)| format!("{name}: {}", self.child(index)))
+            .collect();
+        format!("{{{}}}", children.join(", "))
+    }
+}
+
+#[cfg(test)]
+#[expect(dead_code, reason = "only the types' shapes are looked at")]
+mod tests {
+    use std::collections::HashMap;
+    use std::net::IpAddr;
+    use std::num::NonZeroU8;
+
+    use serde::Deserialize;
+
+    use super::*;
+
+    #[derive(Deserialize)]
+    struct Meters(f32);
+
+    #[derive(Deserialize)]
+    enum Tree {
+        Pair(Box<Tree>, Box<Tree>),
+        Leaf,
+        Named { length: Meters, id: char },
+        Many(Vec<Tree>),
+    }
+
+    // Stored checkpoints hold these texts, so they cannot change.
+    #[test]
+    fn shapes_are_as_documented() {
+        let shape = of::<(NonZeroU8, Option<Vec<i128>>, HashMap<String, [bool; 2]>, ())>();
+        let text = "(u8, option<[i128]>, map<string, (bool, bool)>, unit)";
+        assert_eq!((&*shape.text, shape.is_complete), (text, true));
+        assert_eq!(
+            of::<Tree>().text,
+            "enum {Leaf: unit, Many: [recursive], Named: {id: char, length: f32}, \
+             Pair: (recursive, recursive)}"
+        );
+    }
+
+    #[test]
+    fn what_cannot_be_seen_is_left_to_the_data() {
+        let shape = of::<(serde_json::Value, u8, IpAddr, u8)>();
+        let text = "(any, u8, string, any)";
+        assert_eq!((&*shape.text, shape.is_complete), (text, false));
+    }
+}
