@@ -62,7 +62,8 @@ macro_rules! pipeline {
     };
 }
 
-/// The plan of a chain, as a `&'static str`. Nothing is evaluated.
+/// The plan of a chain, as a `&'static str`. Nothing is evaluated. Before the chain, `#[mermaid]`
+/// or `#[dot]` asks for a graph in that language in place of text.
 ///
 /// ```
 /// let plan = sparkle::explain!(words.map(|word| (word, 1)).reduce_by_key(|a, b| a + b).count());

@@ -1,11 +1,18 @@
 //! The plan as text: stages, with their loops and what ends them.
 
+mod dot;
+mod graph;
+mod mermaid;
+mod request;
+
 use std::fmt::Write;
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::operators::{Kind, Sink};
 use crate::plan::{Call, Input, Node, NodeId, Plan, Shuffle};
+
+pub use request::Request;
 
 pub fn describe(plan: &Plan) -> String {
     let mut stages = Stages {

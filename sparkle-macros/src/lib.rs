@@ -30,10 +30,9 @@ pub fn pipeline(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
 /// Takes a chain, and gives its plan as a string literal.
 #[proc_macro]
 pub fn explain(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    match compile(input.into()) {
-        (plan, diagnostics) if diagnostics.is_empty() => {
-            explain::describe(&plan).into_token_stream()
-        }
+    let (request, chain) = explain::Request::take_from(input.into());
+    match compile(chain) {
+        (plan, diagnostics) if diagnostics.is_empty() => request.answer(&plan).into_token_stream(),
         (_, diagnostics) => diagnostics.into_expression(),
     }
     .into()

@@ -51,7 +51,7 @@ impl SparkleContext {
             })?;
         Ok(Self(Arc::new(Shared {
             store: Store::new(&settings),
-            monitor: Monitor::new(),
+            monitor: Monitor::new(&settings),
             settings,
             pool,
             cancellations: AtomicU64::new(0),

@@ -15,6 +15,7 @@ pub struct ContextBuilder {
     memory_limit: Option<usize>,
     spill_dir: Option<PathBuf>,
     task_retries: Option<usize>,
+    progress: Option<bool>,
 }
 
 #[derive(Debug)]
@@ -24,6 +25,7 @@ pub(crate) struct Settings {
     pub memory_limit: usize,
     pub spill_dir: PathBuf,
     pub task_retries: usize,
+    pub progress: bool,
 }
 
 impl ContextBuilder {
@@ -60,6 +62,13 @@ impl ContextBuilder {
         self
     }
 
+    /// Whether a job that lasts over a second shows a progress bar, if stderr is a terminal
+    /// (`SPARKLE_PROGRESS`). The default is that it does.
+    pub fn progress(mut self, is_shown: bool) -> Self {
+        self.progress = Some(is_shown);
+        self
+    }
+
     /// Makes the context.
     ///
     /// # Errors
@@ -92,6 +101,7 @@ impl ContextBuilder {
                 parsed,
             )?
             .unwrap_or(0),
+            progress: or_switch(self.progress, "SPARKLE_PROGRESS")?.unwrap_or(true),
         };
         for (value, name) in [
             (settings.threads, "threads (SPARKLE_THREADS)"),
@@ -123,6 +133,15 @@ pub(crate) fn or_variable<T>(
         ))),
         value => Ok(value),
     }
+}
+
+pub(crate) fn or_switch(chosen: Option<bool>, variable: &str) -> Result<Option<bool>> {
+    let parse = |text: &str| match text.to_ascii_lowercase().as_str() {
+        "1" | "true" | "on" | "yes" => Some(true),
+        "0" | "false" | "off" | "no" => Some(false),
+        _ => None,
+    };
+    or_variable(chosen, variable, "1 or 0", parse)
 }
 
 pub(crate) fn parsed<T: FromStr>(text: &str) -> Option<T> {

@@ -2,5 +2,8 @@
 
 mod conformance;
 mod metrics;
+mod plan_graphs;
+#[cfg(target_os = "linux")]
+mod progress;
 mod resilience;
 mod support;

@@ -78,6 +78,52 @@ fn stages_know_which_stages_they_read() {
 }
 
 #[test]
+fn a_stage_that_reads_a_persisted_dataset_does_not_read_the_shuffle_behind_it() {
+    let sc = context();
+    let groups = pipeline!(sc.parallelize([(1, 2)]).group_by_key().cache());
+    pipeline!(groups.repartition(2).union(&groups).count()).unwrap();
+    let job = last_job(&sc);
+    assert_eq!(parents(&job), [&[][..], &[1], &[2]]);
+    assert!(job.stages[2].name().contains("group_by_key (persisted)"));
+}
+
+#[test]
+fn files_count_their_records_and_bytes() {
+    let (sc, folder) = (context(), tempfile::tempdir().unwrap());
+    let [csv, json] = ["csv", "json"].map(|name| folder.path().join(name));
+    let rows = sc.parallelize([(1, 20), (3, 40), (5, 60)]).partitions(2);
+    let written = || {
+        [
+            last_job(&sc).counts.output_records,
+            last_job(&sc).counts.output_bytes,
+        ]
+    };
+    let read = || {
+        [
+            last_job(&sc).counts.input_records,
+            last_job(&sc).counts.input_bytes,
+        ]
+    };
+
+    pipeline!(rows.save_as_csv(&csv)).unwrap();
+    // Each of the two files has a header of six bytes.
+    assert_eq!(written(), [3, 27]);
+    pipeline!(sc.read_csv::<(u8, u8)>(&csv).header(true).count()).unwrap();
+    assert_eq!(read(), [3, 27]);
+    pipeline!(sc.text_file(&csv).count()).unwrap();
+    assert_eq!(read(), [5, 27]);
+    pipeline!(sc.whole_text_files(&csv).count()).unwrap();
+    assert_eq!(read(), [2, 27]);
+
+    pipeline!(rows.save_as_json(&json)).unwrap();
+    assert_eq!(written(), [3, 21]);
+    for layout in [sparkle::JsonLayout::Lines, sparkle::JsonLayout::Values] {
+        pipeline!(sc.read_json::<(u8, u8)>(&json).layout(layout).count()).unwrap();
+        assert_eq!(read(), [3, 21]);
+    }
+}
+
+#[test]
 fn cache_hits_and_misses_are_counted_by_partition() {
     let sc = context();
     let squares = pipeline!(

@@ -1,6 +1,6 @@
 //! Works out from the lineage what a stage does and which stages it reads, for reports.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use smallvec::SmallVec;
 
@@ -16,6 +16,8 @@ pub(super) struct Outliner {
     /// The vertex whose stages run now; `None` for the action's.
     pub preparing: Option<VertexId>,
     feeders: HashMap<VertexId, SmallVec<[Feeder; 2]>, RepeatableState>,
+    /// Persisted vertices that a stage has computed, so that later stages only read them.
+    kept: HashSet<VertexId, RepeatableState>,
 }
 
 /// A stage whose output a vertex reads.
@@ -58,7 +60,7 @@ impl Outliner {
     }
 
     /// Adds `last` and all that runs in the same task.
-    fn trace(&self, job: &Job, last: VertexId, outline: &mut Outline) {
+    fn trace(&mut self, job: &Job, last: VertexId, outline: &mut Outline) {
         let mut seen = SmallVec::<[VertexId; 16]>::new();
         let mut to_visit = SmallVec::<[VertexId; 8]>::from_slice(&[last]);
         while seen.len() < MOST_STEPS
@@ -70,6 +72,9 @@ impl Outliner {
             seen.push(id);
             let slot = job.slot(id);
             outline.steps.push(step(&slot));
+            if slot.pins.is_some() && !self.kept.insert(id) {
+                continue;
+            }
             let feeders = self.feeders.get(&id).into_iter().flatten();
             outline.parents.extend(feeders.map(|feeder| feeder.stage));
             let inputs = slot.input_ids.iter().zip(&slot.edges);

@@ -6,6 +6,7 @@ use super::input::{Blocks, Content, IntoPaths, ReadOptions, Splits, source_optio
 use super::scan::{Marks, line_between};
 use crate::engine::{At, Layout, Origin, Pace, Plan, Site, Step};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
+use crate::metrics::{self, Counter};
 use crate::{Result, SparkleContext};
 
 /// The lines of text files, as the source of a pipeline. See [`SparkleContext::text_file`].
@@ -99,11 +100,13 @@ impl<'t> LineReader<'t> {
         let (first_origin, mut line) = (task.trace(content.place(range.start)), 0);
         let mut blocks = Blocks::new(content, range)?;
         while let Some(text) = blocks.next()? {
+            metrics::count(Counter::InputBytes, text.len());
             self.ends.find_line_ends(text.as_bytes());
             let (mut ends, mut start) = (self.ends.as_slice(), 0);
             while !ends.is_empty() {
                 let batch;
                 (batch, ends) = ends.split_at(self.pace.size().min(ends.len()));
+                metrics::count(Counter::InputRecords, batch.len());
                 consume(
                     Lines::new(text, start, batch, first_origin.plus(line), task.origin()),
                     line,

@@ -3,6 +3,7 @@
 use super::input::{Blocks, Content, IntoPaths, ReadOptions, Splits, source_options, too_long};
 use crate::engine::{At, Layout, Origin, Plan, Site, Step};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
+use crate::metrics::{self, Counter};
 use crate::{Result, SparkleContext};
 
 /// Whole files as the source of a pipeline. See [`SparkleContext::whole_text_files`].
@@ -60,6 +61,8 @@ impl Source for WholeTextFiles {
                 }
                 text.push_str(block);
             }
+            metrics::count(Counter::InputRecords, 1);
+            metrics::count(Counter::InputBytes, text.len());
             at.task.origin().set(at.task.trace(content.place(0)));
             consume(std::iter::once((
                 &*piece.file.path().to_string_lossy(),

@@ -40,11 +40,11 @@ macro_rules! counts {
 counts! {
     /// Records read from collections and files.
     input_records: InputRecords,
-    /// Bytes read from files.
+    /// Bytes of text read from files, after any unpacking.
     input_bytes: InputBytes,
     /// Records saved to files, or returned by `collect`, `take` and their kin.
     output_records: OutputRecords,
-    /// Bytes saved to files.
+    /// Bytes of text saved to files, before any compression.
     output_bytes: OutputBytes,
     /// Records fetched from earlier stages.
     shuffle_read_records: ShuffleReadRecords,

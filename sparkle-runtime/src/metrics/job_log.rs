@@ -3,11 +3,12 @@
 use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
 use super::meter::{Counter, Meter, count};
-use super::{Counts, JobMetrics, Monitor, Outline, StageMetrics, Status, TaskMetrics};
+use super::{Counts, JobMetrics, Monitor, Outline, StageMetrics, Status, TaskMetrics, progress};
 use crate::engine::Site;
 use crate::{Error, ErrorKind, Result};
 
@@ -21,7 +22,8 @@ thread_local! {
 }
 
 pub(crate) struct JobLog {
-    epoch: std::time::Instant,
+    epoch: Instant,
+    monitor: Weak<Monitor>,
     state: Mutex<State>,
 }
 
@@ -45,6 +47,9 @@ pub(crate) struct RunningJob {
 
 impl Drop for RunningJob {
     fn drop(&mut self) {
+        if self.monitor.shows_progress {
+            progress::forget(&self.log);
+        }
         let size = self.log.end();
         self.monitor.job_ended(&self.log, size);
     }
@@ -67,6 +72,7 @@ impl JobLog {
         };
         Arc::new(Self {
             epoch: monitor.epoch,
+            monitor: Arc::downgrade(monitor),
             state: Mutex::new(State {
                 job,
                 running: Vec::new(),
@@ -145,7 +151,7 @@ impl JobLog {
             end: start,
             planned_tasks: tasks,
             succeeded_tasks: 0,
-            task_time: std::time::Duration::ZERO,
+            task_time: Duration::ZERO,
             counts: Counts::default(),
             tasks: Vec::with_capacity(tasks.min(MOST_TASKS_IN_A_STAGE)),
             outline,
@@ -155,7 +161,7 @@ impl JobLog {
     /// Call it once the stage's accumulator updates are applied.
     pub fn end_stage(&self, number: usize, status: Status) {
         let mut state = self.state.lock();
-        let id = state.job.id;
+        let (id, is_last) = (state.job.id, number >= state.job.planned_stages);
         let Some(stage) = state.stage(number) else {
             return;
         };
@@ -171,6 +177,13 @@ impl JobLog {
             )
         });
         drop(state);
+        // `to_local_iterator` gives control back to the program while its job still runs.
+        if let Some(monitor) = self.monitor.upgrade()
+            && monitor.shows_progress
+            && (is_last || summary.is_some())
+        {
+            progress::make_way();
+        }
         if let Some(summary) = summary {
             log::debug!(target: "sparkle", "{summary}");
         }
@@ -214,8 +227,61 @@ impl JobLog {
     /// The job as it stands now, running tasks included.
     pub fn report(&self) -> JobMetrics {
         let state = self.state.lock();
-        let (mut job, now) = (state.job.clone(), self.epoch.elapsed());
-        for running in &state.running {
+        let mut job = state.report(state.job.stages.clone(), self.epoch.elapsed());
+        drop(state);
+        for stage in &mut job.stages {
+            stage.tasks.sort_by_key(|task| task.start);
+        }
+        job
+    }
+
+    /// A report that costs the same however large the job is.
+    pub fn glance(&self) -> Glance {
+        let state = self.state.lock();
+        let recent = || state.job.stages.iter().rev().take(16);
+        let mut times: Vec<Duration> = (recent().filter(|stage| stage.status == Status::Succeeded))
+            .map(StageMetrics::duration)
+            .collect();
+        times.sort_unstable();
+        let current = recent().find(|stage| stage.status == Status::Running);
+        let stage = current.or(recent().next()).map(|stage| StageMetrics {
+            tasks: Vec::new(),
+            outline: stage.outline.clone(),
+            ..*stage
+        });
+        Glance {
+            job: state.report(stage.into_iter().collect(), self.epoch.elapsed()),
+            typical_stage: times.get(times.len().saturating_sub(1) / 2).copied(),
+        }
+    }
+}
+
+pub(crate) struct Glance {
+    /// With only its current stage, and only that stage's running tasks.
+    pub job: JobMetrics,
+    /// The median time of the latest stages.
+    pub typical_stage: Option<Duration>,
+}
+
+impl Glance {
+    /// Whether a stage runs or is about to.
+    pub(super) fn is_working(&self) -> bool {
+        let job = &self.job;
+        let has_work = |stage: &StageMetrics| {
+            stage.status == Status::Running || stage.number < job.planned_stages
+        };
+        job.status == Status::Running && job.stages.last().is_some_and(has_work)
+    }
+}
+
+impl State {
+    fn report(&self, stages: Vec<StageMetrics>, now: Duration) -> JobMetrics {
+        let mut job = JobMetrics {
+            stages,
+            error: self.job.error.clone(),
+            ..self.job
+        };
+        for running in &self.running {
             let task = TaskMetrics {
                 end: now,
                 counts: running.meter.read(),
@@ -223,21 +289,17 @@ impl JobLog {
             };
             enter_task(&mut job, running.stage, task);
         }
-        drop(state);
         if job.status == Status::Running {
             job.end = now;
         }
         for stage in &mut job.stages {
-            stage.tasks.sort_by_key(|task| task.start);
             if stage.status == Status::Running {
                 stage.end = now;
             }
         }
         job
     }
-}
 
-impl State {
     fn stage(&mut self, number: usize) -> Option<&mut StageMetrics> {
         find_stage(&mut self.job, number)
     }

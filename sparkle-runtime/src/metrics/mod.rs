@@ -4,6 +4,7 @@ mod counts;
 mod job_log;
 mod meter;
 mod monitor;
+pub(crate) mod progress;
 mod report;
 
 pub use counts::Counts;

@@ -7,14 +7,16 @@ use std::time::Instant;
 use parking_lot::Mutex;
 
 use super::job_log::LARGEST_JOB;
-use super::{JobLog, JobMetrics};
+use super::{JobLog, JobMetrics, progress};
 use crate::SparkleContext;
+use crate::settings::Settings;
 
 const MOST_JOBS: usize = 200;
 const LARGEST_HISTORY: usize = 2 * LARGEST_JOB;
 
 pub(crate) struct Monitor {
     pub(super) epoch: Instant,
+    pub(super) shows_progress: bool,
     jobs: Mutex<Jobs>,
 }
 
@@ -28,14 +30,18 @@ struct Jobs {
 }
 
 impl Monitor {
-    pub fn new() -> Arc<Self> {
+    pub fn new(settings: &Settings) -> Arc<Self> {
         Arc::new(Self {
             epoch: Instant::now(),
+            shows_progress: settings.progress && progress::is_possible(),
             jobs: Mutex::default(),
         })
     }
 
     pub(super) fn job_started(&self, log: &Arc<JobLog>) {
+        if self.shows_progress {
+            progress::watch(log);
+        }
         let mut jobs = self.jobs.lock();
         jobs.started += 1;
         log.set_id(jobs.started);

@@ -122,7 +122,7 @@ impl StageMetrics {
         self.outline.site.to_string()
     }
 
-    /// The numbers of the stages whose output it reads.
+    /// The numbers of the stages whose shuffle output it reads.
     #[must_use]
     pub fn parents(&self) -> &[usize] {
         &self.outline.parents

@@ -14,6 +14,7 @@ use crate::engine::{Origin, Pace, Task};
 use crate::files::bad_records::BadRecords;
 use crate::files::input::{Blocks, Content, Place, too_long};
 use crate::files::scan::{Marks, count_line_ends, skip_lines};
+use crate::metrics::{self, Counter};
 use crate::{Error, Result};
 
 /// The lines of the title and header that a range which begins at `start` still has to skip.
@@ -67,6 +68,7 @@ impl PieceReader {
         let mut blocks = Blocks::new(content, range.clone())?;
         while let Some(block) = blocks.next()? {
             setting.task.check()?;
+            metrics::count(Counter::InputBytes, block.len());
             let mut text = skip_lines(block, &mut to_skip);
             if is_in_foreign_record {
                 let end = setting.dialect.syntax.end_of_open_record(text);
@@ -140,14 +142,17 @@ impl PieceReader {
         let mut stop = None;
         while stop.is_none() {
             let (cursor, origin) = (&mut self.cursor, setting.task.origin());
+            let mut lent = 0;
             consume(Records {
                 setting,
                 block,
                 cursor,
                 origin,
                 left: self.pace.size(),
+                lent: &mut lent,
                 stop: &mut stop,
             })?;
+            metrics::count(Counter::InputRecords, lent);
             // The batch that ends a block is a short one, which says nothing of the pace.
             if stop.is_none() {
                 self.pace.batch_done();
@@ -177,6 +182,7 @@ pub struct Records<'r> {
     cursor: &'r mut Cursor,
     origin: &'r Cell<Origin>,
     left: usize,
+    lent: &'r mut usize,
     /// Set at the end of the block, or at a record that ends the job.
     stop: &'r mut Option<Result<()>>,
 }
@@ -203,6 +209,7 @@ impl<'r> Records<'r> {
                 self.reject(record, &self.setting.dialect.malformed(&self.cursor.cells));
             } else if !self.setting.dialect.skips(&self.cursor.cells) {
                 self.origin.set(self.setting.first_origin.plus(record.line));
+                *self.lent += 1;
                 return Some(record);
             }
         }

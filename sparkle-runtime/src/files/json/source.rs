@@ -13,6 +13,7 @@ use crate::files::bad_records::BadRecords;
 use crate::files::input::{Content, IntoPaths, ReadOptions, Splits, source_options};
 use crate::files::text::{LineReader, Lines};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
+use crate::metrics::{self, Counter};
 use crate::{Accumulator, Result, SparkleContext};
 
 /// The records of JSON files, as the source of a pipeline. See [`SparkleContext::read_json`].
@@ -125,6 +126,7 @@ impl JsonOptions {
             } else {
                 let first = at.task.trace(content.place(0));
                 Scanner::new(at.task, &content)?.read(layout, &mut |found| {
+                    metrics::count(Counter::InputRecords, 1);
                     let end = [found.text.len() as u32];
                     lend(
                         Lines::new(found.text, 0, &end, first.plus(found.line), origin),

@@ -8,6 +8,7 @@ use crate::files::input::{
     Content, Stream, first_invalid, malformed, repair, too_long, warn_of_fallback,
 };
 use crate::files::scan::count_line_ends;
+use crate::metrics::{self, Counter};
 use crate::{Error, Result};
 
 const BLOCK_BYTES: u64 = 64 << 10;
@@ -104,6 +105,7 @@ impl<'c> Scanner<'c> {
             0,
         );
         let count = self.content.read(&mut self.stream, &mut self.block)?;
+        metrics::count(Counter::InputBytes, count);
         self.block.truncate(count);
         self.position = 0;
         Ok(())

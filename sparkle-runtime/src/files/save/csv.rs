@@ -214,7 +214,7 @@ fn write_header(first: &Record, part: &mut Part) -> Result<()> {
         .iter()
         .for_each(|name| titles.push(|out| style.write_text(name, out)));
     style.write_row(titles.iter(), &mut part.buffer);
-    part.record_done()
+    part.line_done()
 }
 
 pub fn save_as_csv(

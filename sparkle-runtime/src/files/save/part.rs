@@ -10,6 +10,7 @@ use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
 use super::target::Staging;
 use crate::files::Compression;
+use crate::metrics::{self, Counter};
 use crate::{Error, Result};
 
 const BUFFER_BYTES: usize = 256 << 10;
@@ -19,6 +20,8 @@ pub struct Part {
     pub buffer: Vec<u8>,
     encoder: Encoder,
     has_written: bool,
+    /// In the buffer.
+    records: usize,
     /// Where the part will be, for messages.
     path: PathBuf,
 }
@@ -58,12 +61,19 @@ impl Part {
             buffer: Vec::new(),
             encoder,
             has_written: false,
+            records: 0,
             path,
         })
     }
 
     #[inline]
     pub fn record_done(&mut self) -> Result<()> {
+        self.records += 1;
+        self.line_done()
+    }
+
+    #[inline]
+    pub fn line_done(&mut self) -> Result<()> {
         self.buffer.push(b'\n');
         if self.buffer.len() >= BUFFER_BYTES {
             self.flush()
@@ -95,6 +105,8 @@ impl Part {
             }
             Encoder::Bzip2(encoder) => encoder.write_all(&self.buffer),
         };
+        metrics::count(Counter::OutputRecords, std::mem::take(&mut self.records));
+        metrics::count(Counter::OutputBytes, self.buffer.len());
         self.buffer.clear();
         written.map_err(|cause| Error::io("write", &self.path, cause))
     }

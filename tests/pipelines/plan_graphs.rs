@@ -1,0 +1,93 @@
+//! The plan as Mermaid and as DOT.
+
+use sparkle::explain;
+
+/// Makes a graph independent of this file's name and of where in it the chain stands.
+fn relative(graph: &str, first_line: u32) -> String {
+    let graph = graph.replace(&file!().replace('\\', "\\\\"), "FILE");
+    (0..9).fold(graph, |graph, offset| {
+        graph.replace(
+            &format!("{}\"", first_line + offset),
+            &format!("+{offset}\""),
+        )
+    })
+}
+
+#[test]
+fn stages_hold_their_operators_and_shuffles_join_them() {
+    let first_line = line!() + 3;
+    let graph = explain!(
+        #[mermaid]
+        orders
+            .filter(|order| order.1)
+            .join(names.map_values(upper))
+            .map_values(|both| both.0)
+            .sort_by(|pair| pair.1, false)
+            .take(3)
+    );
+    let expected = r#"flowchart TD
+  subgraph stage1 ["stage 1"]
+    op0["orders<br>FILE#58;+0"]
+    op1["filter(|order| order.1)<br>FILE#58;+1"]
+  end
+  subgraph stage2 ["stage 2"]
+    op2["names<br>FILE#58;+2"]
+    op3["map_values(upper)<br>FILE#58;+2"]
+  end
+  subgraph stage3 ["stage 3"]
+    op4["join(names.map_values(upper))<br>FILE#58;+2"]
+    op5["map_values(|both| both.0)<br>FILE#58;+3"]
+    op6["top#45;k (sort_by, take)<br>FILE#58;+4"]
+  end
+  op0 --> op1
+  op2 --> op3
+  op1 ==>|"shuffle unless partitioned, line +2"| op4
+  op3 ==>|"shuffle unless partitioned, line +2"| op4
+  op4 --> op5
+  op5 --> op6
+"#;
+    assert_eq!(relative(graph, first_line), expected);
+}
+
+#[test]
+fn dot_shows_the_same_stages_as_the_text() {
+    macro_rules! assert_same_stages {
+        ($($chain:tt)*) => {
+            let text = explain!($($chain)*);
+            let stages = text.lines().filter(|line| line.starts_with("stage ")).count();
+            let dot = explain!(#[dot] $($chain)*);
+            assert_eq!(dot.matches("subgraph").count(), stages, "{text}{dot}");
+            assert_eq!(dot.matches("style=bold").count(), stages - 1, "{text}{dot}");
+        };
+    }
+    assert_same_stages!(a.map(f));
+    assert_same_stages!(a.union(b.distinct()).zip_partitions(c, f).count());
+    assert_same_stages!(a.reduce_by_key(f).map_values(g).group_by_key().collect());
+    assert_same_stages!(
+        #[unoptimized]
+        a.sort_by(f).take(1)
+    );
+    assert_same_stages!(
+        #[unfused]
+        a.map(f).filter(g).cogroup(b).count()
+    );
+}
+
+#[test]
+fn closure_text_stays_text() {
+    let mermaid = explain!(
+        #[mermaid]
+        a.map(|_| "\"]<b>&lt;*x*`%%{$$")
+    );
+    let label =
+        "map(|#95;| #34;#92;#34;#93;#60;b#62;#38;lt#59;#42;x#42;#96;#37;#37;#123;#36;#36;#34;)<br>";
+    assert!(mermaid.contains(label), "{mermaid}");
+    let dot = explain!(
+        #[dot]
+        a.map(|_| "\"]; &lt;\n")
+    );
+    assert!(
+        dot.contains(r#"[label="map(|_| \"\\\"]; &amp;lt;\\n\")\n"#),
+        "{dot}"
+    );
+}
