@@ -1,0 +1,56 @@
+//! Runs whichever of a workload's programs was asked for.
+
+use std::time::Instant;
+
+use serde::Serialize;
+use sparkle::SparkleContext;
+
+use crate::Outcome;
+
+pub struct Bench {
+    engine: String,
+    runs: usize,
+    pub sc: SparkleContext,
+}
+
+impl Bench {
+    pub fn new(engine: &str, runs: usize) -> Outcome<Self> {
+        Ok(Self { engine: engine.to_owned(), runs: runs.max(1), sc: SparkleContext::new()? })
+    }
+
+    pub fn sparkle<A: Serialize>(&self, job: impl Fn(&SparkleContext) -> sparkle::Result<A>) -> Outcome {
+        self.time("sparkle", || Ok(job(&self.sc)?))
+    }
+
+    pub fn unfused<A: Serialize>(&self, job: impl Fn(&SparkleContext) -> sparkle::Result<A>) -> Outcome {
+        self.time("sparkle-unfused", || Ok(job(&self.sc)?))
+    }
+
+    pub fn plain<A: Serialize>(&self, job: impl Fn() -> Outcome<A>) -> Outcome {
+        self.time("rayon-plain", job)
+    }
+
+    pub fn tuned<A: Serialize>(&self, job: impl Fn() -> Outcome<A>) -> Outcome {
+        self.time("rayon-tuned", job)
+    }
+
+    pub fn one_loop<A: Serialize>(&self, job: impl Fn() -> Outcome<A>) -> Outcome {
+        self.time("loop", job)
+    }
+
+    /// Prints the time of each run after a first one, which warms the caches.
+    fn time<A: Serialize>(&self, engine: &str, job: impl Fn() -> Outcome<A>) -> Outcome {
+        if engine != self.engine {
+            return Ok(());
+        }
+        let answer = job()?;
+        let mut seconds = Vec::new();
+        for _ in 0..self.runs {
+            let start = Instant::now();
+            std::hint::black_box(job()?);
+            seconds.push(start.elapsed().as_secs_f64());
+        }
+        println!("{}", serde_json::json!({ "engine": engine, "seconds": seconds, "answer": answer }));
+        Ok(())
+    }
+}
