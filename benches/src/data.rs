@@ -18,7 +18,11 @@ impl Data {
     }
 
     /// Rows made from `N` columns, without holding the columns, which would count as peak memory.
-    pub fn rows<T, const N: usize>(&self, columns: [&str; N], row: impl Fn([i64; N]) -> T) -> Outcome<Vec<T>> {
+    pub fn rows<T, const N: usize>(
+        &self,
+        columns: [&str; N],
+        row: impl Fn([i64; N]) -> T,
+    ) -> Outcome<Vec<T>> {
         let (mut readers, mut count) = (Vec::new(), 0);
         for column in columns {
             let path = self.path(&format!("{column}.i64"));

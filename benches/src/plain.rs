@@ -9,14 +9,18 @@ use rayon::prelude::*;
 pub trait Amount: AddAssign + Default + Copy + Send {}
 impl<V: AddAssign + Default + Copy + Send> Amount for V {}
 
-pub fn sum_by_key<K: Hash + Eq + Send, V: Amount>(pairs: impl ParallelIterator<Item = (K, V)>) -> HashMap<K, V> {
+pub fn sum_by_key<K: Hash + Eq + Send, V: Amount>(
+    pairs: impl ParallelIterator<Item = (K, V)>,
+) -> HashMap<K, V> {
     pairs.fold(HashMap::new, add).reduce(HashMap::new, |a, b| {
         let (larger, smaller) = if a.len() < b.len() { (b, a) } else { (a, b) };
         smaller.into_iter().fold(larger, add)
     })
 }
 
-pub fn sum_by_key_in_a_loop<K: Hash + Eq, V: Amount>(pairs: impl Iterator<Item = (K, V)>) -> HashMap<K, V> {
+pub fn sum_by_key_in_a_loop<K: Hash + Eq, V: Amount>(
+    pairs: impl Iterator<Item = (K, V)>,
+) -> HashMap<K, V> {
     pairs.fold(HashMap::new(), add)
 }
 
@@ -42,5 +46,8 @@ pub fn top<K, V: PartialOrd>(count: usize, pairs: impl IntoIterator<Item = (K, V
 }
 
 pub fn top_three<V: PartialOrd>(sums: HashMap<&str, V>) -> Vec<(String, V)> {
-    top(3, sums).into_iter().map(|(key, sum)| (key.to_owned(), sum)).collect()
+    top(3, sums)
+        .into_iter()
+        .map(|(key, sum)| (key.to_owned(), sum))
+        .collect()
 }

@@ -15,14 +15,24 @@ pub struct Bench {
 
 impl Bench {
     pub fn new(engine: &str, runs: usize) -> Outcome<Self> {
-        Ok(Self { engine: engine.to_owned(), runs: runs.max(1), sc: SparkleContext::new()? })
+        Ok(Self {
+            engine: engine.to_owned(),
+            runs: runs.max(1),
+            sc: SparkleContext::new()?,
+        })
     }
 
-    pub fn sparkle<A: Serialize>(&self, job: impl Fn(&SparkleContext) -> sparkle::Result<A>) -> Outcome {
+    pub fn sparkle<A: Serialize>(
+        &self,
+        job: impl Fn(&SparkleContext) -> sparkle::Result<A>,
+    ) -> Outcome {
         self.time("sparkle", || Ok(job(&self.sc)?))
     }
 
-    pub fn unfused<A: Serialize>(&self, job: impl Fn(&SparkleContext) -> sparkle::Result<A>) -> Outcome {
+    pub fn unfused<A: Serialize>(
+        &self,
+        job: impl Fn(&SparkleContext) -> sparkle::Result<A>,
+    ) -> Outcome {
         self.time("sparkle-unfused", || Ok(job(&self.sc)?))
     }
 
@@ -50,7 +60,10 @@ impl Bench {
             std::hint::black_box(job()?);
             seconds.push(start.elapsed().as_secs_f64());
         }
-        println!("{}", serde_json::json!({ "engine": engine, "seconds": seconds, "answer": answer }));
+        println!(
+            "{}",
+            serde_json::json!({ "engine": engine, "seconds": seconds, "answer": answer })
+        );
         Ok(())
     }
 }

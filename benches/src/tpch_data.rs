@@ -13,7 +13,16 @@ pub fn write(folder: &Path, scale: f64) -> Outcome {
     let initial = |text: &str| text.bytes().next().map_or(0, i64::from);
     write_columns(
         folder,
-        ["l_order", "l_quantity", "l_price", "l_discount", "l_tax", "l_flag", "l_status", "l_shipped"],
+        [
+            "l_order",
+            "l_quantity",
+            "l_price",
+            "l_discount",
+            "l_tax",
+            "l_flag",
+            "l_status",
+            "l_shipped",
+        ],
         LineItemGenerator::new(scale, 1, 1).iter().map(|item| {
             [
                 item.l_orderkey,
@@ -31,19 +40,33 @@ pub fn write(folder: &Path, scale: f64) -> Outcome {
         folder,
         ["o_order", "o_customer", "o_date", "o_priority"],
         OrderGenerator::new(scale, 1, 1).iter().map(|order| {
-            [order.o_orderkey, order.o_custkey, order.o_orderdate.to_unix_epoch().into(), order.o_shippriority.into()]
+            [
+                order.o_orderkey,
+                order.o_custkey,
+                order.o_orderdate.to_unix_epoch().into(),
+                order.o_shippriority.into(),
+            ]
         }),
     )?;
     write_columns(
         folder,
         ["c_customer", "c_segment"],
-        CustomerGenerator::new(scale, 1, 1).iter().map(|customer| [customer.c_custkey, initial(customer.c_mktsegment)]),
+        CustomerGenerator::new(scale, 1, 1)
+            .iter()
+            .map(|customer| [customer.c_custkey, initial(customer.c_mktsegment)]),
     )
 }
 
-fn write_columns<const N: usize>(folder: &Path, names: [&str; N], rows: impl Iterator<Item = [i64; N]>) -> Outcome {
+fn write_columns<const N: usize>(
+    folder: &Path,
+    names: [&str; N],
+    rows: impl Iterator<Item = [i64; N]>,
+) -> Outcome {
     let create = |name| File::create(folder.join(format!("{name}.i64"))).map(BufWriter::new);
-    let mut files = names.into_iter().map(create).collect::<Result<Vec<_>, _>>()?;
+    let mut files = names
+        .into_iter()
+        .map(create)
+        .collect::<Result<Vec<_>, _>>()?;
     for row in rows {
         for (file, value) in files.iter_mut().zip(row) {
             file.write_all(&value.to_le_bytes())?;

@@ -14,7 +14,10 @@ use crate::plain::Amount;
 const BUCKETS: usize = 256;
 
 /// One table for each thread over a share of the file, which is read in cache-sized blocks.
-pub fn scan<V: Amount>(path: &Path, line: impl Fn(&str, &mut Table<V>) + Sync) -> Outcome<Vec<(String, V)>> {
+pub fn scan<V: Amount>(
+    path: &Path,
+    line: impl Fn(&str, &mut Table<V>) + Sync,
+) -> Outcome<Vec<(String, V)>> {
     let file = File::open(path)?;
     let (len, shares) = (file.metadata()?.len(), rayon::current_num_threads() as u64);
     let edge = |share: u64| {
@@ -43,7 +46,10 @@ pub fn scan<V: Amount>(path: &Path, line: impl Fn(&str, &mut Table<V>) + Sync) -
         table.flush();
         table
     });
-    Ok(tables.reduce_with(Table::merge).ok_or("no threads")?.into_pairs())
+    Ok(tables
+        .reduce_with(Table::merge)
+        .ok_or("no threads")?
+        .into_pairs())
 }
 
 /// Keys of up to 16 bytes lie in the slot, and slots are prefetched a batch ahead.
@@ -56,7 +62,12 @@ pub struct Table<V> {
 
 impl<V: Amount> Table<V> {
     fn new() -> Self {
-        Self { slots: vec![Default::default(); 1024], len: 0, queue: Vec::new(), long: HashMap::new() }
+        Self {
+            slots: vec![Default::default(); 1024],
+            len: 0,
+            queue: Vec::new(),
+            long: HashMap::new(),
+        }
     }
 
     #[inline]
@@ -76,12 +87,16 @@ impl<V: Amount> Table<V> {
 
     #[inline]
     fn push(&mut self, key: [u64; 2], value: V) {
-        let wide = u128::from(key[0] ^ 0x243F_6A88_85A3_08D3) * u128::from(key[1] ^ 0x9E37_79B9_7F4A_7C15);
+        let wide =
+            u128::from(key[0] ^ 0x243F_6A88_85A3_08D3) * u128::from(key[1] ^ 0x9E37_79B9_7F4A_7C15);
         let hash = wide as u64 ^ (wide >> 64) as u64;
         #[cfg(target_arch = "x86_64")]
         // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
         unsafe {
-            let slot = self.slots.as_ptr().wrapping_add(hash as usize & (self.slots.len() - 1));
+            let slot = self
+                .slots
+                .as_ptr()
+                .wrapping_add(hash as usize & (self.slots.len() - 1));
             std::arch::x86_64::_mm_prefetch::<3>(slot.cast());
         }
         self.queue.push((key, hash, value));
@@ -128,23 +143,34 @@ impl<V: Amount> Table<V> {
 
     fn into_pairs(self) -> Vec<(String, V)> {
         let text = |key: [u64; 2]| {
-            String::from_utf8_lossy(key.map(u64::to_le_bytes).as_flattened()).trim_end_matches('\0').to_owned()
+            String::from_utf8_lossy(key.map(u64::to_le_bytes).as_flattened())
+                .trim_end_matches('\0')
+                .to_owned()
         };
         let short = self.slots.into_iter().filter(|slot| slot.0[0] != 0);
-        short.map(|(key, value)| (text(key), value)).chain(self.long).collect()
+        short
+            .map(|(key, value)| (text(key), value))
+            .chain(self.long)
+            .collect()
     }
 }
 
 /// Scatters pairs so that each bucket's table fits in the cache.
 fn scatter(pairs: &[(i64, i64)]) -> Vec<Vec<Vec<(i64, i64)>>> {
     let scatter_share = |share: &[(i64, i64)]| {
-        let mut buckets: Vec<Vec<_>> = (0..BUCKETS).map(|_| Vec::with_capacity(share.len() / 240)).collect();
+        let mut buckets: Vec<Vec<_>> = (0..BUCKETS)
+            .map(|_| Vec::with_capacity(share.len() / 240))
+            .collect();
         for pair in share {
-            buckets[((pair.0 as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize].push(*pair);
+            buckets[((pair.0 as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize]
+                .push(*pair);
         }
         buckets
     };
-    pairs.par_chunks(pairs.len().div_ceil(8)).map(scatter_share).collect()
+    pairs
+        .par_chunks(pairs.len().div_ceil(8))
+        .map(scatter_share)
+        .collect()
 }
 
 pub fn sum_of_squared_sums(pairs: &[(i64, i64)]) -> i64 {
@@ -158,16 +184,26 @@ pub fn sum_of_squared_sums(pairs: &[(i64, i64)]) -> i64 {
         }
         sums.values().map(|sum| sum * sum).sum::<i64>()
     };
-    (0..BUCKETS).into_par_iter().map_init(HashMap::new, sum_bucket).sum()
+    (0..BUCKETS)
+        .into_par_iter()
+        .map_init(HashMap::new, sum_bucket)
+        .sum()
 }
 
 pub fn sum_of_joined_products(facts: &[(i64, i64)], dimensions: &[(i64, i64)]) -> i64 {
     let (facts, dimensions) = (scatter(facts), scatter(dimensions));
     let join_bucket = |table: &mut HashMap<i64, i64>, bucket: usize| {
         table.clear();
-        dimensions.iter().for_each(|share| table.extend(share[bucket].iter().copied()));
+        dimensions
+            .iter()
+            .for_each(|share| table.extend(share[bucket].iter().copied()));
         let facts = facts.iter().flat_map(|share| &share[bucket]);
-        facts.filter_map(|(key, value)| Some(value * table.get(key)?)).sum::<i64>()
+        facts
+            .filter_map(|(key, value)| Some(value * table.get(key)?))
+            .sum::<i64>()
     };
-    (0..BUCKETS).into_par_iter().map_init(HashMap::new, join_bucket).sum()
+    (0..BUCKETS)
+        .into_par_iter()
+        .map_init(HashMap::new, join_bucket)
+        .sum()
 }

@@ -28,20 +28,53 @@ struct Sale {
 }
 
 pub fn struct_keys(data: &Data, bench: &Bench) -> Outcome {
-    let sale = |key: i64| Sale { shop: (key / 2500) as u32, day: (key % 250) as u16, aisle: (key / 250 % 10) as u8 };
-    copied_keys(&data.rows(["fact_keys", "fact_values"], |[key, value]| (sale(key), value))?, bench)
+    let sale = |key: i64| Sale {
+        shop: (key / 2500) as u32,
+        day: (key % 250) as u16,
+        aisle: (key / 250 % 10) as u8,
+    };
+    copied_keys(
+        &data.rows(["fact_keys", "fact_values"], |[key, value]| {
+            (sale(key), value)
+        })?,
+        bench,
+    )
 }
 
 fn copied_keys<K: Key + Copy>(pairs: &[(K, i64)], bench: &Bench) -> Outcome {
-    bench.sparkle(|sc| pipeline!(sc.parallelize(pairs).reduce_by_key(|a, b| a + b).map(|(_, sum)| sum * sum).sum()))?;
+    bench.sparkle(|sc| {
+        pipeline!(
+            sc.parallelize(pairs)
+                .reduce_by_key(|a, b| a + b)
+                .map(|(_, sum)| sum * sum)
+                .sum()
+        )
+    })?;
     bench.plain(|| Ok(sum_of_squares(&sum_by_key(pairs.par_iter().copied()))))?;
     bench.one_loop(|| Ok(sum_of_squares(&sum_by_key_in_a_loop(pairs.iter().copied()))))
 }
 
 pub fn long_keys(data: &Data, bench: &Bench) -> Outcome {
     let url = |page: i64| format!("https://example.org/articles/archive/{page}");
-    let pairs = data.rows(["edge_to", "edge_from"], |[page, value]| (url(page), value % 1000))?;
-    bench.sparkle(|sc| pipeline!(sc.parallelize_ref(&pairs).reduce_by_key(|a, b| a + b).map(|(_, sum)| sum * sum).sum()))?;
-    bench.plain(|| Ok(sum_of_squares(&sum_by_key(pairs.par_iter().map(|(url, value)| (url, *value))))))?;
-    bench.one_loop(|| Ok(sum_of_squares(&sum_by_key_in_a_loop(pairs.iter().map(|(url, value)| (url, *value))))))
+    let pairs = data.rows(["edge_to", "edge_from"], |[page, value]| {
+        (url(page), value % 1000)
+    })?;
+    bench.sparkle(|sc| {
+        pipeline!(
+            sc.parallelize_ref(&pairs)
+                .reduce_by_key(|a, b| a + b)
+                .map(|(_, sum)| sum * sum)
+                .sum()
+        )
+    })?;
+    bench.plain(|| {
+        Ok(sum_of_squares(&sum_by_key(
+            pairs.par_iter().map(|(url, value)| (url, *value)),
+        )))
+    })?;
+    bench.one_loop(|| {
+        Ok(sum_of_squares(&sum_by_key_in_a_loop(
+            pairs.iter().map(|(url, value)| (url, *value)),
+        )))
+    })
 }

@@ -10,10 +10,25 @@ use crate::tuned::scan;
 pub fn wordcount(data: &Data, bench: &Bench) -> Outcome {
     let path = data.path("text.txt");
     bench.sparkle(|sc| {
-        pipeline!(sc.text_file(&path).flat_map(|line| line.split_ascii_whitespace()).map(|word| (word, 1_u64)).reduce_by_key(|a, b| a + b).sort_by(|pair| pair.1, false).take(3))
+        pipeline!(
+            sc.text_file(&path)
+                .flat_map(|line| line.split_ascii_whitespace())
+                .map(|word| (word, 1_u64))
+                .reduce_by_key(|a, b| a + b)
+                .sort_by(|pair| pair.1, false)
+                .take(3)
+        )
     })?;
     bench.unfused(|sc| {
-        pipeline!(#[unfused] sc.text_file(&path).flat_map(|line| line.split_ascii_whitespace()).map(|word| (word, 1_u64)).reduce_by_key(|a, b| a + b).sort_by(|pair| pair.1, false).take(3))
+        pipeline!(
+            #[unfused]
+            sc.text_file(&path)
+                .flat_map(|line| line.split_ascii_whitespace())
+                .map(|word| (word, 1_u64))
+                .reduce_by_key(|a, b| a + b)
+                .sort_by(|pair| pair.1, false)
+                .take(3)
+        )
     })?;
     bench.plain(|| {
         let text = read_to_string(&path)?;
@@ -30,26 +45,50 @@ pub fn wordcount(data: &Data, bench: &Bench) -> Outcome {
     })?;
     bench.one_loop(|| {
         let text = read_to_string(&path)?;
-        Ok(top_three(sum_by_key_in_a_loop(text.split_ascii_whitespace().map(|word| (word, 1_u64)))))
+        Ok(top_three(sum_by_key_in_a_loop(
+            text.split_ascii_whitespace().map(|word| (word, 1_u64)),
+        )))
     })
 }
 
 fn payment(line: &str) -> (&str, f64) {
     let mut fields = line.split(',');
-    (fields.next().unwrap(), fields.nth(2).unwrap().parse().unwrap())
+    (
+        fields.next().unwrap(),
+        fields.nth(2).unwrap().parse().unwrap(),
+    )
 }
 
 pub fn payments(data: &Data, bench: &Bench) -> Outcome {
     let path = data.path("events.csv");
     bench.sparkle(|sc| {
-        pipeline!(sc.text_file(&path).filter(|line| line.contains("PAYMENT")).map(payment).reduce_by_key(|a, b| a + b).sort_by(|pair| pair.1, false).take(3))
+        pipeline!(
+            sc.text_file(&path)
+                .filter(|line| line.contains("PAYMENT"))
+                .map(payment)
+                .reduce_by_key(|a, b| a + b)
+                .sort_by(|pair| pair.1, false)
+                .take(3)
+        )
     })?;
     bench.unfused(|sc| {
-        pipeline!(#[unfused] sc.text_file(&path).filter(|line| line.contains("PAYMENT")).map(payment).reduce_by_key(|a, b| a + b).sort_by(|pair| pair.1, false).take(3))
+        pipeline!(
+            #[unfused]
+            sc.text_file(&path)
+                .filter(|line| line.contains("PAYMENT"))
+                .map(payment)
+                .reduce_by_key(|a, b| a + b)
+                .sort_by(|pair| pair.1, false)
+                .take(3)
+        )
     })?;
     bench.plain(|| {
         let text = read_to_string(&path)?;
-        Ok(top_three(sum_by_key(text.par_lines().filter(|line| line.contains("PAYMENT")).map(payment))))
+        Ok(top_three(sum_by_key(
+            text.par_lines()
+                .filter(|line| line.contains("PAYMENT"))
+                .map(payment),
+        )))
     })?;
     bench.tuned(|| {
         let totals = scan(&path, |line, table| {
@@ -62,6 +101,10 @@ pub fn payments(data: &Data, bench: &Bench) -> Outcome {
     })?;
     bench.one_loop(|| {
         let text = read_to_string(&path)?;
-        Ok(top_three(sum_by_key_in_a_loop(text.lines().filter(|line| line.contains("PAYMENT")).map(payment))))
+        Ok(top_three(sum_by_key_in_a_loop(
+            text.lines()
+                .filter(|line| line.contains("PAYMENT"))
+                .map(payment),
+        )))
     })
 }

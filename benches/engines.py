@@ -1,0 +1,89 @@
+"""Runs one workload on one engine, in a process of its own so that its peak memory is its own."""
+import functools
+import importlib.util
+import json
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+MAIN_WORKLOADS = "narrow wordcount payments many_keys join sort pagerank".split()
+ONE_THREAD, TENTH, UNFUSED = "sparkle-one-thread", "sparkle-tenth", "sparkle-unfused"
+POLARS = ["polars-in-memory", "polars-streaming"]
+ALL = ["sparkle", "rayon-tuned", "rayon-plain", *POLARS, "duckdb", ONE_THREAD, TENTH, UNFUSED, "loop", "spark"]
+PEERS = Path(__file__).resolve().parent / "peers"
+
+
+@dataclass
+class Measurement:
+    seconds: float
+    peak_megabytes: float
+    answer: Any
+    serial_share: float | None
+
+
+def for_workload(workload: str) -> list[str]:
+    if workload.startswith("small_"):
+        return ["sparkle"]
+    return [engine for engine in ALL if workload in MAIN_WORKLOADS or engine not in ("spark", "loop", UNFUSED, "rayon-tuned")]
+
+
+@functools.cache
+def is_installed(package: str) -> bool:
+    if found := importlib.util.find_spec(package) is not None:
+        return found
+    print(f"note: {package} is not installed, and is skipped", file=sys.stderr)
+    return False
+
+
+@functools.cache
+def spark_command(data: Path) -> list[str] | None:
+    if not is_installed("pyspark"):
+        return None
+    if not shutil.which("java"):
+        print("note: Spark needs Java, which is not installed, and is skipped", file=sys.stderr)
+        return None
+    home, jar = Path(importlib.util.find_spec("pyspark").origin).parent, data / "peer.jar"
+    scalac = ["java", "-cp", f"{home}/jars/*", "scala.tools.nsc.Main", "-usejavacp"]
+    subprocess.run([*scalac, "-d", jar, PEERS / "Peer.scala"], check=True)
+    os.environ.update(SPARK_HOME=str(home), SPARK_LOCAL_IP="127.0.0.1")
+    return [f"{home}/bin/spark-submit", "--master", "local[*]", "--driver-memory", "10g", "--class", "Peer", str(jar)]
+
+
+def command(engine: str, workload: str, data: Path, program: Path) -> list[Any] | None:
+    """Slow engines get fewer timed runs. All but Spark have one more before those, to warm up."""
+    if engine == "spark":
+        submit = spark_command(data)
+        return submit and [*submit, data, workload, 2]
+    if engine in [*POLARS, "duckdb"]:
+        is_there = is_installed(engine.split("-")[0])
+        return [sys.executable, PEERS / "frames.py", data, workload, engine, 3] if is_there else None
+    if engine == ONE_THREAD:
+        return ["env", "SPARKLE_THREADS=1", program, data, workload, "sparkle", 3]
+    if engine == TENTH:
+        return [program, data / "tenth", workload, "sparkle", 9]
+    runs = {"sparkle": 5, "rayon-tuned": 5, "rayon-plain": 5 if workload == "narrow" else 1}.get(engine, 1)
+    return [program, data, workload, engine, 2001 if workload.startswith("small_") else runs]
+
+
+def run(engine: str, workload: str, data: Path, program: Path) -> Measurement | None:
+    """None if the engine is absent, or has no program for this workload."""
+    if not (words := command(engine, workload, data, program)):
+        return None
+    with tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(list(map(str, words)), stdout=subprocess.PIPE, stderr=errors, text=True)
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        if status != 0:
+            errors.seek(0)
+            sys.exit(f"{engine} failed on {workload}:\n{errors.read()[-4000:]}")
+    if not output.strip():
+        return None
+    line = json.loads(output.splitlines()[-1])
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Measurement(statistics.median(line["seconds"]), peak_bytes / 1e6, line["answer"], line.get("serial_share"))
