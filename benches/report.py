@@ -44,7 +44,7 @@ def tables(results: Results, small: dict[str, Measurement]) -> str:
     memory = {name: lambda row, engines=engines: peak(row, engines) for name, engines in {"Sparkle": ["sparkle"], **PEERS}.items()}
     scaling = {
         "One thread / all": lambda row: shown(ratio(row, [ONE_THREAD]), "{:.2f}"),
-        "Serial share": lambda row: shown(row["sparkle"].serial_share, "{:.1%}"),
+        "Serial share": lambda row: shown(row[ONE_THREAD].serial_share if ONE_THREAD in row else None, "{:.1%}"),
         "Full data / a tenth": lambda row: shown((share := ratio(row, [TENTH])) and 1 / share, "{:.1f}"),
         "Unfused / fused": lambda row: shown(ratio(row, [UNFUSED]), "{:.1f}"),
     }

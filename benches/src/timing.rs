@@ -54,16 +54,33 @@ impl Bench {
             return Ok(());
         }
         let answer = job()?;
-        let mut seconds = Vec::new();
+        let (mut seconds, mut earlier_jobs) = (Vec::new(), None);
         for _ in 0..self.runs {
+            earlier_jobs = self.sc.last_job().map(|job| job.id);
             let start = Instant::now();
             std::hint::black_box(job()?);
             seconds.push(start.elapsed().as_secs_f64());
         }
-        println!(
-            "{}",
-            serde_json::json!({ "engine": engine, "seconds": seconds, "answer": answer })
-        );
+        let stages = (self.sc.jobs().into_iter())
+            .filter(|job| Some(job.id) > earlier_jobs)
+            .flat_map(|job| job.stages);
+        let stages: Vec<_> = stages
+            .map(|stage| (stage.planned_tasks, stage.duration().as_secs_f64()))
+            .collect();
+        let parallel: f64 = stages
+            .iter()
+            .filter(|stage| stage.0 > 1)
+            .map(|stage| stage.1)
+            .sum();
+        let serial_share = 1.0 - parallel / seconds[seconds.len() - 1];
+        let line = serde_json::json!({
+            "engine": engine,
+            "seconds": seconds,
+            "answer": answer,
+            "stages": stages,
+            "serial_share": serial_share,
+        });
+        println!("{line}");
         Ok(())
     }
 }
