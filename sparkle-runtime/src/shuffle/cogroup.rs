@@ -42,7 +42,7 @@ pub fn intersection<'a, K: StoredKey>(
     right: Fused<'a, Router<K, ()>>,
     partitions: Option<usize>,
 ) -> Rdd<'a, K::Key> {
-    let groups = cogroup(left, site, Reuse::Nothing, right, partitions);
+    let groups = cogroup(left, site, Reuse::NotApplicable, right, partitions);
     transformed(groups, site, |(record, (left, right)), out| {
         match left.is_empty() || right.is_empty() {
             true => Ok(()),
@@ -57,7 +57,7 @@ pub fn subtract<'a, K: StoredKey>(
     right: Fused<'a, Router<K, ()>>,
     partitions: Option<usize>,
 ) -> Rdd<'a, K::Key> {
-    let kept = super::subtract_by_key(left, site, Reuse::Nothing, right, partitions);
+    let kept = super::subtract_by_key(left, site, Reuse::NotApplicable, right, partitions);
     transformed(kept, site, |(record, ()), out| out.emit(record))
 }
 

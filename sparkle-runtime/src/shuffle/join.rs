@@ -83,9 +83,17 @@ joins! {
 
 struct Join<'a, K: StoredKey, V, W, J>(Sides<'a, K, V, W>, PhantomData<J>);
 
-impl<K: StoredKey, V: Record, W: Record, J: Send + Sync> Step for Join<'_, K, V, W, J> {
+impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Step
+    for Join<'_, K, V, W, J>
+{
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        self.0.plan(inputs)
+        // As in Spark, a subtraction is partitioned as its left side is.
+        let deciding = if J::KEEPS.matches {
+            inputs
+        } else {
+            &inputs[..1]
+        };
+        self.0.plan_by(deciding, inputs)
     }
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {

@@ -41,17 +41,27 @@ pub fn repartition<'a, T: Record>(
     site: &'static Site,
     partitions: usize,
 ) -> Rdd<'a, T> {
-    Rdd::derived(site, &[input.vertex()], Repartition { input, partitions })
+    let inputs = [input.vertex()];
+    Rdd::derived(
+        site,
+        &inputs,
+        Repartition {
+            input,
+            site,
+            partitions,
+        },
+    )
 }
 
 struct Repartition<'a, T> {
     input: Fused<'a, Dealer<T>>,
+    site: &'static Site,
     partitions: usize,
 }
 
 impl<T: Record> Step for Repartition<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        let partitions = checked_partitions(self.partitions, "repartition")?;
+        let partitions = checked_partitions(self.partitions, self.site.operators)?;
         let layout = Layout::derived(inputs, partitions, Partitioning::Unknown);
         Ok(Plan::new(layout)
             .with_edges(&[Edge::Staged])

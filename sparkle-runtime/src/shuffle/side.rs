@@ -17,6 +17,8 @@ use crate::{Key, Record, Result};
 pub enum Reuse {
     Partitioning,
     Nothing,
+    /// The operator's key is the whole record, of which a partitioning of pairs says nothing.
+    NotApplicable,
 }
 
 /// What the user asked of a keyed operator.
@@ -45,17 +47,22 @@ impl<K: Key> Placement<K> {
     /// Follows Spark: without a number of partitions, an input's partitioning is kept unless it has
     /// a tenth of the partitions that another has, or fewer.
     pub fn choose(inputs: &[Layout], request: Request) -> Result<Self> {
-        let most = inputs
+        Self::choose_by(inputs, inputs, request)
+    }
+
+    fn choose_by(deciding: &[Layout], inputs: &[Layout], request: Request) -> Result<Self> {
+        let most = deciding
             .iter()
             .map(|input| input.partitions)
             .max()
             .unwrap_or(1);
         let is_reusable = |input: &&Layout| match input.partitioning {
+            _ if request.reuse == Reuse::NotApplicable => false,
             Partitioning::Unknown => false,
             Partitioning::Ranges => inputs.len() == 1,
             Partitioning::Hash | Partitioning::Custom(_) => input.partitions * 10 > most,
         };
-        let kept = inputs
+        let kept = deciding
             .iter()
             .filter(is_reusable)
             .rev()
@@ -78,7 +85,7 @@ impl<K: Key> Placement<K> {
         reuse: Reuse,
     ) -> Self {
         let is_in_place = |input: &Layout| match &partitioning {
-            Partitioning::Hash if reuse == Reuse::Nothing => false,
+            Partitioning::Hash if reuse != Reuse::Partitioning => false,
             // It is chosen only as that of a sole input.
             Partitioning::Ranges => true,
             partitioning => input.is_partitioned_as(partitions, partitioning),
@@ -216,7 +223,12 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
     }
 
     pub fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        let placement = Placement::<K::Key>::choose(inputs, self.request)?;
+        self.plan_by(inputs, inputs)
+    }
+
+    /// The `deciding` inputs alone choose the partitioning.
+    pub fn plan_by(&self, deciding: &[Layout], inputs: &[Layout]) -> Result<Plan> {
+        let placement = Placement::<K::Key>::choose_by(deciding, inputs, self.request)?;
         let carriers: (Carrier<K, V>, Carrier<K, W>) =
             (placement.exchange(inputs, 0), placement.exchange(inputs, 1));
         Ok(placement.into_plan(carriers))
