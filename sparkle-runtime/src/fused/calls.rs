@@ -28,8 +28,8 @@ pub fn optional<R>(body: impl FnOnce() -> Option<R>) -> Option<R> {
 }
 
 #[inline(always)]
-pub fn several<R: IntoIterator>(body: impl FnOnce() -> R) -> R {
-    body()
+pub fn several<R: IntoIterator>(body: impl FnOnce() -> R) -> R::IntoIter {
+    body().into_iter()
 }
 
 #[inline(always)]
