@@ -2,10 +2,11 @@
 //! of corrections for small counts.
 
 use super::each_partition;
+use super::run::refusal;
+use crate::Result;
 use crate::engine::Site;
 use crate::fused::Fused;
 use crate::record::{Probe, remix};
-use crate::{Error, Result};
 
 const LEAST_DEVIATION: f64 = 0.001;
 
@@ -35,11 +36,11 @@ pub fn count_approx_distinct(
 ) -> Result<u64> {
     let deviation = relative_deviation.unwrap_or(0.05);
     if deviation.is_nan() || deviation < LEAST_DEVIATION {
-        let message = format!(
-            "count_approx_distinct: the relative deviation must be at least {LEAST_DEVIATION}, but is \
-             {deviation}. For an exact count, use distinct and count"
+        let reason = format!(
+            "the relative deviation must be at least {LEAST_DEVIATION}, but is {deviation}. For an \
+             exact count, use distinct and count"
         );
-        return Err(Error::invalid_argument(message).at(|| format!("in the pipeline at {site}")));
+        return Err(refusal(site, "count_approx_distinct", &reason));
     }
     // The standard error is 1.04 over the root of the number of registers.
     let index_bits = ((2.0 * (1.054 / deviation).log2()).ceil() as u32).max(4);

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::each_partition;
+use super::run::refusal;
 use crate::engine::{Job, Site};
 use crate::fused::Fused;
 use crate::record::IntoOwned;
-use crate::{Error, Record, Result};
+use crate::{Record, Result};
 
 /// The sink of `aggregate`, whose first closure is part of the loop and so may take borrowed records.
 pub struct Fold<A>(Option<A>);
@@ -37,7 +38,8 @@ pub fn aggregate<A: Record>(
     Job::on_driver(site, || Ok(parts.fold(zero, merge)))
 }
 
-/// Merges in Spark's tree, and with a zero wherever Spark uses one.
+/// Merges in a tree as wide as Spark's, and with a zero wherever Spark uses one. A branch takes
+/// neighbouring partitions, so that they merge in their own order.
 pub fn tree_aggregate<A: Record>(
     input: Fused<'_, Fold<A>>,
     site: &Site,
@@ -45,18 +47,16 @@ pub fn tree_aggregate<A: Record>(
     merge: impl Fn(A, A) -> A,
     depth: Option<usize>,
 ) -> Result<A> {
-    let depth = checked_depth(depth, "tree_aggregate")?;
+    let depth = checked_depth(depth, site, "tree_aggregate")?;
     let parts = folded_partitions(&input, &zero)?.collect();
     Job::on_driver(site, || {
         Ok(merge_in_tree(parts, depth, &|| zero.clone(), &merge))
     })
 }
 
-fn checked_depth(depth: Option<usize>, operator: &str) -> Result<usize> {
+fn checked_depth(depth: Option<usize>, site: &Site, operator: &str) -> Result<usize> {
     match depth.unwrap_or(2) {
-        0 => Err(Error::invalid_argument(format!(
-            "{operator}: the depth must be at least 1"
-        ))),
+        0 => Err(refusal(site, operator, "the depth must be at least 1")),
         depth => Ok(depth),
     }
 }
@@ -69,13 +69,14 @@ fn merge_in_tree<A>(
 ) -> A {
     let fan_in = ((parts.len() as f64).powf(1.0 / depth as f64).ceil() as usize).max(2);
     while parts.len() > fan_in + parts.len().div_ceil(fan_in) {
-        let mut groups: Vec<Vec<A>> = (0..parts.len() / fan_in).map(|_| Vec::new()).collect();
-        for (group, part) in (0..groups.len()).cycle().zip(parts) {
-            groups[group].push(merge(zero(), part));
-        }
-        parts = groups
-            .into_iter()
-            .filter_map(|group| group.into_iter().reduce(merge))
+        let branches = parts.len() / fan_in;
+        let mut rest = parts.into_iter().map(|part| merge(zero(), part));
+        parts = (1..=branches)
+            .rev()
+            .filter_map(|branches_left| {
+                let share = rest.len() / branches_left;
+                rest.by_ref().take(share).reduce(merge)
+            })
             .collect();
     }
     parts
@@ -131,7 +132,7 @@ pub fn tree_reduce<T: Record, F: Fn(T, T) -> T + Send + Sync>(
     reduce: F,
     depth: Option<usize>,
 ) -> Result<Option<T>> {
-    let (depth, reduce) = (checked_depth(depth, "tree_reduce")?, Arc::new(reduce));
+    let (depth, reduce) = (checked_depth(depth, site, "tree_reduce")?, Arc::new(reduce));
     let parts = reduced_partitions(&input, None, &reduce)?;
     let merge = |a: Option<T>, b: Option<T>| a.into_iter().chain(b).reduce(&*reduce);
     Job::on_driver(site, || Ok(merge_in_tree(parts, depth, &|| None, &merge)))

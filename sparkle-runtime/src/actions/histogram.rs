@@ -45,24 +45,27 @@ impl Buckets for usize {
         let Some(stats) = stats(Fused::over(values.clone(), site, Moments::add), site)? else {
             return Ok(None);
         };
-        let (min, span) = (stats.min(), stats.max() - stats.min());
-        if !span.is_finite() {
+        let (min, max) = (stats.min(), stats.max());
+        if !(min.is_finite() && max.is_finite()) {
             return Err(refusal(
                 site,
                 "even buckets need finite values: filter out NaN and infinity, or give the edges",
             ));
         }
-        let buckets = if span == 0.0 { 1 } else { self };
-        let edges = (0..buckets)
-            .map(|edge| min + edge as f64 * span / buckets as f64)
-            .chain([stats.max()]);
-        let bucket_of =
-            |value: f64| Some((((value - min) / span * buckets as f64) as usize).min(buckets - 1));
-        Ok(Some((
-            edges.collect(),
-            tally(values, site, buckets, &bucket_of)?,
-        )))
+        let edges = even_edges(min, max, if min == max { 1 } else { self });
+        let counts = tally(values, site, &edges)?;
+        Ok(Some((edges, counts)))
     }
+}
+
+fn even_edges(min: f64, max: f64, buckets: usize) -> Vec<f64> {
+    let (span, count) = (max - min, buckets as f64);
+    let edge = |index: f64| match (span * count).is_finite() {
+        true => min + index * span / count,
+        false => min / count * (count - index) + max / count * index,
+    };
+    let inner = (1..buckets).map(|index| edge(index as f64));
+    [min].into_iter().chain(inner).chain([max]).collect()
 }
 
 impl Buckets for &[f64] {
@@ -75,13 +78,7 @@ impl Buckets for &[f64] {
                 &format!("the edges must be at least two, and ascend, but are {self:?}"),
             ));
         }
-        let buckets = self.len() - 1;
-        // The last bucket includes its upper edge.
-        let bucket_of = |value: f64| {
-            let is_within = (self[0]..=self[buckets]).contains(&value);
-            is_within.then(|| self[1..buckets].partition_point(|edge| *edge <= value))
-        };
-        tally(values, site, buckets, &bucket_of)
+        tally(values, site, self)
     }
 }
 
@@ -104,16 +101,13 @@ lists_of_edges! {
     [const N: usize] &[f64; N];
 }
 
-fn tally(
-    values: Rdd<'_, f64>,
-    site: &'static Site,
-    buckets: usize,
-    bucket_of: &(impl Fn(f64) -> Option<usize> + Sync),
-) -> Result<Vec<u64>> {
+/// A bucket includes its lower edge, and the last its upper edge too.
+fn tally(values: Rdd<'_, f64>, site: &'static Site, edges: &[f64]) -> Result<Vec<u64>> {
+    let buckets = edges.len() - 1;
     let input = Fused::over(values, site, |counts: &mut Vec<u64>, value| {
-        bucket_of(value)
-            .into_iter()
-            .for_each(|bucket| counts[bucket] += 1);
+        if (edges[0]..=edges[buckets]).contains(&value) {
+            counts[edges[1..buckets].partition_point(|edge| *edge <= value)] += 1;
+        }
         Ok(())
     });
     let parts = each_partition(&input, &|_| Ok(vec![0; buckets]), &Ok)?;
@@ -123,6 +117,5 @@ fn tally(
 }
 
 fn refusal(site: &Site, reason: &str) -> Error {
-    Error::invalid_argument(format!("histogram: {reason}"))
-        .at(|| format!("in the pipeline at {site}"))
+    super::run::refusal(site, "histogram", reason)
 }

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use crate::engine::{Schedule, Site, StageSpec, Task};
 use crate::error::unless_enough;
 use crate::fused::Fused;
-use crate::{Record, Result};
+use crate::{Error, Record, Result};
 
 /// A job whose shuffles have run.
 pub(crate) struct Action<'a> {
@@ -73,6 +73,12 @@ impl<'a> Action<'a> {
             )
         })
     }
+}
+
+/// The error for an action's argument that cannot be used.
+pub(super) fn refusal(site: &Site, operator: &str, reason: &str) -> Error {
+    Error::invalid_argument(format!("{operator}: {reason}"))
+        .at(|| format!("in the pipeline at {site}"))
 }
 
 /// Fills `sink` from the task's partition, until it has had enough.

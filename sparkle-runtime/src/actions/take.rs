@@ -2,7 +2,7 @@
 //! closure runs on a record beyond the last that is needed.
 
 use super::run::{Action, filled};
-use crate::engine::Site;
+use crate::engine::{Schedule, Site};
 use crate::fused::Fused;
 use crate::metrics::{self, Counter};
 use crate::record::IntoOwned;
@@ -26,6 +26,9 @@ impl<T> Take<T> {
 }
 
 pub fn take<T: Record>(input: Fused<'_, Take<T>>, _: &Site, count: usize) -> Result<Vec<T>> {
+    if count == 0 {
+        return Schedule::plan(&input.vertex).map(|_| Vec::new());
+    }
     let mut action = Action::start(&input)?;
     action.stops_early = true;
     let mut taken = Vec::new();

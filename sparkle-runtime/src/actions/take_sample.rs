@@ -3,10 +3,11 @@
 use fastrand::Rng;
 
 use super::each_partition;
+use super::run::refusal;
 use crate::engine::Site;
 use crate::fused::{Fused, random_seed, rng_for};
 use crate::record::IntoOwned;
-use crate::{Error, Record, Result};
+use crate::{Record, Result};
 
 pub struct Reservoir<T> {
     kept: Vec<(u64, T)>,
@@ -40,7 +41,7 @@ fn keep_lowest<T>(records: &mut Vec<(u64, T)>, count: usize) {
 
 pub fn take_sample<T: Record>(
     input: Fused<'_, Reservoir<T>>,
-    _: &Site,
+    site: &Site,
     with_replacement: bool,
     count: usize,
     seed: Option<u64>,
@@ -67,7 +68,8 @@ pub fn take_sample<T: Record>(
     }
     let mut sample = Vec::new();
     (sample.try_reserve_exact(count)).map_err(|_| {
-        Error::invalid_argument(format!("take_sample: {count} records do not fit in memory"))
+        let reason = format!("{count} records do not fit in memory");
+        refusal(site, "take_sample", &reason)
     })?;
     // A draw hits each record that was drawn before with chance 1 / population, and otherwise a new
     // one, for which the next in random order can stand.

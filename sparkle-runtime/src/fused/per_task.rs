@@ -96,7 +96,8 @@ impl PerTask for Sampling {
 
     fn check(&self) -> Result<()> {
         let (most, rule) = match self.with_replacement {
-            true => (f64::MAX, "finite and not negative"),
+            // A record's draws are counted in one go, during which the job cannot stop.
+            true => (1e6, "from 0 to 1000000"),
             false => (1.0, "from 0 to 1 without replacement"),
         };
         if (0.0..=most).contains(&self.fraction) {
