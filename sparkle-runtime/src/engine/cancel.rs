@@ -44,6 +44,17 @@ impl Canceller {
         self.0.load(Ordering::Relaxed)
     }
 
+    /// Suspends every watch on this thread until the result drops.
+    pub(super) fn hide_from_this_thread() -> impl Drop {
+        struct Restore(Vec<Canceller>);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                WATCHING.set(std::mem::take(&mut self.0));
+            }
+        }
+        Restore(WATCHING.take())
+    }
+
     pub(crate) fn watching_this_thread() -> Vec<Self> {
         WATCHING.with_borrow(Clone::clone)
     }

@@ -32,6 +32,8 @@ pub struct Job {
     cancellations_at_start: u64,
     failed: AtomicBool,
     recovering: AtomicBool,
+    replaying: AtomicBool,
+    has_spilled: AtomicBool,
     stages: AtomicUsize,
 }
 
@@ -84,6 +86,8 @@ impl Job {
             cancellations_at_start: context.cancellations(),
             failed: AtomicBool::new(false),
             recovering: AtomicBool::new(false),
+            replaying: AtomicBool::new(false),
+            has_spilled: AtomicBool::new(false),
             stages: AtomicUsize::new(0),
         })
     }
@@ -111,17 +115,33 @@ impl Job {
         Ok(())
     }
 
-    /// Whether a task may move records out of `slot`'s shuffle, rather than copy them.
+    /// Whether a task may move records out of `slot`'s shuffle, rather than copy them. Once a
+    /// spill file may get lost, it must not: its repeat would need every writer to run again.
     pub fn may_consume(&self, slot: &Slot) -> bool {
-        slot.is_read_once.load(Ordering::Relaxed) && self.may_consume_once()
+        slot.is_read_once.load(Ordering::Relaxed)
+            && self.may_consume_once()
+            && !self.has_spilled.load(Ordering::Relaxed)
     }
 
-    /// The same, for data that is known to have one reader.
+    pub fn note_spill(&self) {
+        self.has_spilled.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether the running stage is one of an earlier job, whose accumulator updates have counted.
+    pub(super) fn is_replaying(&self) -> bool {
+        self.replaying.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn set_replaying(&self, is_replaying: bool) {
+        self.replaying.store(is_replaying, Ordering::Relaxed);
+    }
+
+    /// The same as `may_consume`, for one writer's data that is known to have one reader.
     pub fn may_consume_once(&self) -> bool {
         self.context.task_retries() == 0 && !self.is_recovering()
     }
 
-    /// After a loss nothing is consumed or freed early, so that recovery always makes progress.
+    /// After a loss nothing is consumed, so that recovery always makes progress.
     pub fn is_recovering(&self) -> bool {
         self.recovering.load(Ordering::Relaxed)
     }

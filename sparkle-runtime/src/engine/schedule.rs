@@ -71,11 +71,10 @@ impl<'a> Schedule<'a> {
         for (position, finished) in self.trace_readers().into_iter().enumerate() {
             let vertex = Arc::clone(&self.order[position]);
             self.recovering(&mut |job| prepare(&vertex, job))?;
-            if !self.job.is_recovering() {
-                finished
-                    .into_iter()
-                    .for_each(|position| self.release(position));
-            }
+            // What a recovery makes again is not freed again, so the job always makes progress.
+            finished
+                .into_iter()
+                .for_each(|position| self.release(position));
         }
         Ok(())
     }
@@ -96,6 +95,9 @@ impl<'a> Schedule<'a> {
     pub fn recovering(&mut self, attempt: &mut dyn FnMut(&Arc<Job>) -> Result<()>) -> Result<()> {
         let mut to_prepare: Vec<usize> = Vec::new();
         loop {
+            // What comes after the root was planned only to rebuild a persisted partition.
+            let root = self.position[&self.job.root];
+            (self.job).set_replaying(to_prepare.last().is_some_and(|&next| next > root));
             let outcome = match to_prepare.last() {
                 Some(&position) => prepare(&self.order[position], &self.job),
                 None => attempt(&self.job),

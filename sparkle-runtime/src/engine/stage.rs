@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 
-use super::{Job, Site, Task};
+use super::{Canceller, Job, Site, Task};
 use crate::error::Signal;
 use crate::metrics::{JobLog, Status};
 use crate::shared::Updates;
@@ -76,6 +76,8 @@ impl Job {
             }
         };
         let workers = self.context.threads().min(stage.partitions.len());
+        // A caller from another rayon pool runs unrelated work on this thread while it waits.
+        let _unwatched = Canceller::hide_from_this_thread();
         self.context.pool().scope(|scope| {
             for _ in 1..workers {
                 scope.spawn(|_| worker());
@@ -101,14 +103,15 @@ impl Job {
     ) -> Result<()> {
         let number = stage.number.load(Ordering::Relaxed);
         let mut retries = self.context.task_retries();
-        let mut is_retry = (stage.is_repeat)(partition);
+        let is_repeat = (stage.is_repeat)(partition) || self.is_replaying();
+        let mut is_retry = is_repeat;
         loop {
             self.check()?;
-            let task = Task::new(self, stage.site, partition, stage.stops_early);
+            let task = Task::new(self, stage.site, partition, stage.stops_early, is_repeat);
             let mut updates = Updates::default();
             let attempt = || updates.collect(|| catching(|| work(&task)));
             let Err(error) = self.log.run_task(number, partition, is_retry, attempt) else {
-                if !(stage.is_repeat)(partition) {
+                if !is_repeat {
                     self.ledger.enter(None, partition, updates);
                 }
                 return Ok(());

@@ -36,6 +36,7 @@ struct Attempt {
     job: Arc<Job>,
     partition: usize,
     stops_early: bool,
+    is_repeat: bool,
     origin: Cell<Origin>,
     files: RefCell<Vec<Box<dyn Locate>>>,
     site: Cell<&'static Site>,
@@ -47,11 +48,13 @@ impl Task {
         site: &'static Site,
         partition: usize,
         stops_early: bool,
+        is_repeat: bool,
     ) -> Self {
         Self(Rc::new(Attempt {
             job: Arc::clone(job),
             partition,
             stops_early,
+            is_repeat,
             origin: Cell::new(Origin::NONE),
             files: RefCell::default(),
             site: Cell::new(site),
@@ -73,6 +76,11 @@ impl Task {
     /// Whether the action may need only the first records. If so, no closure may run ahead of it.
     pub fn stops_early(&self) -> bool {
         self.0.stops_early
+    }
+
+    /// Whether the task has succeeded before, so that its accumulator updates have counted.
+    pub fn is_repeat(&self) -> bool {
+        self.0.is_repeat
     }
 
     /// Fails once the job is cancelled or another of its tasks has failed. Call it for each batch.

@@ -1,6 +1,7 @@
 //! Keeps track of a persisted dataset's partitions, whatever their type.
 
 use std::any::Any;
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -22,6 +23,8 @@ pub(super) struct Shelf {
     layout: Layout,
     level: StorageLevel,
     blocks: Mutex<Vec<Option<Arc<Block>>>>,
+    /// The partitions that a fault has taken, and that have not been kept since.
+    lost: Mutex<BTreeSet<usize>>,
 }
 
 /// One partition. It is pinned, and cannot be evicted, while anything but its shelf refers to it.
@@ -64,6 +67,7 @@ impl Cache {
                 layout: layout.clone(),
                 level: self.level,
                 blocks,
+                lost: Mutex::default(),
             });
             self.store.register(&shelf);
             shelf
@@ -134,6 +138,9 @@ impl Victim<'_> {
             .then(|| block.records.copy_to_disk(store)))
         .and_then(Result::ok)
         .map(|records| Block::new(records, store.empty_reservation(), store));
+        if on_disk.is_none() && self.shelf.level.uses_disk() {
+            self.shelf.lost.lock().insert(self.partition);
+        }
         self.shelf.blocks.lock()[self.partition] = on_disk;
     }
 }
@@ -170,13 +177,21 @@ impl Pins {
         );
         let is_first = Arc::ptr_eq(&kept, block);
         self.blocks.lock()[partition] = Some(kept);
+        self.shelf.lost.lock().remove(&partition);
         is_first
     }
 
     pub(super) fn discard(&self, partition: usize, damaged: &Arc<Block>) {
-        for blocks in [&self.blocks, &self.shelf.blocks] {
-            blocks.lock()[partition].take_if(|block| Arc::ptr_eq(block, damaged));
+        let is_damaged = |block: &mut Arc<Block>| Arc::ptr_eq(block, damaged);
+        self.blocks.lock()[partition].take_if(is_damaged);
+        let mut blocks = self.shelf.blocks.lock();
+        if blocks[partition].take_if(is_damaged).is_some() {
+            self.shelf.lost.lock().insert(partition);
         }
+    }
+
+    pub(super) fn is_lost(&self, partition: usize) -> bool {
+        self.shelf.lost.lock().contains(&partition)
     }
 
     pub fn release(&self) {

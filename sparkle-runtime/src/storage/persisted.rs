@@ -63,7 +63,8 @@ fn read_block<T: Record>(
 }
 
 /// Accumulator updates made on the way to the partition belong to the partition and not to the
-/// task: they count when it is kept, even if the task fails later, and not again for a second copy.
+/// task: they count when it is kept, even if the task fails later, and not again for a second copy
+/// or for one that makes up for a fault.
 fn compute_and_keep<T: Record>(
     compute: &dyn Compute<T>,
     pins: &Pins,
@@ -73,6 +74,7 @@ fn compute_and_keep<T: Record>(
     metrics::count(Counter::CacheMisses, 1);
     let store = at.task.store();
     let mut copy = Some(Copy::new(pins.level(), store));
+    let has_counted = at.task.is_repeat() || pins.is_lost(at.partition);
     let mut downstream = Ok(());
     let mut set_aside = Updates::default();
     set_aside.swap_with_task();
@@ -94,6 +96,9 @@ fn compute_and_keep<T: Record>(
         }
     });
     set_aside.swap_with_task();
+    if has_counted {
+        set_aside = Updates::default();
+    }
     let block = match copy {
         Some(copy) if upstream.is_ok() => copy.finish()?,
         _ => None,
