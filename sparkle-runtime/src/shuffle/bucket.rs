@@ -61,6 +61,11 @@ impl<T: Record> Bucket<T> {
         Ok(Self::all_of(scatter.finish_for_this_task(), 1).remove(0))
     }
 
+    /// The most that the records take in a table, which adds a slot and an entry for each key.
+    pub fn bytes_in_table(&self) -> usize {
+        self.bytes + self.records * 48
+    }
+
     /// A second reader of a bucket that has not been read yet.
     pub fn share(&self) -> Self {
         let mut copy = Self::default();

@@ -89,7 +89,7 @@ impl<K: StoredKey, V: Record, W: Record> Compute<(K::Key, Groups<V, W>)> for Cog
             in_parts_that_fit(
                 at,
                 buckets,
-                |(left, right)| left.bytes + right.bytes,
+                |(left, right)| left.bytes_in_table() + right.bytes_in_table(),
                 &mut |(left, right)| {
                     gather(at, left, &mut table, |groups| &mut groups.0)?;
                     gather(at, right, &mut table, |groups| &mut groups.1)?;

@@ -60,6 +60,10 @@ pub struct Combiner<K: StoredKey, V, C, S, A> {
     /// Bytes that the table may hold.
     room: usize,
     gauge: Gauge,
+    /// What the values from `create` owned, which can be far more than what they were made of.
+    created_heap: usize,
+    /// The same for each of them, once values are shipped raw.
+    growth: usize,
 }
 
 struct Queued<K, V> {
@@ -100,6 +104,8 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             router,
             partition: partition as u32,
             is_combining: true,
+            created_heap: 0,
+            growth: 0,
             until_review: RECORDS_BETWEEN_REVIEWS,
             gauge: Gauge {
                 expected_records,
@@ -139,7 +145,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             self.combine(hash, key, value);
         }
         self.until_review -= 1;
-        let is_heavy = needs_drop::<(K, V)>() && self.gauge.incoming_heap > self.room / 4;
+        let is_heavy = needs_drop::<(K, V, C)>() && self.gauge.incoming_heap > self.room / 4;
         if self.until_review == 0 || is_heavy {
             return self.review();
         }
@@ -155,8 +161,13 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             Err(vacancy) => {
                 let key = key.store();
                 self.gauge.incoming_heap += key.heap_size();
-                self.table
-                    .insert(vacancy, key, self.aggregator.create(value));
+                let created = self.aggregator.create(value);
+                if needs_drop::<C>() && !A::MAY_RESTART {
+                    let bytes = heap_size(&created);
+                    self.gauge.incoming_heap += bytes;
+                    self.created_heap += bytes;
+                }
+                self.table.insert(vacancy, key, created);
             }
         }
     }
@@ -196,6 +207,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         } else {
             return Ok(());
         }
+        self.growth = self.created_heap / self.table.entries.len().max(1);
         self.ship_table()
     }
 
@@ -233,7 +245,9 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
 
     fn finish(mut self) -> Result<Router<K, S>> {
         self.empty_queue();
-        self.ship_table().map(|()| self.router)
+        self.ship_table()?;
+        self.router.scatter.expect_growth(self.growth);
+        Ok(self.router)
     }
 }
 

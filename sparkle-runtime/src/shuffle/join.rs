@@ -115,9 +115,9 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
             in_parts_that_fit(
                 at,
                 buckets,
-                |(left, right)| left.bytes.min(right.bytes),
+                |(left, right)| left.bytes_in_table().min(right.bytes_in_table()),
                 &mut |(left, right)| {
-                    if right.bytes <= left.bytes {
+                    if right.bytes_in_table() <= left.bytes_in_table() {
                         join_bucket::<K, V, W, J>(at, left, right, &mut right_table, out)
                     } else {
                         join_bucket::<K, W, V, Swapped<J>>(at, right, left, &mut left_table, out)
@@ -128,6 +128,7 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
     }
 }
 
+/// Takes one pass over `probes`, unless a key is so frequent on both sides that `built` does not fit.
 fn join_bucket<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
     at: At<'_>,
     mut probes: Bucket<(K, P)>,
@@ -135,11 +136,44 @@ fn join_bucket<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
     table: &mut JoinTable<K, B>,
     out: &mut Emitter<'_, (K::Key, J::Joined)>,
 ) -> Result<()> {
+    let bytes_per_record = (built.bytes_in_table() / built.records.max(1)).max(1);
+    let records_that_fit = (at.task.store().working_bytes / bytes_per_record).max(1);
+    let needs_only_keys = !J::KEEPS.matches && !J::KEEPS.lone_built;
+    let mut pass = Pass::default();
     while let Some(chunk) = built.next_chunk(at)? {
-        chunk
-            .into_iter()
-            .for_each(|(key, value)| table.insert(key, value));
+        for (key, value) in chunk {
+            if needs_only_keys && table.table.find(key.hash(), |known| *known == key).is_ok() {
+                continue;
+            }
+            if table.len() == records_that_fit {
+                if J::KEEPS.lone_probes {
+                    pass.has_matched.resize(probes.records, false);
+                }
+                probe_table::<K, P, B, J>(at, &mut probes.share(), table, &mut pass, out)?;
+            }
+            table.insert(key, value);
+        }
     }
+    pass.is_last = true;
+    probe_table::<K, P, B, J>(at, &mut probes, table, &mut pass, out)
+}
+
+#[derive(Default)]
+struct Pass {
+    is_last: bool,
+    /// For each probe, whether a pass has matched it. Empty unless there are several passes.
+    has_matched: Vec<bool>,
+}
+
+#[inline(never)]
+fn probe_table<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
+    at: At<'_>,
+    probes: &mut Bucket<(K, P)>,
+    table: &mut JoinTable<K, B>,
+    pass: &mut Pass,
+    out: &mut Emitter<'_, (K::Key, J::Joined)>,
+) -> Result<()> {
+    let mut earlier_matches = pass.has_matched.iter_mut();
     let mut emit =
         |key: K, probe: Option<P>, built: Option<&B>| match J::joined(probe, built.cloned()) {
             Some(joined) => out.emit_untraced((key.into_key(), joined)),
@@ -155,8 +189,15 @@ fn join_bucket<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
     ];
     while let Some(chunk) = probes.next_chunk(at)? {
         for (key, probe) in chunk {
+            let has_matched = J::KEEPS
+                .lone_probes
+                .then(|| earlier_matches.next())
+                .flatten();
             match table.table.find(key.hash(), |known| *known == key) {
                 Ok(entry) => {
+                    if let Some(has_matched) = has_matched {
+                        *has_matched = true;
+                    }
                     if J::KEEPS.lone_built {
                         is_matched[entry] = true;
                     }
@@ -166,7 +207,11 @@ fn join_bucket<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
                         })?;
                     }
                 }
-                Err(_) if J::KEEPS.lone_probes => emit(key, Some(probe), None)?,
+                Err(_)
+                    if J::KEEPS.lone_probes && pass.is_last && has_matched != Some(&mut true) =>
+                {
+                    emit(key, Some(probe), None)?
+                }
                 Err(_) => {}
             }
         }

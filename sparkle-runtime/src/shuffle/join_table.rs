@@ -74,6 +74,11 @@ impl<K: StoredKey, B> JoinTable<K, B> {
         visit(probe, value)
     }
 
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.table.entries.len() + self.further.len()
+    }
+
     pub fn clear(&mut self) {
         self.table.drain();
         self.further.clear();

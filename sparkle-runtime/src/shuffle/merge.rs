@@ -87,7 +87,7 @@ impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
         let mut table = Table::default();
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.side.fetch(at, spread, carrier)?;
-            in_parts_that_fit(at, buckets, |bucket| bucket.bytes, &mut |bucket| {
+            in_parts_that_fit(at, buckets, Bucket::bytes_in_table, &mut |bucket| {
                 let outer = at.task.site().replace(self.request.site);
                 merge_bucket(at, bucket, &*self.merge, &mut table)?;
                 let merged = table

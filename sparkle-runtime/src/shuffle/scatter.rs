@@ -3,7 +3,7 @@
 use std::mem::needs_drop;
 
 use crate::engine::Task;
-use crate::storage::heap_size::heap_size;
+use crate::storage::heap_size::{Slack, heap_size};
 use crate::storage::{Arena, Chunk, Piece, Reservation, Run, Spiller};
 use crate::{Record, Result};
 
@@ -19,6 +19,8 @@ pub struct Scatter<T> {
     /// Bytes in memory, and how far they may grow before the budget is asked.
     held: usize,
     allowed: usize,
+    /// Neither of those includes spare capacity.
+    slack: Slack,
     memory: Reservation,
     spiller: Spiller,
     arena: Option<Arena>,
@@ -38,6 +40,7 @@ impl<T: Record> Scatter<T> {
             runs: (0..buckets).map(|_| Run::default()).collect(),
             held: 0,
             allowed: task.store().working_bytes,
+            slack: Slack::default(),
             memory: task.store().empty_reservation(),
             spiller: Spiller::default(),
             // A stage that has needed slabs goes on with them from its next task's first record.
@@ -73,6 +76,10 @@ impl<T: Record> Scatter<T> {
     #[inline(never)]
     fn push_to_new_chunk(&mut self, bucket: usize, record: T) -> Result<()> {
         self.task.check()?;
+        if needs_drop::<T>() {
+            self.slack.sample(&record);
+            self.update_allowance();
+        }
         if self.held > self.allowed {
             self.make_room()?;
         }
@@ -110,30 +117,49 @@ impl<T: Record> Scatter<T> {
     #[cold]
     fn make_room(&mut self) -> Result<()> {
         let store = self.task.store();
-        let wanted = self.held + store.working_bytes / 4;
+        let wanted = self.footprint().max(store.working_bytes) + store.working_bytes / 4;
         if !self.spiller.has_spilled()
             && store.reserve(&mut self.memory, wanted - store.working_bytes)
         {
-            self.allowed = wanted;
+            self.update_allowance();
             return Ok(());
         }
         self.spill()
     }
 
+    fn footprint(&self) -> usize {
+        (self.held as f64 * self.slack.factor()) as usize
+    }
+
+    fn update_allowance(&mut self) {
+        let bytes = self.task.store().working_bytes + self.memory.bytes();
+        self.allowed = (bytes as f64 / self.slack.factor()) as usize;
+    }
+
+    /// Says that each record will take `bytes` more in its reader's table than it does here.
+    pub fn expect_growth(&mut self, bytes: usize) {
+        for (run, open) in self.runs.iter_mut().zip(&self.open) {
+            run.bytes += (run.records + open.len()) * bytes;
+        }
+    }
+
     pub fn spill(&mut self) -> Result<()> {
+        self.task.job().note_spill();
         for bucket in 0..self.runs.len() {
             self.task.check()?;
             self.close_chunk(bucket);
             self.runs[bucket].spill(&mut self.spiller, self.task.store())?;
         }
         self.memory.clear();
-        (self.held, self.allowed) = (0, self.task.store().working_bytes);
+        self.held = 0;
+        self.update_allowance();
         Ok(())
     }
 
     /// For output that outlasts the task, and so must be within the budget or on disk.
     pub fn finish(mut self) -> Result<Output<T>> {
-        if !self.task.store().reserve(&mut self.memory, self.held) {
+        let bytes = self.footprint();
+        if !self.task.store().reserve(&mut self.memory, bytes) {
             self.spill()?;
         }
         Ok(self.finish_for_this_task())

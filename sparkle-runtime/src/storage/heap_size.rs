@@ -1,7 +1,7 @@
 //! Estimates the heap memory that a value owns, by walking it with serde.
 //!
-//! Serde shows neither spare capacity nor skipped fields, so those are missed, and what an `Arc`
-//! shares is counted once for each owner. It hands over a collection's items behind references, so
+//! Serde shows neither a collection's spare capacity nor skipped fields, so those are missed, and what
+//! an `Arc` shares is counted once for each owner. It hands over a collection's items behind references, so
 //! their size is added up from their fields.
 
 use std::fmt::{self, Display};
@@ -15,6 +15,29 @@ const WORD: usize = size_of::<usize>();
 #[inline]
 pub fn heap_size<T: Serialize>(value: &T) -> usize {
     field(value).heap
+}
+
+/// How much more than `heap_size` says some records take, through their strings' spare capacity.
+///
+/// A copy of a record has none. So this may decide when to spill, but never what a repeated task
+/// must decide alike, such as the order of its output.
+#[derive(Default)]
+pub struct Slack {
+    counted: usize,
+    spare: usize,
+}
+
+impl Slack {
+    pub fn sample<T: Serialize>(&mut self, record: &T) {
+        let size = field(record);
+        self.counted += size.inline + size.heap;
+        self.spare += size.spare;
+    }
+
+    /// The memory that such records take, for each byte that is counted.
+    pub fn factor(&self) -> f64 {
+        1.0 + self.spare as f64 / self.counted.max(1) as f64
+    }
 }
 
 /// What `malloc` uses for a request: a word of header, rounded up to two words, at least four.
@@ -31,6 +54,7 @@ struct Size {
     inline: usize,
     align: usize,
     heap: usize,
+    spare: usize,
 }
 
 impl Size {
@@ -42,6 +66,7 @@ impl Size {
             inline: size_of::<T>(),
             align: align_of::<T>(),
             heap,
+            spare: 0,
         }
     }
 
@@ -51,6 +76,7 @@ impl Size {
             inline: self.inline + other.inline,
             align: self.align.max(other.align),
             heap: self.heap + other.heap,
+            spare: self.spare + other.spare,
         }
     }
 
@@ -71,7 +97,7 @@ fn walk<T: Serialize + ?Sized>(value: &T) -> Size {
 #[inline]
 fn field<T: Serialize + ?Sized>(value: &T) -> Size {
     let (inline, align) = (size_of_val(value), align_of_val(value));
-    let mut heap = 0;
+    let (mut heap, mut spare) = (0, 0);
     if const { needs_drop::<T>() } {
         let content = walk(value);
         // Serde hides a `Box`, but a word that shows more than a word must be one.
@@ -82,11 +108,15 @@ fn field<T: Serialize + ?Sized>(value: &T) -> Size {
             } else {
                 0
             };
+        spare = castaway::cast!(value, &String).map_or(content.spare, |text| {
+            allocation(text.capacity()) - allocation(text.len())
+        });
     }
     Size {
         inline,
         align,
         heap,
+        spare,
     }
 }
 
@@ -96,6 +126,7 @@ struct Items {
     /// An enum takes the room of its largest variant.
     widest: usize,
     heap: usize,
+    spare: usize,
 }
 
 impl Items {
@@ -103,6 +134,7 @@ impl Items {
         len: 0,
         widest: 0,
         heap: 0,
+        spare: 0,
     };
 
     #[inline]
@@ -121,11 +153,15 @@ impl Items {
         self.len += 1;
         self.widest = self.widest.max(size.inline);
         self.heap += size.heap;
+        self.spare += size.spare;
     }
 
     #[inline]
     fn in_vector(self) -> Size {
-        Size::of::<Vec<u8>>(self.heap + allocation(self.len * self.widest))
+        Size {
+            spare: self.spare,
+            ..Size::of::<Vec<u8>>(self.heap + allocation(self.len * self.widest))
+        }
     }
 
     /// A hash table is at most 7/8 full, and has a control byte for each slot.
@@ -136,7 +172,10 @@ impl Items {
             len => (len * 8).div_ceil(7).next_power_of_two().max(4),
         };
         let table = allocation(slots * (self.widest + 1));
-        Size::of::<std::collections::HashMap<u8, u8>>(self.heap + table)
+        Size {
+            spare: self.spare,
+            ..Size::of::<std::collections::HashMap<u8, u8>>(self.heap + table)
+        }
     }
 }
 
