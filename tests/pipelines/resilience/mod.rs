@@ -1,11 +1,59 @@
 //! Data that outgrows memory, gets lost or must last.
 
+mod cancellation;
 mod checkpoints;
+mod concurrency;
+mod deep;
+mod faults;
+mod persistence;
+mod recovery;
+mod scratch;
+mod spilling;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use sparkle::ErrorKind;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use sparkle::{ContextBuilder, ErrorKind, SparkleContext, StorageLevel};
+
+const LEVELS: [StorageLevel; 5] = [
+    StorageLevel::MemoryOnly,
+    StorageLevel::MemoryOnlySer,
+    StorageLevel::MemoryAndDisk,
+    StorageLevel::MemoryAndDiskSer,
+    StorageLevel::DiskOnly,
+];
+
+fn limited(memory_limit: usize, spill_dir: impl AsRef<Path>) -> ContextBuilder {
+    let builder = SparkleContext::builder().threads(2);
+    (builder.memory_limit(memory_limit)).spill_dir(spill_dir.as_ref())
+}
+
+/// Counts every call, which an accumulator does not.
+#[derive(Default)]
+struct Calls(AtomicUsize);
+
+impl Calls {
+    /// Gives the number of earlier calls.
+    fn note(&self) -> usize {
+        self.0.fetch_add(1, Relaxed)
+    }
+
+    fn take(&self) -> usize {
+        self.0.swap(0, Relaxed)
+    }
+}
+
+/// Panics without printing.
+fn crash() -> ! {
+    std::panic::resume_unwind(Box::new("a planned crash"))
+}
+
+fn sorted<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort();
+    items
+}
 
 /// Every file in `folder` and below it, sorted.
 fn files_in(folder: &Path) -> Vec<PathBuf> {
