@@ -133,9 +133,9 @@ fn a_bad_record_is_named_with_its_line_column_and_value() {
     );
     assert_fails(
         with("x,2,50,"),
-        &["in.csv:4:", "has 4 cells, and should have 3"],
+        &["in.csv:4:", "should have 3 cells, but has 4"],
     );
-    assert_fails(with("x,2"), &["in.csv:4:", "has 2 cells"]);
+    assert_fails(with("x,2"), &["in.csv:4:", "but has 2"]);
     assert_fails(
         with("\"x\"y,2,"),
         &["in.csv:4:", "column 1 (item)", "Quoting::None"],

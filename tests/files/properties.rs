@@ -427,3 +427,30 @@ fn large_compressed_output_reads_back_equal() {
         );
     }
 }
+
+#[test]
+fn decimals_are_rounded_as_rust_rounds_them() {
+    let sc = context();
+    for_seeds(2, |rng, path| {
+        let digits = |rng: &mut Rng| {
+            (0..rng.usize(1..11))
+                .map(|_| rng.digit(10))
+                .collect::<String>()
+        };
+        let number =
+            |rng: &mut Rng| format!("{}{}.{}", words(rng, &["-"], 1), digits(rng), digits(rng));
+        let numbers: Vec<_> = (0..2000).map(|_| number(rng)).collect();
+        let mark = rng.choice([".", ","]).unwrap();
+        std::fs::write(path, numbers.join("\n").replace('.', mark)).unwrap();
+        let read = pipeline!(
+            sc.read_csv::<f64>(path)
+                .header(false)
+                .map(f64::to_bits)
+                .collect()
+        );
+        let expected = numbers
+            .iter()
+            .map(|number| number.parse::<f64>().unwrap().to_bits());
+        assert!(read.unwrap() == Vec::from_iter(expected));
+    });
+}

@@ -203,11 +203,16 @@ fn an_endless_line_is_refused_without_being_read() {
     let path = folder.join("sparse");
     std::fs::File::create(&path)
         .unwrap()
-        .set_len(1 << 36)
+        .set_len(1 << 30)
         .unwrap();
     assert_fails(
-        pipeline!(sc.text_file(&path).count()),
-        &["sparse:1", "67108864 bytes"],
+        pipeline!(
+            sc.text_file(&path)
+                .partitions(1)
+                .max_record_bytes(1 << 20)
+                .count()
+        ),
+        &["sparse:1", "1048576 bytes"],
     );
 }
 

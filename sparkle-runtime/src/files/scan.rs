@@ -25,9 +25,11 @@ impl Marks {
         self.append(chunks.len() as u32 * 64, matches(&last, needles));
     }
 
-    /// Marks the last byte of every line end, and the end of a last line that has none.
-    pub fn find_line_ends(&mut self, bytes: &[u8]) {
-        if has_lone_cr(bytes) {
+    /// Marks the last byte of every line end, and the end of a last line that has none. Tells
+    /// whether there is any CR.
+    pub fn find_line_ends(&mut self, bytes: &[u8]) -> bool {
+        let first_cr = memchr::memchr(b'\r', bytes);
+        if first_cr.is_some_and(|first| has_lone_cr(&bytes[first..])) {
             self.find(bytes, [b'\n', b'\r']);
             self.positions.truncate(self.len);
             self.positions
@@ -42,6 +44,7 @@ impl Marks {
         {
             self.append(bytes.len() as u32, 1);
         }
+        first_cr.is_some()
     }
 
     /// Writes four positions at a time whether or not there are so many, which spares the loop a
@@ -65,12 +68,9 @@ impl Marks {
     }
 }
 
-/// Whether some CR is not followed by LF.
+/// Whether some CR is not followed by LF. `bytes` is not empty.
 fn has_lone_cr(bytes: &[u8]) -> bool {
-    let Some(first) = memchr::memchr(b'\r', bytes) else {
-        return false;
-    };
-    let pairs = bytes[first..].iter().zip(&bytes[first + 1..]);
+    let pairs = bytes.iter().zip(&bytes[1..]);
     // No early exit, so that the loop is vectorised.
     bytes.ends_with(b"\r")
         | pairs.fold(false, |found, (&a, &b)| {
@@ -117,13 +117,6 @@ fn portable_matches<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
     (hits.as_chunks::<8>().0.iter().enumerate()).fold(0, |mask, (index, word)| {
         mask | (u64::from_le_bytes(*word).wrapping_mul(GATHER) >> 56) << (8 * index)
     })
-}
-
-/// The line from `start` to a mark of [`Marks::find_line_ends`].
-#[inline(always)]
-pub fn line_between(text: &str, start: usize, end: usize) -> &str {
-    let line = &text[start..end];
-    line.strip_suffix('\r').unwrap_or(line)
 }
 
 pub fn count_line_ends(bytes: &[u8]) -> u64 {

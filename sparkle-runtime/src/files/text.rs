@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::input::{Blocks, Content, IntoPaths, ReadOptions, Splits, source_options};
-use super::scan::{Marks, line_between};
+use super::scan::Marks;
 use crate::engine::{At, Layout, Origin, Pace, Plan, Site, Step};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
 use crate::metrics::{self, Counter};
@@ -101,14 +101,19 @@ impl<'t> LineReader<'t> {
         let mut blocks = Blocks::new(content, range)?;
         while let Some(text) = blocks.next()? {
             metrics::count(Counter::InputBytes, text.len());
-            self.ends.find_line_ends(text.as_bytes());
+            let has_cr = self.ends.find_line_ends(text.as_bytes());
             let (mut ends, mut start) = (self.ends.as_slice(), 0);
             while !ends.is_empty() {
                 let batch;
                 (batch, ends) = ends.split_at(self.pace.size().min(ends.len()));
                 metrics::count(Counter::InputRecords, batch.len());
+                let lines = Lines::new(text, batch, first_origin.plus(line), task.origin());
                 consume(
-                    Lines::new(text, start, batch, first_origin.plus(line), task.origin()),
+                    Lines {
+                        start,
+                        has_cr,
+                        ..lines
+                    },
                     line,
                 )?;
                 self.pace.batch_done();
@@ -124,6 +129,7 @@ impl<'t> LineReader<'t> {
 pub struct Lines<'r> {
     text: &'r str,
     start: usize,
+    has_cr: bool,
     ends: std::slice::Iter<'r, u32>,
     next_origin: Origin,
     origin: &'r Cell<Origin>,
@@ -132,14 +138,14 @@ pub struct Lines<'r> {
 impl<'r> Lines<'r> {
     pub(super) fn new(
         text: &'r str,
-        start: usize,
         ends: &'r [u32],
         next_origin: Origin,
         origin: &'r Cell<Origin>,
     ) -> Self {
         Self {
             text,
-            start,
+            start: 0,
+            has_cr: false,
             ends: ends.iter(),
             next_origin,
             origin,
@@ -155,11 +161,12 @@ impl<'r> Iterator for Lines<'r> {
         let end = *self.ends.next()? as usize;
         self.origin.set(self.next_origin);
         self.next_origin = self.next_origin.plus(1);
-        Some(line_between(
-            self.text,
-            std::mem::replace(&mut self.start, end + 1),
-            end,
-        ))
+        let line = &self.text[std::mem::replace(&mut self.start, end + 1)..end];
+        Some(if self.has_cr {
+            line.strip_suffix('\r').unwrap_or(line)
+        } else {
+            line
+        })
     }
 
     #[inline]

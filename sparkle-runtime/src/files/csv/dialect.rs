@@ -67,7 +67,7 @@ impl Dialect {
                     .all(|cell| cell.is_empty())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn parse<T: DeserializeOwned>(&self, block: &str, cells: &[Span]) -> Result<T, Fault> {
         if !self.fits(cells) {
             return Err(self.misfit(block, cells));
@@ -84,11 +84,11 @@ impl Dialect {
         let delimiter = char::from(self.syntax.delimiter);
         let shown: Vec<_> = cells.iter().take(40).map(|cell| cell.raw(block)).collect();
         Fault::custom(format_args!(
-            "the record {} has {} cells, and should have {}. A cell that holds {delimiter:?} needs \
+            "the record {} should have {} cells, but has {}. A cell that holds {delimiter:?} needs \
              quotes; if that is not the delimiter, set .delimiter(…)",
             Excerpt(&shown.join(&delimiter.to_string())),
-            cells.len(),
             self.width,
+            cells.len(),
         ))
     }
 

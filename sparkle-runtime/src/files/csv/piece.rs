@@ -196,10 +196,11 @@ impl<'r> Records<'r> {
     }
 
     /// The next record that is neither empty nor malformed. Its cells are in the cursor.
+    #[inline(always)]
     fn next(&mut self) -> Option<Record> {
         while self.left > 0 {
             self.left -= 1;
-            let Some(record) = self.cursor.advance(self.block) else {
+            let Some(record) = self.cursor.advance(&self.block) else {
                 self.stop(Ok(()));
                 break;
             };

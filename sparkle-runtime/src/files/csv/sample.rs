@@ -80,7 +80,7 @@ impl Sample {
             is_unclosed: false,
         };
         while table.records.len() < SAMPLE_RECORDS {
-            let Some(record) = cursor.advance(block) else {
+            let Some(record) = cursor.advance(&block) else {
                 table.open_record = (cursor.position < self.text.len()).then_some(cursor.line);
                 table.is_unclosed = table.open_record.is_some() && self.is_whole_file;
                 break;

@@ -94,21 +94,27 @@ impl Syntax {
     }
 
     pub fn mark<'t>(self, text: &'t str, marks: &'t mut Marks) -> Marked<'t> {
-        let quote = if self.quoting == Quoting::None {
-            self.delimiter
-        } else {
-            b'"'
-        };
-        marks.find(text.as_bytes(), [self.delimiter, b'\n', b'\r', quote]);
+        let bytes = text.as_bytes();
+        let has = |byte: u8| memchr::memchr(byte, bytes).is_some();
+        let has_quotes = self.quoting != Quoting::None && has(b'"');
+        match (has_quotes, has(b'\r')) {
+            (true, _) => marks.find(bytes, [self.delimiter, b'\n', b'\r', b'"']),
+            (false, true) => marks.find(bytes, [self.delimiter, b'\n', b'\r']),
+            (false, false) => marks.find(bytes, [self.delimiter, b'\n']),
+        }
+        let may_have_padding = b" \t"
+            .iter()
+            .any(|&byte| self.is_padding(byte) && has(byte));
         Marked {
             text,
             marks: marks.as_slice(),
             syntax: self,
+            may_have_padding,
         }
     }
 
     #[cold]
-    fn unescape(self, escaped: &str) -> String {
+    pub fn unescape(self, escaped: &str) -> String {
         let mut text = String::with_capacity(escaped.len());
         let mut chars = escaped.chars().peekable();
         while let Some(first) = chars.next() {
@@ -148,7 +154,7 @@ impl Span {
         self.start == self.end
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn raw(self, block: &str) -> &str {
         &block[self.start as usize..self.end as usize]
     }
@@ -168,6 +174,7 @@ pub struct Marked<'t> {
     pub text: &'t str,
     marks: &'t [u32],
     syntax: Syntax,
+    may_have_padding: bool,
 }
 
 /// A position between the records of a block, and the record before it.
@@ -195,8 +202,8 @@ impl Cursor {
 
     /// Reads one record into `cells`. At the block's end, or if a quote is still open there, it
     /// gives `None` and stays where it is.
-    #[inline]
-    pub fn advance(&mut self, block: Marked<'_>) -> Option<Record> {
+    #[inline(always)]
+    pub fn advance(&mut self, block: &Marked<'_>) -> Option<Record> {
         let (bytes, syntax) = (block.text.as_bytes(), block.syntax);
         if self.position >= bytes.len() {
             return None;
@@ -209,7 +216,9 @@ impl Cursor {
             let cell = if byte != b'"' {
                 bare_cell(block, start, end)
             } else if syntax.opens_cell(bytes, end) {
-                let cell = quoted_cell(block, &mut mark, &mut lines)?;
+                let (cell, line_ends);
+                (cell, mark, line_ends) = quoted_cell(block, mark)?;
+                lines += line_ends;
                 is_malformed |= cell.form == Form::Malformed;
                 (end, byte) = block.at_mark(mark);
                 cell
@@ -239,7 +248,7 @@ impl Cursor {
 impl Marked<'_> {
     /// The end of the text counts as a line end.
     #[inline(always)]
-    fn at_mark(self, mark: usize) -> (usize, u8) {
+    fn at_mark(&self, mark: usize) -> (usize, u8) {
         match self.marks.get(mark) {
             Some(&at) => (at as usize, self.text.as_bytes()[at as usize]),
             None => (self.text.len(), b'\n'),
@@ -248,13 +257,15 @@ impl Marked<'_> {
 }
 
 #[inline(always)]
-fn bare_cell(block: Marked<'_>, mut start: usize, mut end: usize) -> Span {
+fn bare_cell(block: &Marked<'_>, mut start: usize, mut end: usize) -> Span {
     let bytes = block.text.as_bytes();
-    while start < end && block.syntax.is_padding(bytes[start]) {
-        start += 1;
-    }
-    while start < end && block.syntax.is_padding(bytes[end - 1]) {
-        end -= 1;
+    if block.may_have_padding {
+        while start < end && block.syntax.is_padding(bytes[start]) {
+            start += 1;
+        }
+        while start < end && block.syntax.is_padding(bytes[end - 1]) {
+            end -= 1;
+        }
     }
     Span {
         start: start as u32,
@@ -263,39 +274,50 @@ fn bare_cell(block: Marked<'_>, mut start: usize, mut end: usize) -> Span {
     }
 }
 
-/// Moves `mark` from a cell's opening quote to the delimiter or line end after the cell.
-fn quoted_cell(block: Marked<'_>, mark: &mut usize, lines: &mut u64) -> Option<Span> {
+/// The cell that opens at `mark`, the mark of the delimiter or line end after it, and the number of
+/// line ends within it.
+fn quoted_cell(block: &Marked<'_>, mut mark: usize) -> Option<(Span, usize, u64)> {
     let bytes = block.text.as_bytes();
-    let start = block.at_mark(*mark).0 + 1;
+    let start = block.at_mark(mark).0 + 1;
     let (close, has_escapes) = block.syntax.closing_quote(bytes, start)?;
     let mut has_line_ends = false;
     let end = loop {
-        *mark += 1;
-        match block.at_mark(*mark) {
+        mark += 1;
+        match block.at_mark(mark) {
             (_, b'"') => {}
             (at, byte) if at < close => has_line_ends |= byte != block.syntax.delimiter,
             (at, _) => break at,
         }
     };
-    if has_line_ends {
-        *lines += count_line_ends(&bytes[start..close]);
-    }
+    let line_ends = if has_line_ends {
+        count_line_ends(&bytes[start..close])
+    } else {
+        0
+    };
     let after = &bytes[close + 1..end];
     if !after.iter().all(|byte| matches!(byte, b' ' | b'\t')) {
-        return Some(Span {
-            start: start as u32 - 1,
-            end: end as u32,
-            form: Form::Malformed,
-        });
+        return Some((
+            Span {
+                start: start as u32 - 1,
+                end: end as u32,
+                form: Form::Malformed,
+            },
+            mark,
+            line_ends,
+        ));
     }
     let form = match (has_escapes, start == close && !after.is_empty()) {
         (true, _) => Form::Escaped,
         (_, true) => Form::Placeholder,
         _ => Form::Quoted,
     };
-    Some(Span {
-        start: start as u32,
-        end: close as u32,
-        form,
-    })
+    Some((
+        Span {
+            start: start as u32,
+            end: close as u32,
+            form,
+        },
+        mark,
+        line_ends,
+    ))
 }

@@ -14,7 +14,7 @@ pub fn needs_guard(text: &str) -> bool {
     matches!(first, Some(b'=' | b'+' | b'-' | b'@' | b'\t' | b'\r'))
 }
 
-#[inline]
+#[inline(always)]
 pub fn unguard(text: &str) -> &str {
     text.strip_prefix(GUARD)
         .filter(|rest| needs_guard(rest))

@@ -129,7 +129,7 @@ impl JsonOptions {
                     metrics::count(Counter::InputRecords, 1);
                     let end = [found.text.len() as u32];
                     lend(
-                        Lines::new(found.text, 0, &end, first.plus(found.line), origin),
+                        Lines::new(found.text, &end, first.plus(found.line), origin),
                         found.line,
                         found.indent,
                     )

@@ -44,7 +44,7 @@ impl Part {
         if let Some(compression) = compression {
             name = format!("{name}.{}", compression.extension());
         }
-        let path = staging.target().join(&name);
+        let path = staging.named().join(&name);
         let file = File::create(staging.output().join(name))
             .map_err(|cause| Error::io("write", &path, cause))?;
         let encoder = match compression {

@@ -65,7 +65,7 @@ impl Staging {
         Ok(staging)
     }
 
-    pub fn target(&self) -> &Path {
+    pub fn named(&self) -> &Path {
         &self.named
     }
 
