@@ -75,3 +75,11 @@ macro_rules! explain {
         $crate::__private::explain!($($chain)*)
     };
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/operators.md")]
+struct OperatorsManual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/from-spark.md")]
+struct FromSparkManual;
