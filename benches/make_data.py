@@ -55,6 +55,7 @@ def columns(million: int) -> dict[str, Callable[[], np.ndarray]]:
         # Zipf's law with exponent 1: the first key has 4.5% of the records.
         "skewed_keys": lambda: (5 * million) ** (column(16, pairs, 2**40) / 2**40),
         "ten_keys": lambda: column(17, pairs, 10),
+        "ten_values": lambda: column(23, pairs, 100),
         "sorted_keys": lambda: np.sort(column(7, pairs, 5 * million)),
         "strided_keys": lambda: column(7, pairs, 5 * million) * 1024,
         "visit_keys": lambda: column(18, million, pages),

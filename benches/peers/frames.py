@@ -93,7 +93,7 @@ def squared_sums(p: Any, *keys: str) -> Job:
 
 
 def integer_keys(keys: str) -> Callable[[], Job]:
-    return lambda: squared_sums(table("p", k=keys, v="pair_values"), "k")
+    return lambda: squared_sums(table("p", k=keys, v="ten_values" if keys == "ten_keys" else "pair_values"), "k")
 
 
 def prefixed(name: str, prefix: str, keys: str, values: str, value_name: str = "v") -> Any:

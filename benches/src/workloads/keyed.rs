@@ -9,7 +9,13 @@ use crate::plain::{sum_by_key, sum_by_key_in_a_loop, sum_of_squares};
 use crate::tuned;
 
 pub fn integer_keys(data: &Data, bench: &Bench, keys: &str) -> Outcome {
-    let pairs = data.pairs(keys, "pair_values")?;
+    // With only ten keys, the usual values would overflow when their sums are squared.
+    let values = if keys == "ten_keys" {
+        "ten_values"
+    } else {
+        "pair_values"
+    };
+    let pairs = data.pairs(keys, values)?;
     if keys == "pair_keys" {
         bench.tuned(|| Ok(tuned::sum_of_squared_sums(&pairs)))?;
     }

@@ -1,35 +1,46 @@
 //! `collect`.
 
 use super::each_partition;
-use crate::engine::Site;
+use crate::engine::{Site, Task};
 use crate::fused::Fused;
 use crate::metrics::{self, Counter};
 use crate::record::IntoOwned;
+use crate::storage::Chunks;
 use crate::{Record, Result};
 
-pub struct Collect<T>(pub(super) Vec<T>);
+pub struct Collect<T> {
+    records: Chunks<T>,
+    task: Task,
+}
 
 impl<T> Collect<T> {
+    pub(super) fn new(task: &Task) -> Self {
+        Self {
+            records: Chunks::default(),
+            task: task.clone(),
+        }
+    }
+
     #[inline(always)]
     pub fn push(&mut self, record: impl IntoOwned<Owned = T>) -> Result<()> {
-        self.0.push(record.into_owned());
+        self.keep(record.into_owned())
+    }
+
+    #[inline(always)]
+    pub(super) fn keep(&mut self, record: T) -> Result<()> {
+        self.records.push(record, &self.task);
         Ok(())
     }
 
-    pub(super) fn finish(self) -> Vec<T> {
-        metrics::count(Counter::OutputRecords, self.0.len());
-        self.0
+    pub(super) fn finish(self) -> Chunks<T> {
+        metrics::count(Counter::OutputRecords, self.records.len());
+        self.records
     }
 }
 
 pub fn collect<T: Record>(input: Fused<'_, Collect<T>>, _: &Site) -> Result<Vec<T>> {
-    let mut parts = each_partition(&input, &|_| Ok(Collect(Vec::new())), &|sink| {
+    let parts = each_partition(&input, &|task| Ok(Collect::new(task)), &|sink| {
         Ok(sink.finish())
     })?;
-    if parts.len() == 1 {
-        return Ok(parts.remove(0));
-    }
-    let mut all = Vec::with_capacity(parts.iter().map(Vec::len).sum());
-    parts.into_iter().for_each(|part| all.extend(part));
-    Ok(all)
+    Ok(Chunks::concatenate(parts, input.vertex.context.pool()))
 }

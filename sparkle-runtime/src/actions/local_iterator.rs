@@ -6,6 +6,7 @@ use super::Collect;
 use super::run::{Action, filled};
 use crate::engine::Site;
 use crate::fused::Fused;
+use crate::storage::Chunks;
 use crate::{Record, Result};
 
 /// A dataset's records in order, with one partition in memory at a time. A partition is computed
@@ -45,9 +46,12 @@ impl<T: Record> Iterator for LocalIterator<'_, T> {
                 .filter(|action| partition < action.partitions)?;
             let input = &self.input;
             match action.run(partition..partition + 1, &|task| {
-                Ok(filled(input, task, Collect(Vec::new()))?.finish())
+                Ok(filled(input, task, Collect::new(task))?.finish())
             }) {
-                Ok(mut parts) => self.records = parts.pop().unwrap_or_default().into_iter(),
+                Ok(parts) => {
+                    self.records =
+                        Chunks::concatenate(parts, input.vertex.context.pool()).into_iter()
+                }
                 Err(error) => return Some(Err(error)),
             }
             (self.action, self.next_partition) = (Some(action), partition + 1);

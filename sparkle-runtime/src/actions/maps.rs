@@ -19,10 +19,7 @@ pub fn collect_as_map<K: Key, V: Record>(
     pairs: Rdd<'_, (K, V)>,
     site: &'static Site,
 ) -> Result<Map<K, V>> {
-    let input = Fused::over(pairs, site, |sink: &mut Collect<(K, V)>, pair| {
-        sink.0.push(pair);
-        Ok(())
-    });
+    let input = Fused::over(pairs, site, Collect::keep);
     Ok(collect(input, site)?.into_iter().collect())
 }
 

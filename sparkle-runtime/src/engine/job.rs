@@ -9,20 +9,20 @@ use parking_lot::{Mutex, RwLock};
 use smallvec::SmallVec;
 
 use super::outline::Outliner;
+use super::spares::Spares;
 use super::{Canceller, Edge, Layout, Site, Vertex, VertexId};
 use crate::error::Signal;
 use crate::metrics::JobLog;
 use crate::record::RepeatableState;
 use crate::shared::Ledger;
-use crate::storage::{Arena, Pins};
+use crate::storage::Pins;
 use crate::{Error, Result, SparkleContext};
 
 pub struct Job {
     pub context: SparkleContext,
     /// Accumulator updates that count, until their stage ends and applies them in order.
     pub ledger: Ledger,
-    /// Partly filled slabs, which the next task goes on with.
-    pub idle_arenas: Mutex<Vec<Arena>>,
+    pub spares: Spares,
     pub(crate) log: Arc<JobLog>,
     /// The vertex that the action reads.
     pub(super) root: VertexId,
@@ -77,7 +77,7 @@ impl Job {
         Arc::new(Self {
             context: context.clone(),
             ledger: Ledger::default(),
-            idle_arenas: Mutex::default(),
+            spares: Spares::default(),
             log: JobLog::new(context.monitor(), root.site),
             root: root.id,
             outliner: Mutex::default(),

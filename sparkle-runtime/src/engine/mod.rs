@@ -7,6 +7,7 @@ mod lineage;
 mod outline;
 mod pace;
 mod schedule;
+mod spares;
 pub(crate) mod stack;
 mod stage;
 mod task;

@@ -10,9 +10,9 @@ use std::fmt::Display;
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use super::key::Text;
 use super::order::SortKey;
 use super::owned::{AsIs, Lent};
+use super::text::Text;
 use super::{Comparable, IntoOwned, Key, Matches, Plain, Rank, compare_partial};
 use crate::error::Cause;
 use crate::{Error, ErrorKind};

@@ -5,8 +5,10 @@ mod hash;
 mod key;
 mod order;
 mod owned;
+mod page;
 mod pair;
 mod parked;
+mod text;
 
 use std::hash::Hash;
 
@@ -20,6 +22,7 @@ pub use order::Rank;
 pub(crate) use order::{Comparable, compare_partial};
 pub use owned::IntoOwned;
 pub(crate) use owned::Matches;
+pub use page::Pen;
 pub use pair::Pair;
 pub use parked::{Park, Unpark};
 

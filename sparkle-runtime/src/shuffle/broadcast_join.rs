@@ -11,7 +11,7 @@ use super::side::{Carrier, Side};
 use crate::engine::{At, Edge, Job, Layout, Plan, Site, Slot, StageSpec, Step};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
-use crate::record::{Plain, hash_of};
+use crate::record::{Plain, Stored, hash_of};
 use crate::{Error, ErrorKind, Key, Rdd, Record, Result};
 
 pub fn broadcast_join<'a, K: Key, V: 'a, W: Record>(
@@ -25,7 +25,7 @@ where
     let right = Fused::over(
         right,
         site,
-        |router: &mut Router<Plain<K>, W>, (key, value)| router.route(0, Plain(key), value),
+        |router: &mut Router<Plain<K>, W>, (key, value)| router.route(0, Stored(Plain(key)), value),
     );
     let inputs = [left.vertex(), right.vertex()];
     Rdd::derived(
@@ -69,6 +69,7 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
             partitions: 1,
             splits: 1,
             partitioner: None,
+            typical_records: Default::default(),
         };
         self.right.prepare(job, &spread, &state.carrier)?;
         job.run_stage(

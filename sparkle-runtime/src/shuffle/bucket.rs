@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::scatter::{Output, Scatter};
 use crate::engine::{At, Task};
 use crate::fused::Emitter;
-use crate::storage::{Chunk, Piece, Run};
+use crate::storage::{Chunk, Piece, Run, prefetch};
 use crate::{Rdd, Record, Result};
 
 pub struct Bucket<T> {
@@ -88,6 +88,20 @@ impl<T: Record> Bucket<T> {
         self.parts.push_back(Part { run, is_damaged });
     }
 
+    /// Chunks are short and lie far apart, so the processor would start on each with a miss.
+    fn prefetch_next(&self) {
+        let next =
+            (self.owned.as_slice().first()).or_else(|| self.parts.front()?.run.pieces.first());
+        if let Some(Piece::Values(chunk)) = next {
+            for offset in (0..size_of_val(&**chunk).min(1024)).step_by(64) {
+                prefetch(chunk.as_ptr().wrapping_byte_add(offset));
+            }
+        }
+        if let Some(part) = self.parts.get(1) {
+            prefetch(part.run.pieces.as_ptr());
+        }
+    }
+
     pub fn next_chunk(&mut self, at: At<'_>) -> Result<Option<Chunk<T>>> {
         loop {
             let chunk = if let Some(piece) = self.owned.next() {
@@ -108,6 +122,7 @@ impl<T: Record> Bucket<T> {
             } else {
                 return Ok(None);
             };
+            self.prefetch_next();
             return match chunk {
                 Err(error) if error.is_damage() => {
                     if let Some(is_damaged) = &self.is_damaged {

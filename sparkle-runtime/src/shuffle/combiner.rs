@@ -4,6 +4,7 @@ use std::mem::needs_drop;
 use std::sync::Arc;
 
 use super::merge::{Merge, Merged};
+use super::payoff::{Payoff, Verdict};
 use super::router::Router;
 use super::side::{Request, Side};
 use super::table::Table;
@@ -16,8 +17,7 @@ use crate::{Rdd, Record, Result};
 /// Lookups in a large table wait in a queue of this length while their slots are fetched.
 const QUEUE_LENGTH: usize = 64;
 const RECORDS_BETWEEN_REVIEWS: usize = 4096;
-/// A larger table loses to scattering whatever it saves, because it no longer fits in any cache.
-const MOST_TABLE_BYTES: usize = 32 << 20;
+const MOST_TABLE_BYTES: usize = 256 << 20;
 
 /// The writing side of such an operator. `Merge` is its reading side.
 pub trait Aggregator<V, C>: Merge {
@@ -64,6 +64,7 @@ pub struct Combiner<K: StoredKey, V, C, S, A> {
     created_heap: usize,
     /// The same for each of them, once values are shipped raw.
     growth: usize,
+    payoff: Payoff,
 }
 
 struct Queued<K, V> {
@@ -73,14 +74,10 @@ struct Queued<K, V> {
     origin: Origin,
 }
 
-/// What the decision to stop combining rests on. All of it follows from the data, so a job decides
-/// alike at any number of threads.
+/// The table's size since it was last empty.
 #[derive(Default)]
 struct Gauge {
-    expected_records: u64,
     records: u64,
-    /// Records and keys when the share of new keys was last judged.
-    judged: (u64, usize),
     /// What keys and values owned when they were last measured, and what has come in since.
     measured_heap: usize,
     incoming_heap: usize,
@@ -98,7 +95,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
     ) -> Self {
         Self {
             aggregator,
-            table: Table::default(),
+            table: Table::reused(&router.scatter.task),
             queue: Vec::new(),
             room: router.scatter.task.store().working_bytes,
             router,
@@ -107,10 +104,8 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             created_heap: 0,
             growth: 0,
             until_review: RECORDS_BETWEEN_REVIEWS,
-            gauge: Gauge {
-                expected_records,
-                ..Gauge::default()
-            },
+            gauge: Gauge::default(),
+            payoff: Payoff::new(expected_records),
         }
     }
 
@@ -124,7 +119,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         if !self.is_combining {
             return self
                 .router
-                .route(hash, key.store(), A::ship_raw(value, self.partition));
+                .route(hash, key, A::ship_raw(value, self.partition));
         }
         if needs_drop::<V>() {
             self.gauge.incoming_heap += heap_size(&value);
@@ -200,9 +195,14 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         self.router.scatter.task.check()?;
         self.gauge.records += (RECORDS_BETWEEN_REVIEWS - self.until_review) as u64;
         self.until_review = RECORDS_BETWEEN_REVIEWS;
-        if !self.gauge.combining_pays(self.table.entries.len()) {
+        let verdict = self
+            .payoff
+            .judge(self.gauge.records, self.table.entries.len());
+        if verdict == Verdict::Scatter {
             self.is_combining = false;
-        } else if self.table.bytes() > MOST_TABLE_BYTES || self.bytes() > self.room {
+        } else if verdict == Verdict::Restart && A::MAY_RESTART
+            || self.bytes() > self.room.min(MOST_TABLE_BYTES)
+        {
             self.is_combining = A::MAY_RESTART;
         } else {
             return Ok(());
@@ -232,13 +232,14 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
     }
 
     fn ship_table(&mut self) -> Result<()> {
-        self.gauge = Gauge {
-            expected_records: self.gauge.expected_records,
-            ..Gauge::default()
-        };
-        for (key, combined) in std::mem::take(&mut self.table).entries {
-            self.router
-                .route(key.hash(), key, A::ship_combined(combined, self.partition))?;
+        self.gauge = Gauge::default();
+        self.payoff.restart();
+        for (key, combined) in self.table.drain() {
+            self.router.route(
+                StoredKey::hash(&key),
+                Stored(key),
+                A::ship_combined(combined, self.partition),
+            )?;
         }
         Ok(())
     }
@@ -247,22 +248,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         self.empty_queue();
         self.ship_table()?;
         self.router.scatter.expect_growth(self.growth);
+        self.table.leave_for_reuse(&self.router.scatter.task);
         Ok(self.router)
-    }
-}
-
-impl Gauge {
-    /// Judges each time the records have doubled, by the share of new keys since the last time.
-    fn combining_pays(&mut self, keys: usize) -> bool {
-        let (judged_records, judged_keys) = self.judged;
-        if self.records < (judged_records * 2).max(RECORDS_BETWEEN_REVIEWS as u64) {
-            return true;
-        }
-        self.judged = (self.records, keys);
-        let new_share = (keys - judged_keys) as f64 / (self.records - judged_records) as f64;
-        // Were the keys drawn evenly, the share of repeats would tell how many there are in all.
-        let all_keys = (keys + judged_keys) as f64 / 2.0 / (1.0 - new_share);
-        let is_worth_the_wait = all_keys < (self.expected_records as f64 / 4.0).min(250_000.0);
-        new_share < 0.6 || keys < 2048 || is_worth_the_wait
     }
 }

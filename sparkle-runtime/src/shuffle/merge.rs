@@ -5,17 +5,17 @@ use std::sync::Arc;
 use super::bucket::Bucket;
 use super::divide::{GroupGuard, in_parts_that_fit};
 use super::exchange::Exchange;
-use super::router::{Router, Spread};
-use super::side::{Carrier, Placement, Request, Reuse, Side};
+use super::router::Spread;
+use super::side::{Carrier, Placement, Request, Side};
 use super::table::Table;
-use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};
-use crate::fused::{Consumer, Emitter, Fused};
+use crate::engine::{At, Job, Layout, Plan, Slot, Step};
+use crate::fused::{Consumer, Emitter};
 use crate::rdd::Compute;
 use crate::record::StoredKey;
 use crate::{Rdd, Record, Result};
 
 /// Merges the values that arrive for one key, in their order.
-pub trait Merge: Send + Sync {
+pub trait Merge: Send + Sync + Sized {
     type Shipped: Record;
     type Merging: Record;
     type Merged;
@@ -24,14 +24,13 @@ pub trait Merge: Send + Sync {
     fn merge(&self, merging: Self::Merging, next: Self::Shipped) -> Self::Merging;
     fn close(&self, merging: Self::Merging) -> Self::Merged;
 
-    #[inline(always)]
-    fn merge_into<K>(
+    fn merge_bucket<K: StoredKey>(
         &self,
+        at: At<'_>,
+        bucket: Bucket<(K, Self::Shipped)>,
         table: &mut Table<K, Self::Merging>,
-        entry: usize,
-        next: Self::Shipped,
-    ) {
-        table.update(entry, |merging| self.merge(merging, next));
+    ) -> Result<()> {
+        merge_one_by_one(at, bucket, self, table)
     }
 }
 
@@ -84,12 +83,12 @@ impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
 impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, M::Merged)>) -> Result<()> {
         let (spread, carrier) = at.slot.state::<State<K, M::Shipped>>();
-        let mut table = Table::default();
+        let mut table = Table::reused(at.task);
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.side.fetch(at, spread, carrier)?;
             in_parts_that_fit(at, buckets, Bucket::bytes_in_table, &mut |bucket| {
                 let outer = at.task.site().replace(self.request.site);
-                merge_bucket(at, bucket, &*self.merge, &mut table)?;
+                self.merge.merge_bucket(at, bucket, &mut table)?;
                 let merged = table
                     .drain()
                     .map(|(key, merging)| (key.into_key(), self.merge.close(merging)));
@@ -97,11 +96,13 @@ impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
                 at.task.site().set(outer);
                 Ok(())
             })
-        })
+        })?;
+        table.leave_for_reuse(at.task);
+        Ok(())
     }
 }
 
-fn merge_bucket<K: StoredKey, M: Merge>(
+pub fn merge_one_by_one<K: StoredKey, M: Merge>(
     at: At<'_>,
     mut bucket: Bucket<(K, M::Shipped)>,
     merge: &M,
@@ -112,58 +113,11 @@ fn merge_bucket<K: StoredKey, M: Merge>(
         let records = chunk.len();
         for (key, value) in chunk {
             match table.find(key.hash(), |known| *known == key) {
-                Ok(entry) => merge.merge_into(table, entry, value),
+                Ok(entry) => table.update(entry, |merging| merge.merge(merging, value)),
                 Err(vacancy) => table.insert(vacancy, key, merge.open(value)),
             }
         }
         guard.check(records, &table.entries)?;
     }
     Ok(())
-}
-
-struct Gather<V>(std::marker::PhantomData<fn(V)>);
-
-impl<V: Record> Merge for Gather<V> {
-    type Shipped = V;
-    type Merging = Vec<V>;
-    type Merged = Vec<V>;
-
-    #[inline]
-    fn open(&self, first: V) -> Vec<V> {
-        vec![first]
-    }
-
-    fn merge(&self, mut group: Vec<V>, next: V) -> Vec<V> {
-        group.push(next);
-        group
-    }
-
-    #[inline]
-    fn close(&self, group: Vec<V>) -> Vec<V> {
-        group
-    }
-
-    #[inline(always)]
-    fn merge_into<K>(&self, table: &mut Table<K, Vec<V>>, entry: usize, next: V) {
-        table.entries[entry].1.push(next);
-    }
-}
-
-/// Nothing is combined before the shuffle, because grouping makes nothing smaller.
-pub fn group_by_key<'a, K: StoredKey, V: Record>(
-    input: Fused<'a, Router<K, V>>,
-    site: &'static Site,
-    reuse: Reuse,
-    partitions: Option<usize>,
-) -> Rdd<'a, (K::Key, Vec<V>)> {
-    let gather = Arc::new(Gather(std::marker::PhantomData));
-    Merged::rdd(
-        Side::routed(input),
-        gather,
-        Request {
-            site,
-            partitions,
-            reuse,
-        },
-    )
 }

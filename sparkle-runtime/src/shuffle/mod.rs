@@ -8,11 +8,13 @@ mod combine;
 mod combiner;
 mod divide;
 mod exchange;
+mod group;
 mod hold;
 mod join;
 mod join_table;
 mod merge;
 mod partitioner;
+mod payoff;
 mod radix;
 mod reduce;
 mod repartition;
@@ -28,9 +30,9 @@ pub(crate) use bucket::Bucket;
 pub use cogroup::{cogroup, intersection, subtract};
 pub use combine::{aggregate_by_key, combine_by_key, fold_by_key};
 pub use combiner::Combiner;
+pub use group::group_by_key;
 pub use hold::{Buffer, zip_with_index};
 pub use join::{full_outer_join, join, left_outer_join, right_outer_join, subtract_by_key};
-pub use merge::group_by_key;
 pub use partitioner::{
     HashPartitioner, Partitioner, RangePartitioner, partition_by,
     repartition_and_sort_within_partitions,

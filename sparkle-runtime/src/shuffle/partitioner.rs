@@ -10,7 +10,7 @@ use super::sort::{Ranged, SortedWithin};
 use crate::engine::{At, Job, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
-use crate::record::{Comparable, Plain, Rank, compare_partial, hash_of};
+use crate::record::{Comparable, Plain, Rank, Stored, compare_partial, hash_of};
 use crate::{Key, Rdd, Record, Result};
 
 /// Your own rule for which partition holds a key, for `partition_by`.
@@ -132,7 +132,7 @@ impl<'a, K: Key, V: Record> Placed<'a, K, V> {
             pairs,
             site,
             |router: &mut Router<Plain<K>, V>, (key, value)| {
-                router.route(hash_of(&key), Plain(key), value)
+                router.route(hash_of(&key), Stored(Plain(key)), value)
             },
         );
         Rdd::derived(

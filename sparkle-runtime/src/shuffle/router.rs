@@ -1,11 +1,12 @@
 //! Sends pairs to the bucket of their key.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::partitioner::Partitioner;
 use super::scatter::Scatter;
 use crate::engine::Task;
-use crate::record::{IntoOwned, Probe, StoredKey};
+use crate::record::{IntoOwned, Pen, Probe, StoredKey};
 use crate::storage::heap_size::heap_size;
 use crate::{Error, Record, Result};
 
@@ -17,11 +18,15 @@ pub struct Spread<K> {
     /// Buckets in each partition: a power of two.
     pub splits: usize,
     pub partitioner: Option<SharedPartitioner<K>>,
+    /// What the last task wrote to a typical bucket. It sizes buffers, and affects no result.
+    pub typical_records: AtomicUsize,
 }
 
 /// The sink of keyed operators that do not combine.
 pub struct Router<K: StoredKey, V> {
     pub(super) scatter: Scatter<(K, V)>,
+    /// One for each bucket, so that a bucket's long keys lie together.
+    pens: Vec<Pen>,
     buckets: u64,
     mask: usize,
     custom: Option<(SharedPartitioner<K::Key>, usize)>,
@@ -31,8 +36,11 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     /// Writes for all partitions.
     pub(super) fn across(task: &Task, spread: &Spread<K::Key>) -> Self {
         let buckets = spread.partitions * spread.splits;
+        let mut scatter = Scatter::new(task, buckets);
+        scatter.expect(spread.typical_records.load(Ordering::Relaxed));
         Self {
-            scatter: Scatter::new(task, buckets),
+            scatter,
+            pens: pens::<K>(buckets),
             buckets: buckets as u64,
             mask: if spread.partitioner.is_some() {
                 spread.splits - 1
@@ -50,6 +58,7 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     pub(super) fn within(task: &Task, spread: &Spread<K::Key>) -> Self {
         Self {
             scatter: Scatter::new(task, spread.splits),
+            pens: pens::<K>(spread.splits),
             buckets: (spread.partitions * spread.splits) as u64,
             mask: spread.splits - 1,
             custom: None,
@@ -62,14 +71,18 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         key: impl Probe<Stored = K>,
         value: impl IntoOwned<Owned = V>,
     ) -> Result<()> {
-        self.route(key.hash(), key.store(), value.into_owned())
+        self.route(key.hash(), key, value.into_owned())
     }
 
     /// The hash's high half picks the bucket, and tables use the low half. Scaling it keeps a key
     /// in the same partition however many splits there are.
     #[inline(always)]
-    pub(super) fn route(&mut self, hash: u64, key: K, value: V) -> Result<()> {
+    pub(super) fn route(&mut self, hash: u64, key: impl Probe<Stored = K>, value: V) -> Result<()> {
         let mut bucket = (((hash >> 32) * self.buckets) >> 32) as usize & self.mask;
+        let key = match K::USES_PAGES {
+            true => key.store_with(hash, &mut self.pens[bucket]),
+            false => key.store(),
+        };
         if let Some((partitioner, partitions)) = &self.custom {
             let partition = key.with_key(|key| partitioner.partition(key));
             if partition >= *partitions {
@@ -80,6 +93,11 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         let heap_bytes = key.heap_size() + heap_size(&value);
         self.scatter.push(bucket, (key, value), heap_bytes)
     }
+}
+
+fn pens<K: StoredKey>(buckets: usize) -> Vec<Pen> {
+    let count = if K::USES_PAGES { buckets } else { 0 };
+    (0..count).map(|_| Pen::default()).collect()
 }
 
 #[cold]

@@ -4,7 +4,7 @@ use std::mem::needs_drop;
 
 use crate::engine::Task;
 use crate::storage::heap_size::{Slack, heap_size};
-use crate::storage::{Arena, Chunk, Piece, Reservation, Run, Spiller};
+use crate::storage::{Arena, Chunk, Piece, Reservation, Run, Spiller, prefetch};
 use crate::{Record, Result};
 
 /// Less output than this comes from the heap: a slab would cost more than it saves.
@@ -23,6 +23,7 @@ pub struct Scatter<T> {
     slack: Slack,
     memory: Reservation,
     spiller: Spiller,
+    expected_bytes: usize,
     arena: Option<Arena>,
     pub task: Task,
 }
@@ -43,8 +44,9 @@ impl<T: Record> Scatter<T> {
             slack: Slack::default(),
             memory: task.store().empty_reservation(),
             spiller: Spiller::default(),
+            expected_bytes: 0,
             // A stage that has needed slabs goes on with them from its next task's first record.
-            arena: task.job().idle_arenas.lock().pop(),
+            arena: task.job().spares.take(),
             task: task.clone(),
         }
     }
@@ -69,6 +71,8 @@ impl<T: Record> Scatter<T> {
         if chunk.len() == chunk.capacity() {
             return self.push_to_new_chunk(bucket, record);
         }
+        // The processor cannot follow hundreds of streams of writes by itself.
+        prefetch(chunk.as_ptr_range().end.wrapping_byte_add(128));
         chunk.push(record);
         Ok(())
     }
@@ -83,11 +87,7 @@ impl<T: Record> Scatter<T> {
         if self.held > self.allowed {
             self.make_room()?;
         }
-        // Chunks grow fast while they are small, and then slowly, because the last is half empty.
-        let last_bytes = self.open[bucket].capacity() * size_of::<T>();
-        let most = (self.runs[bucket].bytes / 8).min(self.allowed / self.open.len() / 8);
-        let bytes = (last_bytes * 4).clamp(128, most.clamp(4 << 10, 64 << 10));
-        let capacity = (bytes / size_of::<T>().max(1)).max(1);
+        let capacity = self.next_capacity(bucket);
         self.close_chunk(bucket);
         self.held += capacity * size_of::<T>();
         if self.held > BYTES_BEFORE_SLABS
@@ -96,11 +96,44 @@ impl<T: Record> Scatter<T> {
             self.arena.get_or_insert_default();
         }
         self.open[bucket] = match &mut self.arena {
-            Some(arena) => arena.chunk(capacity),
+            Some(arena) => arena.chunk(capacity, self.task.store()),
             None => Chunk::with_capacity_in(capacity, Arena::HEAP),
         };
         self.open[bucket].push(record);
         Ok(())
+    }
+
+    /// Says how many records a bucket will probably get, so that one chunk can hold them.
+    pub fn expect(&mut self, records_per_bucket: usize) {
+        self.expected_bytes =
+            (records_per_bucket + 2 * records_per_bucket.isqrt()) * size_of::<T>();
+    }
+
+    /// The middle of the buckets' sizes so far, which a hot key does not distort.
+    pub fn typical_records(&self) -> usize {
+        let sizes = self
+            .runs
+            .iter()
+            .zip(&self.open)
+            .map(|(run, open)| run.records + open.len());
+        let mut sizes: Vec<usize> = sizes.collect();
+        let middle = sizes.len() / 2;
+        *sizes.select_nth_unstable(middle).1
+    }
+
+    /// Chunks grow fast while they are small, and then slowly, because the last is half empty.
+    fn next_capacity(&self, bucket: usize) -> usize {
+        let (last, written) = (
+            self.open[bucket].capacity() * size_of::<T>(),
+            self.runs[bucket].bytes,
+        );
+        let bytes = match self.expected_bytes.saturating_sub(written + last) {
+            _ if self.expected_bytes == 0 => (last * 4).min((written / 8).max(4 << 10)),
+            0 => (written + last) / 4,
+            rest => rest,
+        };
+        let most = (self.task.store().working_bytes / self.open.len() / 8).clamp(1 << 10, 64 << 10);
+        (bytes.clamp(128, most) / size_of::<T>().max(1)).max(1)
     }
 
     fn close_chunk(&mut self, bucket: usize) {
@@ -167,7 +200,9 @@ impl<T: Record> Scatter<T> {
 
     pub fn finish_for_this_task(mut self) -> Output<T> {
         (0..self.runs.len()).for_each(|bucket| self.close_chunk(bucket));
-        self.task.job().idle_arenas.lock().extend(self.arena);
+        if let Some(arena) = self.arena {
+            self.task.job().spares.leave(arena);
+        }
         let runs = self.runs.into_iter().enumerate();
         Output {
             runs: runs.filter(|(_, run)| run.records > 0).collect(),

@@ -1,6 +1,7 @@
 //! One input of a keyed operator: shuffled, or read in place where it is partitioned already.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::bucket::Bucket;
 use super::exchange::Exchange;
@@ -39,7 +40,7 @@ pub struct Placement<K> {
 /// Buckets in each partition, for about 16,000 records in each, but not so many in all that
 /// writing to them misses the cache.
 pub fn splits_for(weight: u64, partitions: usize) -> usize {
-    let buckets = (weight >> 14).min(256).max((weight >> 16).min(1024));
+    let buckets = (weight >> 14).min(256).max((weight >> 15).min(1024));
     (buckets as usize / partitions).next_power_of_two()
 }
 
@@ -110,6 +111,7 @@ impl<K: Key> Placement<K> {
                 partitions,
                 splits,
                 partitioner,
+                typical_records: Default::default(),
             },
             layout,
             edges,
@@ -165,10 +167,14 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
         let Some(exchange) = carrier else {
             return Ok(());
         };
+        spread.typical_records.store(0, Ordering::Relaxed);
         exchange.fill(job, self.vertex.site, &|task| {
-            (self.fill)(task, task.partition(), Router::across(task, spread))?
-                .scatter
-                .finish()
+            let scatter =
+                (self.fill)(task, task.partition(), Router::across(task, spread))?.scatter;
+            spread
+                .typical_records
+                .store(scatter.typical_records(), Ordering::Relaxed);
+            scatter.finish()
         })
     }
 

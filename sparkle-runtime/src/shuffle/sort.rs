@@ -73,7 +73,9 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
             .held
             .exchange
             .fetch_from(at, at.partition, job.may_consume_once())?;
-        let mut scatter = Scatter::new(task, slot.layout.partitions * state.splits);
+        let ranges = slot.layout.partitions * state.splits;
+        let mut scatter = Scatter::new(task, ranges);
+        scatter.expect(held.records / ranges);
         while let Some(chunk) = held.next_chunk(at)? {
             for record in chunk {
                 scatter.push_whole(bounds.range_of(&record, &self.rank), record)?;

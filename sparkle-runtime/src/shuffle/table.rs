@@ -6,20 +6,26 @@
 
 use std::mem::needs_drop;
 
+use crate::engine::Task;
+use crate::record::StoredKey;
+use crate::storage::prefetch;
+
 /// Beyond this many entries, a lookup probably misses the second-level cache.
-const ENTRIES_IN_CACHE: usize = 8 << 10;
-const LEAST_SLOTS: usize = 64;
+pub const ENTRIES_IN_CACHE: usize = 16 << 10;
+const LEAST_SLOTS: usize = 128;
 
 pub struct Table<K, V> {
-    /// Zero if free. Otherwise the low half of the hash, above the entry's position plus one.
-    slots: Vec<u64>,
+    /// Zero if free. Otherwise the entry's position plus one, in the bits that also choose the slot,
+    /// below further bits of the hash.
+    slots: Vec<u32>,
     pub entries: Vec<(K, V)>,
+    grows_at: usize,
 }
 
 /// Where a key that was not found belongs.
 pub struct Vacancy {
     slot: usize,
-    hash: u64,
+    tag: u32,
 }
 
 impl<K, V> Default for Table<K, V> {
@@ -27,33 +33,71 @@ impl<K, V> Default for Table<K, V> {
         Self {
             slots: vec![0; LEAST_SLOTS],
             entries: Vec::new(),
+            grows_at: most_entries(LEAST_SLOTS),
         }
     }
 }
 
-impl<K, V> Table<K, V> {
+/// Each collision is a mispredicted branch, so a table is sparse for as long as that keeps its index
+/// in the cache.
+fn most_entries(slots: usize) -> usize {
+    match slots.ilog2() {
+        ..=16 => slots / 8,
+        17..=20 => slots / 4,
+        _ => slots / 2,
+    }
+}
+
+impl<K: StoredKey, V> Table<K, V> {
+    /// An empty table that has grown already, if an earlier task left one.
+    pub fn reused(task: &Task) -> Self
+    where
+        V: 'static,
+    {
+        task.job().spares.take().unwrap_or_default()
+    }
+
+    pub fn leave_for_reuse(mut self, task: &Task)
+    where
+        V: Send + 'static,
+    {
+        let bytes = size_of_val(&*self.slots) + self.entries.capacity() * size_of::<(K, V)>();
+        if self.slots.len() > LEAST_SLOTS && bytes < task.store().working_bytes / 8 {
+            self.drain();
+            task.job().spares.leave(self);
+        }
+    }
+
     #[inline(always)]
     pub fn find(&self, hash: u64, matches: impl Fn(&K) -> bool) -> Result<usize, Vacancy> {
-        let mask = self.slots.len() - 1;
-        let mut slot = hash as u32 as usize & mask;
+        let mask = (self.slots.len() - 1) as u32;
+        let (mut slot, tag) = (hash as u32 & mask, hash as u32 & !mask);
         loop {
-            let content = self.slots[slot];
-            if content == 0 {
-                return Err(Vacancy { slot, hash });
-            }
-            let entry = content as u32 as usize - 1;
-            if (content >> 32) as u32 == hash as u32 && matches(&self.entries[entry].0) {
+            let content = self.slots[slot as usize];
+            // Out of range if the slot is free, or has another tag.
+            let entry = (content ^ tag).wrapping_sub(1) as usize;
+            if self
+                .entries
+                .get(entry)
+                .is_some_and(|entry| matches(&entry.0))
+            {
                 return Ok(entry);
             }
-            slot = (slot + 1) & mask;
+            if content == 0 {
+                return Err(Vacancy {
+                    slot: slot as usize,
+                    tag,
+                });
+            }
+            slot = slot.wrapping_add(1) & mask;
         }
     }
 
     #[inline(always)]
     pub fn insert(&mut self, vacancy: Vacancy, key: K, value: V) {
         self.entries.push((key, value));
-        self.slots[vacancy.slot] = vacancy.hash << 32 | self.entries.len() as u64;
-        if self.entries.len() * 3 > self.slots.len() {
+        self.slots[vacancy.slot] = vacancy.tag | self.entries.len() as u32;
+        if self.entries.len() > self.grows_at {
             self.grow();
         }
     }
@@ -61,27 +105,25 @@ impl<K, V> Table<K, V> {
     #[cold]
     fn grow(&mut self) {
         assert!(
-            self.slots.len() <= 1 << 31,
+            self.slots.len() < 1 << 31,
             "one table has too many keys: use more partitions"
         );
-        let factor = if self.is_large() { 2 } else { 4 };
-        let mut slots = vec![0; self.slots.len() * factor];
-        let mask = slots.len() - 1;
-        // Gathering without a branch avoids a misprediction for every other slot.
-        let mut taken = 0;
-        for slot in 0..self.slots.len() {
-            let content = self.slots[slot];
-            self.slots[taken] = content;
-            taken += usize::from(content != 0);
-        }
-        for &content in &self.slots[..taken] {
-            let mut slot = (content >> 32) as usize & mask;
-            while slots[slot] != 0 {
+        self.reset_slots(self.slots.len() * if self.slots.len() < 1 << 15 { 4 } else { 2 });
+        let mask = self.slots.len() - 1;
+        for (position, (key, _)) in (1..).zip(&self.entries) {
+            let hash = key.hash() as u32;
+            let mut slot = hash as usize & mask;
+            while self.slots[slot] != 0 {
                 slot = (slot + 1) & mask;
             }
-            slots[slot] = content;
+            self.slots[slot] = hash & !(mask as u32) | position;
         }
-        self.slots = slots;
+    }
+
+    fn reset_slots(&mut self, count: usize) {
+        self.slots.clear();
+        self.slots.resize(count, 0);
+        self.grows_at = most_entries(count);
     }
 
     /// Replaces an entry's value with what `change` makes of it.
@@ -102,10 +144,13 @@ impl<K, V> Table<K, V> {
         }
     }
 
-    /// Takes the entries, and leaves the table empty but as large as it was.
+    /// Takes the entries, and leaves the table sized for about as many again.
     pub fn drain(&mut self) -> std::vec::Drain<'_, (K, V)> {
         if !self.entries.is_empty() {
-            self.slots.fill(0);
+            let enough = (self.entries.len() * 16)
+                .next_power_of_two()
+                .max(LEAST_SLOTS);
+            self.reset_slots(self.slots.len().min(enough));
         }
         self.entries.drain(..)
     }
@@ -115,9 +160,10 @@ impl<K, V> Table<K, V> {
         self.entries.len() > ENTRIES_IN_CACHE
     }
 
-    /// Bytes of the table itself, without what its keys and values own.
+    /// Bytes of the table itself, without what its keys and values own. It depends on the entries
+    /// alone, and not on whether the table is a reused one.
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.slots) + size_of_val(&*self.entries)
+        self.entries.len() * (size_of::<(K, V)>() + 6 * size_of::<u32>())
     }
 
     #[inline(always)]
@@ -125,29 +171,19 @@ impl<K, V> Table<K, V> {
         prefetch(
             self.slots
                 .as_ptr()
-                .wrapping_add(hash as u32 as usize & (self.slots.len() - 1)),
+                .wrapping_add(hash as usize & (self.slots.len() - 1)),
         );
     }
 
     /// Worth calling once the slot has arrived.
     #[inline(always)]
     pub fn prefetch_entry(&self, hash: u64) {
-        let content = self.slots[hash as u32 as usize & (self.slots.len() - 1)];
+        let mask = self.slots.len() - 1;
+        let position = self.slots[hash as usize & mask] as usize & mask;
         prefetch(
             self.entries
                 .as_ptr()
-                .wrapping_add((content as u32 as usize).saturating_sub(1)),
+                .wrapping_add(position.saturating_sub(1)),
         );
     }
-}
-
-#[inline(always)]
-pub(super) fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever the address.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
 }

@@ -3,19 +3,24 @@
 mod arena;
 mod budget;
 mod cache;
+mod chunks;
 pub(crate) mod codec;
 pub(crate) mod heap_size;
+mod hints;
 mod level;
 pub(crate) mod machine;
 mod persisted;
 mod run;
 mod scratch;
+mod slab;
 mod spill_file;
 mod store;
 
 pub(crate) use arena::{Arena, Chunk};
 pub(crate) use budget::Reservation;
 pub(crate) use cache::{Cache, Pins};
+pub(crate) use chunks::Chunks;
+pub(crate) use hints::{prefer_huge_pages, prefetch};
 pub use level::StorageLevel;
 pub(crate) use persisted::read_persisted;
 pub(crate) use run::{Piece, Run, Spiller};

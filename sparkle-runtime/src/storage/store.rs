@@ -12,11 +12,14 @@ use parking_lot::Mutex;
 use super::budget::{Budget, Reservation};
 use super::cache::Shelf;
 use super::scratch::Scratch;
+use super::slab::SlabPool;
 use crate::metrics::{self, Counter};
 use crate::settings::Settings;
 
 /// Below this, spills would be too small to make progress at any speed.
 const LEAST_WORKING_BYTES: usize = 256 << 10;
+/// Freed shuffle memory that a context keeps for its next shuffle.
+const MOST_IDLE_BYTES: usize = 1 << 30;
 
 pub struct Store {
     pub budget: Arc<Budget>,
@@ -25,6 +28,7 @@ pub struct Store {
     /// through, and one that it writes the next through.
     pub working_bytes: usize,
     pub(super) scratch: Scratch,
+    pub(super) slabs: Arc<SlabPool>,
     spilled_bytes: AtomicU64,
     clock: AtomicU64,
     shelves: Mutex<Vec<Weak<Shelf>>>,
@@ -38,6 +42,7 @@ impl Store {
             memory_limit: settings.memory_limit,
             working_bytes: (half / settings.threads / 2).max(LEAST_WORKING_BYTES),
             scratch: Scratch::new(settings.spill_dir.clone()),
+            slabs: SlabPool::new((settings.memory_limit / 16).min(MOST_IDLE_BYTES)),
             spilled_bytes: AtomicU64::new(0),
             clock: AtomicU64::new(0),
             shelves: Mutex::default(),
