@@ -1,27 +1,56 @@
 //! The records that all tasks wrote for one bucket, read in the order of those tasks.
 
 use std::collections::VecDeque;
+use std::ops::Deref;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::scatter::{Output, Scatter};
 use crate::engine::{At, Task};
 use crate::fused::Emitter;
-use crate::storage::{Chunk, Piece, Run, prefetch};
+use crate::storage::{Chunk, Piece, Pieces, Run, prefetch};
 use crate::{Rdd, Record, Result};
 
 pub struct Bucket<T> {
     parts: VecDeque<Part<T>>,
     /// The rest of the run in hand, if no one else needs it.
-    owned: std::vec::IntoIter<Piece<T>>,
+    owned: <Pieces<T> as IntoIterator>::IntoIter,
     shared: Option<(Arc<Run<T>>, usize)>,
     is_damaged: Option<Arc<AtomicBool>>,
     pub records: usize,
     pub bytes: usize,
 }
 
+/// A run, which is put on the heap only once it has a second reader.
+pub enum RunRef<T> {
+    Sole(Run<T>),
+    Shared(Arc<Run<T>>),
+}
+
+impl<T> RunRef<T> {
+    pub fn share(&mut self) -> Self {
+        let shared = match self {
+            Self::Sole(run) => Arc::new(std::mem::take(run)),
+            Self::Shared(run) => Arc::clone(run),
+        };
+        *self = Self::Shared(Arc::clone(&shared));
+        Self::Shared(shared)
+    }
+}
+
+impl<T> Deref for RunRef<T> {
+    type Target = Run<T>;
+
+    fn deref(&self) -> &Run<T> {
+        match self {
+            Self::Sole(run) => run,
+            Self::Shared(run) => run,
+        }
+    }
+}
+
 struct Part<T> {
-    run: Arc<Run<T>>,
+    run: RunRef<T>,
     /// Tells the exchange that the task which wrote the run must run again.
     is_damaged: Option<Arc<AtomicBool>>,
 }
@@ -30,7 +59,7 @@ impl<T> Default for Bucket<T> {
     fn default() -> Self {
         Self {
             parts: VecDeque::new(),
-            owned: Vec::new().into_iter(),
+            owned: Pieces::new().into_iter(),
             shared: None,
             is_damaged: None,
             records: 0,
@@ -44,7 +73,7 @@ impl<T: Record> Bucket<T> {
     pub fn all_of(output: Output<T>, count: usize) -> Vec<Self> {
         let mut buckets: Vec<Self> = (0..count).map(|_| Self::default()).collect();
         for (bucket, run) in output.runs {
-            buckets[bucket].add(Arc::new(run), None);
+            buckets[bucket].add(RunRef::Sole(run), None);
         }
         buckets
     }
@@ -61,17 +90,24 @@ impl<T: Record> Bucket<T> {
         Ok(Self::all_of(scatter.finish_for_this_task(), 1).remove(0))
     }
 
+    pub fn with_capacity(runs: usize) -> Self {
+        Self {
+            parts: VecDeque::with_capacity(runs),
+            ..Self::default()
+        }
+    }
+
     /// The most that the records take in a table, which adds a slot and an entry for each key.
     pub fn bytes_in_table(&self) -> usize {
         self.bytes + self.records * 48
     }
 
     /// A second reader of a bucket that has not been read yet.
-    pub fn share(&self) -> Self {
+    pub fn share(&mut self) -> Self {
         let mut copy = Self::default();
-        self.parts
-            .iter()
-            .for_each(|part| copy.add(Arc::clone(&part.run), part.is_damaged.clone()));
+        for part in &mut self.parts {
+            copy.add(part.run.share(), part.is_damaged.as_ref());
+        }
         copy
     }
 
@@ -82,7 +118,12 @@ impl<T: Record> Bucket<T> {
         Ok(())
     }
 
-    pub fn add(&mut self, run: Arc<Run<T>>, is_damaged: Option<Arc<AtomicBool>>) {
+    pub fn add(&mut self, run: RunRef<T>, is_damaged: Option<&Arc<AtomicBool>>) {
+        let is_on_disk = run
+            .pieces
+            .iter()
+            .any(|piece| matches!(piece, Piece::Spilled { .. }));
+        let is_damaged = is_damaged.filter(|_| is_on_disk).cloned();
         self.records += run.records;
         self.bytes += run.bytes;
         self.parts.push_back(Part { run, is_damaged });
@@ -97,9 +138,6 @@ impl<T: Record> Bucket<T> {
                 prefetch(chunk.as_ptr().wrapping_byte_add(offset));
             }
         }
-        if let Some(part) = self.parts.get(1) {
-            prefetch(part.run.pieces.as_ptr());
-        }
     }
 
     pub fn next_chunk(&mut self, at: At<'_>) -> Result<Option<Chunk<T>>> {
@@ -112,11 +150,10 @@ impl<T: Record> Bucket<T> {
                 *next += 1;
                 piece.to_chunk()
             } else if let Some(part) = self.parts.pop_front() {
-                at.task.check()?;
                 self.is_damaged = part.is_damaged;
-                match Arc::try_unwrap(part.run) {
-                    Ok(run) => self.owned = run.pieces.into_iter(),
-                    Err(run) => self.shared = Some((run, 0)),
+                match part.run {
+                    RunRef::Sole(run) => self.owned = run.pieces.into_iter(),
+                    RunRef::Shared(run) => self.shared = Some((run, 0)),
                 }
                 continue;
             } else {

@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 
-use super::bucket::Bucket;
+use super::bucket::{Bucket, RunRef};
 use super::scatter::Output;
 use crate::engine::{At, Job, Site, StageSpec, Task};
 use crate::metrics::{self, Counter};
-use crate::storage::{Reservation, Run};
+use crate::storage::Reservation;
 use crate::{Error, ErrorKind, Record, Result};
 
 pub struct Exchange<T> {
@@ -25,7 +25,7 @@ struct Writer<T> {
 
 struct Written<T> {
     /// By bucket. A run is `None` once a reader has moved it out.
-    runs: Vec<(usize, Option<Arc<Run<T>>>)>,
+    runs: Vec<(usize, Option<RunRef<T>>)>,
     is_damaged: Arc<AtomicBool>,
     _memory: Reservation,
 }
@@ -93,7 +93,7 @@ impl<T: Record> Exchange<T> {
             *writer.written.lock() = Some(Written {
                 runs: runs
                     .into_iter()
-                    .map(|(bucket, run)| (bucket, Some(Arc::new(run))))
+                    .map(|(bucket, run)| (bucket, Some(RunRef::Sole(run))))
                     .collect(),
                 is_damaged: Arc::default(),
                 _memory: memory,
@@ -126,7 +126,10 @@ impl<T: Record> Exchange<T> {
         buckets: Range<usize>,
         consume: bool,
     ) -> Result<Vec<Bucket<T>>> {
-        let mut fetched: Vec<Bucket<T>> = buckets.clone().map(|_| Bucket::default()).collect();
+        let mut fetched: Vec<Bucket<T>> = buckets
+            .clone()
+            .map(|_| Bucket::with_capacity(writers.len().min(256)))
+            .collect();
         let mut is_whole = true;
         for writer in &self.writers[writers] {
             let mut written = writer.written.lock();
@@ -142,10 +145,12 @@ impl<T: Record> Exchange<T> {
                 .iter_mut()
                 .take_while(|(bucket, _)| *bucket < buckets.end)
             {
-                match if consume { run.take() } else { run.clone() } {
-                    Some(run) => {
-                        fetched[*bucket - buckets.start].add(run, Some(Arc::clone(is_damaged)))
-                    }
+                match if consume {
+                    run.take()
+                } else {
+                    run.as_mut().map(RunRef::share)
+                } {
+                    Some(run) => fetched[*bucket - buckets.start].add(run, Some(is_damaged)),
                     None => {
                         is_damaged.store(true, Ordering::Relaxed);
                         is_whole = false;

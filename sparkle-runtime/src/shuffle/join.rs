@@ -8,6 +8,7 @@ use super::divide::in_parts_that_fit;
 use super::join_table::JoinTable;
 use super::router::Router;
 use super::side::{Request, Reuse, Sides};
+use super::table::Lookups;
 use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
@@ -109,7 +110,8 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
     for Join<'_, K, V, W, J>
 {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, J::Joined)>) -> Result<()> {
-        let (mut left_table, mut right_table) = (JoinTable::default(), JoinTable::default());
+        let (mut left_table, mut right_table) =
+            (JoinTable::reused(at.task), JoinTable::reused(at.task));
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.0.fetch(at)?;
             in_parts_that_fit(
@@ -124,7 +126,10 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
                     }
                 },
             )
-        })
+        })?;
+        left_table.table.leave_for_reuse(at.task);
+        right_table.table.leave_for_reuse(at.task);
+        Ok(())
     }
 }
 
@@ -188,12 +193,13 @@ fn probe_table<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
         }
     ];
     while let Some(chunk) = probes.next_chunk(at)? {
-        for (key, probe) in chunk {
+        let mut lookups = Lookups::new(chunk);
+        while let Some((hash, key, probe)) = lookups.next(&table.table) {
             let has_matched = J::KEEPS
                 .lone_probes
                 .then(|| earlier_matches.next())
                 .flatten();
-            match table.table.find(key.hash(), |known| *known == key) {
+            match table.table.find(hash, |known| *known == key) {
                 Ok(entry) => {
                     if let Some(has_matched) = has_matched {
                         *has_matched = true;

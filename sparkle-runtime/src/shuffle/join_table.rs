@@ -1,6 +1,7 @@
 //! The side of a join that is held in memory, and looked up by the other.
 
 use super::table::Table;
+use crate::engine::Task;
 use crate::record::StoredKey;
 
 const END: u32 = u32::MAX;
@@ -28,6 +29,16 @@ impl<K, B> Default for JoinTable<K, B> {
 }
 
 impl<K: StoredKey, B> JoinTable<K, B> {
+    pub fn reused(task: &Task) -> Self
+    where
+        B: 'static,
+    {
+        Self {
+            table: Table::reused(task),
+            further: Vec::new(),
+        }
+    }
+
     #[inline(always)]
     pub fn insert(&mut self, key: K, value: B) {
         match self.table.find(key.hash(), |known| *known == key) {

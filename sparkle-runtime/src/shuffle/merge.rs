@@ -7,7 +7,7 @@ use super::divide::{GroupGuard, in_parts_that_fit};
 use super::exchange::Exchange;
 use super::router::Spread;
 use super::side::{Carrier, Placement, Request, Side};
-use super::table::Table;
+use super::table::{Lookups, Table};
 use crate::engine::{At, Job, Layout, Plan, Slot, Step};
 use crate::fused::{Consumer, Emitter};
 use crate::rdd::Compute;
@@ -111,8 +111,9 @@ pub fn merge_one_by_one<K: StoredKey, M: Merge>(
     let mut guard = GroupGuard::new(at, bucket.bytes, bucket.records);
     while let Some(chunk) = bucket.next_chunk(at)? {
         let records = chunk.len();
-        for (key, value) in chunk {
-            match table.find(key.hash(), |known| *known == key) {
+        let mut lookups = Lookups::new(chunk);
+        while let Some((hash, key, value)) = lookups.next(table) {
+            match table.find(hash, |known| *known == key) {
                 Ok(entry) => table.update(entry, |merging| merge.merge(merging, value)),
                 Err(vacancy) => table.insert(vacancy, key, merge.open(value)),
             }

@@ -90,7 +90,8 @@ impl<T: Record> Scatter<T> {
         let capacity = self.next_capacity(bucket);
         self.close_chunk(bucket);
         self.held += capacity * size_of::<T>();
-        if self.held > BYTES_BEFORE_SLABS
+        if (self.held > BYTES_BEFORE_SLABS
+            || self.expected_bytes * self.open.len() > BYTES_BEFORE_SLABS / 8)
             && self.task.store().working_bytes >= LEAST_WORKING_BYTES_FOR_SLABS
         {
             self.arena.get_or_insert_default();

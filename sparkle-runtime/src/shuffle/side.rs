@@ -40,7 +40,7 @@ pub struct Placement<K> {
 /// Buckets in each partition, for about 16,000 records in each, but not so many in all that
 /// writing to them misses the cache.
 pub fn splits_for(weight: u64, partitions: usize) -> usize {
-    let buckets = (weight >> 14).min(256).max((weight >> 15).min(1024));
+    let buckets = (weight >> 14).min(256).max((weight >> 16).min(1024));
     (buckets as usize / partitions).next_power_of_two()
 }
 

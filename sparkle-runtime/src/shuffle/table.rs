@@ -8,11 +8,12 @@ use std::mem::needs_drop;
 
 use crate::engine::Task;
 use crate::record::StoredKey;
-use crate::storage::prefetch;
+use crate::storage::{Chunk, prefetch};
 
 /// Beyond this many entries, a lookup probably misses the second-level cache.
 pub const ENTRIES_IN_CACHE: usize = 16 << 10;
-const LEAST_SLOTS: usize = 128;
+const LEAST_SLOTS: usize = 512;
+const LOOK_AHEAD: usize = 64;
 
 pub struct Table<K, V> {
     /// Zero if free. Otherwise the entry's position plus one, in the bits that also choose the slot,
@@ -185,5 +186,38 @@ impl<K: StoredKey, V> Table<K, V> {
                 .as_ptr()
                 .wrapping_add(position.saturating_sub(1)),
         );
+    }
+}
+
+/// Gives records with their keys' hashes, having fetched their entries a block ahead. A lookup that
+/// is mispredicted then waits for the first-level cache alone.
+pub struct Lookups<K, T> {
+    records: <Chunk<(K, T)> as IntoIterator>::IntoIter,
+    hashes: [u64; LOOK_AHEAD],
+    next: usize,
+}
+
+impl<K: StoredKey, T> Lookups<K, T> {
+    #[inline(always)]
+    pub fn new(chunk: Chunk<(K, T)>) -> Self {
+        Self {
+            records: chunk.into_iter(),
+            hashes: [0; LOOK_AHEAD],
+            next: LOOK_AHEAD,
+        }
+    }
+
+    #[inline(always)]
+    pub fn next<V>(&mut self, table: &Table<K, V>) -> Option<(u64, K, T)> {
+        if self.next >= LOOK_AHEAD {
+            self.next = 0;
+            for (hash, (key, _)) in self.hashes.iter_mut().zip(self.records.as_slice()) {
+                *hash = key.hash();
+                table.prefetch_entry(*hash);
+            }
+        }
+        let (key, value) = self.records.next()?;
+        self.next += 1;
+        Some((self.hashes[self.next - 1], key, value))
     }
 }

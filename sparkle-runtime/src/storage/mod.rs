@@ -23,5 +23,5 @@ pub(crate) use chunks::Chunks;
 pub(crate) use hints::{prefer_huge_pages, prefetch};
 pub use level::StorageLevel;
 pub(crate) use persisted::read_persisted;
-pub(crate) use run::{Piece, Run, Spiller};
+pub(crate) use run::{Piece, Pieces, Run, Spiller};
 pub(crate) use store::Store;

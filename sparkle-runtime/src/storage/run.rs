@@ -1,5 +1,7 @@
 //! A sequence of records, parts of which may be serialised or on disk.
 
+use smallvec::SmallVec;
+
 use super::codec::{Decoder, encode};
 use super::spill_file::{Extent, SpillFile};
 use super::{Arena, Chunk, Store};
@@ -49,9 +51,13 @@ fn decode<T: Record>(bytes: &[u8], records: usize) -> Result<Chunk<T>> {
     Ok(chunk)
 }
 
+/// Most runs are one piece. A heap block for each would be freed by another thread than the one that
+/// allocated it, and threads would queue at the allocator's lock.
+pub type Pieces<T> = SmallVec<[Piece<T>; 2]>;
+
 #[derive(Clone)]
 pub struct Run<T> {
-    pub pieces: Vec<Piece<T>>,
+    pub pieces: Pieces<T>,
     pub records: usize,
     /// The size of the records as values, wherever they are now.
     pub bytes: usize,
@@ -60,7 +66,7 @@ pub struct Run<T> {
 impl<T> Default for Run<T> {
     fn default() -> Self {
         Self {
-            pieces: Vec::new(),
+            pieces: Pieces::new(),
             records: 0,
             bytes: 0,
         }
@@ -76,7 +82,7 @@ impl<T: Record> Run<T> {
             .iter()
             .rposition(is_spilled)
             .map_or(0, |last| last + 1);
-        let in_memory = self.pieces.split_off(first);
+        let in_memory: Vec<_> = self.pieces.drain(first..).collect();
         spiller.write(&in_memory, store, &mut self.pieces)
     }
 }
@@ -97,7 +103,7 @@ impl Spiller {
         &mut self,
         pieces: &[Piece<T>],
         store: &Store,
-        spilled: &mut Vec<Piece<T>>,
+        spilled: &mut Pieces<T>,
     ) -> Result<()> {
         let mut pending = 0;
         for piece in pieces {
