@@ -18,6 +18,8 @@ pub(crate) const STACK_BYTES: usize = 8 << 20;
 pub struct SparkleContext(Arc<Shared>);
 
 struct Shared {
+    #[cfg(feature = "ui")]
+    ui: crate::ui::Ui,
     settings: Settings,
     pool: rayon::ThreadPool,
     store: Arc<Store>,
@@ -49,9 +51,12 @@ impl SparkleContext {
                 let message = format!("cannot start {} threads: {cause}", settings.threads);
                 Error::new(ErrorKind::Io, message).caused_by(cause)
             })?;
+        let (store, monitor) = (Store::new(&settings), Monitor::new(&settings));
         Ok(Self(Arc::new(Shared {
-            store: Store::new(&settings),
-            monitor: Monitor::new(&settings),
+            #[cfg(feature = "ui")]
+            ui: crate::ui::Ui::start(&settings, &monitor, &store)?,
+            store,
+            monitor,
             settings,
             pool,
             cancellations: AtomicU64::new(0),
@@ -116,6 +121,11 @@ impl SparkleContext {
 
     pub(crate) fn monitor(&self) -> &Arc<Monitor> {
         &self.0.monitor
+    }
+
+    #[cfg(feature = "ui")]
+    pub(crate) fn ui(&self) -> &crate::ui::Ui {
+        &self.0.ui
     }
 
     pub(crate) fn store(&self) -> &Arc<Store> {

@@ -17,6 +17,8 @@ mod shuffle;
 mod sources;
 mod storage;
 mod table;
+#[cfg(feature = "ui")]
+mod ui;
 mod warning;
 
 pub use actions::{LocalIterator, Map, Numeric, Stats, Summable};

@@ -142,7 +142,14 @@ impl<T: Record> Rdd<'_, T> {
         self.read_persisted.get_or_init(|| read_persisted::<T>);
         let mut cache = self.vertex.cache.lock();
         if cache.as_ref().is_none_or(|cache| cache.level != level) {
-            *cache = Some(Cache::new(self.context().store(), level));
+            let fresh = Cache::new(self.context().store(), level);
+            #[cfg(feature = "ui")]
+            self.context()
+                .monitor()
+                .exhibits
+                .datasets
+                .add(self.vertex.site, &fresh);
+            *cache = Some(fresh);
         }
         self.clone()
     }

@@ -16,6 +16,8 @@ pub struct ContextBuilder {
     spill_dir: Option<PathBuf>,
     task_retries: Option<usize>,
     progress: Option<bool>,
+    #[cfg(feature = "ui")]
+    pub(crate) ui: crate::ui::UiSettings,
 }
 
 #[derive(Debug)]
@@ -26,6 +28,8 @@ pub(crate) struct Settings {
     pub spill_dir: PathBuf,
     pub task_retries: usize,
     pub progress: bool,
+    #[cfg(feature = "ui")]
+    pub ui: crate::ui::UiSettings,
 }
 
 impl ContextBuilder {
@@ -102,6 +106,8 @@ impl ContextBuilder {
             )?
             .unwrap_or(0),
             progress: or_switch(self.progress, "SPARKLE_PROGRESS")?.unwrap_or(true),
+            #[cfg(feature = "ui")]
+            ui: self.ui.or_variables()?,
         };
         for (value, name) in [
             (settings.threads, "threads (SPARKLE_THREADS)"),
@@ -112,6 +118,15 @@ impl ContextBuilder {
                     "{name} must be at least 1"
                 )));
             }
+        }
+        let is_file_wanted =
+            || std::env::var_os("SPARKLE_UI_FILE").is_some_and(|file| !file.is_empty());
+        if !cfg!(feature = "ui")
+            && (or_switch(None, "SPARKLE_UI")? == Some(true) || is_file_wanted())
+        {
+            crate::warning::warn(format_args!(
+                "there is no web UI, because the program was built without Sparkle's `ui` feature"
+            ));
         }
         Ok(settings)
     }

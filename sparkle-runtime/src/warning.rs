@@ -2,6 +2,16 @@
 
 use std::io::Write;
 
+/// For what the user has asked for and needs to hear of.
+#[cfg(feature = "ui")]
+pub(crate) fn tell(message: std::fmt::Arguments<'_>) {
+    if log::log_enabled!(target: "sparkle", log::Level::Info) {
+        log::info!(target: "sparkle", "{message}");
+    } else if std::io::IsTerminal::is_terminal(&std::io::stderr()) {
+        let _ = writeln!(std::io::stderr(), "sparkle: {message}");
+    }
+}
+
 pub(crate) fn warn(message: std::fmt::Arguments<'_>) {
     crate::metrics::progress::make_way();
     if log::max_level() == log::LevelFilter::Off {

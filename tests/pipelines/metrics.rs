@@ -78,6 +78,22 @@ fn stages_know_which_stages_they_read() {
 }
 
 #[test]
+fn a_stage_names_each_of_its_operators_once() {
+    let sc = context();
+    let groups = pipeline!(sc.parallelize([(1, 2)]).group_by_key());
+    let sizes = pipeline!(groups.map_values(|values| values.len()));
+    let doubled = pipeline!(sizes.map_values(|size| 2 * size));
+    pipeline!(groups.join(&doubled).count()).unwrap();
+    let names: Vec<_> = last_job(&sc)
+        .stages
+        .iter()
+        .map(|stage| stage.name())
+        .collect();
+    let last = "group_by_key -> map_values -> map_values -> join -> count";
+    assert_eq!(names, ["parallelize -> group_by_key", last]);
+}
+
+#[test]
 fn a_stage_that_reads_a_persisted_dataset_does_not_read_the_shuffle_behind_it() {
     let sc = context();
     let groups = pipeline!(sc.parallelize([(1, 2)]).group_by_key().cache());

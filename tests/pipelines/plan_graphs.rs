@@ -1,6 +1,6 @@
-//! The plan as Mermaid and as DOT.
+//! The plan as Mermaid and as DOT, and the lineage as text.
 
-use sparkle::explain;
+use sparkle::prelude::*;
 
 /// Makes a graph independent of this file's name and of where in it the chain stands.
 fn relative(graph: &str, first_line: u32) -> String {
@@ -90,4 +90,35 @@ fn closure_text_stays_text() {
         dot.contains(r#"[label="map(|_| \"\\\"]; &amp;lt;\\n\")\n"#),
         "{dot}"
     );
+}
+
+#[test]
+fn the_lineage_shows_what_is_cached_and_repeats_nothing() {
+    let sc = crate::support::context();
+    let squares = pipeline!(
+        sc.parallelize(0..100_u64)
+            .partitions(4)
+            .map(|n| n * n)
+            .cache()
+    );
+    let both = pipeline!(squares.union(&squares));
+    assert!(
+        both.to_debug_string()
+            .contains("[MemoryOnly: not computed yet]")
+    );
+    pipeline!(both.count()).unwrap();
+    let text = both.to_debug_string();
+    let lines: Vec<_> = text
+        .lines()
+        .map(|line| line.split_once(" at ").unwrap())
+        .collect();
+    let names: Vec<_> = lines.iter().map(|(name, _)| *name).collect();
+    assert_eq!(names, ["union", "  map", "    parallelize", "  map"]);
+    assert!(
+        lines[1]
+            .1
+            .contains("4 of 4 partitions cached, 800 bytes in memory"),
+        "{text}"
+    );
+    assert!(lines[3].1.ends_with("(as above)"));
 }

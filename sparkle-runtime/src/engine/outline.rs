@@ -51,7 +51,7 @@ impl Outliner {
             None => {
                 outline.is_planned = feeders.is_empty();
                 outline.parents = feeders.drain(..).map(|feeder| feeder.stage).collect();
-                outline.steps.push(step(&reader));
+                outline.steps.extend(step(&reader, None));
             }
         }
         feeders.push(Feeder { stage, input });
@@ -62,32 +62,50 @@ impl Outliner {
     /// Adds `last` and all that runs in the same task.
     fn trace(&mut self, job: &Job, last: VertexId, outline: &mut Outline) {
         let mut seen = SmallVec::<[VertexId; 16]>::new();
-        let mut to_visit = SmallVec::<[VertexId; 8]>::from_slice(&[last]);
+        let mut to_visit = SmallVec::<[_; 8]>::from_slice(&[(last, None)]);
         while seen.len() < MOST_STEPS
-            && let Some(id) = to_visit.pop()
+            && let Some((id, reader)) = to_visit.pop()
         {
             if seen.contains(&id) {
                 continue;
             }
             seen.push(id);
             let slot = job.slot(id);
-            outline.steps.push(step(&slot));
+            let reader = reader.map(|reader| job.slot(reader));
+            outline.steps.extend(step(&slot, reader.as_deref()));
             if slot.pins.is_some() && !self.kept.insert(id) {
                 continue;
             }
             let feeders = self.feeders.get(&id).into_iter().flatten();
             outline.parents.extend(feeders.map(|feeder| feeder.stage));
             let inputs = slot.input_ids.iter().zip(&slot.edges);
-            to_visit.extend(inputs.filter_map(|(id, edge)| (*edge != Edge::Staged).then_some(*id)));
+            let in_place = inputs.filter(|(_, edge)| **edge != Edge::Staged);
+            to_visit.extend(in_place.map(|(input, _)| (*input, Some(id))));
         }
-        outline.steps.reverse();
+        // A dataset is made after those that it reads.
+        outline.steps.sort_unstable_by_key(|step| step.vertex);
         outline.parents.sort_unstable();
     }
 }
 
-fn step(slot: &Slot) -> OutlineStep {
-    OutlineStep {
-        site: slot.site,
-        is_persisted: slot.pins.is_some(),
-    }
+/// What `slot` adds to a stage in which `reader` follows it, so that each operator shows once.
+fn step(slot: &Slot, reader: Option<&Slot>) -> Option<OutlineStep> {
+    let (all, is_persisted) = (slot.site.operators, slot.pins.is_some());
+    let (before, last) = all.rsplit_once(" -> ").unwrap_or(("", all));
+    // A loop's name ends in the keyed operator that it feeds, which unlike a loop keeps state.
+    let feeds = |reader: &Slot| {
+        let keeps_state = (reader.state.as_deref()).is_some_and(|state| !state.is::<()>());
+        keeps_state && reader.site.operators == last
+    };
+    let operators = match reader {
+        _ if is_persisted => all,
+        Some(reader) if all == "read" || std::ptr::eq(reader.site, slot.site) => "",
+        Some(reader) if feeds(reader) => before,
+        _ => all,
+    };
+    (!operators.is_empty()).then_some(OutlineStep {
+        vertex: slot.id,
+        operators,
+        is_persisted,
+    })
 }

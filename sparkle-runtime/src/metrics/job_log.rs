@@ -58,7 +58,7 @@ impl Drop for RunningJob {
 impl JobLog {
     /// A log that no one sees until it starts.
     pub fn new(monitor: &Arc<Monitor>, site: &'static Site) -> Arc<Self> {
-        let start = monitor.epoch.elapsed();
+        let start = monitor.now();
         let job = JobMetrics {
             id: 0,
             status: Status::Running,
@@ -178,11 +178,8 @@ impl JobLog {
         });
         drop(state);
         // `to_local_iterator` gives control back to the program while its job still runs.
-        if let Some(monitor) = self.monitor.upgrade()
-            && monitor.shows_progress
-            && (is_last || summary.is_some())
-        {
-            progress::make_way();
+        if let Some(monitor) = self.monitor.upgrade() {
+            monitor.stage_ended(is_last || summary.is_some());
         }
         if let Some(summary) = summary {
             log::debug!(target: "sparkle", "{summary}");

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
@@ -17,6 +17,8 @@ const LARGEST_HISTORY: usize = 2 * LARGEST_JOB;
 pub(crate) struct Monitor {
     pub(super) epoch: Instant,
     pub(super) shows_progress: bool,
+    #[cfg(feature = "ui")]
+    pub exhibits: crate::ui::Exhibits,
     jobs: Mutex<Jobs>,
 }
 
@@ -34,8 +36,14 @@ impl Monitor {
         Arc::new(Self {
             epoch: Instant::now(),
             shows_progress: settings.progress && progress::is_possible(),
+            #[cfg(feature = "ui")]
+            exhibits: crate::ui::Exhibits::new(&settings.ui),
             jobs: Mutex::default(),
         })
+    }
+
+    pub fn now(&self) -> Duration {
+        self.epoch.elapsed()
     }
 
     pub(super) fn job_started(&self, log: &Arc<JobLog>) {
@@ -46,6 +54,18 @@ impl Monitor {
         jobs.started += 1;
         log.set_id(jobs.started);
         jobs.running.push(Arc::clone(log));
+    }
+
+    /// `frees_terminal`: the program, or its logger, may print next.
+    pub(super) fn stage_ended(&self, frees_terminal: bool) {
+        if self.shows_progress && frees_terminal {
+            progress::make_way();
+        }
+        #[cfg(feature = "ui")]
+        if self.exhibits.is_watched {
+            self.exhibits.accumulators.sample(self.now());
+            self.exhibits.datasets.sample();
+        }
     }
 
     pub(super) fn job_ended(&self, log: &Arc<JobLog>, size: usize) {
@@ -60,7 +80,7 @@ impl Monitor {
         jobs.ended.push_back((Arc::clone(log), size));
     }
 
-    fn logs(&self) -> Vec<Arc<JobLog>> {
+    pub fn logs(&self) -> Vec<Arc<JobLog>> {
         let jobs = self.jobs.lock();
         let ended = jobs.ended.iter().map(|(log, _)| log);
         ended.chain(&jobs.running).cloned().collect()

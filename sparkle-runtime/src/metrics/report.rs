@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Counts;
-use crate::engine::Site;
+use crate::engine::{Site, VertexId};
 use crate::{ErrorKind, Result};
 
 /// How far a job, a stage or a task has come.
@@ -110,8 +110,8 @@ impl StageMetrics {
             .steps
             .iter()
             .map(|step| match step.is_persisted {
-                true => format!("{} (persisted)", step.site.operators),
-                false => step.site.operators.to_owned(),
+                true => format!("{} (persisted)", step.operators),
+                false => step.operators.to_owned(),
             });
         steps.collect::<Vec<_>>().join(" -> ")
     }
@@ -148,7 +148,8 @@ pub(crate) struct Outline {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OutlineStep {
-    pub site: &'static Site,
+    pub vertex: VertexId,
+    pub operators: &'static str,
     pub is_persisted: bool,
 }
 

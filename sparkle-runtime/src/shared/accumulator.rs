@@ -1,5 +1,8 @@
 //! Totals that tasks add to and the driver reads.
 
+#[cfg(feature = "ui")]
+mod watch;
+
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
@@ -78,6 +81,8 @@ struct Total<T> {
     name: Mutex<Option<String>>,
     zero: T,
     value: Mutex<T>,
+    #[cfg(feature = "ui")]
+    watch: watch::Watch<T>,
 }
 
 impl SparkleContext {
@@ -89,6 +94,8 @@ impl SparkleContext {
             name: Mutex::new(None),
             zero: initial.zero(),
             value: Mutex::new(initial),
+            #[cfg(feature = "ui")]
+            watch: watch::Watch::new(self),
         }))
     }
 }
@@ -97,7 +104,11 @@ impl<T: Accumulate> Accumulator<T> {
     /// Names the accumulator in reports.
     #[must_use]
     pub fn named(self, name: impl Into<String>) -> Self {
-        *self.0.name.lock() = Some(name.into());
+        let _earlier = self.0.name.lock().replace(name.into());
+        #[cfg(feature = "ui")]
+        if _earlier.is_none() {
+            self.0.show();
+        }
         self
     }
 
@@ -174,7 +185,14 @@ struct Buffer<T> {
 }
 
 impl<T: Accumulate> Update for Buffer<T> {
+    #[cfg(feature = "ui")]
+    fn preview(&self) {
+        self.total.preview(&self.sum);
+    }
+
     fn apply(self: Box<Self>) {
+        #[cfg(feature = "ui")]
+        self.total.watch.end_preview();
         self.total.value.lock().merge(self.sum);
     }
 }

@@ -7,6 +7,8 @@ use parking_lot::Mutex;
 
 /// What one task has added to one accumulator.
 pub(crate) trait Update: Any + Send {
+    /// Lets a watcher see the update before it is applied.
+    fn preview(&self) {}
     fn apply(self: Box<Self>);
 }
 
@@ -97,6 +99,7 @@ impl Ledger {
     /// Enters the updates of a task or, given its vertex, those made while persisting a partition.
     pub(crate) fn enter(&self, persisted: Option<u64>, partition: usize, updates: Updates) {
         if !updates.0.is_empty() {
+            updates.0.iter().for_each(|(_, update)| update.preview());
             self.0.lock().push(Entry {
                 persisted,
                 partition,

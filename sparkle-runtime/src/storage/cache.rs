@@ -81,22 +81,37 @@ impl Cache {
     }
 }
 
+/// How much of a dataset is kept.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
+    pub partitions: usize,
+    pub kept: usize,
+    pub memory_bytes: usize,
+}
+
+impl Cache {
+    /// `None` until a job has needed the dataset.
+    pub fn usage(&self) -> Option<Usage> {
+        let shelf = self.shelf.lock().clone()?;
+        let blocks = shelf.blocks.lock();
+        let kept = || blocks.iter().flatten();
+        Some(Usage {
+            partitions: blocks.len(),
+            kept: kept().count(),
+            memory_bytes: kept().map(|block| block.memory.bytes()).sum(),
+        })
+    }
+}
+
 impl fmt::Display for Cache {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(shelf) = self.shelf.lock().clone() else {
+        let Some(usage) = self.usage() else {
             return write!(f, "{:?}: not computed yet", self.level);
         };
-        let blocks = shelf.blocks.lock();
-        let bytes: usize = blocks
-            .iter()
-            .flatten()
-            .map(|block| block.memory.bytes())
-            .sum();
-        let (kept, all) = (blocks.iter().flatten().count(), blocks.len());
         write!(
             f,
-            "{:?}: {kept} of {all} partitions cached, {bytes} bytes in memory",
-            self.level
+            "{:?}: {} of {} partitions cached, {} bytes in memory",
+            self.level, usage.kept, usage.partitions, usage.memory_bytes
         )
     }
 }

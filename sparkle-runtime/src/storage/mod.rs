@@ -18,6 +18,8 @@ mod store;
 
 pub(crate) use arena::{Arena, Chunk};
 pub(crate) use budget::Reservation;
+#[cfg(feature = "ui")]
+pub(crate) use cache::Usage;
 pub(crate) use cache::{Cache, Pins};
 pub(crate) use chunks::Chunks;
 pub(crate) use hints::{prefer_huge_pages, prefetch};
