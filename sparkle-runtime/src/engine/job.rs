@@ -118,9 +118,11 @@ impl Job {
     /// Whether a task may move records out of `slot`'s shuffle, rather than copy them. Once a
     /// spill file may get lost, it must not: its repeat would need every writer to run again.
     pub fn may_consume(&self, slot: &Slot) -> bool {
-        slot.is_read_once.load(Ordering::Relaxed)
-            && self.may_consume_once()
-            && !self.has_spilled.load(Ordering::Relaxed)
+        slot.is_read_once.load(Ordering::Relaxed) && self.may_consume_once() && !self.has_spilled()
+    }
+
+    pub fn has_spilled(&self) -> bool {
+        self.has_spilled.load(Ordering::Relaxed)
     }
 
     pub fn note_spill(&self) {

@@ -4,7 +4,7 @@ use std::mem::needs_drop;
 
 use crate::engine::Task;
 use crate::storage::heap_size::{Slack, heap_size};
-use crate::storage::{Arena, Chunk, Piece, Reservation, Run, Spiller, prefetch};
+use crate::storage::{Arena, Chunk, Encoders, Piece, Reservation, Run, Spiller, prefetch};
 use crate::{Record, Result};
 
 /// Less output than this comes from the heap: a slab would cost more than it saves.
@@ -15,6 +15,8 @@ const LEAST_WORKING_BYTES_FOR_SLABS: usize = 16 << 20;
 pub struct Scatter<T> {
     /// The chunk that each bucket is filling.
     open: Vec<Chunk<T>>,
+    /// Once the job has spilled, these take the records that own memory, in place of the chunks.
+    encoders: Option<Encoders>,
     runs: Vec<Run<T>>,
     /// Bytes in memory, and how far they may grow before the budget is asked.
     held: usize,
@@ -39,6 +41,8 @@ impl<T: Record> Scatter<T> {
         Self {
             open: (0..buckets).map(|_| Chunk::new_in(Arena::HEAP)).collect(),
             runs: (0..buckets).map(|_| Run::default()).collect(),
+            encoders: (needs_drop::<T>() && task.job().has_spilled())
+                .then(|| Encoders::new(buckets)),
             held: 0,
             allowed: task.store().working_bytes,
             slack: Slack::default(),
@@ -80,12 +84,22 @@ impl<T: Record> Scatter<T> {
     #[inline(never)]
     fn push_to_new_chunk(&mut self, bucket: usize, record: T) -> Result<()> {
         self.task.check()?;
-        if needs_drop::<T>() {
+        if needs_drop::<T>() && self.encoders.is_none() {
             self.slack.sample(&record);
             self.update_allowance();
         }
         if self.held > self.allowed {
             self.make_room()?;
+        }
+        if needs_drop::<T>()
+            && let Some(encoders) = &mut self.encoders
+        {
+            let run = &mut self.runs[bucket];
+            run.pieces.extend(encoders.push(bucket, &record)?);
+            run.records += 1;
+            run.bytes += size_of::<T>();
+            self.held = encoders.bytes();
+            return Ok(());
         }
         let capacity = self.next_capacity(bucket);
         self.close_chunk(bucket);
@@ -138,6 +152,9 @@ impl<T: Record> Scatter<T> {
     }
 
     fn close_chunk(&mut self, bucket: usize) {
+        if let Some(encoders) = &mut self.encoders {
+            self.runs[bucket].pieces.extend(encoders.close(bucket));
+        }
         let chunk = std::mem::replace(&mut self.open[bucket], Chunk::new_in(Arena::HEAP));
         if !chunk.is_empty() {
             let run = &mut self.runs[bucket];
@@ -185,7 +202,8 @@ impl<T: Record> Scatter<T> {
             self.runs[bucket].spill(&mut self.spiller, self.task.store())?;
         }
         self.memory.clear();
-        self.held = 0;
+        self.encoders = needs_drop::<T>().then(|| Encoders::new(self.runs.len()));
+        (self.held, self.slack) = (0, Slack::default());
         self.update_allowance();
         Ok(())
     }
