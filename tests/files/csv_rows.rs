@@ -360,3 +360,9 @@ fn a_record_may_span_blocks_but_not_pass_the_limit() {
         );
     }
 }
+
+#[test]
+fn a_delimiter_inside_quotes_does_not_turn_the_header_into_a_title() {
+    let rows = read::<(String, String)>("_1,_2\na,\"b\tc\"\n").unwrap();
+    assert_eq!(rows, [("a".into(), "b\tc".into())]);
+}

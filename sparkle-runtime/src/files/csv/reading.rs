@@ -338,7 +338,12 @@ impl<'s> Reading<'s> {
     /// Greater is better.
     pub fn fit(&self) -> impl Ord + use<> {
         let is_table = self.dialect.columns.len() > 1 && self.table.usual_width() > 1;
-        (self.matched_fields, is_table, Reverse(self.misfits()))
+        let title_rows = self.first_data.saturating_sub(1);
+        (
+            self.matched_fields,
+            is_table,
+            Reverse((self.misfits(), title_rows)),
+        )
     }
 
     pub fn is_clean_table(&self) -> bool {

@@ -130,6 +130,8 @@ impl Syntax {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// Leaves `Span` without padding, which the hot loop would otherwise copy.
+#[repr(u32)]
 pub enum Form {
     Bare,
     Quoted,
