@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::cluster::{self, Cluster, Driver};
 use crate::metrics::Monitor;
 use crate::settings::{ContextBuilder, Settings};
 use crate::storage::Store;
@@ -25,13 +26,14 @@ struct Shared {
     store: Arc<Store>,
     monitor: Arc<Monitor>,
     cancellations: AtomicU64,
+    _driver: Option<Arc<Driver>>,
 }
 
 impl SparkleContext {
     /// A context whose settings are the defaults, or those of the `SPARKLE_*` variables.
     ///
     /// # Errors
-    /// If a variable is invalid or the threads cannot be started.
+    /// If a variable is invalid, the threads cannot be started, or the cluster cannot be joined.
     pub fn new() -> Result<Self> {
         Self::builder().build()
     }
@@ -42,6 +44,7 @@ impl SparkleContext {
     }
 
     pub(crate) fn start(settings: Settings) -> Result<Self> {
+        let driver = cluster::join()?;
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(settings.threads)
             .stack_size(STACK_BYTES)
@@ -60,6 +63,7 @@ impl SparkleContext {
             settings,
             pool,
             cancellations: AtomicU64::new(0),
+            _driver: driver,
         })))
     }
 
@@ -103,6 +107,19 @@ impl SparkleContext {
     #[must_use]
     pub fn spilled_bytes(&self) -> u64 {
         self.0.store.spilled_bytes()
+    }
+
+    /// Whether this is the one process that should print or write results. A program that runs
+    /// alone is the leader.
+    #[must_use]
+    pub fn is_leader(&self) -> bool {
+        cluster::current().is_none_or(Cluster::is_leader)
+    }
+
+    /// Bytes of shuffles and results that this process has sent to the others of its cluster.
+    #[must_use]
+    pub fn sent_bytes(&self) -> u64 {
+        cluster::current().map_or(0, Cluster::sent_bytes)
     }
 
     /// Stops the jobs that are running now, each with an [`ErrorKind::Cancelled`] error. Later

@@ -29,6 +29,8 @@ pub enum ErrorKind {
     MemoryLimit,
     /// The job was cancelled.
     Cancelled,
+    /// A process of the cluster is lost or never came, or the processes are not running the same job.
+    Cluster,
 }
 
 /// Why a job failed, and where. `Debug` prints the same text as `Display`, so that it reads well
@@ -41,6 +43,8 @@ struct Details {
     place: Option<String>,
     cause: Option<Cause>,
     signal: Option<Signal>,
+    /// Whether every process of the cluster has this error.
+    is_shared: bool,
 }
 
 /// Unwinds a task like an error, but is meant for the engine and not for the user.
@@ -69,6 +73,7 @@ impl Error {
             place: None,
             cause: None,
             signal: None,
+            is_shared: false,
         }))
     }
 
@@ -131,6 +136,29 @@ impl Error {
 
     pub(crate) fn signal(&self) -> Option<Signal> {
         self.0.signal
+    }
+
+    pub(crate) fn lost_vertex(&self) -> Option<u64> {
+        match self.signal()? {
+            Signal::Lost(vertex) => Some(vertex),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn into_shared(mut self) -> Self {
+        self.0.is_shared = true;
+        self
+    }
+
+    pub(crate) fn is_shared(&self) -> bool {
+        self.0.is_shared
+    }
+
+    /// Adds a last line.
+    pub(crate) fn noting(mut self, note: &str) -> Self {
+        let earlier = self.0.place.map_or(String::new(), |place| place + "\n  ");
+        self.0.place = Some(earlier + note);
+        self
     }
 
     /// Says where the error arose, unless that is known already.

@@ -2,6 +2,8 @@
 
 mod actions;
 mod checkpoint;
+#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+mod cluster;
 mod context;
 mod engine;
 mod error;
@@ -59,6 +61,7 @@ pub mod __private {
     pub use crate::record::{IntoOwned, Park, Unpark};
     pub use crate::shared::InsideTask;
     pub use crate::shuffle::*;
+    pub use crate::sources::Uncompared;
     pub use crate::table::{SHOWN_ROWS, TRUNCATE, print_schema, show};
     pub use crate::{__leave as leave, __site as site};
 }

@@ -140,6 +140,7 @@ impl<T: Record> Rdd<'_, T> {
     /// Changing the level discards what was kept.
     pub fn persist(&self, level: StorageLevel) -> Self {
         self.read_persisted.get_or_init(|| read_persisted::<T>);
+        self.vertex.lend.get_or_init(|| crate::cluster::lend::<T>);
         let mut cache = self.vertex.cache.lock();
         if cache.as_ref().is_none_or(|cache| cache.level != level) {
             let fresh = Cache::new(self.context().store(), level);

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use crate::cluster::processes_on_this_host;
 use crate::storage::machine;
 use crate::{Error, Result, SparkleContext};
 
@@ -93,7 +94,7 @@ impl ContextBuilder {
                 "a size such as 1000000, 512m or 4g",
                 parse_size,
             )?
-            .unwrap_or_else(|| machine::available_memory() / 5 * 3),
+            .unwrap_or_else(|| machine::available_memory() / 5 * 3 / processes_on_this_host()),
             spill_dir: (self.spill_dir)
                 .or_else(|| std::env::var_os("SPARKLE_SPILL_DIR").map(PathBuf::from))
                 .filter(|folder| !folder.as_os_str().is_empty())

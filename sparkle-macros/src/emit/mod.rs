@@ -61,7 +61,7 @@ pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> 
         }
     };
     if diagnostics.is_empty() {
-        return quote_spanned!(span=> { use #sparkle::__private as __rt; #pipeline });
+        return quote_spanned!(span=> { use #sparkle::__private::{self as __rt, Uncompared as _}; #pipeline });
     }
     let stranded = std::mem::take(&mut diagnostics.stranded)
         .into_iter()
@@ -69,7 +69,7 @@ pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> 
     let errors = diagnostics.into_expression();
     // The rest is emitted too, so that editors can still complete inside closures.
     quote_spanned! {span=> {
-        use #sparkle::__private as __rt;
+        use #sparkle::__private::{self as __rt, Uncompared as _};
         let __unknown = #errors;
         let _ = #pipeline;
         #(#stranded)*

@@ -68,8 +68,7 @@ impl Planner {
     fn chain(&mut self, chain: Checked) -> Open {
         let (source, span) = (&chain.source, chain.source.span());
         let label = chain.source_kind.as_deref().unwrap_or("source");
-        let input =
-            quote_spanned!(generated_at(span)=> __rt::input(&(#source), __rt::site!(#label)));
+        let input = quote_spanned!(generated_at(span)=> __rt::input(&(#source), __rt::site!(#label)).compared());
         let source = Source {
             name: self.hoister.value("source", input, span),
             text: crate::explain::compact(source),

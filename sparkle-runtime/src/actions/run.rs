@@ -49,7 +49,9 @@ impl<'a> Action<'a> {
                 Ok(())
             },
         )?;
-        Ok(results.into_iter().filter_map(Mutex::into_inner).collect())
+        let mut results: Vec<Option<R>> = results.into_iter().map(Mutex::into_inner).collect();
+        (self.schedule.job).share_results(self.site, partitions.start, &mut results, || None)?;
+        Ok(results.into_iter().flatten().collect())
     }
 
     fn run_missing(

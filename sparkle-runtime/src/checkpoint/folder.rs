@@ -11,6 +11,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::manifest::{self, Found, Manifest, Part, damaged, too_new};
+use crate::cluster::on_leader;
 use crate::{Error, Result};
 
 const PREFIX: &str = "sparkle-";
@@ -36,6 +37,10 @@ impl Generation {
 
     fn part_path(&self, partition: usize) -> PathBuf {
         self.path(&format!("{partition:05}.part"))
+    }
+
+    fn share_lock(&self) -> Option<Lock> {
+        File::open(self.path("lock")).ok().map(Lock::share)
     }
 
     /// The lock goes last, so that nothing takes the files for free while they are in use.
@@ -89,7 +94,7 @@ impl Drop for Lock {
 /// A checkpoint that is being written. Dropping it removes what was written.
 pub struct Draft {
     generation: Generation,
-    /// `None` once the checkpoint counts.
+    /// `None` once the checkpoint counts. On a cluster only the leader ever has it.
     lock: Option<Lock>,
     /// The folders that were made for it, innermost first.
     made: Vec<PathBuf>,
@@ -97,6 +102,25 @@ pub struct Draft {
 
 impl Draft {
     pub fn begin(dir: &Path) -> Result<Self> {
+        let mut leaders = None;
+        let (absolute, id) = on_leader(
+            || doing("beginning", dir),
+            || {
+                let Generation { dir, id } = &leaders.insert(Self::create(dir)?).generation;
+                Ok((dir.clone().into_os_string(), *id))
+            },
+        )?;
+        Ok(leaders.unwrap_or_else(|| Self {
+            generation: Generation {
+                dir: absolute.into(),
+                id,
+            },
+            lock: None,
+            made: Vec::new(),
+        }))
+    }
+
+    fn create(dir: &Path) -> Result<Self> {
         let cannot_write = |cause| Error::io("write a checkpoint to", dir, cause);
         let absolute = std::path::absolute(dir).map_err(cannot_write)?;
         let missing = absolute.ancestors().take_while(|folder| !folder.exists());
@@ -128,34 +152,50 @@ impl Draft {
 
     /// Makes the partitions' files, which are on disk already, the folder's checkpoint.
     pub fn commit(mut self, shape: String, type_name: &str, parts: Vec<Part>) -> Result<Stored> {
-        let (generation, dir) = (self.generation.clone(), self.generation.dir.clone());
-        let cannot_write = |cause| Error::io("write a checkpoint to", &dir, cause);
+        let generation = self.generation.clone();
         let manifest = Manifest {
             generation: generation.id,
             shape,
             type_name: type_name.to_owned(),
             parts,
         };
-        check_parts(&generation, &manifest.parts)?;
+        let mut lock = None;
+        on_leader(
+            || doing("committing", &generation.dir),
+            || self.publish(&manifest, &mut lock),
+        )?;
+        let lock = lock.or_else(|| generation.share_lock());
+        Ok(Stored {
+            manifest,
+            generation,
+            lock,
+        })
+    }
+
+    /// The lock moves to `kept` at the moment when the checkpoint counts.
+    fn publish(&mut self, manifest: &Manifest, kept: &mut Option<Lock>) -> Result<()> {
+        let (generation, dir) = (&self.generation, &self.generation.dir);
+        let cannot_write = |cause| Error::io("write a checkpoint to", dir, cause);
+        check_parts(generation, &manifest.parts)?;
         let (bytes, draft) = (manifest.to_bytes()?, generation.path("draft"));
         let publish = || {
             let mut file = File::create(&draft)?;
             file.write_all(&bytes)?;
             file.sync_all()?;
             let parents = self.made.iter().filter_map(|folder| folder.parent());
-            parents.chain([&*dir]).try_for_each(sync_folder)?;
+            parents.chain([&**dir]).try_for_each(sync_folder)?;
             fs::rename(&draft, dir.join(manifest::FILE_NAME))
         };
         publish().map_err(cannot_write)?;
-        let stored = Stored {
-            manifest,
-            generation,
-            lock: self.lock.take(),
-        };
-        sync_folder(&dir).map_err(cannot_write)?;
-        sweep(&dir);
-        Ok(stored)
+        *kept = self.lock.take();
+        sync_folder(dir).map_err(cannot_write)?;
+        sweep(dir);
+        Ok(())
     }
+}
+
+fn doing(verb: &str, dir: &Path) -> String {
+    format!("{verb} the checkpoint in {}", dir.display())
 }
 
 impl Drop for Draft {
@@ -193,7 +233,7 @@ impl Stored {
                 dir: absolute.clone(),
                 id: manifest.generation,
             };
-            let lock = File::open(generation.path("lock")).ok().map(Lock::share);
+            let lock = generation.share_lock();
             match check_parts(&generation, &manifest.parts) {
                 Ok(()) => {
                     return Ok(Some(Self {

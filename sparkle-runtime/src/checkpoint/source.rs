@@ -89,10 +89,12 @@ impl<T: Record> Loaded<T> {
 
 impl<T: Record> Step for Loaded<T> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
-        let parts = &self.open()?.stored.manifest.parts;
+        let manifest = &self.open()?.stored.manifest;
+        let parts = &manifest.parts;
         let records = (parts.iter().map(|part| part.records)).fold(0, u64::saturating_add);
         Ok(Plan::new(Layout {
             partitioning: self.partitioning.clone(),
+            version: manifest.generation,
             ..Layout::of_source(checked_partitions(parts.len(), "checkpoint_file")?, records)
         }))
     }

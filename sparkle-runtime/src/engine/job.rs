@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::outline::Outliner;
 use super::spares::Spares;
 use super::{Canceller, Edge, Layout, Site, Vertex, VertexId};
+use crate::cluster::{IS_BUILT, Team};
 use crate::error::Signal;
 use crate::metrics::JobLog;
 use crate::record::RepeatableState;
@@ -23,6 +24,8 @@ pub struct Job {
     /// Accumulator updates that count, until their stage ends and applies them in order.
     pub ledger: Ledger,
     pub spares: Spares,
+    /// `None` unless the job runs on a cluster.
+    pub(crate) team: Option<Team>,
     pub(crate) log: Arc<JobLog>,
     /// The vertex that the action reads.
     pub(super) root: VertexId,
@@ -72,12 +75,13 @@ impl Slot {
 }
 
 impl Job {
-    pub(super) fn new(root: &Vertex<'_>) -> Arc<Self> {
+    pub(super) fn new(root: &Vertex<'_>, team: Option<Team>) -> Arc<Self> {
         let context = &root.context;
         Arc::new(Self {
             context: context.clone(),
             ledger: Ledger::default(),
             spares: Spares::default(),
+            team,
             log: JobLog::new(context.monitor(), root.site),
             root: root.id,
             outliner: Mutex::default(),
@@ -109,6 +113,7 @@ impl Job {
         if self.failed.load(Ordering::Relaxed)
             || self.context.cancellations() != self.cancellations_at_start
             || self.cancellers.iter().any(Canceller::is_cancelled)
+            || IS_BUILT && self.team.as_ref().is_some_and(Team::is_interrupted)
         {
             return Err(Error::cancelled());
         }

@@ -2,13 +2,15 @@
 
 use std::any::Any;
 use std::fmt::{self, Display};
-use std::sync::Arc;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::{Job, Layout, Slot, stack};
+use crate::cluster::Lend;
 use crate::metrics::RunningJob;
 use crate::storage::Cache;
 use crate::{Result, SparkleContext};
@@ -89,6 +91,12 @@ pub trait Step: Send + Sync {
     /// Called once in each job, after the inputs' own.
     fn plan(&self, inputs: &[Layout]) -> Result<Plan>;
 
+    /// The partitions of a narrow input that `partition` is made from. A cluster sends them to the
+    /// process that computes it.
+    fn reads(&self, _slot: &Slot, _input: usize, partition: usize) -> Range<usize> {
+        partition..partition + 1
+    }
+
     /// Runs the stages that must end before a partition can be read. After a loss it is called
     /// again, and then runs only the tasks whose output is missing.
     fn prepare(&self, _job: &Arc<Job>, _slot: &Slot) -> Result<()> {
@@ -108,6 +116,8 @@ pub struct Vertex<'a> {
     /// `None` only while the vertex drops.
     step: Option<Arc<dyn Step + 'a>>,
     pub cache: Mutex<Option<Arc<Cache>>>,
+    /// Set by `persist`, which alone knows the type of the records.
+    pub(crate) lend: OnceLock<Lend>,
     /// The job of the action that owns this vertex.
     pub(super) job: Mutex<Option<Arc<RunningJob>>>,
 }
@@ -127,6 +137,7 @@ impl<'a> Vertex<'a> {
             inputs,
             step: Some(step),
             cache: Mutex::new(None),
+            lend: OnceLock::new(),
             job: Mutex::new(None),
         })
     }

@@ -19,5 +19,5 @@ pub use lineage::Site;
 pub(crate) use lineage::{Edge, Plan, Step, Vertex, VertexId};
 pub(crate) use pace::Pace;
 pub(crate) use schedule::Schedule;
-pub(crate) use stage::StageSpec;
+pub(crate) use stage::{StageSpec, catching};
 pub(crate) use task::{At, Locate, Origin, Task};

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use smallvec::SmallVec;
 
 use super::{Edge, Job, Layout, Slot, Vertex, VertexId};
+use crate::cluster::Team;
 use crate::error::Signal;
 use crate::metrics::RunningJob;
 use crate::record::RepeatableState;
@@ -26,20 +27,24 @@ pub struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    fn new(root: &Vertex<'a>) -> Self {
-        Self {
-            job: Job::new(root),
+    fn new(root: &Vertex<'a>) -> Result<Self> {
+        let team = Team::for_new_job()
+            .map_err(|error| error.at(|| format!("in the pipeline at {}", root.site)))?;
+        Ok(Self {
+            job: Job::new(root, team),
             order: Vec::new(),
             position: HashMap::default(),
             losses: HashMap::default(),
             running: None,
-        }
+        })
     }
 
     /// Lists files and lays out every dataset that `root` needs, but computes nothing.
     pub fn plan(root: &Arc<Vertex<'a>>) -> Result<Self> {
-        let mut schedule = Self::new(root);
-        schedule.plan_missing(root)?;
+        let mut schedule = Self::new(root)?;
+        (schedule.plan_missing(root))
+            .and_then(|()| schedule.agree_on_plan())
+            .map_err(|error| schedule.give_up(error))?;
         Ok(schedule)
     }
 
@@ -52,10 +57,9 @@ impl<'a> Schedule<'a> {
                 root.site
             )));
         }
-        let mut schedule = Self::new(root);
-        let log = Arc::clone(&schedule.job.log);
-        schedule.running = Some(Arc::new(log.start(root.context.monitor())));
-        (schedule.run_shuffles(root)).inspect_err(|error| log.fail(error))?;
+        let mut schedule = Self::new(root)?;
+        schedule.running = Some(Arc::new(schedule.job.log.start(root.context.monitor())));
+        (schedule.run_shuffles(root)).map_err(|error| schedule.give_up(error))?;
         Ok(schedule)
     }
 
@@ -67,6 +71,7 @@ impl<'a> Schedule<'a> {
     fn run_shuffles(&mut self, root: &Arc<Vertex<'a>>) -> Result<()> {
         self.plan_missing(root)?;
         self.job.check()?;
+        self.agree_on_plan()?;
         self.job.log.plan_stages(self.count_shuffles() + 1);
         for (position, finished) in self.trace_readers().into_iter().enumerate() {
             let vertex = Arc::clone(&self.order[position]);
@@ -77,6 +82,21 @@ impl<'a> Schedule<'a> {
                 .for_each(|position| self.release(position));
         }
         Ok(())
+    }
+
+    fn agree_on_plan(&self) -> Result<()> {
+        let root = &self.order[self.position[&self.job.root]];
+        (self.job.team.iter()).try_for_each(|team| team.agree_on_plan(&self.job, &self.order, root))
+    }
+
+    /// Ends the job, in every process.
+    fn give_up(&self, error: Error) -> Error {
+        let error = match &self.job.team {
+            Some(team) => team.abandon(error),
+            None => error,
+        };
+        self.job.log.fail(&error);
+        error
     }
 
     fn count_shuffles(&self) -> usize {
@@ -106,8 +126,7 @@ impl<'a> Schedule<'a> {
                 Ok(()) if to_prepare.pop().is_none() => return Ok(()),
                 Ok(()) => {}
                 Err(error) => {
-                    let lost = (self.plan_recovery(error))
-                        .inspect_err(|error| self.job.log.fail(error))?;
+                    let lost = (self.plan_recovery(error)).map_err(|error| self.give_up(error))?;
                     to_prepare.extend(lost.into_iter().rev());
                 }
             }
@@ -147,6 +166,7 @@ impl<'a> Schedule<'a> {
                 )));
             }
             self.job.set_slot(renewed);
+            self.agree_on_plan()?;
         }
         Ok((planned..self.order.len()).chain([position]).collect())
     }
@@ -159,7 +179,7 @@ impl<'a> Schedule<'a> {
             }
             let slot = if inputs_are_planned {
                 self.slot_with_lineage(vertex)?
-            } else if let Some(slot) = slot_from_cache(vertex) {
+            } else if let Some(slot) = slot_from_cache(vertex, &self.job)? {
                 slot
             } else {
                 to_visit.push((vertex, true));
@@ -237,6 +257,9 @@ impl<'a> Schedule<'a> {
 
 fn prepare(vertex: &Vertex<'_>, job: &Arc<Job>) -> Result<()> {
     let slot = job.slot(vertex.id);
+    if let Some(team) = &job.team {
+        team.spread_persisted(job, vertex, &slot)?;
+    }
     if !slot.has_lineage() {
         return Ok(());
     }
@@ -246,9 +269,12 @@ fn prepare(vertex: &Vertex<'_>, job: &Arc<Job>) -> Result<()> {
     outcome
 }
 
-fn slot_from_cache(vertex: &Vertex<'_>) -> Option<Slot> {
-    let (layout, pins) = vertex.cache()?.pin_if_whole()?;
-    Some(Slot {
+fn slot_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<Slot>> {
+    let whole = match &job.team {
+        Some(team) => team.pin_if_whole(vertex)?,
+        None => vertex.cache().and_then(|cache| cache.pin_if_whole()),
+    };
+    Ok(whole.map(|(layout, pins)| Slot {
         id: vertex.id,
         site: vertex.site,
         layout,
@@ -258,5 +284,5 @@ fn slot_from_cache(vertex: &Vertex<'_>) -> Option<Slot> {
         state: None,
         pins: Some(pins),
         is_read_once: AtomicBool::new(false),
-    })
+    }))
 }

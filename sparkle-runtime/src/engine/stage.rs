@@ -38,7 +38,8 @@ impl<'s> StageSpec<'s> {
 type Work<'w> = dyn Fn(&Task) -> Result<()> + Sync + 'w;
 
 impl Job {
-    /// Calls `work` for each partition. It keeps its own results, as its last act.
+    /// Calls `work` for each partition. It keeps its own results, as its last act. On a cluster
+    /// each process runs its share, and all get the same outcome.
     pub fn run_stage(self: &Arc<Self>, stage: &StageSpec<'_>, work: &Work<'_>) -> Result<()> {
         if stage.partitions.is_empty() {
             return Ok(());
@@ -52,19 +53,36 @@ impl Job {
         self.log.start_stage(number, stage.partitions.len(), || {
             self.outliner.lock().outline(self, number, stage.site)
         });
-        let outcome = self.run_tasks(stage, work);
+        let outcome = match &self.team {
+            None => self.run_tasks(stage, stage.partitions, work),
+            Some(team) => {
+                let mut own = stage.partitions.to_vec();
+                own.retain(|&partition| team.owns(partition));
+                team.end_stage(self, stage.site, number, self.run_tasks(stage, &own, work))
+            }
+        };
+        let applied = catching(|| {
+            self.ledger.apply();
+            Ok(())
+        });
+        let outcome = outcome.and(applied);
         self.log.end_stage(number, Status::of(&outcome));
         outcome
     }
 
-    fn run_tasks(self: &Arc<Self>, stage: &StageSpec<'_>, work: &Work<'_>) -> Result<()> {
+    fn run_tasks(
+        self: &Arc<Self>,
+        stage: &StageSpec<'_>,
+        partitions: &[usize],
+        work: &Work<'_>,
+    ) -> Result<()> {
         let next = AtomicUsize::new(0);
         let halted = AtomicBool::new(false);
         let failures = Mutex::new(Vec::new());
         // Workers claim partitions in order, so the first bad record tends to be the one reported.
         let worker = || {
             while !halted.load(Ordering::Relaxed)
-                && let Some(&partition) = stage.partitions.get(next.fetch_add(1, Ordering::Relaxed))
+                && let Some(&partition) = partitions.get(next.fetch_add(1, Ordering::Relaxed))
             {
                 if let Err(error) = self.run_task(stage, partition, work) {
                     halted.store(true, Ordering::Relaxed);
@@ -75,7 +93,7 @@ impl Job {
                 }
             }
         };
-        let workers = self.context.threads().min(stage.partitions.len());
+        let workers = self.context.threads().min(partitions.len());
         // A caller from another rayon pool runs unrelated work on this thread while it waits.
         let _unwatched = Canceller::hide_from_this_thread();
         self.context.pool().scope(|scope| {
@@ -84,15 +102,11 @@ impl Job {
             }
             worker();
         });
-        let applied = catching(|| {
-            self.ledger.apply();
-            Ok(())
-        });
         let most_telling = (failures.into_inner().into_iter()).min_by_key(|(partition, error)| {
             let is_consequence = error.kind() == ErrorKind::Cancelled;
             (error.signal().is_some(), is_consequence, *partition)
         });
-        most_telling.map_or(applied, |(_, error)| Err(error))
+        most_telling.map_or(Ok(()), |(_, error)| Err(error))
     }
 
     fn run_task(
@@ -144,6 +158,6 @@ impl Job {
     }
 }
 
-fn catching<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
+pub fn catching<R>(work: impl FnOnce() -> Result<R>) -> Result<R> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(Error::from_panic(panic)))
 }

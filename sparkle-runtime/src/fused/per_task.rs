@@ -4,6 +4,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use fastrand::Rng;
 
+use crate::cluster::{self, Cluster};
 use crate::record::hash_of;
 use crate::{Error, Result};
 
@@ -68,7 +69,7 @@ impl IdCounter {
 
 /// For an operator that was given no seed. It is drawn once, so the dataset stays the same.
 pub(crate) fn random_seed() -> u64 {
-    RandomState::new().hash_one(0)
+    cluster::outside_tasks().map_or_else(|| RandomState::new().hash_one(0), Cluster::random_seed)
 }
 
 pub(crate) fn rng_for(seed: u64, partition: usize) -> Rng {

@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 
 use super::meter::{Counter, Meter, count};
 use super::{Counts, JobMetrics, Monitor, Outline, StageMetrics, Status, TaskMetrics, progress};
+use crate::cluster::{self, Cluster};
 use crate::engine::Site;
 use crate::{Error, ErrorKind, Result};
 
@@ -31,6 +32,8 @@ struct State {
     job: JobMetrics,
     running: Vec<RunningTask>,
     size: usize,
+    /// On a cluster, the tasks that have ended here and that the other processes do not know yet.
+    unshared: Vec<TaskMetrics>,
 }
 
 struct RunningTask {
@@ -77,6 +80,7 @@ impl JobLog {
                 job,
                 running: Vec::new(),
                 size: 0,
+                unshared: Vec::new(),
             }),
         })
     }
@@ -197,7 +201,7 @@ impl JobLog {
         let (meter, start) = (Arc::<Meter>::default(), self.epoch.elapsed());
         let mut task = TaskMetrics {
             partition,
-            process: 0,
+            process: cluster::current().map_or(0, Cluster::process),
             thread: rayon::current_thread_index().unwrap_or(0),
             status: Status::Running,
             start,
@@ -217,8 +221,38 @@ impl JobLog {
         task.end = self.epoch.elapsed();
         let mut state = self.state.lock();
         (state.running).retain(|running| !Arc::ptr_eq(&running.meter, &meter));
+        (state.unshared).extend(cluster::current().map(|_| task.clone()));
         state.add_task(stage, task);
         outcome
+    }
+
+    /// Their times count from the stage's start, because each process has a clock of its own.
+    pub fn take_unshared_tasks(&self, stage: usize) -> Vec<TaskMetrics> {
+        let mut state = self.state.lock();
+        let zero = state
+            .stage(stage)
+            .map(|stage| stage.start)
+            .unwrap_or_default();
+        let mut tasks = std::mem::take(&mut state.unshared);
+        for task in &mut tasks {
+            (task.start, task.end) = (
+                task.start.saturating_sub(zero),
+                task.end.saturating_sub(zero),
+            );
+        }
+        tasks
+    }
+
+    pub fn add_shared_tasks(&self, stage: usize, tasks: Vec<TaskMetrics>) {
+        let mut state = self.state.lock();
+        let zero = state
+            .stage(stage)
+            .map(|stage| stage.start)
+            .unwrap_or_default();
+        for mut task in tasks {
+            (task.start, task.end) = (task.start + zero, task.end + zero);
+            state.add_task(stage, task);
+        }
     }
 
     /// The job as it stands now, running tasks included.

@@ -1,6 +1,8 @@
 //! Every pair of a left and a right record. A task holds one right partition, and streams the rest.
 
-use crate::engine::{At, Edge, Layout, Partitioning, Plan, Site, Step, checked_partitions};
+use std::ops::Range;
+
+use crate::engine::{At, Edge, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
 use crate::fused::{Consumer, Emitter};
 use crate::rdd::Compute;
 use crate::shuffle::Bucket;
@@ -31,12 +33,18 @@ impl<T, U> Step for Cartesian<'_, T, U> {
         layout.weight = inputs[0].weight.saturating_mul(inputs[1].weight);
         Ok(Plan::new(layout).with_edges(&[Edge::Repeated, Edge::Repeated]))
     }
+
+    fn reads(&self, slot: &Slot, input: usize, partition: usize) -> Range<usize> {
+        let right_partitions = slot.inputs[1].partitions;
+        let read = [partition / right_partitions, partition % right_partitions][input];
+        read..read + 1
+    }
 }
 
 impl<T: Clone, U: Record> Compute<(T, U)> for Cartesian<'_, T, U> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (T, U)>) -> Result<()> {
-        let right_partitions = at.slot.inputs[1].partitions;
-        let mut right = Bucket::of_partition(&self.1, at.task, at.partition % right_partitions)?;
+        let [left, right] = [0, 1].map(|input| self.reads(at.slot, input, at.partition).start);
+        let mut right = Bucket::of_partition(&self.1, at.task, right)?;
         // What fits is taken out once. Otherwise the bucket is read again for each left record.
         let mut in_memory = Vec::new();
         while right.bytes <= at.task.store().working_bytes
@@ -45,21 +53,20 @@ impl<T: Clone, U: Record> Compute<(T, U)> for Cartesian<'_, T, U> {
             in_memory.extend(chunk);
         }
         Emitter::run(at.task, consume, &mut |out| {
-            self.0
-                .read(at.task, at.partition / right_partitions, &mut |batch| {
-                    for left in batch.drain(at.task) {
-                        in_memory
-                            .iter()
-                            .try_for_each(|right| out.emit((left.clone(), right.clone())))?;
-                        let mut rest = right.share();
-                        while let Some(chunk) = rest.next_chunk(at)? {
-                            chunk
-                                .into_iter()
-                                .try_for_each(|right| out.emit((left.clone(), right)))?;
-                        }
+            self.0.read(at.task, left, &mut |batch| {
+                for left in batch.drain(at.task) {
+                    in_memory
+                        .iter()
+                        .try_for_each(|right| out.emit((left.clone(), right.clone())))?;
+                    let mut rest = right.share();
+                    while let Some(chunk) = rest.next_chunk(at)? {
+                        chunk
+                            .into_iter()
+                            .try_for_each(|right| out.emit((left.clone(), right)))?;
                     }
-                    Ok(())
-                })
+                }
+                Ok(())
+            })
         })
     }
 }

@@ -1,6 +1,8 @@
 //! Fewer partitions, each made of neighbouring ones.
 
-use crate::engine::{At, Layout, Partitioning, Plan, Site, Step, checked_partitions};
+use std::ops::Range;
+
+use crate::engine::{At, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
 use crate::fused::{Consumer, Fused};
 use crate::rdd::Compute;
 use crate::shuffle::{Dealer, repartition};
@@ -32,16 +34,20 @@ impl<T> Step for Coalesce<'_, T> {
             Partitioning::Unknown,
         )))
     }
+
+    fn reads(&self, slot: &Slot, _: usize, partition: usize) -> Range<usize> {
+        let (before, after) = (
+            slot.inputs[0].partitions as u64,
+            slot.layout.partitions as u64,
+        );
+        let edge = |partition: usize| (partition as u64 * before / after) as usize;
+        edge(partition)..edge(partition + 1)
+    }
 }
 
 impl<T> Compute<T> for Coalesce<'_, T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
-        let (before, after) = (
-            at.slot.inputs[0].partitions as u64,
-            at.slot.layout.partitions as u64,
-        );
-        let edge = |partition: usize| (partition as u64 * before / after) as usize;
-        (edge(at.partition)..edge(at.partition + 1))
+        self.reads(at.slot, 0, at.partition)
             .try_for_each(|partition| self.input.read(at.task, partition, consume))
     }
 }

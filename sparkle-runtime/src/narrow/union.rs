@@ -1,6 +1,8 @@
 //! One dataset after another.
 
-use crate::engine::{At, Layout, Partitioning, Plan, Site, Step, checked_partitions};
+use std::ops::Range;
+
+use crate::engine::{At, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
 use crate::fused::Consumer;
 use crate::rdd::Compute;
 use crate::{Rdd, Result};
@@ -25,17 +27,24 @@ impl<T> Step for Union<'_, T> {
         layout.weight = left.weight.saturating_add(right.weight);
         Ok(Plan::new(layout))
     }
+
+    fn reads(&self, slot: &Slot, input: usize, partition: usize) -> Range<usize> {
+        // The left input's partitions are the first ones, and the right input's the last.
+        let count = slot.inputs[input].partitions;
+        let first = input * (slot.layout.partitions - count);
+        match partition.checked_sub(first).filter(|&read| read < count) {
+            Some(read) => read..read + 1,
+            None => 0..0,
+        }
+    }
 }
 
 impl<T> Compute<T> for Union<'_, T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
-        let in_left = at.slot.inputs[0].partitions;
-        if at.partition >= in_left {
-            return self.1.read(at.task, at.partition - in_left, consume);
-        }
-        self.0.read(at.task, at.partition, consume)?;
-        if at.slot.layout.partitions == in_left {
-            self.1.read(at.task, at.partition, consume)?;
+        for (input, rdd) in [&self.0, &self.1].into_iter().enumerate() {
+            for partition in self.reads(at.slot, input, at.partition) {
+                rdd.read(at.task, partition, consume)?;
+            }
         }
         Ok(())
     }

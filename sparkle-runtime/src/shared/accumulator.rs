@@ -5,13 +5,15 @@ mod watch;
 
 use std::any::Any;
 use std::fmt;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
 
-use super::updates::{self, Update};
-use crate::{Record, SparkleContext};
+use super::updates::{self, Recipient, Update};
+use crate::cluster;
+use crate::storage::codec::{Decoder, encode};
+use crate::{Record, Result, SparkleContext};
 
 /// A type that an [`Accumulator`] can hold. Numbers add up, and a `Vec` gathers its items.
 ///
@@ -78,6 +80,7 @@ pub struct Accumulator<T>(Arc<Total<T>>);
 
 struct Total<T> {
     id: u64,
+    shared_number: Option<u64>,
     name: Mutex<Option<String>>,
     zero: T,
     value: Mutex<T>,
@@ -89,8 +92,10 @@ impl SparkleContext {
     /// A total that starts at `initial`.
     pub fn accumulator<T: Accumulate>(&self, initial: T) -> Accumulator<T> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        Accumulator(Arc::new(Total {
+        Accumulator(Arc::new_cyclic(|total: &Weak<Total<T>>| Total {
             id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            shared_number: cluster::outside_tasks()
+                .map(|cluster| cluster.register_accumulator(total.clone())),
             name: Mutex::new(None),
             zero: initial.zero(),
             value: Mutex::new(initial),
@@ -194,5 +199,20 @@ impl<T: Accumulate> Update for Buffer<T> {
         #[cfg(feature = "ui")]
         self.total.watch.end_preview();
         self.total.value.lock().merge(self.sum);
+    }
+
+    fn shared_number(&self) -> Option<u64> {
+        self.total.shared_number
+    }
+
+    fn write(&self, out: &mut Vec<u8>) -> Result<()> {
+        encode(&self.sum, out)
+    }
+}
+
+impl<T: Accumulate> Recipient for Total<T> {
+    fn read_update(self: Arc<Self>, bytes: &mut Decoder<'_>) -> Result<Box<dyn Update>> {
+        let sum = bytes.read()?;
+        Ok(Box::new(Buffer { sum, total: self }))
     }
 }

@@ -2,14 +2,26 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::sync::Arc;
 
 use parking_lot::Mutex;
+
+use crate::Result;
+use crate::storage::codec::Decoder;
 
 /// What one task has added to one accumulator.
 pub(crate) trait Update: Any + Send {
     /// Lets a watcher see the update before it is applied.
     fn preview(&self) {}
     fn apply(self: Box<Self>);
+    /// The accumulator's number in every process of a cluster, if it has one.
+    fn shared_number(&self) -> Option<u64>;
+    fn write(&self, out: &mut Vec<u8>) -> Result<()>;
+}
+
+/// An accumulator, as other processes' updates reach it.
+pub(crate) trait Recipient: Send + Sync {
+    fn read_update(self: Arc<Self>, bytes: &mut Decoder<'_>) -> Result<Box<dyn Update>>;
 }
 
 /// Buffers by accumulator id.
@@ -62,6 +74,14 @@ impl Current {
 }
 
 impl Updates {
+    pub(crate) fn of(id: u64, update: Box<dyn Update>) -> Self {
+        Self(vec![(id, update)])
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &dyn Update> {
+        self.0.iter().map(|(_, update)| &**update)
+    }
+
     /// Calls `work`, and gathers here what it adds to accumulators.
     pub(crate) fn collect<R>(&mut self, work: impl FnOnce() -> R) -> R {
         let _outer = Current(CURRENT.replace(Some(Box::new(std::mem::take(self)))));
@@ -89,10 +109,10 @@ impl Updates {
 #[derive(Default)]
 pub struct Ledger(Mutex<Vec<Entry>>);
 
-struct Entry {
-    persisted: Option<u64>,
-    partition: usize,
-    updates: Updates,
+pub(crate) struct Entry {
+    pub persisted: Option<u64>,
+    pub partition: usize,
+    pub updates: Updates,
 }
 
 impl Ledger {
@@ -108,8 +128,12 @@ impl Ledger {
         }
     }
 
+    pub(crate) fn take(&self) -> Vec<Entry> {
+        std::mem::take(&mut *self.0.lock())
+    }
+
     pub(crate) fn apply(&self) {
-        let mut entries = std::mem::take(&mut *self.0.lock());
+        let mut entries = self.take();
         entries.sort_by_key(|entry| (entry.partition, entry.persisted.unwrap_or(u64::MAX)));
         for (_, update) in entries.into_iter().flat_map(|entry| entry.updates.0) {
             update.apply();

@@ -8,6 +8,7 @@ use super::exchange::Exchange;
 use super::join_table::JoinTable;
 use super::router::{Router, Spread};
 use super::side::{Carrier, Side};
+use crate::cluster::Readers;
 use crate::engine::{At, Edge, Job, Layout, Plan, Site, Slot, StageSpec, Step};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
@@ -62,7 +63,8 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let state = slot.state::<State<K, W>>();
-        if state.table.lock().is_some() {
+        let has_table = state.table.lock().is_some();
+        if job.is_done_everywhere(slot.site, has_table)? {
             return Ok(());
         }
         let spread = Spread {
@@ -71,9 +73,14 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
             partitioner: None,
             typical_records: Default::default(),
         };
-        self.right.prepare(job, &spread, &state.carrier)?;
+        self.right
+            .prepare(job, Readers::Everyone(slot), &spread, &state.carrier)?;
         job.run_stage(
-            &StageSpec::once(slot.site, &Default::default(), &[0]),
+            &StageSpec::once(
+                slot.site,
+                &Default::default(),
+                &job.one_task_in_each_process(),
+            ),
             &|task| {
                 let at = At {
                     task,

@@ -8,9 +8,10 @@ use parking_lot::Mutex;
 
 use super::bucket::{Bucket, RunRef};
 use super::scatter::Output;
+use crate::cluster::{IS_BUILT, Readers, Team};
 use crate::engine::{At, Job, Site, StageSpec, Task};
 use crate::metrics::{self, Counter};
-use crate::storage::Reservation;
+use crate::storage::{Reservation, Run};
 use crate::{Error, ErrorKind, Record, Result};
 
 pub struct Exchange<T> {
@@ -27,7 +28,22 @@ struct Written<T> {
     /// By bucket. A run is `None` once a reader has moved it out.
     runs: Vec<(usize, Option<RunRef<T>>)>,
     is_damaged: Arc<AtomicBool>,
-    _memory: Reservation,
+    /// On a cluster, the reading partitions whose runs are in this process, unless that is all.
+    partitions_here: Option<Arc<[bool]>>,
+    memory: Reservation,
+}
+
+impl<T> Written<T> {
+    fn new(runs: Vec<(usize, Run<T>)>, memory: Reservation) -> Self {
+        Self {
+            runs: (runs.into_iter())
+                .map(|(bucket, run)| (bucket, Some(RunRef::Sole(run))))
+                .collect(),
+            is_damaged: Arc::default(),
+            partitions_here: None,
+            memory,
+        }
+    }
 }
 
 pub type Write<'w, T> = dyn Fn(&Task) -> Result<Output<T>> + Sync + 'w;
@@ -44,10 +60,10 @@ impl<T: Record> Exchange<T> {
         }
     }
 
-    /// The writers whose output is not there.
-    pub fn missing(&self) -> Vec<usize> {
+    /// The writers whose output is not there, in any process.
+    pub fn missing(&self, job: &Job, site: &Site) -> Result<Vec<usize>> {
         let is_whole = |written: &Written<T>| !written.is_damaged.load(Ordering::Relaxed);
-        (0..self.writers.len())
+        let missing = (0..self.writers.len())
             .filter(|&writer| {
                 !self.writers[writer]
                     .written
@@ -55,22 +71,36 @@ impl<T: Record> Exchange<T> {
                     .as_ref()
                     .is_some_and(is_whole)
             })
-            .collect()
+            .collect();
+        job.missing_anywhere(site, missing)
     }
 
     /// Runs the writers whose output is not there.
-    pub fn fill(&self, job: &Arc<Job>, site: &'static Site, write: &Write<'_, T>) -> Result<()> {
-        self.fill_among(job, site, &self.missing(), write)
+    pub fn fill(
+        &self,
+        job: &Arc<Job>,
+        site: &'static Site,
+        readers: Readers<'_>,
+        write: &Write<'_, T>,
+    ) -> Result<()> {
+        self.fill_among(
+            job,
+            site,
+            readers,
+            &Vec::from_iter(0..self.writers.len()),
+            write,
+        )
     }
 
     pub fn fill_among(
         &self,
         job: &Arc<Job>,
         site: &'static Site,
+        readers: Readers<'_>,
         writers: &[usize],
         write: &Write<'_, T>,
     ) -> Result<()> {
-        let mut partitions = self.missing();
+        let mut partitions = self.missing(job, site)?;
         partitions.retain(|writer| writers.binary_search(writer).is_ok());
         let is_repeat: Vec<bool> = (self.writers.iter())
             .map(|writer| writer.has_succeeded.load(Ordering::Relaxed))
@@ -90,17 +120,65 @@ impl<T: Record> Exchange<T> {
                 metrics::count(Counter::ShuffleWriteRecords, run.records);
                 metrics::count(Counter::ShuffleWriteBytes, run.bytes);
             }
-            *writer.written.lock() = Some(Written {
-                runs: runs
-                    .into_iter()
-                    .map(|(bucket, run)| (bucket, Some(RunRef::Sole(run))))
-                    .collect(),
-                is_damaged: Arc::default(),
-                _memory: memory,
-            });
+            *writer.written.lock() = Some(Written::new(runs, memory));
             writer.has_succeeded.store(true, Ordering::Relaxed);
             Ok(())
-        })
+        })?;
+        if IS_BUILT
+            && let Some(team) = &job.team
+            && !partitions.is_empty()
+        {
+            self.deliver(job, team, readers, &partitions)?;
+        }
+        Ok(())
+    }
+
+    /// Sends what `writers` have just written to the processes that will read it.
+    fn deliver(
+        &self,
+        job: &Job,
+        team: &Team,
+        readers: Readers<'_>,
+        writers: &[usize],
+    ) -> Result<()> {
+        let (own, foreign): (Vec<usize>, Vec<usize>) =
+            writers.iter().partition(|&&writer| team.owns(writer));
+        foreign
+            .iter()
+            .for_each(|&writer| self.release_writer(writer));
+        let (routes, slot) = (team.routes(readers), readers.slot());
+        let mut parcels = team.ship::<T>(job, slot, &own, &|writer, process, sender| {
+            let written = self.writers[writer].written.lock();
+            (written.iter().flat_map(|written| &written.runs))
+                .filter(|(bucket, _)| routes.leads_to(process, writer, *bucket))
+                .try_for_each(|(bucket, run)| {
+                    run.iter().try_for_each(|run| sender.send(*bucket, run))
+                })
+                .map_err(|error| {
+                    if error.is_damage() {
+                        slot.lost(error)
+                    } else {
+                        error
+                    }
+                })
+        })?;
+        let partitions_here = routes.partitions_here();
+        for &writer in writers {
+            let mut written = self.writers[writer].written.lock();
+            let written = written.get_or_insert_with(|| match parcels.remove(&writer) {
+                Some(parcel) => Written::new(parcel.runs, parcel.memory),
+                None => Written::new(Vec::new(), job.context.store().empty_reservation()),
+            });
+            written.partitions_here.clone_from(&partitions_here);
+            written
+                .runs
+                .retain(|(bucket, _)| routes.stays_here(writer, *bucket));
+            // Buckets share slabs, so the memory is free only when no run is left.
+            if written.runs.is_empty() {
+                written.memory.clear();
+            }
+        }
+        Ok(())
     }
 
     /// The `splits` buckets of one partition, from all writers.
@@ -134,12 +212,23 @@ impl<T: Record> Exchange<T> {
         for writer in &self.writers[writers] {
             let mut written = writer.written.lock();
             let Some(Written {
-                runs, is_damaged, ..
+                runs,
+                is_damaged,
+                partitions_here,
+                ..
             }) = &mut *written
             else {
                 is_whole = false;
                 continue;
             };
+            // Recovery can bring a reader that the shuffle was not sent to.
+            if partitions_here
+                .as_ref()
+                .is_some_and(|here| !here[at.partition])
+            {
+                is_damaged.store(true, Ordering::Relaxed);
+                is_whole = false;
+            }
             let first = runs.partition_point(|(bucket, _)| *bucket < buckets.start);
             for (bucket, run) in runs[first..]
                 .iter_mut()

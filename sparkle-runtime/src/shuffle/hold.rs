@@ -9,6 +9,7 @@ use super::bounds::Sample;
 use super::bucket::Bucket;
 use super::exchange::Exchange;
 use super::scatter::Scatter;
+use crate::cluster::Readers;
 use crate::engine::{At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Step};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
@@ -55,11 +56,12 @@ impl<T: Record> Held<T> {
         &self,
         job: &Arc<Job>,
         input: &Fused<'_, Buffer<T>>,
+        readers: Readers<'_>,
         partitions: &[usize],
     ) -> Result<()> {
         let room = job.context.store().working_bytes / self.samples.lock().len();
         self.exchange
-            .fill_among(job, input.site(), partitions, &|task| {
+            .fill_among(job, input.site(), readers, partitions, &|task| {
                 let mut buffer = Buffer {
                     scatter: Scatter::new(task, 1),
                     sample: Sample::new(self.sample_size, room),
@@ -67,7 +69,10 @@ impl<T: Record> Held<T> {
                 input.fill(task, task.partition(), &mut buffer)?;
                 self.samples.lock()[task.partition()] = buffer.sample;
                 buffer.scatter.finish()
-            })
+            })?;
+        job.share_results(input.site(), 0, &mut self.samples.lock(), || {
+            Sample::new(0, 0)
+        })
     }
 
     fn records_before(&self, partition: usize) -> u64 {
@@ -98,7 +103,12 @@ impl<T: Record> Step for Numbered<'_, T> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let held = slot.state::<Held<T>>();
-        held.fill(job, &self.0, &held.exchange.missing())
+        held.fill(
+            job,
+            &self.0,
+            Readers::ByWriter(slot),
+            &held.exchange.missing(job, slot.site)?,
+        )
     }
 
     fn release(&self, slot: &Slot) {

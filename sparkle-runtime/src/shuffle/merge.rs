@@ -8,6 +8,7 @@ use super::exchange::Exchange;
 use super::router::Spread;
 use super::side::{Carrier, Placement, Request, Side};
 use super::table::{Lookups, Table};
+use crate::cluster::Readers;
 use crate::engine::{At, Job, Layout, Plan, Slot, Step};
 use crate::fused::{Consumer, Emitter};
 use crate::rdd::Compute;
@@ -69,7 +70,8 @@ impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let (spread, carrier) = slot.state::<State<K, M::Shipped>>();
-        self.side.prepare(job, spread, carrier)
+        self.side
+            .prepare(job, Readers::ByBucket(slot, spread.splits), spread, carrier)
     }
 
     fn release(&self, slot: &Slot) {

@@ -7,6 +7,7 @@ use super::hold::Buffer;
 use super::router::{Router, SharedPartitioner, Spread};
 use super::side::{Carrier, Placement, Reuse, Side};
 use super::sort::{Ranged, SortedWithin};
+use crate::cluster::Readers;
 use crate::engine::{At, Job, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
@@ -164,7 +165,8 @@ impl<K: Key, V: Record> Step for Placed<'_, K, V> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let (spread, carrier) = slot.state::<State<K, V>>();
-        self.side.prepare(job, spread, carrier)
+        self.side
+            .prepare(job, Readers::ByBucket(slot, spread.splits), spread, carrier)
     }
 
     fn release(&self, slot: &Slot) {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::exchange::Exchange;
 use super::scatter::Scatter;
+use crate::cluster::Readers;
 use crate::engine::{
     At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions,
 };
@@ -70,8 +71,11 @@ impl<T: Record> Step for Repartition<'_, T> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let (partitions, writers) = (self.partitions, slot.inputs[0].partitions);
-        slot.state::<Exchange<T>>()
-            .fill(job, self.input.site(), &|task| {
+        slot.state::<Exchange<T>>().fill(
+            job,
+            self.input.site(),
+            Readers::ByBucket(slot, 1),
+            &|task| {
                 // Writers start at different places, so that short ones do not all fill the first.
                 let next = match writers > partitions {
                     true => task.partition() % partitions,
@@ -86,7 +90,8 @@ impl<T: Record> Step for Repartition<'_, T> {
                 };
                 self.input.fill(task, task.partition(), &mut dealer)?;
                 dealer.scatter.finish()
-            })
+            },
+        )
     }
 
     fn release(&self, slot: &Slot) {

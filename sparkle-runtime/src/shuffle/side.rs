@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use super::bucket::Bucket;
 use super::exchange::Exchange;
 use super::router::{Router, SharedPartitioner, Spread};
+use crate::cluster::Readers;
 use crate::engine::{
     At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Task, Vertex, checked_partitions,
 };
@@ -161,6 +162,7 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
     pub fn prepare(
         &self,
         job: &Arc<Job>,
+        readers: Readers<'_>,
         spread: &Spread<K::Key>,
         carrier: &Carrier<K, V>,
     ) -> Result<()> {
@@ -168,7 +170,7 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
             return Ok(());
         };
         spread.typical_records.store(0, Ordering::Relaxed);
-        exchange.fill(job, self.vertex.site, &|task| {
+        exchange.fill(job, self.vertex.site, readers, &|task| {
             let scatter =
                 (self.fill)(task, task.partition(), Router::across(task, spread))?.scatter;
             spread
@@ -242,8 +244,9 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
 
     pub fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let (spread, (left, right)) = slot.state::<SidesState<K, V, W>>();
-        self.left.prepare(job, spread, left)?;
-        self.right.prepare(job, spread, right)
+        let readers = Readers::ByBucket(slot, spread.splits);
+        self.left.prepare(job, readers, spread, left)?;
+        self.right.prepare(job, readers, spread, right)
     }
 
     pub fn release(&self, slot: &Slot) {

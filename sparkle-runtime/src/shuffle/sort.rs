@@ -8,6 +8,7 @@ use super::exchange::Exchange;
 use super::hold::{Buffer, Held};
 use super::scatter::Scatter;
 use super::sorter::Sorter;
+use crate::cluster::Readers;
 use crate::engine::{
     At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Step, Task, checked_partitions,
 };
@@ -114,16 +115,22 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let state = slot.state::<State<T>>();
-        state.held.fill(job, &self.input, &state.ranges.missing())?;
+        let missing = state.ranges.missing(job, self.site)?;
+        state
+            .held
+            .fill(job, &self.input, Readers::NextStage(slot), &missing)?;
         let bounds = Job::on_driver(self.site, || {
             let ranges = slot.layout.partitions * state.splits;
             Ok(state
                 .bounds
                 .get_or_init(|| Bounds::choose(&state.held.samples.lock(), ranges, &self.rank)))
         })?;
-        state.ranges.fill(job, self.site, &|task| {
-            self.scatter(task, slot, bounds)?.finish()
-        })?;
+        state.ranges.fill(
+            job,
+            self.site,
+            Readers::ByBucket(slot, state.splits),
+            &|task| self.scatter(task, slot, bounds)?.finish(),
+        )?;
         state.held.exchange.release();
         Ok(())
     }

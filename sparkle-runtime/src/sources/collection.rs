@@ -5,7 +5,10 @@ use std::marker::PhantomData;
 use std::ops::Range;
 use std::slice::Iter;
 
-use super::parallelize::{Collection, Items};
+use serde::Serialize;
+
+use super::parallelize::{Collection, Digest, Items};
+use crate::cluster::digest_of;
 use crate::fused::{Lend, Lent};
 
 /// Yields clones of the items of `S`, which it owns or borrows.
@@ -24,6 +27,12 @@ impl<S: AsRef<[T]> + Send + Sync, T: Clone> Items for Values<S, T> {
         self.0.as_ref()[positions.start as usize..positions.end as usize]
             .iter()
             .cloned()
+    }
+}
+
+impl<S: AsRef<[T]>, T: Serialize> Digest for Values<S, T> {
+    fn digest(&self) -> u64 {
+        digest_of(self.0.as_ref())
     }
 }
 
@@ -65,5 +74,11 @@ impl<T: Sync> Items for Borrowed<'_, T> {
 
     fn lend(&self, positions: Range<u128>) -> Lent<'_, Self> {
         self.0[positions.start as usize..positions.end as usize].iter()
+    }
+}
+
+impl<T: Serialize> Digest for Borrowed<'_, T> {
+    fn digest(&self) -> u64 {
+        digest_of(self.0)
     }
 }

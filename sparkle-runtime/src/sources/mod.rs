@@ -4,4 +4,4 @@ mod collection;
 mod parallelize;
 mod range;
 
-pub use parallelize::{Collection, Parallelized};
+pub use parallelize::{Collection, Parallelized, Uncompared};

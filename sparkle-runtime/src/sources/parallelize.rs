@@ -1,9 +1,10 @@
 //! `sc.parallelize`: slices a collection as Spark does.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::collection::Borrowed;
+use crate::cluster;
 use crate::engine::{At, Layout, Pace, Plan, Site, Step, checked_partitions};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
 use crate::metrics::{self, Counter};
@@ -29,11 +30,18 @@ pub trait Items: for<'r> Lend<'r> + Send + Sync {
     fn lend(&self, positions: Range<u128>) -> Lent<'_, Self>;
 }
 
+/// Items whose content the processes of a cluster can compare.
+pub trait Digest {
+    fn digest(&self) -> u64;
+}
+
 /// A collection as the source of a pipeline. Clones share the collection.
 #[must_use = "a source does nothing until a pipeline reads it"]
 pub struct Parallelized<I> {
     context: SparkleContext,
     items: Arc<I>,
+    /// Set on a cluster only.
+    digest: Arc<OnceLock<u64>>,
     partitions: Option<usize>,
 }
 
@@ -55,6 +63,7 @@ impl<I> Parallelized<I> {
         Self {
             context: context.clone(),
             items: Arc::new(items),
+            digest: Arc::default(),
             partitions: None,
         }
     }
@@ -71,6 +80,7 @@ impl<I> Clone for Parallelized<I> {
         Self {
             context: self.context.clone(),
             items: Arc::clone(&self.items),
+            digest: Arc::clone(&self.digest),
             ..*self
         }
     }
@@ -96,10 +106,10 @@ impl<I: Items> Step for Parallelized<I> {
         let count = self.items.count();
         let partitions = self.partitions.unwrap_or_else(|| default_partitions(count));
         let weight = u64::try_from(count).unwrap_or(u64::MAX);
-        Ok(Plan::new(Layout::of_source(
-            checked_partitions(partitions, "parallelize")?,
-            weight,
-        )))
+        Ok(Plan::new(Layout {
+            version: self.digest.get().copied().unwrap_or(0),
+            ..Layout::of_source(checked_partitions(partitions, "parallelize")?, weight)
+        }))
     }
 }
 
@@ -148,3 +158,22 @@ impl<'a, I: Items + 'a> AsInput<'a> for Parallelized<I> {
         Input::root(&self.context, site, self.clone())
     }
 }
+
+impl<I: Digest> Input<'_, Parallelized<I>> {
+    /// Has a cluster check that all processes hold the same items. Emitted code calls this on
+    /// every source, and gets [`Uncompared`]'s method for those that are not serialisable.
+    pub fn compared(self) -> Self {
+        if cluster::IS_BUILT && cluster::current().is_some() {
+            (self.source.digest).get_or_init(|| self.source.items.digest());
+        }
+        self
+    }
+}
+
+pub trait Uncompared: Sized {
+    fn compared(self) -> Self {
+        self
+    }
+}
+
+impl<S> Uncompared for Input<'_, S> {}

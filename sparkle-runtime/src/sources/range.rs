@@ -2,10 +2,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::parallelize::{Collection, Items};
+use super::parallelize::{Collection, Digest, Items};
 use crate::fused::{Lend, Lent};
+use crate::record::hash_of;
 
-pub trait Integer: Copy + PartialOrd + Send + Sync {
+pub trait Integer: Copy + std::hash::Hash + PartialOrd + Send + Sync {
     /// How far `self` lies above `start`.
     fn above(self, start: Self) -> u128;
     fn plus(self, distance: u128) -> Self;
@@ -59,6 +60,12 @@ impl<T: Integer> Items for Integers<T> {
             start: self.start.plus(positions.start),
             count: (positions.end - positions.start) as usize,
         }
+    }
+}
+
+impl<T: Integer> Digest for Integers<T> {
+    fn digest(&self) -> u64 {
+        hash_of(&(self.start, self.count))
     }
 }
 

@@ -75,9 +75,12 @@ impl Cache {
     }
 
     pub fn pin_if_whole(&self) -> Option<(Layout, Pins)> {
+        (self.pin_what_is_kept()).filter(|(_, pins)| pins.blocks.lock().iter().all(Option::is_some))
+    }
+
+    pub fn pin_what_is_kept(&self) -> Option<(Layout, Pins)> {
         let pins = Pins::of(self.shelf.lock().as_ref()?);
-        let is_whole = pins.blocks.lock().iter().all(Option::is_some);
-        is_whole.then(|| (pins.shelf.layout.clone(), pins))
+        Some((pins.shelf.layout.clone(), pins))
     }
 }
 
@@ -172,6 +175,11 @@ impl Pins {
             shelf: Arc::clone(shelf),
             blocks: Mutex::new(shelf.blocks.lock().clone()),
         }
+    }
+
+    /// For each partition, whether it is pinned.
+    pub fn presence(&self) -> Vec<bool> {
+        self.blocks.lock().iter().map(Option::is_some).collect()
     }
 
     pub(super) fn level(&self) -> StorageLevel {

@@ -8,6 +8,7 @@ pub(crate) mod codec;
 mod encoders;
 pub(crate) mod heap_size;
 mod hints;
+mod lending;
 mod level;
 pub(crate) mod machine;
 mod persisted;

@@ -45,7 +45,10 @@ struct Checked(SparkleContext);
 
 impl Checked {
     fn and_spilled(self) {
-        assert!(self.0.spilled_bytes() > 0);
+        // On a cluster, these tasks ask every process.
+        let sc = &self.0;
+        let spilled = pipeline!(sc.parallelize(0..8).map(|_| sc.spilled_bytes()).sum());
+        assert!(spilled.unwrap() > 0);
     }
 }
 

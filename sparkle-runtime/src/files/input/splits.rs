@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::listing::{ListedFile, list_files};
 use super::{Content, ReadOptions};
 use crate::Result;
+use crate::cluster::on_leader;
 use crate::engine::{Layout, checked_partitions};
 use crate::record::hash_of;
 
@@ -58,7 +59,8 @@ impl Splits {
             .partitions
             .map(|count| checked_partitions(count, options.source));
         let asked = asked.transpose()?;
-        let files = list_files(&options.paths)?;
+        let listing = || format!("listing {:?}", options.paths);
+        let files = on_leader(listing, || list_files(&options.paths))?;
         let version = hash_of(&files);
         let measure = |file: ListedFile| {
             let mut measured = Measured {

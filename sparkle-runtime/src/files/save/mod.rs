@@ -17,6 +17,7 @@ use std::path::Path;
 
 use crate::Result;
 use crate::actions::each_partition;
+use crate::cluster::on_leader;
 use crate::fused::Fused;
 use part::Part;
 use target::Staging;
@@ -30,7 +31,15 @@ fn save<K>(
     open: &(dyn Fn(Part) -> K + Sync),
     close: fn(K) -> Part,
 ) -> Result<()> {
-    let staging = Staging::begin(target, options.mode)?;
+    let doing = |verb| format!("{verb} the output {}", target.display());
+    let mut staging = None;
+    let output = on_leader(
+        || doing("beginning"),
+        || {
+            let staging = staging.insert(Staging::begin(target, options.mode)?);
+            Ok(staging.output().into_os_string())
+        },
+    )?;
     each_partition(
         input,
         &|task| {
@@ -43,9 +52,12 @@ fn save<K>(
                 .saturating_sub(1);
             let digits = last.to_string().len().max(5);
             let name = format!("part-{:0digits$}{extension}", task.partition());
-            Part::create(&staging, name, options.compression).map(open)
+            Part::create((target, output.as_ref()), name, options.compression).map(open)
         },
         &|sink| close(sink).finish(),
     )?;
-    staging.commit()
+    on_leader(
+        || doing("committing"),
+        || staging.map_or(Ok(()), Staging::commit),
+    )
 }

@@ -2,13 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use bzip2::write::BzEncoder;
 use flate2::write::GzEncoder;
 use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 
-use super::target::Staging;
 use crate::files::Compression;
 use crate::metrics::{self, Counter};
 use crate::{Error, Result};
@@ -37,16 +36,16 @@ enum Encoder {
 impl Part {
     /// A task that runs again starts its part afresh.
     pub(super) fn create(
-        staging: &Staging,
+        (target, output): (&Path, &Path),
         mut name: String,
         compression: Option<Compression>,
     ) -> Result<Self> {
         if let Some(compression) = compression {
             name = format!("{name}.{}", compression.extension());
         }
-        let path = staging.named().join(&name);
-        let file = File::create(staging.output().join(name))
-            .map_err(|cause| Error::io("write", &path, cause))?;
+        let path = target.join(&name);
+        let file =
+            File::create(output.join(name)).map_err(|cause| Error::io("write", &path, cause))?;
         let encoder = match compression {
             None => Encoder::Plain(file),
             Some(Compression::Gzip) => {

@@ -65,10 +65,6 @@ impl Staging {
         Ok(staging)
     }
 
-    pub fn named(&self) -> &Path {
-        &self.named
-    }
-
     pub fn output(&self) -> PathBuf {
         self.folder.join("new")
     }

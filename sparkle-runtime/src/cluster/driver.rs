@@ -1,0 +1,40 @@
+//! Processes match their jobs up by order, so on a cluster one thread starts them all.
+
+use std::sync::{Arc, Weak};
+use std::thread::ThreadId;
+
+use parking_lot::Mutex;
+
+use crate::{Error, Result};
+
+/// The thread that may run jobs, for as long as one of its contexts holds this.
+pub struct Driver(ThreadId);
+
+#[derive(Default)]
+pub struct Seat(Mutex<Weak<Driver>>);
+
+impl Seat {
+    pub fn take(&self) -> Result<Arc<Driver>> {
+        let mut seated = self.0.lock();
+        let this_thread = std::thread::current().id();
+        let driver = (seated.upgrade()).unwrap_or_else(|| Arc::new(Driver(this_thread)));
+        *seated = Arc::downgrade(&driver);
+        match driver.0 == this_thread {
+            true => Ok(driver),
+            false => Err(refusal("another thread has a context already")),
+        }
+    }
+
+    pub fn check(&self) -> Result<()> {
+        match self.0.lock().upgrade() {
+            Some(driver) if driver.0 == std::thread::current().id() => Ok(()),
+            _ => Err(refusal("this thread did not make the context")),
+        }
+    }
+}
+
+fn refusal(reason: &str) -> Error {
+    Error::invalid_argument(format!(
+        "on a cluster, jobs run one at a time and from one thread, but {reason}"
+    ))
+}

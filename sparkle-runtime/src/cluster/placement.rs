@@ -1,0 +1,135 @@
+//! Which processes need each partition of each dataset in a job.
+//!
+//! Tasks are dealt out in turn. But a union, a coalesce or a cartesian product reads partitions of
+//! other numbers than its task's, so the need is traced back along every narrow edge.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use crate::engine::{Edge, Job, Slot, Vertex, VertexId};
+use crate::record::RepeatableState;
+
+/// Who reads what the tasks of a stage write.
+#[derive(Clone, Copy)]
+pub enum Readers<'s> {
+    /// Each partition of the slot reads its own buckets, of which it has this many.
+    ByBucket(&'s Slot, usize),
+    /// Each partition of the slot reads what the task of the same number wrote.
+    ByWriter(&'s Slot),
+    /// Every process reads all of it.
+    Everyone(&'s Slot),
+    /// The task of the same number in the slot's next stage, which is in the same process.
+    NextStage(&'s Slot),
+}
+
+impl<'s> Readers<'s> {
+    pub fn slot(self) -> &'s Slot {
+        match self {
+            Self::ByBucket(slot, _) | Self::ByWriter(slot) => slot,
+            Self::Everyone(slot) | Self::NextStage(slot) => slot,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Processes(SmallVec<[u32; 4]>);
+
+impl Processes {
+    pub fn contains(&self, process: usize) -> bool {
+        self.0.binary_search(&(process as u32)).is_ok()
+    }
+
+    /// Whether it was new.
+    fn insert(&mut self, process: u32) -> bool {
+        let place = self.0.binary_search(&process).err();
+        place
+            .inspect(|&place| self.0.insert(place, process))
+            .is_some()
+    }
+}
+
+#[derive(Default)]
+pub struct Placement {
+    ids: Vec<VertexId>,
+    positions: HashMap<VertexId, usize, RepeatableState>,
+    /// By position, and then by partition.
+    needs: Vec<Vec<Processes>>,
+}
+
+impl Placement {
+    pub fn position(&self, id: VertexId) -> u64 {
+        self.positions[&id] as u64
+    }
+
+    pub fn id(&self, position: u64) -> VertexId {
+        self.ids[position as usize]
+    }
+
+    pub fn needs(&self, slot: &Slot) -> &[Processes] {
+        &self.needs[self.positions[&slot.id]]
+    }
+
+    /// Recovery may add vertices to `order`, inputs after their readers. Needs then only grow.
+    pub fn update(
+        &mut self,
+        job: &Job,
+        order: &[Arc<Vertex<'_>>],
+        root: VertexId,
+        processes: usize,
+    ) {
+        for vertex in &order[self.ids.len()..] {
+            self.positions.insert(vertex.id, self.ids.len());
+            self.ids.push(vertex.id);
+            let partitions = job.slot(vertex.id).layout.partitions;
+            self.needs.push(vec![Processes::default(); partitions]);
+        }
+        self.deal(self.positions[&root], processes);
+        let mut to_visit: BTreeSet<usize> = (0..order.len()).collect();
+        while let Some(position) = to_visit.pop_last() {
+            let (vertex, slot) = (&order[position], job.slot(order[position].id));
+            for (number, (input, edge)) in vertex.inputs.iter().zip(&slot.edges).enumerate() {
+                let input = self.positions[&input.id];
+                let has_grown = match edge {
+                    Edge::Staged => self.deal(input, processes),
+                    _ => self.pass_on(position, input, &|partition| {
+                        vertex.step().reads(&slot, number, partition)
+                    }),
+                };
+                if has_grown {
+                    to_visit.insert(input);
+                }
+            }
+        }
+    }
+
+    /// The vertex ends a stage, so each partition is needed where its task runs.
+    fn deal(&mut self, position: usize, processes: usize) -> bool {
+        (self.needs[position].iter_mut().enumerate()).fold(
+            false,
+            |has_grown, (partition, needs)| {
+                needs.insert((partition % processes) as u32) | has_grown
+            },
+        )
+    }
+
+    fn pass_on(
+        &mut self,
+        reader: usize,
+        input: usize,
+        reads: &dyn Fn(usize) -> std::ops::Range<usize>,
+    ) -> bool {
+        let [readers, inputs] =
+            (self.needs.get_disjoint_mut([reader, input])).expect("no dataset is its own input");
+        let mut has_grown = false;
+        for (partition, processes) in readers.iter().enumerate() {
+            for needs in &mut inputs[reads(partition)] {
+                for &process in &processes.0 {
+                    has_grown |= needs.insert(process);
+                }
+            }
+        }
+        has_grown
+    }
+}

@@ -1,0 +1,256 @@
+//! Moves runs of records between processes.
+//!
+//! Records travel in pieces, each after a header. The receiver keeps a piece as it came, within the
+//! memory budget or else on disk, and the task that reads it decodes it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::round::{BLOCK_BYTES, Round};
+use super::team::doing;
+use super::{Readers, Team};
+use crate::engine::{Job, Slot, catching};
+use crate::storage::codec::{Decoder, encode};
+use crate::storage::{Piece, Reservation, Run, Spiller, Store};
+use crate::{Record, Result};
+
+/// A reader decodes a whole piece at once.
+const PIECE_BYTES: usize = 64 << 10;
+
+/// The source, the bucket, the piece's records and bytes, and what it adds to its run's `bytes`.
+type Header = (usize, usize, usize, usize, usize);
+
+/// What has come from one source, such as a task: runs in the order of their buckets.
+pub struct Parcel<T> {
+    pub runs: Vec<(usize, Run<T>)>,
+    pub memory: Reservation,
+}
+
+/// Sends what one source has for one process.
+pub struct Sender<'s> {
+    post: &'s dyn Fn(Vec<u8>) -> Result<()>,
+    source: usize,
+    block: Vec<u8>,
+    piece: Vec<u8>,
+}
+
+impl Sender<'_> {
+    pub fn send<T: Record>(&mut self, bucket: usize, run: &Run<T>) -> Result<()> {
+        let (mut pending, mut unreported) = (0, run.bytes);
+        let mut flush = |sender: &mut Self, pending: &mut usize| match std::mem::take(pending) {
+            0 => Ok(()),
+            records => sender.flush_piece(bucket, records, std::mem::take(&mut unreported)),
+        };
+        for piece in &run.pieces {
+            match piece {
+                Piece::Values(chunk) => {
+                    for record in chunk {
+                        encode(record, &mut self.piece)?;
+                        pending += 1;
+                        if self.piece.len() >= PIECE_BYTES {
+                            flush(self, &mut pending)?;
+                        }
+                    }
+                    continue;
+                }
+                Piece::Encoded { bytes, records } => {
+                    self.piece.extend_from_slice(bytes);
+                    pending += records;
+                }
+                Piece::Spilled { extent, records } => {
+                    flush(self, &mut pending)?;
+                    extent
+                        .read(&mut self.piece)
+                        .map_err(crate::Error::into_damage)?;
+                    pending = *records;
+                }
+            }
+            flush(self, &mut pending)?;
+        }
+        flush(self, &mut pending)
+    }
+
+    fn flush_piece(&mut self, bucket: usize, records: usize, value_bytes: usize) -> Result<()> {
+        let header: Header = (self.source, bucket, records, self.piece.len(), value_bytes);
+        encode(&header, &mut self.block)?;
+        self.block.append(&mut self.piece);
+        if self.block.len() >= BLOCK_BYTES {
+            self.flush_block()?;
+        }
+        Ok(())
+    }
+
+    fn flush_block(&mut self) -> Result<()> {
+        match self.block.is_empty() {
+            true => Ok(()),
+            false => (self.post)(std::mem::take(&mut self.block)),
+        }
+    }
+}
+
+/// Given a source and a process, sends what that process needs of it.
+pub type Supply<'s> = dyn Fn(usize, usize, &mut Sender<'_>) -> Result<()> + Sync + 's;
+
+impl Team {
+    /// Sends from `sources`, which are this process's, and gives what the others sent, by source.
+    pub fn ship<T: Record>(
+        &self,
+        job: &Job,
+        slot: &Slot,
+        sources: &[usize],
+        supply: &Supply<'_>,
+    ) -> Result<HashMap<usize, Parcel<T>>> {
+        let (store, mut spiller) = (job.context.store(), Spiller::default());
+        let mut parcels = HashMap::new();
+        self.swap_pieces(job, slot, sources, supply, &mut |header, bytes| {
+            let parcel = parcels.entry(header.0).or_insert_with(|| Parcel {
+                runs: Vec::new(),
+                memory: store.empty_reservation(),
+            });
+            parcel.keep(header, bytes, store, &mut spiller)
+        })?;
+        if spiller.has_spilled() {
+            job.note_spill();
+        }
+        Ok(parcels)
+    }
+
+    fn swap_pieces(
+        &self,
+        job: &Job,
+        slot: &Slot,
+        sources: &[usize],
+        supply: &Supply<'_>,
+        keep: &mut (dyn FnMut(Header, &[u8]) -> Result<()> + Send),
+    ) -> Result<()> {
+        let (mut sent, mut kept) = (Ok(()), Ok(()));
+        let mut receive = |_, block: Vec<u8>| {
+            if kept.is_ok() {
+                kept = catching(|| unpack(&block, keep));
+            }
+        };
+        let mut send = |round: &Round<'_>| {
+            let send_all = || {
+                (sources.par_iter())
+                    .try_for_each(|&source| self.send_from(job, round, source, supply))
+            };
+            sent = catching(|| job.context.pool().install(send_all));
+            Ok(())
+        };
+        let operation = doing("sending records to", slot.site);
+        (self.cluster).round(Some(operation), &|| false, &mut receive, &mut send)?;
+        // Keeping can fail after this process has ended the round, so the outcome takes another.
+        let outcome = (kept.and(sent)).map_err(|error| {
+            error.at(|| {
+                format!(
+                    "in the shuffle for `{}` at {}",
+                    slot.site.operators, slot.site
+                )
+            })
+        });
+        self.settle(job, doing("receiving records for", slot.site), &[], outcome)
+            .1
+    }
+
+    fn send_from(
+        &self,
+        job: &Job,
+        round: &Round<'_>,
+        source: usize,
+        supply: &Supply<'_>,
+    ) -> Result<()> {
+        self.cluster.roster().others().try_for_each(|process| {
+            let mut sender = Sender {
+                post: &|block| job.check().and_then(|()| round.send(process, block)),
+                source,
+                block: Vec::new(),
+                piece: Vec::new(),
+            };
+            supply(source, process, &mut sender)?;
+            sender.flush_block()
+        })
+    }
+
+    /// Who needs what, as things stand now.
+    pub fn routes<'s>(&self, readers: Readers<'s>) -> Routes<'s> {
+        Routes {
+            needs: self.placement.read().needs(readers.slot()).to_vec(),
+            own: self.cluster.process(),
+            readers,
+        }
+    }
+}
+
+fn unpack(mut block: &[u8], keep: &mut dyn FnMut(Header, &[u8]) -> Result<()>) -> Result<()> {
+    while !block.is_empty() {
+        let mut decoder = Decoder::new(block);
+        let header: Header = decoder.read()?;
+        let piece;
+        (piece, block) = decoder.rest().split_at(header.3);
+        keep(header, piece)?;
+    }
+    Ok(())
+}
+
+impl<T: Record> Parcel<T> {
+    fn keep(
+        &mut self,
+        header: Header,
+        bytes: &[u8],
+        store: &Store,
+        spiller: &mut Spiller,
+    ) -> Result<()> {
+        let (_, bucket, records, _, value_bytes) = header;
+        let mut arrived = Run::default();
+        arrived.pieces.push(Piece::Encoded {
+            bytes: bytes.into(),
+            records,
+        });
+        let total = self.memory.bytes() + bytes.len();
+        if !store.reserve(&mut self.memory, total) {
+            arrived.spill(spiller, store)?;
+        }
+        let last = self.runs.pop_if(|last| last.0 == bucket);
+        let (_, mut run) = last.unwrap_or_default();
+        run.pieces.append(&mut arrived.pieces);
+        run.records += records;
+        run.bytes += value_bytes;
+        self.runs.push((bucket, run));
+        Ok(())
+    }
+}
+
+/// Where the buckets of a shuffle go.
+pub struct Routes<'s> {
+    readers: Readers<'s>,
+    needs: Vec<super::placement::Processes>,
+    own: usize,
+}
+
+impl Routes<'_> {
+    pub fn leads_to(&self, process: usize, writer: usize, bucket: usize) -> bool {
+        match self.readers {
+            Readers::ByBucket(_, splits) => self.needs[bucket / splits].contains(process),
+            Readers::ByWriter(_) => self.needs[writer].contains(process),
+            Readers::Everyone(_) => true,
+            Readers::NextStage(_) => process == self.own,
+        }
+    }
+
+    pub fn stays_here(&self, writer: usize, bucket: usize) -> bool {
+        self.leads_to(self.own, writer, bucket)
+    }
+
+    /// For each partition of the reading slot, whether this process gets its records.
+    pub fn partitions_here(&self) -> Option<Arc<[bool]>> {
+        let is_by_partition = matches!(self.readers, Readers::ByBucket(..) | Readers::ByWriter(_));
+        is_by_partition.then(|| {
+            self.needs
+                .iter()
+                .map(|needs| needs.contains(self.own))
+                .collect()
+        })
+    }
+}
