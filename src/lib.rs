@@ -83,3 +83,7 @@ struct OperatorsManual;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/from-spark.md")]
 struct FromSparkManual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/cluster.md")]
+struct ClusterManual;

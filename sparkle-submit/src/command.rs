@@ -1,0 +1,98 @@
+//! The command that starts each process.
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::process::Command;
+
+use crate::Result;
+use crate::arguments::Arguments;
+use crate::hosts::Host;
+use crate::settings::Settings;
+
+/// Reads the secret from stdin, and becomes the program. Stdin then serves as a lifeline: when it
+/// closes, a watcher kills the program's process group. That works through ssh, on a frozen program,
+/// and when the launcher itself is killed.
+const STARTER: &str = "read -r SPARKLE_CLUSTER_SECRET || exit; export SPARKLE_CLUSTER_SECRET; \
+                       exec 3<&0 </dev/null; \
+                       { read -r _ <&3; kill -s KILL 0; } >/dev/null 2>&1 & \
+                       exec \"$@\" 3<&-";
+
+/// A prompt would stop the launcher's children, and a dead host must end its session.
+const SSH_OPTIONS: [&str; 4] = [
+    "BatchMode=yes",
+    "ConnectTimeout=30",
+    "ServerAliveInterval=10",
+    "ServerAliveCountMax=6",
+];
+
+/// One attempt at a job.
+pub struct Launch<'l> {
+    arguments: &'l Arguments,
+    settings: &'l Settings,
+    pub hosts: &'l [Host],
+    pub secret: String,
+    attempt: usize,
+}
+
+impl<'l> Launch<'l> {
+    pub fn new(
+        arguments: &'l Arguments,
+        settings: &'l Settings,
+        hosts: &'l [Host],
+        attempt: usize,
+    ) -> Result<Self> {
+        let mut secret = [0_u8; 32];
+        getrandom::fill(&mut secret).map_err(|cause| format!("cannot draw a secret: {cause}"))?;
+        Ok(Self {
+            arguments,
+            settings,
+            hosts,
+            secret: secret.iter().map(|byte| format!("{byte:02x}")).collect(),
+            attempt,
+        })
+    }
+
+    pub fn command(&self, index: usize) -> Result<Command> {
+        let peers: Vec<String> = self.hosts.iter().map(Host::address).collect();
+        let mut variables = self.settings.variables.clone();
+        variables.extend([
+            ("SPARKLE_CLUSTER_PEERS".into(), peers.join(",").into()),
+            ("SPARKLE_CLUSTER_INDEX".into(), index.to_string().into()),
+            ("SPARKLE_ATTEMPT".into(), self.attempt.to_string().into()),
+        ]);
+        let starter = ["-c", STARTER, "sparkle-submit"].map(OsString::from);
+        let words = starter.iter().chain(&self.arguments.command);
+        let Some(login) = &self.hosts[index].login else {
+            let mut shell = Command::new("/bin/sh");
+            shell.args(words).envs(variables);
+            return Ok(shell);
+        };
+
+        let folder = std::env::current_dir()
+            .map_err(|cause| format!("cannot find the working directory: {cause}"))?;
+        let mut remote = OsString::from("cd");
+        push_quoted(&mut remote, folder.as_os_str());
+        remote.push(" && exec env");
+        for (name, value) in variables {
+            push_quoted(&mut remote, &[name, value].join(OsStr::new("=")));
+        }
+        remote.push(" /bin/sh");
+        words.for_each(|word| push_quoted(&mut remote, word));
+
+        let mut ssh = Command::new("ssh");
+        if let Some(config) = &self.arguments.ssh_config {
+            ssh.arg("-F").arg(config);
+        }
+        ssh.args(SSH_OPTIONS.iter().flat_map(|option| ["-o", option]));
+        ssh.args(["-T", "--", login]).arg(remote);
+        Ok(ssh)
+    }
+}
+
+/// Appends a word that a POSIX shell reads back byte for byte.
+fn push_quoted(line: &mut OsString, word: &OsStr) {
+    let pieces: Vec<&[u8]> = word.as_bytes().split(|&byte| byte == b'\'').collect();
+    line.push(" '");
+    line.push(OsString::from_vec(pieces.join(&br"'\''"[..])));
+    line.push("'");
+}

@@ -1,0 +1,117 @@
+//! Turns options into the environment variables that a Sparkle program reads.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::time::Duration;
+
+use crate::arguments::Arguments;
+use crate::{Result, report};
+
+/// Each is `sparkle.NAME` to `--conf`, and `SPARKLE_NAME` to the program. Some have a name in Spark.
+const KEYS: [(&str, Option<&str>); 12] = [
+    ("app_name", Some("spark.app.name")),
+    ("threads", Some("spark.executor.cores")),
+    ("memory_limit", Some("spark.executor.memory")),
+    ("spill_dir", Some("spark.local.dir")),
+    ("task_retries", None),
+    ("progress", Some("spark.ui.showConsoleProgress")),
+    ("ui", Some("spark.ui.enabled")),
+    ("ui_port", Some("spark.ui.port")),
+    ("ui_file", None),
+    ("cluster.timeout", Some("spark.network.timeout")),
+    ("cluster.start_timeout", None),
+    ("cluster.listen", None),
+];
+
+pub struct Settings {
+    pub variables: BTreeMap<OsString, OsString>,
+    /// How long the other processes may take to end once one has failed.
+    pub grace: Duration,
+}
+
+impl Settings {
+    /// Options win over `--conf`, which wins over the launcher's own environment.
+    pub fn new(arguments: &Arguments) -> Result<Self> {
+        let mut settings = Self {
+            variables: std::env::vars_os()
+                .filter(|(name, _)| is_passed_on(name))
+                .collect(),
+            grace: Duration::from_secs(10),
+        };
+        for pair in &arguments.conf {
+            let (key, value) = (pair.split_once('='))
+                .ok_or_else(|| format!("--conf takes KEY=VALUE, but got `{pair}`"))?;
+            settings.set(key, value)?;
+        }
+        let threads = arguments.master.as_ref().and_then(|master| master.threads);
+        for (key, value) in [
+            ("sparkle.app_name", &arguments.name),
+            ("sparkle.memory_limit", &arguments.executor_memory),
+            (
+                "sparkle.threads",
+                &threads.map(|threads| threads.to_string()),
+            ),
+            ("sparkle.threads", &arguments.executor_cores),
+        ] {
+            value
+                .iter()
+                .try_for_each(|value| settings.set(key, value))?;
+        }
+        Ok(settings)
+    }
+
+    fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        let number = || {
+            (value.parse::<u32>())
+                .map_err(|_| format!("{key} is `{value}`, but must be a whole number"))
+        };
+        let is_named = |(ours, sparks): &&(&str, Option<&str>)| {
+            key.strip_prefix("sparkle.") == Some(ours) || *sparks == Some(key)
+        };
+        if let Some((name, _)) = KEYS.iter().find(is_named) {
+            let variable = format!("SPARKLE_{}", name.replace('.', "_").to_uppercase());
+            self.variables.insert(variable.into(), value.into());
+        } else if let Some(name) = key.strip_prefix("spark.executorEnv.") {
+            if !is_variable_name(name) {
+                return Err(format!(
+                    "`{name}` cannot be the name of an environment variable"
+                ));
+            }
+            self.variables.insert(name.into(), value.into());
+        } else if key == "spark.task.maxFailures" {
+            self.set(
+                "sparkle.task_retries",
+                &number()?.saturating_sub(1).to_string(),
+            )?;
+        } else if key == "sparkle.submit.grace_seconds" {
+            self.grace = Duration::from_secs(number()?.into());
+        } else if key.starts_with("spark.") {
+            report(format_args!(
+                "warning: {key} has no meaning in Sparkle, and is ignored"
+            ));
+        } else {
+            let known = KEYS.map(|(name, _)| format!("sparkle.{name}")).join(", ");
+            return Err(format!(
+                "there is no setting `{key}`. There are {known} and sparkle.submit.grace_seconds"
+            ));
+        }
+        Ok(())
+    }
+}
+
+fn is_variable_name(name: &str) -> bool {
+    name.starts_with(|first: char| !first.is_ascii_digit())
+        && name
+            .chars()
+            .all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
+}
+
+/// These reach other hosts on ssh's command line, where no secret may stand.
+fn is_passed_on(name: &OsString) -> bool {
+    let name = name
+        .to_str()
+        .filter(|name| is_variable_name(name))
+        .unwrap_or_default();
+    (name.starts_with("SPARKLE_") && !name.contains("SECRET"))
+        || matches!(name, "RUST_LOG" | "RUST_BACKTRACE")
+}

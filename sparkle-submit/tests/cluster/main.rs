@@ -1,0 +1,15 @@
+//! Real processes on loopback. The program that a test launches is this binary, running that test.
+
+mod answers;
+#[path = "../../../tests/pipelines/conformance/mod.rs"]
+mod conformance;
+mod divergence;
+mod failures;
+mod harness;
+mod joining;
+mod launcher;
+mod random_lineages;
+mod ssh;
+#[allow(dead_code)]
+#[path = "../../../tests/pipelines/support.rs"]
+mod support;
