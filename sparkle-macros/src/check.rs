@@ -38,9 +38,10 @@ pub fn check(chain: Chain, diagnostics: &mut Diagnostics) -> Checked {
     let mut action: Option<Ident> = None;
     let mut is_right_so_far = true;
     let mut calls = chain.calls.into_iter();
-    for call in calls.by_ref() {
+    for (position, call) in calls.by_ref().enumerate() {
         if let Some(action) = &action {
-            refuse_after_action(action, &call, diagnostics);
+            let may_be_source = checked.source_kind.is_none() && position == 1;
+            refuse_after_action(action, &call, may_be_source, diagnostics);
             diagnostics.stranded.extend(call.arguments);
             break;
         }
@@ -65,13 +66,22 @@ pub fn check(chain: Chain, diagnostics: &mut Diagnostics) -> Checked {
     checked
 }
 
-fn refuse_after_action(action: &Ident, call: &Call, diagnostics: &mut Diagnostics) {
+fn refuse_after_action(
+    action: &Ident,
+    call: &Call,
+    may_be_source: bool,
+    diagnostics: &mut Diagnostics,
+) {
     let name = &call.name;
     let advice = match operators::find(&name.to_string()) {
         Some(operator) if !operator.is_action() => format!("move `.{name}(..)` before it"),
+        _ if call.arguments.is_empty() => format!("call `.{name}()` after the macro"),
         _ => format!("call `.{name}(..)` after the macro"),
     };
-    let message = format!("`{action}` is an action and ends the pipeline: {advice}");
+    let mut message = format!("`{action}` is an action and ends the pipeline: {advice}");
+    if may_be_source {
+        message += &format!(". If `{action}` is part of the source, put the source in parentheses");
+    }
     diagnostics.error(name, message);
 }
 

@@ -26,6 +26,14 @@ impl Diagnostics {
         self.errors.is_empty()
     }
 
+    #[cfg(test)]
+    pub fn messages(&self) -> String {
+        self.errors
+            .iter()
+            .map(|error| format!("{error}\n"))
+            .collect()
+    }
+
     /// An expression whose type is rustc's error type, which silences all that would follow from it.
     pub fn into_expression(self) -> TokenStream {
         let errors = self.errors.into_iter().map(syn::Error::into_compile_error);

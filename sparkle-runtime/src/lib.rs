@@ -57,8 +57,9 @@ pub mod __private {
     pub use crate::fused::*;
     pub use crate::narrow::*;
     pub use crate::rdd::{cache, persist};
+    pub use crate::record::demands::{key_type, matched, shared};
     pub use crate::record::dispatch::on;
-    pub use crate::record::{IntoOwned, Park, Unpark};
+    pub use crate::record::{IntoOwned, Park, Unpark, shaped};
     pub use crate::shared::InsideTask;
     pub use crate::shuffle::*;
     pub use crate::sources::Uncompared;

@@ -1,6 +1,7 @@
 //! Behaviour through the public API, in one binary so that it links once.
 
 mod conformance;
+mod language;
 mod metrics;
 mod plan_graphs;
 #[cfg(target_os = "linux")]

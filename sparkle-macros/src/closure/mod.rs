@@ -1,12 +1,26 @@
 //! Reads and adjusts users' closures, so that several can share one loop and keep their meaning.
 
+mod format;
+mod guards;
 mod rewrite;
 mod uses;
 
+use proc_macro2::Ident;
 use syn::{Expr, ExprClosure, Stmt};
 
-pub use rewrite::{borrow_sort_key, guard_accumulator_reads, hide_parameters, redirect};
-pub use uses::{Use, bound_names, mentioned_names, visit_uses};
+pub use guards::guard_captures;
+pub use rewrite::{borrow_sort_key, hide_parameters, prepend, redirect, replace_root};
+pub use uses::{Use, bound_names, mentioned_names, names_in_macros, visit_uses};
+
+/// Whether two names stand for one variable. A `macro_rules!` keeps its own names apart from its
+/// caller's, and stable Rust shows that only in how a span prints.
+pub fn is_same(a: &Ident, b: &Ident) -> bool {
+    a == b && format!("{:?}", a.span()) == format!("{:?}", a.span().resolved_at(b.span()))
+}
+
+pub fn is_among(name: &Ident, names: &[Ident]) -> bool {
+    names.iter().any(|other| is_same(name, other))
+}
 
 /// Looks through the invisible group of a `macro_rules!` fragment.
 pub fn ungrouped(mut expr: &Expr) -> &Expr {

@@ -6,46 +6,42 @@ use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Block, Expr, ExprClosure, Item, Lit, LitStr, Macro, Pat, Stmt, Token, UnOp};
+use syn::{BinOp, Block, Expr, ExprClosure, ExprLit, Item, Lit, Macro, Pat, Stmt, Token, UnOp};
+
+use super::format::{format_position, formatted_names};
+use super::{is_among, ungrouped};
+
+/// Starts the names of the compiler's own variables that a closure mentions without capturing.
+pub(super) const VERDICT: &str = "__verdict";
 
 pub enum Use<'e> {
     /// A captured name, with the fields that are taken of it.
     Place(Ident, &'e mut Expr),
+    /// A name that is a whole argument: a function, or a variable that is copied.
+    Passed(Ident, &'e mut Expr),
     /// A name that is called: a function or a captured closure.
     Callee(Ident, &'e mut Expr),
-    /// A name inside a format string.
-    Formatted(Ident),
     /// A word among the tokens of an unknown macro, which may or may not be a capture.
     InMacro(Ident),
+    /// Precedes a `Place` that is indexed, dereferenced or borrowed, or whose method is called.
+    Read(Ident, &'e Expr, Option<&'e Ident>),
     /// A captured name that is assigned to or borrowed mutably.
     Mutated(Ident),
     /// The name of a nested `pipeline!`.
     Pipeline(Ident),
 }
 
-/// Macros whose arguments are known to be expressions.
-const EXPRESSION_MACROS: &[&str] = &[
-    "assert",
-    "assert_eq",
-    "assert_ne",
-    "dbg",
-    "debug_assert",
-    "debug_assert_eq",
-    "debug_assert_ne",
-    "eprint",
-    "eprintln",
-    "format",
-    "format_args",
-    "panic",
-    "print",
-    "println",
-    "todo",
-    "unimplemented",
-    "unreachable",
-    "vec",
-    "write",
-    "writeln",
-];
+impl Use<'_> {
+    /// The name and the expression that starts with it, if that can be replaced.
+    pub fn place(&self) -> Option<(&Ident, &Expr)> {
+        match self {
+            Use::Place(name, place) | Use::Passed(name, place) | Use::Callee(name, place) => {
+                Some((name, place))
+            }
+            _ => None,
+        }
+    }
+}
 
 pub fn visit_uses(closure: &mut ExprClosure, found: &mut dyn FnMut(Use<'_>)) {
     Walker {
@@ -58,11 +54,19 @@ pub fn visit_uses(closure: &mut ExprClosure, found: &mut dyn FnMut(Use<'_>)) {
 /// Every name that the closure may take from its surroundings.
 pub fn mentioned_names(closure: &mut ExprClosure) -> Vec<Ident> {
     let mut names = Vec::new();
-    visit_uses(closure, &mut |used| match used {
-        Use::Place(name, _) | Use::Callee(name, _) | Use::Formatted(name) | Use::InMacro(name) => {
-            names.push(name)
+    visit_uses(closure, &mut |used| {
+        names.extend(used.place().map(|(name, _)| name.clone()));
+    });
+    names.extend(names_in_macros(closure));
+    names
+}
+
+pub fn names_in_macros(closure: &mut ExprClosure) -> Vec<Ident> {
+    let mut names = Vec::new();
+    visit_uses(closure, &mut |used| {
+        if let Use::InMacro(name) = used {
+            names.push(name);
         }
-        Use::Mutated(_) | Use::Pipeline(_) => {}
     });
     names
 }
@@ -85,7 +89,8 @@ pub fn bound_names(pattern: &Pat) -> Vec<Ident> {
 }
 
 fn is_variable(name: &Ident) -> bool {
-    !name.to_string().starts_with(char::is_uppercase)
+    let name = name.to_string();
+    !name.starts_with(char::is_uppercase) && !name.starts_with(VERDICT)
 }
 
 /// The name that a chain of fields starts from; with `through_pointers`, also one with `*` and `[]`.
@@ -103,30 +108,6 @@ pub(super) fn root_of(place: &Expr, through_pointers: bool) -> Option<&Ident> {
     }
 }
 
-/// The names that a format string captures.
-pub(super) fn formatted_names(literal: &LitStr) -> Vec<Ident> {
-    let text = literal.value().replace("{{", "");
-    let placeholders = text
-        .split('{')
-        .skip(1)
-        .filter_map(|rest| Some(rest.split_once('}')?.0));
-    let names = placeholders.flat_map(|placeholder| {
-        let (name, format) = placeholder.split_once(':').unwrap_or((placeholder, ""));
-        let widths = format.split_inclusive('$').filter_map(|part| {
-            let word = part
-                .strip_suffix('$')?
-                .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
-                .next()?;
-            Some(word.trim_start_matches('0'))
-        });
-        widths.chain([name.trim()])
-    });
-    let idents = names.filter_map(|name| syn::parse_str::<Ident>(name).ok());
-    idents
-        .map(|name| Ident::new(&name.to_string().replace("r#", ""), literal.span()))
-        .collect()
-}
-
 struct Walker<'f> {
     bound: Vec<Ident>,
     found: &'f mut dyn FnMut(Use<'_>),
@@ -134,7 +115,7 @@ struct Walker<'f> {
 
 impl Walker<'_> {
     fn captured(&self, name: Option<&Ident>) -> Option<Ident> {
-        name.filter(|name| is_variable(name) && !self.bound.contains(name))
+        name.filter(|name| is_variable(name) && !is_among(name, &self.bound))
             .cloned()
     }
 
@@ -172,47 +153,71 @@ impl Walker<'_> {
         }
     }
 
-    fn visit_format_arguments(
+    fn note_read(&mut self, expr: &Expr) {
+        let (place, method) = match expr {
+            Expr::MethodCall(call) => (&call.receiver, Some(&call.method)),
+            Expr::Index(index) => (&index.expr, None),
+            Expr::Reference(reference) => (&reference.expr, None),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => (&unary.expr, None),
+            _ => return,
+        };
+        if let Some(name) = self.captured(root_of(place, false)) {
+            (self.found)(Use::Read(name, ungrouped(place), method));
+        }
+    }
+
+    fn visit_call_arguments(&mut self, arguments: &mut Punctuated<Expr, Token![,]>) {
+        for argument in arguments {
+            match self.captured(root_of(argument, false)) {
+                Some(name) if matches!(ungrouped(argument), Expr::Path(_)) => {
+                    (self.found)(Use::Passed(name, argument));
+                }
+                _ => self.visit_expr_mut(argument),
+            }
+        }
+    }
+
+    /// A name in the format string that is to point elsewhere becomes a named argument.
+    fn visit_macro_arguments(
         &mut self,
         tokens: TokenStream,
-        is_format: bool,
+        format_at: usize,
     ) -> syn::Result<TokenStream> {
         let mut arguments = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(tokens)?;
         let mut named = Vec::new();
-        for argument in &mut arguments {
+        for (position, argument) in arguments.iter_mut().enumerate() {
             match argument {
-                Expr::Assign(assign) if is_format => {
+                Expr::Assign(assign) if position > format_at => {
                     named.extend(root_of(&assign.left, false).cloned());
                     self.visit_expr_mut(&mut assign.right);
                 }
                 other => self.visit_expr_mut(other),
             }
         }
-        for argument in &arguments {
-            if let Expr::Lit(syn::ExprLit {
-                lit: Lit::Str(literal),
+        let formatted = match arguments.get(format_at).map(ungrouped) {
+            Some(Expr::Lit(ExprLit {
+                lit: Lit::Str(text),
                 ..
-            }) = super::ungrouped(argument)
-            {
-                self.note_format_string(literal, &named, is_format);
+            })) => formatted_names(text),
+            _ => Vec::new(),
+        };
+        for name in formatted {
+            if named.contains(&name) || self.captured(Some(&name)).is_none() {
+                continue;
+            }
+            named.push(name.clone());
+            // A keyword, such as `self`, cannot name an argument.
+            let Ok(plain) = syn::parse2::<Ident>(name.to_token_stream()) else {
+                (self.found)(Use::InMacro(name));
+                continue;
+            };
+            let mut place: Expr = syn::parse_quote!(#plain);
+            (self.found)(Use::Place(name, &mut place));
+            if plain != place.to_token_stream().to_string() {
+                arguments.push(Expr::Verbatim(quote!(#plain = #place)));
             }
         }
         Ok(arguments.into_token_stream())
-    }
-
-    fn note_format_string(&mut self, literal: &LitStr, named: &[Ident], is_certain: bool) {
-        for name in formatted_names(literal) {
-            if let Some(name) = self
-                .captured(Some(&name))
-                .filter(|name| !named.contains(name))
-            {
-                (self.found)(if is_certain {
-                    Use::Formatted(name)
-                } else {
-                    Use::InMacro(name)
-                });
-            }
-        }
     }
 
     fn visit_repeat(&mut self, input: ParseStream<'_>) -> syn::Result<TokenStream> {
@@ -240,19 +245,9 @@ impl Walker<'_> {
     }
 
     fn visit_unknown_tokens(&mut self, tokens: TokenStream) {
-        for token in tokens {
-            match token {
-                TokenTree::Group(group) => self.visit_unknown_tokens(group.stream()),
-                TokenTree::Ident(name) => self
-                    .captured(Some(&name))
-                    .into_iter()
-                    .for_each(|name| (self.found)(Use::InMacro(name))),
-                TokenTree::Literal(literal) => {
-                    if let Lit::Str(literal) = Lit::new(literal) {
-                        self.note_format_string(&literal, &[], false);
-                    }
-                }
-                TokenTree::Punct(_) => {}
+        for word in words(tokens) {
+            if let Some(name) = self.captured(Some(&word)) {
+                (self.found)(Use::InMacro(name));
             }
         }
     }
@@ -261,6 +256,7 @@ impl Walker<'_> {
 impl VisitMut for Walker<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         self.note_mutation(expr);
+        self.note_read(expr);
         if let Some(root) = root_of(expr, false) {
             if let Some(name) = self.captured(Some(root)) {
                 (self.found)(Use::Place(name, expr));
@@ -268,13 +264,15 @@ impl VisitMut for Walker<'_> {
             return;
         }
         match expr {
-            Expr::Call(call) if matches!(super::ungrouped(&call.func), Expr::Path(_)) => {
+            Expr::Call(call) if matches!(ungrouped(&call.func), Expr::Path(_)) => {
                 if let Some(name) = self.captured(root_of(&call.func, false)) {
                     (self.found)(Use::Callee(name, &mut call.func));
                 }
-                call.args
-                    .iter_mut()
-                    .for_each(|argument| self.visit_expr_mut(argument));
+                self.visit_call_arguments(&mut call.args);
+            }
+            Expr::MethodCall(call) => {
+                self.visit_expr_mut(&mut call.receiver);
+                self.visit_call_arguments(&mut call.args);
             }
             Expr::Let(test) => {
                 self.visit_expr_mut(&mut test.expr);
@@ -323,12 +321,8 @@ impl VisitMut for Walker<'_> {
     fn visit_block_mut(&mut self, block: &mut Block) {
         self.scoped(|walker| {
             for statement in &block.stmts {
-                match statement {
-                    Stmt::Item(Item::Fn(function)) => walker.bound.push(function.sig.ident.clone()),
-                    Stmt::Item(Item::Use(import)) => {
-                        walker.bound.extend(words(import.to_token_stream()))
-                    }
-                    _ => {}
+                if let Stmt::Item(item) = statement {
+                    walker.bound.extend(declared_by(item));
                 }
             }
             visit_mut::visit_block_mut(walker, block);
@@ -366,21 +360,11 @@ impl VisitMut for Walker<'_> {
             "matches" => (|input: ParseStream<'_>| self.visit_matches(input))
                 .parse2(tokens)
                 .ok(),
-            name if EXPRESSION_MACROS.contains(&name) => {
-                let is_format = ![
-                    "vec",
-                    "dbg",
-                    "assert_eq",
-                    "assert_ne",
-                    "debug_assert_eq",
-                    "debug_assert_ne",
-                ]
-                .contains(&name);
-                (self.visit_format_arguments(tokens.clone(), is_format))
+            name => format_position(name).and_then(|format_at| {
+                (self.visit_macro_arguments(tokens.clone(), format_at))
                     .or_else(|_| (|input: ParseStream<'_>| self.visit_repeat(input)).parse2(tokens))
                     .ok()
-            }
-            _ => None,
+            }),
         };
         match visited {
             Some(tokens) => call.tokens = tokens,
@@ -393,11 +377,24 @@ impl VisitMut for Walker<'_> {
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
 }
 
+fn declared_by(item: &Item) -> Vec<Ident> {
+    match item {
+        Item::Fn(function) => vec![function.sig.ident.clone()],
+        Item::Use(import) => words(import.to_token_stream()),
+        _ => Vec::new(),
+    }
+}
+
+/// The names among `tokens`, with those in what may be format strings.
 fn words(tokens: TokenStream) -> Vec<Ident> {
     let words_of = |token| match token {
         TokenTree::Group(group) => words(group.stream()),
         TokenTree::Ident(word) => vec![word],
-        _ => Vec::new(),
+        TokenTree::Literal(literal) => match Lit::new(literal) {
+            Lit::Str(text) => formatted_names(&text),
+            _ => Vec::new(),
+        },
+        TokenTree::Punct(_) => Vec::new(),
     };
     tokens.into_iter().flat_map(words_of).collect()
 }

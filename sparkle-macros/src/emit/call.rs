@@ -8,9 +8,10 @@ use syn::spanned::Spanned;
 use super::{generated_at, node_name, sink, value};
 use crate::closure::borrow_sort_key;
 use crate::operators::Kind;
-use crate::plan::{Argument, Call, Shuffle};
+use crate::plan::{Argument, Call, NodeId, Shuffle};
 
-pub fn emit(call: Call) -> TokenStream {
+/// `matched` is the operand, if its keys must be of the same type as the input's.
+pub fn emit(call: Call, matched: Option<NodeId>) -> TokenStream {
     let span = generated_at(call.place.span);
     let at_call = |node| Ident::new(&node_name(node).to_string(), span);
     let (function, input, name) = (
@@ -34,7 +35,16 @@ pub fn emit(call: Call) -> TokenStream {
         Argument::SortKey(key) => ranking(*key, span),
         Argument::Operand(node) => at_call(node).into_token_stream(),
     });
-    quote_spanned!(span=> __rt::#function(#input, __rt::site!(#name), #reuse #(#arguments),*))
+    let call =
+        quote_spanned!(span=> __rt::#function(#input, __rt::site!(#name), #reuse #(#arguments),*));
+    let Some(operand) = matched.map(at_call) else {
+        return call;
+    };
+    quote_spanned! {span=> {
+        let __keys = (__rt::key_type(&#input), __rt::key_type(&#operand));
+        let #operand = __rt::matched(__keys, #operand);
+        #call
+    }}
 }
 
 /// A closure that compares two records by `key`, whose result may borrow from them.

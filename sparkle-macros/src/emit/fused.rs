@@ -9,7 +9,7 @@ use crate::closure::mentioned_names;
 use crate::operators::{Sink, Step};
 use crate::plan::{Input, Loop, LoopStep, Value};
 
-pub fn emit(mut fused: Loop) -> TokenStream {
+pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
     let place = fused.end.or(fused.steps.last().map(|step| step.place));
     let span = generated_at(place.map_or_else(Span::call_site, |place| place.span));
     let mut operators = fused.step_names();
@@ -24,7 +24,7 @@ pub fn emit(mut fused: Loop) -> TokenStream {
     } else {
         operators.join(" -> ")
     };
-    let (per_task, states) = per_task(&fused.steps, span);
+    let mut state = per_task(&fused.steps, span);
     let options = options(&fused, span);
     let is_mere_copy = fused.steps.is_empty()
         && fused.sink == Sink::Dataset
@@ -36,9 +36,12 @@ pub fn emit(mut fused: Loop) -> TokenStream {
         .filter_map(|step| step.closure.as_mut());
     let captures = captures::unify(
         closures
-            .chain(fused.fold.as_mut().map(|fold| &mut fold.1))
+            .chain(fused.fold.as_mut().map(|fold| &mut *fold.1))
             .collect(),
+        is_kept,
     );
+    let open_moved = captures.add_to_state(&mut state, span);
+    let (per_task, states) = state;
     let (borrows, keyword) = (captures.borrows, captures.keyword);
     let input = input(&fused.input, span);
     let method = match fused.sink {
@@ -48,6 +51,7 @@ pub fn emit(mut fused: Loop) -> TokenStream {
     let body = body(fused, span);
     let closure = quote_spanned! {span=>
         #keyword |__batch, #states, __sink| {
+            #open_moved
             for __record in __batch {
                 #body
             }
@@ -131,7 +135,7 @@ fn per_task(steps: &[LoopStep], span: Span) -> (TokenStream, TokenStream) {
 /// Built from the sink backwards, because a `flat_map` encloses what follows it, and a parameter
 /// must not hide what a later closure captures.
 fn body(fused: Loop, span: Span) -> TokenStream {
-    let mut fold = fused.fold.map(|(_, closure)| closure);
+    let mut fold = fused.fold.map(|(_, closure)| *closure);
     let mut later_names = fold.as_mut().map(mentioned_names).unwrap_or_default();
     let mut rest = sink::emit(fused.sink, fold, span);
     for (position, mut step) in fused.steps.into_iter().enumerate().rev() {

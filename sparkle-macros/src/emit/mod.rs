@@ -9,9 +9,12 @@ mod step;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
+use syn::Expr;
+use syn::visit_mut::{self, VisitMut};
 
 use crate::closure;
 use crate::diagnostics::Diagnostics;
+use crate::operators::Sink;
 use crate::plan::{Node, NodeId, Plan, Value};
 
 /// Where generated tokens stand. Errors point at `span`, but names stay apart from the user's, and
@@ -38,15 +41,22 @@ fn value(value: &Value, span: Span) -> TokenStream {
 
 pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> TokenStream {
     let span = Span::mixed_site();
+    let (is_kept, checks) = (plan.is_kept(), plan.checks);
     let (patterns, values): (Vec<_>, Vec<_>) = plan
         .hoisted
         .into_iter()
         .map(|hoisted| (hoisted.pattern, hoisted.value))
         .unzip();
+    let is_routed: Vec<bool> = (plan.nodes.iter())
+        .map(|node| matches!(node, Node::Loop(fused) if matches!(fused.sink, Sink::Keyed("Router", _))))
+        .collect();
     let mut nodes: Vec<TokenStream> = (plan.nodes.into_iter())
         .map(|node| match node {
-            Node::Loop(fused) => fused::emit(fused),
-            Node::Call(call) => call::emit(call),
+            Node::Loop(fused) => fused::emit(fused, is_kept),
+            Node::Call(call) => {
+                let matched = call.operand().filter(|&operand| is_routed[operand]);
+                call::emit(call, matched)
+            }
         })
         .collect();
     let last = nodes.pop();
@@ -55,6 +65,7 @@ pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> 
     let pipeline = quote_spanned! {span=>
         match (#(#values,)*) {
             (#(#patterns,)*) => {
+                #(#checks)*
                 #(let #names = #nodes;)*
                 #last
             }
@@ -72,18 +83,30 @@ pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> 
         use #sparkle::__private::{self as __rt, Uncompared as _};
         let __unknown = #errors;
         let _ = #pipeline;
-        #(#stranded)*
+        #[allow(unused)]
+        { #(#stranded)* }
         __unknown
     }}
 }
 
-/// An argument outside the plan. A closure's parameters get the error type, so nothing in it is
-/// reported for lack of theirs.
-fn stranded(mut argument: syn::Expr) -> TokenStream {
-    let span = Span::mixed_site();
-    let Some(closure) = closure::tail_closure(&mut argument) else {
-        return TokenStream::new();
-    };
-    let (patterns, body) = (closure.inputs.iter(), &closure.body);
-    quote_spanned!(span=> let _ = || { #(let #patterns = __unknown;)* #body };)
+/// The closures of an argument outside the plan. Their parameters get the error type, so nothing in
+/// them is reported for lack of theirs.
+fn stranded(mut argument: Expr) -> TokenStream {
+    struct Closures(TokenStream);
+    impl VisitMut for Closures {
+        fn visit_expr_mut(&mut self, expr: &mut Expr) {
+            let Some((setup, closure)) = closure::split_setup(expr) else {
+                return visit_mut::visit_expr_mut(self, expr);
+            };
+            let (asyncness, patterns) = (closure.asyncness, closure.inputs.iter());
+            let body = &closure.body;
+            self.0.extend(quote_spanned! {Span::mixed_site()=> {
+                #(#setup)*
+                let _ = #asyncness || { #(let #patterns = __unknown;)* #body };
+            }});
+        }
+    }
+    let mut closures = Closures(TokenStream::new());
+    closures.visit_expr_mut(&mut argument);
+    closures.0
 }

@@ -6,8 +6,28 @@ use syn::ExprClosure;
 
 use crate::operators::{KeyedBy, Sink};
 
+/// Sinks that keep what they are given, which must therefore be a `Record`.
+const KEEPING: &[&str] = &[
+    "Buffer",
+    "Collect",
+    "Combiner",
+    "Dealer",
+    "Lookup",
+    "Reduce",
+    "Reservoir",
+    "Router",
+    "Take",
+    "Top",
+];
+
 pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
     let record = quote_spanned!(span=> __rt::leave!(__record));
+    let record = match sink {
+        Sink::Records(name) | Sink::Keyed(name, _) if KEEPING.contains(&name) => {
+            quote_spanned!(span=> { let __record = #record; __rt::on(&__record).record(__record) })
+        }
+        _ => record,
+    };
     let push = |sink: &str, arguments: TokenStream| {
         let sink = Ident::new(sink, span);
         quote_spanned!(span=> __rt::#sink::push(__sink, #arguments)?;)

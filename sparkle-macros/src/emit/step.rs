@@ -1,12 +1,12 @@
 //! What each narrow operator does to `__record`.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, quote_spanned};
-use syn::ExprClosure;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, ExprClosure, Pat};
 
 use super::fused::state_name;
 use super::generated_at;
-use crate::closure::{bound_names, hide_parameters};
+use crate::closure::{bound_names, hide_parameters, is_among, ungrouped};
 use crate::operators::Step;
 use crate::plan::LoopStep;
 
@@ -20,7 +20,7 @@ pub struct Applied {
 impl Applied {
     pub fn new(closure: ExprClosure, later_names: &[Ident]) -> Self {
         let mut clashing: Vec<Ident> = closure.inputs.iter().flat_map(bound_names).collect();
-        clashing.retain(|name| later_names.contains(name));
+        clashing.retain(|name| is_among(name, later_names));
         let inlinable = match clashing.is_empty() {
             _ if closure.lifetimes.is_some() => None,
             true => Some(closure.clone()),
@@ -32,16 +32,18 @@ impl Applied {
         }
     }
 
-    /// Binds the result to `__record`. The parameters live to the end of the loop's turn, so the
+    /// Binds the result to `__record` for `then`. The parameters live to the end of the loop's turn, so the
     /// result may borrow from them. `through` is the runtime's function that states its type.
-    fn to(&self, arguments: &[&str], through: &str, span: Span) -> TokenStream {
+    fn to(&self, arguments: &[&str], through: &str, then: &TokenStream, span: Span) -> TokenStream {
         let through = Ident::new(through, span);
         let arguments: Vec<_> = arguments
             .iter()
             .map(|name| Ident::new(name, span))
             .collect();
         let Some(ExprClosure {
+            inputs_begin,
             inputs,
+            inputs_end,
             output,
             body,
             ..
@@ -56,13 +58,43 @@ impl Applied {
                 span,
             );
             let closure = &self.whole;
-            return quote_spanned!(span=> let __record = __rt::#through(|| __rt::#call(#(#arguments,)* #closure)););
+            return quote_spanned!(span=> let __record = __rt::#through(|| __rt::#call(#(#arguments,)* #closure)); #then);
         };
-        let patterns = inputs.iter();
-        quote_spanned! {span=>
-            #(let #patterns = #arguments;)*
-            let __record = __rt::#through(|| #output #body);
+        // With the user's bars, rustc names variables in its errors, but clippy objects to `|| f()`.
+        let bars = match ungrouped(body) {
+            Expr::Call(call) if call.args.is_empty() => quote_spanned!(span=> ||),
+            _ => quote!(#inputs_begin #inputs_end),
+        };
+        let applied =
+            quote_spanned!(span=> let __record = __rt::#through(#bars #output #body); #then);
+        (inputs.iter().zip(&arguments)).rfold(applied, |then, (pattern, argument)| {
+            bind(pattern, argument, &then, span)
+        })
+    }
+}
+
+/// Prefers `if let`, because clippy compares the names of all `let`s that are in scope together, and
+/// these come from separate closures.
+fn bind(pattern: &Pat, argument: &Ident, then: &TokenStream, span: Span) -> TokenStream {
+    match pattern {
+        Pat::Type(typed) => {
+            let (ty, bound) = (&typed.ty, bind(&typed.pat, argument, then, span));
+            quote_spanned!(span=> let #argument: #ty = #argument; #bound)
         }
+        _ if always_matches(pattern) && !bound_names(pattern).is_empty() => {
+            quote_spanned!(span=> if let #pattern = #argument { #then })
+        }
+        _ => quote_spanned!(span=> let #pattern = #argument; #then),
+    }
+}
+
+fn always_matches(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Ident(binder) => binder.subpat.is_none() && !bound_names(pattern).is_empty(),
+        Pat::Reference(reference) => always_matches(&reference.pat),
+        Pat::Tuple(tuple) => tuple.elems.iter().all(always_matches),
+        Pat::Rest(_) | Pat::Wild(_) => true,
+        _ => false,
     }
 }
 
@@ -73,12 +105,11 @@ pub fn emit(
     rest: &TokenStream,
 ) -> TokenStream {
     let span = generated_at(step.place.span);
-    let apply_to = |arguments: &[&str], through| {
-        closure
-            .as_ref()
-            .map(|closure| closure.to(arguments, through, span))
+    let apply_to = |arguments: &[&str], through, then: &TokenStream| match &closure {
+        Some(closure) => closure.to(arguments, through, then, span),
+        None => then.clone(),
     };
-    let apply = |through| apply_to(&["__record"], through);
+    let apply = |through, then: &TokenStream| apply_to(&["__record"], through, then);
     let whole = closure
         .as_ref()
         .map(|closure| closure.whole.to_token_stream());
@@ -92,13 +123,13 @@ pub fn emit(
             __rt::Err(__error) => return __rt::Err(__rt::on(&__error).failure(__error)),
         };
     };
-    let code = |parts: &[&dyn ToTokens]| parts.iter().map(ToTokens::to_token_stream).collect();
+    let code = |first: &TokenStream, second: &TokenStream| quote!(#first #second);
     match step.step {
-        Step::Map => code(&[&apply("body"), rest]),
-        Step::FlatMap => code(&[&apply("several"), &each]),
-        Step::TryMap => code(&[&apply("fallible"), &or_fail, rest]),
-        Step::TryFlatMap => code(&[&apply("fallible"), &or_fail, &each]),
-        Step::Foreach => code(&[&apply("effect"), rest]),
+        Step::Map => apply("body", rest),
+        Step::FlatMap => apply("several", &each),
+        Step::TryMap => apply("fallible", &code(&or_fail, rest)),
+        Step::TryFlatMap => apply("fallible", &code(&or_fail, &each)),
+        Step::Foreach => apply("effect", rest),
         Step::Filter => {
             quote_spanned!(span=> if !__rt::test(&__record, #whole) { continue; } #rest)
         }
@@ -106,17 +137,15 @@ pub fn emit(
         Step::FilterMap => {
             let or_skip =
                 quote_spanned!(span=> let __rt::Some(__record) = __record else { continue };);
-            code(&[&apply("optional"), &or_skip, rest])
+            apply("optional", &code(&or_skip, rest))
         }
-        Step::MapValues => code(&[
-            &split,
-            &apply("body"),
-            &quote_spanned!(span=> let __record = (__key, __record);),
-            rest,
-        ]),
+        Step::MapValues => {
+            let rejoined = quote_spanned!(span=> let __record = (__key, __record); #rest);
+            code(&split, &apply("body", &rejoined))
+        }
         Step::FlatMapValues => {
             let each = quote_spanned!(span=> for __record in __record { let __record = (__rt::copy(&__key), __record); #rest });
-            code(&[&split, &apply("several"), &each])
+            code(&split, &apply("several", &each))
         }
         Step::Keys => quote_spanned!(span=> let (__record, _) = __rt::pair(__record); #rest),
         Step::Values => quote_spanned!(span=> let (_, __record) = __rt::pair(__record); #rest),
@@ -131,12 +160,12 @@ pub fn emit(
         },
         Step::Sample => quote_spanned!(span=> for __record in #state.draw(__record) { #rest }),
         Step::UniqueId => quote_spanned!(span=> let __record = (__record, #state.next_id()); #rest),
-        Step::MapPartitions => code(&[&without_index, &apply("several"), &each]),
-        Step::ForeachPartition => code(&[&without_index, &apply("effect"), rest]),
+        Step::MapPartitions => code(&without_index, &apply("several", &each)),
+        Step::ForeachPartition => code(&without_index, &apply("effect", rest)),
         Step::Glom => quote_spanned!(span=> let __record = __rt::gather(__record.1); #rest),
         Step::MapPartitionsWithIndex | Step::ZipPartitions => {
             let both = quote_spanned!(span=> let (__left, __right) = __record;);
-            code(&[&both, &apply_to(&["__left", "__right"], "several"), &each])
+            code(&both, &apply_to(&["__left", "__right"], "several", &each))
         }
     }
 }

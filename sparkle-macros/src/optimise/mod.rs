@@ -10,7 +10,7 @@ use crate::plan::{Note, Plan};
 /// Changes the plan if it applies, and says what it did.
 type Rule = fn(&mut Plan) -> Vec<String>;
 
-const RULES: &[(&str, Rule)] = &[
+pub const RULES: &[(&str, Rule)] = &[
     ("top-k", top_k::apply),
     ("reuse-partitioning", reuse_partitioning::apply),
     ("build-smaller-side", build_smaller_side::apply),

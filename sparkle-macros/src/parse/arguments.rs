@@ -2,7 +2,7 @@
 //! and an editor can complete inside it.
 
 use proc_macro2::{TokenStream, TokenTree};
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::{Expr, ExprClosure, Token};
@@ -24,13 +24,15 @@ fn parse_half_typed(mut tokens: &[TokenTree]) -> Vec<Expr> {
             .find(|&at| is_punct(&tokens[at], ','))
             .unwrap_or(tokens.len());
         let (head, body) = tokens[..end].split_at(head);
+        // rustc reports an unfinished expression at the brace that follows it.
+        let last = tokens[end.saturating_sub(1)].span();
         arguments.push(syn::parse2(quote!(#(#head)* #(#body)*)).unwrap_or_else(
             |_| match syn::parse2::<ExprClosure>(quote!(#(#head)* {})) {
                 Ok(mut closure) => {
-                    *closure.body = Expr::Verbatim(quote!({ #(#body)* }));
+                    *closure.body = Expr::Verbatim(quote_spanned!(last=> { #(#body)* }));
                     Expr::Closure(closure)
                 }
-                Err(_) => Expr::Verbatim(quote!({ #(#head)* #(#body)* })),
+                Err(_) => Expr::Verbatim(quote_spanned!(last=> { #(#head)* #(#body)* })),
             },
         ));
         tokens = tokens.get(end + 1..).unwrap_or_default();

@@ -2,6 +2,7 @@
 //! argument does not hide the rest.
 
 mod arguments;
+mod fragments;
 
 use proc_macro2::{Delimiter, Group, Ident, Spacing, TokenStream, TokenTree};
 use syn::Expr;
@@ -59,7 +60,7 @@ pub fn parse(tokens: TokenStream, diagnostics: &mut Diagnostics) -> (Mode, Chain
 pub fn parse_chain(tokens: TokenStream, diagnostics: &mut Diagnostics) -> Chain {
     let tokens = flatten(tokens);
     let (start, source_kind) = find_first_operator(&tokens);
-    let source: TokenStream = tokens[..start].iter().cloned().collect();
+    let source = fragments::keep_precedence(tokens[..start].iter().cloned().collect());
     if source.is_empty() {
         let rest: TokenStream = tokens.iter().cloned().collect();
         diagnostics.error(
@@ -120,7 +121,8 @@ fn flatten(tokens: TokenStream) -> Vec<TokenTree> {
 /// A misspelt operator also ends the source, where it cannot well be anything else.
 fn find_first_operator(tokens: &[TokenTree]) -> (usize, Option<String>) {
     let mut source_kind: Option<String> = None;
-    for (at, call) in calls_in(tokens) {
+    let conditions_end = conditions_end(tokens);
+    for (at, call) in calls_in(tokens).filter(|(at, _)| *at >= conditions_end) {
         let name = call.name.to_string();
         if SOURCES.contains(&name.as_str()) {
             source_kind = Some(name);
@@ -139,6 +141,17 @@ fn find_first_operator(tokens: &[TokenTree]) -> (usize, Option<String>) {
         }
     }
     (tokens.len(), source_kind)
+}
+
+/// A source may be an `if` or a `match`, whose conditions hold no operators.
+fn conditions_end(tokens: &[TokenTree]) -> usize {
+    let is_block = |token: &TokenTree| matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace);
+    match tokens.first() {
+        Some(TokenTree::Ident(keyword)) if keyword == "if" || keyword == "match" => {
+            tokens.iter().rposition(is_block).unwrap_or(0)
+        }
+        _ => 0,
+    }
 }
 
 fn calls_in(tokens: &[TokenTree]) -> impl Iterator<Item = (usize, Call)> {
@@ -175,7 +188,7 @@ fn method_call(tokens: &[TokenTree]) -> Option<(Call, &[TokenTree])> {
             name: name.clone(),
             turbofish: turbofish.iter().cloned().collect(),
             parentheses: parentheses.clone(),
-            arguments: arguments::parse(parentheses.stream()),
+            arguments: arguments::parse(fragments::keep_precedence(parentheses.stream())),
         };
         (call, rest)
     })

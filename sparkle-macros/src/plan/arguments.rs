@@ -2,17 +2,18 @@
 //! argument into a closure literal.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprClosure, Stmt, parse_quote_spanned};
 
 use super::Hoisted;
-use crate::closure::{self, Use, ungrouped};
+use crate::closure::{self, Use, is_same, ungrouped};
 use crate::emit::generated_at;
 
 #[derive(Default)]
 pub struct Hoister {
     pub hoisted: Vec<Hoisted>,
+    pub checks: Vec<TokenStream>,
     names: usize,
 }
 
@@ -36,7 +37,7 @@ impl Hoister {
             Some((setup, closure)) => self.after_setup(&setup, closure),
             None => return self.calling(argument, arity),
         };
-        closure::guard_accumulator_reads(&mut closure);
+        closure::guard_captures(&mut closure, &mut self.checks);
         closure
     }
 
@@ -81,44 +82,38 @@ impl Hoister {
         let mut carried: Vec<(Ident, Ident)> = Vec::new();
         closure::redirect(&mut closure, &mut |used| {
             let (name, place) = match used {
-                Use::Place(name, place) | Use::Callee(name, place) => {
-                    (name, place.to_token_stream())
-                }
-                Use::Formatted(name) | Use::InMacro(name) => (name, name.to_token_stream()),
-                Use::Mutated(_) | Use::Pipeline(_) => return None,
+                Use::InMacro(name) => (name, None),
+                other => other.place().map(|(name, place)| (name, Some(place)))?,
             };
-            let name = declared.iter().rfind(|declared| *declared == name)?;
-            if carried.iter().all(|(known, _)| known != name) {
+            let name = declared.iter().rfind(|declared| is_same(declared, name))?;
+            if !carried.iter().any(|(known, _)| is_same(known, name)) {
                 carried.push((name.clone(), self.fresh("setup", name.span())));
             }
-            let (_, renamed) = carried.iter().find(|(known, _)| known == name)?;
-            let mut place: Expr = syn::parse2(place).ok()?;
-            *root_mut(&mut place) = syn::parse_quote!(#renamed);
-            Some(place)
+            let (_, renamed) = carried.iter().find(|(known, _)| is_same(known, name))?;
+            let root: Expr = syn::parse_quote!(#renamed);
+            Some(match place {
+                Some(place) => closure::replace_root(place, root),
+                None => root,
+            })
         });
         if !carried.is_empty() {
             closure.capture.get_or_insert_default();
         }
-        let items: Vec<_> = setup
-            .iter()
-            .filter(|statement| matches!(statement, Stmt::Item(_)))
-            .collect();
-        if !items.is_empty() {
-            let body = &closure.body;
-            *closure.body = syn::parse_quote!({ #(#items)* #body });
+        // Items are needed on both sides, and each side may leave some unused.
+        let mut setup = setup.to_vec();
+        let mut items = Vec::new();
+        for statement in &mut setup {
+            if let Stmt::Item(item) = statement {
+                *item = parse_quote_spanned!(Span::mixed_site()=> #[allow(unused)] #item);
+                items.push(statement.clone());
+            }
         }
+        closure::prepend(&mut closure, items);
         let (names, renamed): (Vec<_>, Vec<_>) = carried.into_iter().unzip();
         self.hoisted.push(Hoisted {
-            pattern: quote!((#(#renamed,)*)),
-            value: quote!({ #(#setup)* (#(#names,)*) }),
+            pattern: quote_spanned!(Span::mixed_site()=> (#(#renamed,)*)),
+            value: quote_spanned!(Span::mixed_site()=> { #(#setup)* (#(#names,)*) }),
         });
         closure
-    }
-}
-
-fn root_mut(place: &mut Expr) -> &mut Expr {
-    match place {
-        Expr::Field(field) => root_mut(&mut field.base),
-        root => root,
     }
 }

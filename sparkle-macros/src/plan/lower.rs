@@ -31,6 +31,7 @@ pub fn plan(chain: Checked, mode: Mode) -> Plan {
     Plan {
         mode,
         hoisted: planner.hoister.hoisted,
+        checks: planner.hoister.checks,
         nodes: planner.nodes,
         notes: Vec::new(),
     }
@@ -155,7 +156,7 @@ impl Planner {
         if let (Node::Loop(fused), Some(closure), Some(Argument::Value(Value::Given(zero)))) =
             (&mut self.nodes[input], step_closure, arguments.first())
         {
-            fused.fold = Some((zero.clone(), closure));
+            fused.fold = Some((zero.clone(), Box::new(closure)));
         }
         if let Some(operand) = operand {
             let sink = boundary.operand_sink.unwrap_or(boundary.sink);
@@ -208,6 +209,11 @@ impl Planner {
                     let name =
                         self.hoister
                             .value(param.name, value.to_token_stream(), value.span());
+                    if param.name == "zero" {
+                        let check =
+                            quote_spanned!(name.span()=> let #name = __rt::on(&#name).zero(#name););
+                        self.hoister.checks.push(check);
+                    }
                     match (role, param.presence) {
                         (Role::Key, _) => Argument::Key(Value::Given(name)),
                         (_, Presence::Optional) => Argument::Value(Value::Optional(Some(name))),

@@ -18,6 +18,8 @@ pub struct Plan {
     pub mode: Mode,
     /// Sources and argument expressions, in the order in which the user wrote them.
     pub hoisted: Vec<Hoisted>,
+    /// Statements by which rustc checks zeros, and what the closures capture.
+    pub checks: Vec<TokenStream>,
     /// The last one is the macro's value.
     pub nodes: Vec<Node>,
     /// What the optimiser did and advises, for `explain!`.
@@ -41,7 +43,7 @@ pub struct Loop {
     /// The operator that the sink belongs to.
     pub end: Option<Place>,
     /// The zero and the closure of a `Sink::Fold`.
-    pub fold: Option<(Ident, ExprClosure)>,
+    pub fold: Option<(Ident, Box<ExprClosure>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -111,6 +113,14 @@ pub enum Value {
 pub struct Note {
     pub rule: &'static str,
     pub text: String,
+}
+
+impl Plan {
+    /// Whether the macro's value holds on to the loops.
+    pub fn is_kept(&self) -> bool {
+        !matches!(self.nodes.last(), Some(Node::Call(call)) if call.kind == Kind::Action
+            && !["to_local_iterator", "random_split"].contains(&call.function))
+    }
 }
 
 impl Loop {

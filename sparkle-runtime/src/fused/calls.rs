@@ -1,5 +1,8 @@
 //! Calls through which emitted loops give users' closures their types.
 
+use std::sync::Arc;
+
+use super::PerTask;
 use crate::Result;
 use crate::record::Pair;
 
@@ -76,6 +79,23 @@ pub fn pair<P: Pair<Key = K, Value = V>, K, V>(record: P) -> (K, V) {
 #[inline(always)]
 pub fn done() -> Result<()> {
     Ok(())
+}
+
+/// What `move` closures capture, in a loop that itself borrows.
+pub struct Moved<T>(Arc<T>);
+
+impl<T> Moved<T> {
+    pub fn new(captures: T) -> Self {
+        Self(Arc::new(captures))
+    }
+}
+
+impl<T: Send + Sync> PerTask for Moved<T> {
+    type State = Arc<T>;
+
+    fn start(&self, _: usize, _: usize) -> Arc<T> {
+        Arc::clone(&self.0)
+    }
 }
 
 /// Lets `.value()` through on whatever is not an accumulator.

@@ -3,7 +3,7 @@
 //!
 //! Each choice is a method that several tiers define under different bounds. A call finds the first
 //! tier whose bounds hold, because each tier dereferences to the next. That works only where the
-//! type is concrete, which is why emitted code makes these calls, through the macros below.
+//! type is concrete, which is why emitted code makes these calls.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -11,21 +11,20 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::order::SortKey;
-use super::owned::{AsIs, Lent};
 use super::text::Text;
-use super::{Comparable, IntoOwned, Key, Matches, Plain, Rank, compare_partial};
+use super::{Comparable, Key, Matches, Plain, Rank, compare_partial};
 use crate::error::Cause;
 use crate::{Error, ErrorKind};
 
 macro_rules! tiers {
     ($($tier:ident -> $next:ident),*) => {$(
-        pub struct $tier<T>(PhantomData<T>, $next<T>);
+        pub struct $tier<T: ?Sized>(PhantomData<T>, $next<T>);
 
-        impl<T> $tier<T> {
-            const NEW: Self = Self(PhantomData, $next::NEW);
+        impl<T: ?Sized> $tier<T> {
+            pub(super) const NEW: Self = Self(PhantomData, $next::NEW);
         }
 
-        impl<T> Deref for $tier<T> {
+        impl<T: ?Sized> Deref for $tier<T> {
             type Target = $next<T>;
 
             #[inline(always)]
@@ -38,130 +37,71 @@ macro_rules! tiers {
 
 tiers!(First -> Second, Second -> Third, Third -> Last);
 
-pub struct Last<T>(PhantomData<T>);
+pub struct Last<T: ?Sized>(PhantomData<T>);
 
-impl<T> Last<T> {
+impl<T: ?Sized> Last<T> {
     const NEW: Self = Self(PhantomData);
 }
 
 #[inline(always)]
-pub fn on<T>(_: &T) -> First<T> {
+pub fn on<T: ?Sized>(_: &T) -> First<T> {
     First::NEW
 }
 
-/// Gives a record a form that implements `IntoOwned`. A tuple that holds a user's type is taken
-/// apart, so that the `&str` beside it is still copied.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __leave {
-    ($record:ident) => {{
-        let (join, a, b, c, d) = $crate::__private::on(&$record).split($record);
-        join.join(
-            $crate::__private::on(&a).leave(a),
-            $crate::__private::on(&b).leave(b),
-            $crate::__private::on(&c).leave(c),
-            $crate::__private::on(&d).leave(d),
-        )
-    }};
-}
+/// A captured place, as a loop that moves its captures holds it for a closure that borrows.
+#[derive(Clone, Copy)]
+pub struct Copied<T>(T);
 
-impl<T: IntoOwned> First<T> {
-    #[inline(always)]
-    pub fn leave(&self, record: T) -> T {
-        record
-    }
+impl<T> Deref for Copied<T> {
+    type Target = T;
 
     #[inline(always)]
-    pub fn split(&self, record: T) -> (Parts<1>, T, (), (), ()) {
-        (Parts, record, (), (), ())
+    fn deref(&self) -> &T {
+        &self.0
     }
 }
 
-impl<'r, T: ToOwned + ?Sized> Second<&'r T> {
+/// A closure borrows what a reference points to, and so may outlive the variable that holds it.
+impl<'r, T: ?Sized> First<&'r T> {
     #[inline(always)]
-    pub fn leave(&self, record: &'r T) -> Lent<'r, T> {
-        Lent(record)
+    pub fn borrowed(&self, place: &&'r T) -> Copied<&'r T> {
+        Copied(*place)
     }
 }
 
-impl<'r, T: ToOwned + ?Sized> Second<Option<&'r T>> {
+impl<T: ?Sized> Last<T> {
     #[inline(always)]
-    pub fn leave(&self, record: Option<&'r T>) -> Option<Lent<'r, T>> {
-        record.map(Lent)
+    pub fn borrowed<'r>(&self, place: &'r T) -> &'r T {
+        place
     }
 }
 
-impl<'r, T: ToOwned + ?Sized> Second<Vec<&'r T>> {
-    #[inline(always)]
-    pub fn leave(&self, record: Vec<&'r T>) -> Vec<Lent<'r, T>> {
-        record.into_iter().map(Lent).collect()
-    }
+/// Strings in any of their forms.
+pub trait Textual {
+    type Probe;
+
+    fn probe(self) -> Self::Probe;
 }
 
-impl<T> Last<T> {
-    #[inline(always)]
-    pub fn leave(&self, record: T) -> AsIs<T> {
-        AsIs(record)
-    }
+macro_rules! textual {
+    ($($text:ty as $held:ty),*) => {$(
+        impl<'r> Textual for $text {
+            type Probe = Text<$held>;
 
-    #[inline(always)]
-    pub fn split(&self, record: T) -> (Parts<1>, T, (), (), ()) {
-        (Parts, record, (), (), ())
-    }
-}
-
-/// Puts a tuple of `N` parts together again.
-pub struct Parts<const N: usize>;
-
-impl Parts<1> {
-    #[inline(always)]
-    pub fn join<A>(self, a: A, (): (), (): (), (): ()) -> A {
-        a
-    }
-}
-
-macro_rules! split_tuples {
-    ($($count:literal: $($part:ident $value:ident),+; [$($unit:tt)*];)*) => {$(
-        impl<$($part),+> Second<($($part),+)> {
             #[inline(always)]
-            pub fn split(&self, ($($value),+): ($($part),+)) -> (Parts<$count>, $($part,)+ $($unit,)*) {
-                (Parts, $($value,)+ $($unit,)*)
-            }
-        }
-
-        impl Parts<$count> {
-            #[inline(always)]
-            pub fn join<$($part),+>(self, $($value: $part,)+ $($unit: $unit,)*) -> ($($part),+) {
-                ($($value),+)
+            fn probe(self) -> Text<$held> {
+                Text::<$held>::new(self)
             }
         }
     )*};
 }
 
-split_tuples! {
-    2: A a, B b; [() ()];
-    3: A a, B b, C c; [()];
-    4: A a, B b, C c, D d; [];
-}
-
-/// Strings in any of their forms.
-pub trait Textual: AsRef<str> + Into<String> {}
-impl Textual for &str {}
-impl Textual for String {}
-impl Textual for &String {}
-impl Textual for Cow<'_, str> {}
+textual!(&'r str as Self, &&'r str as &'r str, &'r String as Self, Cow<'r, str> as Self, String as Self);
 
 impl<T: Textual> First<T> {
     #[inline(always)]
-    pub fn key(&self, key: T) -> Text<T> {
-        Text::new(key)
-    }
-}
-
-impl<'r> Second<&&'r str> {
-    #[inline(always)]
-    pub fn key(&self, key: &&'r str) -> Text<&'r str> {
-        Text::new(*key)
+    pub fn key(&self, key: T) -> T::Probe {
+        key.probe()
     }
 }
 
@@ -169,16 +109,6 @@ impl<T: Matches<Owned: Key>> Third<T> {
     #[inline(always)]
     pub fn key(&self, key: T) -> Plain<T> {
         Plain(key)
-    }
-}
-
-impl<T: IntoOwned> Last<T> {
-    /// Reached by a type that is no key, to say so once and in the user's terms.
-    pub fn key(&self, key: T) -> Plain<AsIs<T::Owned>>
-    where
-        T::Owned: Key,
-    {
-        Plain(AsIs(key.into_owned()))
     }
 }
 

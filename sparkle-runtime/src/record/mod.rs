@@ -1,5 +1,6 @@
 //! What records and keys must be, and how borrowed ones leave a stage.
 
+pub mod demands;
 pub mod dispatch;
 mod hash;
 mod key;
@@ -8,6 +9,7 @@ mod owned;
 mod page;
 mod pair;
 mod parked;
+mod shape;
 mod text;
 
 use std::hash::Hash;
@@ -25,6 +27,7 @@ pub(crate) use owned::Matches;
 pub use page::Pen;
 pub use pair::Pair;
 pub use parked::{Park, Unpark};
+pub use shape::shaped;
 
 /// What can cross a shuffle, be persisted or be returned by an action. Every type with these
 /// bounds is one; the name saves spelling them out in generic code.

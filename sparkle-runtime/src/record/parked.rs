@@ -90,14 +90,76 @@ macro_rules! parks {
 parks! {
     [T: NeverBorrows] T => Moving<T>;
     [T] AsIs<T> => Moving<T>;
-    [T: IntoOwned] Vec<T> => Moving<Vec<T::Owned>>;
-    [T: IntoOwned] Option<T> => Moving<Option<T::Owned>>;
-    [T: IntoOwned, const N: usize] [T; N] => Moving<[T::Owned; N]>;
-    [] Cow<'_, str> => Moving<String>;
     [] &str => Lending<str>;
     [] &Path => Lending<Path>;
     [T: IntoOwned<Owned: Clone> + Clone] &[T] => Lending<[T::Owned]>;
     [T: ToOwned + ?Sized] Lent<'_, T> => Lending<T>;
+}
+
+impl Park for Cow<'_, str> {
+    type Parked = Moving<Cow<'static, str>>;
+
+    #[inline(always)]
+    fn park(self) -> Self::Parked {
+        Moving(Cow::Owned(self.into()))
+    }
+}
+
+/// `$map` applies a closure to each item, and keeps the container.
+macro_rules! parked_containers {
+    ($([$($generics:tt)*] $container:ident, |$items:ident, $each:ident| $map:expr;)*) => {$(
+        impl<T: Park, $($generics)*> Park for $container!(T) {
+            type Parked = $container!(T::Parked);
+
+            #[inline(always)]
+            fn park(self) -> Self::Parked {
+                let ($items, $each) = (self, T::park);
+                $map
+            }
+        }
+
+        impl<T: Unpark<Lender: 'static>, $($generics)*> Unpark for $container!(T) {
+            type Lender = Vec<T::Lender>;
+            type Moved = $container!(T::Moved);
+            type Record<'r> = $container!(T::Record<'r>);
+
+            #[inline]
+            fn split(self) -> (Self::Lender, Self::Moved, Lend<Self>) {
+                let mut lenders = Vec::new();
+                let ($items, $each) = (self, |item: T| {
+                    let (lender, moved, _) = item.split();
+                    lenders.push(lender);
+                    moved
+                });
+                let moved = $map;
+                (lenders, moved, Lend::NEW)
+            }
+
+            #[inline]
+            fn lend(lenders: &Self::Lender, moved: Self::Moved) -> Self::Record<'_> {
+                let mut position = 0;
+                let ($items, $each) = (moved, |moved| {
+                    position += 1;
+                    T::lend(&lenders[position - 1], moved)
+                });
+                $map
+            }
+        }
+    )*};
+}
+
+macro_rules! vec_of { ($item:ty) => { Vec<$item> }; }
+macro_rules! option_of { ($item:ty) => { Option<$item> }; }
+macro_rules! array_of {
+    ($item:ty) => {
+        [$item; N]
+    };
+}
+
+parked_containers! {
+    [] vec_of, |items, each| items.into_iter().map(each).collect();
+    [] option_of, |item, each| item.map(each);
+    [const N: usize] array_of, |items, each| items.map(each);
 }
 
 macro_rules! parked_references {

@@ -1,0 +1,176 @@
+use expect_test::expect;
+
+use super::planned;
+use crate::explain::describe;
+use crate::optimise::{RULES, optimise};
+
+/// The plan after one rule, and what the rule says.
+fn after(rule: &str, chain: &str) -> String {
+    let (_, apply) = RULES.iter().find(|(name, _)| *name == rule).unwrap();
+    let mut plan = planned(chain);
+    let notes = apply(&mut plan)
+        .into_iter()
+        .map(|note| format!("=> {note}\n"));
+    describe(&plan) + &notes.collect::<String>()
+}
+
+fn assert_untouched(rule: &str, chains: &[&str]) {
+    for chain in chains {
+        assert_eq!(after(rule, chain), describe(&planned(chain)), "{chain}");
+    }
+}
+
+#[test]
+fn top_k_replaces_a_sort_that_is_taken_from() {
+    expect![[r#"
+        stage 1
+          read: rdd
+          loop: map
+          action: top-k (sort_by, take)
+        => sort_by and take keep only the first records, and nothing is fully sorted
+    "#]]
+    .assert_eq(&after("top-k", "rdd.map(f).sort_by(key, false).take(3)"));
+    expect![[r#"
+        stage 1
+          read: rdd
+          action: top-k (sort_by_key, first)
+        => sort_by_key and first keep only the first records, and nothing is fully sorted
+    "#]]
+    .assert_eq(&after("top-k", "rdd.sort_by_key().first()"));
+}
+
+#[test]
+fn top_k_needs_the_take_directly_after_the_sort() {
+    let chains = [
+        "rdd.sort_by(key).collect()",
+        "rdd.sort_by(key).filter(p).take(3)",
+        "rdd.sort_by(key).cache().take(3)",
+        "rdd.distinct().take(3)",
+    ];
+    assert_untouched("top-k", &chains);
+}
+
+#[test]
+fn reuse_partitioning_drops_a_second_shuffle_by_the_same_keys() {
+    let chain = "sc.parallelize(v).reduce_by_key(f).map_values(g).cache().group_by_key().count()";
+    expect![[r#"
+        stage 1
+          read: sc.parallelize(v)
+          shuffle: reduce_by_key, combining first
+        stage 2
+          read: stage 1
+          loop: map_values
+          in place: cache
+          in place: group_by_key
+          action: count
+        => group_by_key needs no shuffle, because its input is partitioned by key already
+    "#]]
+    .assert_eq(&after("reuse-partitioning", chain));
+}
+
+#[test]
+fn reuse_partitioning_leaves_an_rdd_value_to_the_runtime() {
+    expect![[r#"
+        stage 1
+          read: links
+          shuffle: join, unless partitioned already
+        stage 2
+          read: ranks
+          loop: map
+          shuffle: join, unless partitioned already
+        stage 3
+          read: stage 1 and stage 2
+          lazy: gives an Rdd
+        => join leaves in place an input that is partitioned by key already
+    "#]]
+    .assert_eq(&after("reuse-partitioning", "links.join(ranks.map(f))"));
+}
+
+#[test]
+fn reuse_partitioning_keeps_a_shuffle_whose_keys_may_have_changed() {
+    let chains = [
+        "sc.parallelize(v).reduce_by_key(f).map(g).group_by_key()",
+        "sc.parallelize(v).reduce_by_key(f).group_by(key)",
+        "rdd.map_partitions(f).reduce_by_key(g)",
+        "rdd.repartition(2).reduce_by_key(g)",
+    ];
+    assert_untouched("reuse-partitioning", &chains);
+}
+
+#[test]
+fn build_smaller_side_reports_shuffled_joins() {
+    expect![[r#"
+        stage 1
+          read: a
+          shuffle: left_outer_join
+        stage 2
+          read: b
+          shuffle: left_outer_join
+        stage 3
+          read: stage 1 and stage 2
+          action: count
+        => left_outer_join builds its table from the smaller side, and streams the other
+    "#]]
+    .assert_eq(&after("build-smaller-side", "a.left_outer_join(b).count()"));
+    assert_untouched(
+        "build-smaller-side",
+        &["a.broadcast_join(b)", "a.cogroup(b)"],
+    );
+}
+
+#[test]
+fn prefer_reduce_advises_where_a_group_is_only_totalled() {
+    expect![[r#"
+        stage 1
+          read: rdd
+          shuffle: group_by_key
+        stage 2
+          read: stage 1
+          loop: map_values
+          lazy: gives an Rdd
+        => each group of group_by_key is only summed or counted. reduce_by_key or aggregate_by_key would combine before the shuffle, and hold no groups
+    "#]].assert_eq(&after(
+        "prefer-reduce",
+        "rdd.group_by_key().map_values(|g| g.len())",
+    ));
+    for step in [
+        "map(|(k, g)| (k, g.iter().sum()))",
+        "map(|p| p.1.len())",
+        "values().map(|g| g.len())",
+    ] {
+        let plan = after("prefer-reduce", &format!("rdd.group_by(key).{step}"));
+        assert!(plan.contains("=> each group"), "{step}");
+    }
+    let chains = [
+        "rdd.group_by_key().map_values(|g| g[g.len() / 2])",
+        "rdd.group_by_key().map(|(k, _)| k.len())",
+        "rdd.reduce_by_key(f).map_values(|g| g.len())",
+    ];
+    assert_untouched("prefer-reduce", &chains);
+}
+
+#[test]
+fn the_rules_together_are_named_in_the_plan_unless_they_are_turned_off() {
+    let chain = "rdd.group_by_key().map_values(|g| g.len()).sort_by_key().take(1)";
+    let optimised = |chain: &str| {
+        let mut plan = planned(chain);
+        optimise(&mut plan);
+        describe(&plan)
+    };
+    expect![[r#"
+        stage 1
+          read: rdd
+          shuffle: group_by_key, unless partitioned already
+        stage 2
+          read: stage 1
+          loop: map_values
+          action: top-k (sort_by_key, take)
+        rule top-k: sort_by_key and take keep only the first records, and nothing is fully sorted
+        rule reuse-partitioning: group_by_key leaves in place an input that is partitioned by key already
+        advice prefer-reduce: each group of group_by_key is only summed or counted. reduce_by_key or aggregate_by_key would combine before the shuffle, and hold no groups
+    "#]].assert_eq(&optimised(chain));
+    assert_eq!(
+        optimised(&format!("#[unoptimized] {chain}")),
+        describe(&planned(chain))
+    );
+}
