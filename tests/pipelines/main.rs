@@ -1,8 +1,11 @@
 //! Behaviour through the public API, in one binary so that it links once.
 
 mod conformance;
+mod expect;
 mod language;
+mod meaning;
 mod metrics;
+mod operators;
 mod plan_graphs;
 #[cfg(target_os = "linux")]
 mod progress;

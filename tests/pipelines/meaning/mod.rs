@@ -1,0 +1,18 @@
+//! What holds for every pipeline: order, effects, failures and repeatability.
+
+mod accumulators;
+mod effects;
+mod failures;
+mod large_shuffles;
+mod large_sorts;
+mod repeatable;
+
+use sparkle::prelude::*;
+use sparkle::{ErrorKind, Result};
+
+use crate::expect::*;
+use crate::support::context;
+
+fn all<T: sparkle::Record>(records: &Rdd<T>) -> Vec<T> {
+    pipeline!(records.collect()).unwrap()
+}
