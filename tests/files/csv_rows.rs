@@ -366,3 +366,65 @@ fn a_delimiter_inside_quotes_does_not_turn_the_header_into_a_title() {
     let rows = read::<(String, String)>("_1,_2\na,\"b\tc\"\n").unwrap();
     assert_eq!(rows, [("a".into(), "b\tc".into())]);
 }
+
+#[test]
+fn a_column_of_decimal_commas_is_not_a_title_above_a_table() {
+    let prices = "price\n1,5\n2,5\n3,5\n";
+    assert_fails(
+        read::<BTreeMap<String, f64>>(prices),
+        &["in.csv:2", ".delimiter", ".skip_lines"],
+    );
+    let rows = read_with::<BTreeMap<String, f64>>(prices, |source| source.delimiter(';')).unwrap();
+    assert_eq!(
+        json!(rows),
+        json!([{"price": 1.5}, {"price": 2.5}, {"price": 3.5}])
+    );
+}
+
+#[test]
+fn the_header_of_saved_lists_is_no_title() {
+    let rows = read::<Vec<String>>("_1\na\nb,c\nd,e\nf,g\n").unwrap();
+    assert_eq!(
+        json!(rows),
+        json!([["a"], ["b", "c"], ["d", "e"], ["f", "g"]])
+    );
+}
+
+#[test]
+fn an_option_around_several_cells_is_refused_both_ways() {
+    type Row = (String, Option<(u32, u32)>, Option<u32>);
+    assert_fails(
+        read::<Row>("a,b,c,d\nk,,,7\n"),
+        &["Option around several cells"],
+    );
+    let (sc, folder) = (context(), Folder::new());
+    let rows: Vec<Row> = vec![("k".into(), Some((1, 2)), None)];
+    let saved = pipeline!(sc.parallelize(rows).save_as_csv(folder.join("out")));
+    assert_fails(saved, &["column 2", "Option around several cells"]);
+}
+
+#[test]
+fn a_late_decimal_comma_disproves_the_guess_of_points() {
+    let content = format!("k\tv\n{}b\t1.234,50\n", "a\t1.234\n".repeat(20_000));
+    let (sc, folder) = (context(), Folder::new());
+    let rows = sc.read_csv::<(String, f64)>(folder.write("in.csv", content));
+    assert_fails(pipeline!(rows.count()), &["in.csv:20002", ".decimal(',')"]);
+}
+
+#[test]
+fn a_field_that_panics_on_other_input_can_be_read() {
+    fn year<'de, D: serde::Deserializer<'de>>(date: D) -> Result<u16, D::Error> {
+        Ok(String::deserialize(date)?[..4].parse().unwrap())
+    }
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Dated {
+        #[serde(deserialize_with = "year")]
+        date: u16,
+    }
+    let (sc, folder) = (context(), Folder::new());
+    let rows = sc.read_csv::<Dated>(folder.write("in.csv", "date\n2024-01-31\n"));
+    assert_eq!(
+        pipeline!(rows.map(|row| row.date).collect()).unwrap(),
+        [2024]
+    );
+}

@@ -161,3 +161,23 @@ fn the_limit_is_on_a_record_and_not_on_the_array() {
     assert_eq!(count(8).unwrap(), 20_001);
     assert_fails(count(7), &["in.json:1:", "max_record_bytes"]);
 }
+
+#[test]
+fn an_array_that_could_be_a_record_or_many_is_refused() {
+    assert_fails(
+        read::<Vec<Value>>(r#"[[1,"a"],[2,"b"]]"#),
+        &["in.json:1", ".layout("],
+    );
+    assert_eq!(read::<(String, u32)>("[ ]\n").unwrap(), []);
+}
+
+#[test]
+fn a_saved_part_with_one_array_reads_back_as_one_record() {
+    let (sc, folder) = (context(), Folder::new());
+    let (records, out) = (vec![json!([1, 2]), json!([[3]])], folder.join("out"));
+    pipeline!(sc.parallelize(&records).partitions(2).save_as_json(&out)).unwrap();
+    assert_eq!(
+        pipeline!(sc.read_json::<Value>(&out).collect()).unwrap(),
+        records
+    );
+}

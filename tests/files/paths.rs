@@ -149,3 +149,21 @@ fn whole_files_keep_their_line_ends() -> sparkle::Result<()> {
     assert_fails(pipeline!(limited.count()), &["a:1", "max_record_bytes"]);
     Ok(())
 }
+
+#[test]
+#[cfg(unix)]
+fn any_depth_follows_links_and_reads_each_file_once() {
+    let folder = Folder::new();
+    for (name, text) in [
+        ("data/a", "a"),
+        ("data/2024-01/b", "b"),
+        ("elsewhere/c", "c"),
+    ] {
+        folder.write(name, text);
+    }
+    for (target, link) in [("elsewhere", "data/linked"), ("data", "data/loop")] {
+        std::os::unix::fs::symlink(folder.join(target), folder.join(link)).unwrap();
+    }
+    assert_eq!(read(folder.join("data/**")).unwrap(), "b a c");
+    assert_eq!(read(folder.join("data/**/2024*")).unwrap(), "b");
+}

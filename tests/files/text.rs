@@ -262,3 +262,13 @@ fn a_failing_closure_names_the_line() {
         &["two.txt.gz:3"],
     );
 }
+
+#[test]
+fn unmarked_utf16_is_known_by_its_line_ends() {
+    let (sc, folder) = (context(), Folder::new());
+    for bytes_of in [u16::to_le_bytes, u16::to_be_bytes] {
+        let bytes: Vec<u8> = "Привет\nмир\n".encode_utf16().flat_map(bytes_of).collect();
+        let lines = sc.text_file(folder.write("in.txt", bytes));
+        assert_eq!(pipeline!(lines.collect()).unwrap(), ["Привет", "мир"]);
+    }
+}

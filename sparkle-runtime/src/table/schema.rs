@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::de::value::{Error, StrDeserializer};
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Error as _, Visitor};
@@ -58,7 +59,9 @@ struct Findings {
 
 impl Type {
     pub fn of<T: DeserializeOwned>() -> Self {
-        let run: fn(Probe<'_>) = |probe| drop(T::deserialize(probe));
+        // A user's `deserialize_with` may panic on a made-up value, and has shown its type by then.
+        let run: fn(Probe<'_>) =
+            |probe| drop(catch_unwind(AssertUnwindSafe(|| T::deserialize(probe))));
         Explorer {
             run,
             path: Vec::new(),

@@ -83,6 +83,10 @@ pub type Outcome = Result<(), Refusal>;
 
 pub trait Listener {
     fn on(&mut self, event: Event<'_>) -> Outcome;
+
+    /// The next event is the content of a `Some`.
+    #[inline(always)]
+    fn on_some(&mut self) {}
 }
 
 pub fn walk(value: &(impl Serialize + ?Sized), listener: &mut impl Listener) -> Outcome {
@@ -144,6 +148,7 @@ impl<L: Listener> ser::Serializer for Walker<'_, L> {
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
+        self.0.on_some();
         value.serialize(self)
     }
 

@@ -40,7 +40,7 @@ impl Decimal {
         match (self, respell(text, '.'), respell(text, ',')) {
             (_, None, None) => Err("it is not a number".into()),
             (Self::Point, Some(number), _) | (Self::Comma, _, Some(number)) => Ok(number),
-            (Self::Point, ..) => Err(other_mark("points", ',')),
+            (Self::Point, ..) | (Self::ProbablyPoint, None, _) => Err(other_mark("points", ',')),
             (Self::Comma, ..) => Err(other_mark("commas", '.')),
             (_, Some(point), Some(comma)) if point != comma => Err(format!(
                 "it is {point} with a decimal point and {comma} with a decimal comma. Choose with \

@@ -72,6 +72,11 @@ impl<'s> Reading<'s> {
             .keep_quoted_empty
             .unwrap_or_else(|| reading.quotes_sparingly());
         reading.check_title(row);
+        if row.has_optional_group && !reading.dialect.is_by_name {
+            let problem = "the row type has an Option around several cells, whose absence a file \
+                           cannot show. Give each cell an Option of its own";
+            reading.problem = Some((sample.first_line(), problem.into()));
+        }
         reading
     }
 
@@ -191,7 +196,10 @@ impl<'s> Reading<'s> {
             .map_or_else(|| self.table.usual_width(), Vec::len);
         let is_title = |record: &SampleRecord| {
             let is_narrow = row.cells.is_some() && record.cells.len() < width;
-            width > 1 && (record.filled_width() <= 1 || is_narrow)
+            let is_made_up = |title: &String| MADE_UP_TITLES[..2].contains(&title.as_str());
+            width > 1
+                && (record.filled_width() <= 1 || is_narrow)
+                && !self.titles(record).first().is_some_and(is_made_up)
         };
         let records = &self.table.records;
         let header = records
@@ -212,6 +220,12 @@ impl<'s> Reading<'s> {
         };
         let is_data = !is_certain && titles.iter().any(is_number);
         self.take_in_order((!is_data).then_some(header), row);
+        // `price` above `1,5` is more likely one column with decimal commas than a title.
+        if is_certain && header > 0 && titles.iter().all(is_number) {
+            let problem = "this row holds only numbers, but would be the header. If it is, set \
+                           .skip_lines(…) to skip the title above it. If not, set .delimiter(…)";
+            self.problem = Some((line, problem.into()));
+        }
         if !is_certain
             && (is_data
                 || (row.parses)(&self.dialect, self.text, &self.table.records[header].cells))

@@ -10,6 +10,7 @@ pub struct RowType {
     pub shape: Shape,
     /// The kind of each cell in order, if their number is fixed.
     pub cells: Option<Vec<Option<Scalar>>>,
+    pub has_optional_group: bool,
     pub parses: fn(&Dialect, &str, &[Span]) -> bool,
 }
 
@@ -40,6 +41,7 @@ impl RowType {
         Self {
             shape,
             cells: is_fixed.then_some(cells),
+            has_optional_group: has_optional_group(&kind),
             parses,
         }
     }
@@ -64,6 +66,16 @@ fn add_cells(kind: &Type, cells: &mut Vec<Option<Scalar>>) -> bool {
             cells.push(single.scalar());
             true
         }
+    }
+}
+
+fn has_optional_group(kind: &Type) -> bool {
+    match kind {
+        Type::Option(_) => matches!(kind.required(), Type::Tuple(_) | Type::Struct(_)),
+        Type::Tuple(items) => items.iter().any(has_optional_group),
+        Type::Struct(fields) => fields.iter().any(|field| has_optional_group(&field.kind)),
+        Type::List(item) => has_optional_group(item),
+        _ => false,
     }
 }
 

@@ -52,7 +52,7 @@ impl Detected {
     }
 }
 
-/// Recognises UTF-16 that is mostly ASCII by its zero bytes, which are all on the same side.
+/// Recognises UTF-16 by the zero bytes of its line ends or its ASCII, which are on the same side.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let (units, []) = head.as_chunks::<2>() else {
         return None;
@@ -64,7 +64,10 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
             .filter(|unit| unit[1 - low] == 0 && unit[low] != 0)
             .count();
         let has_narrow_line_end = units.iter().any(|unit| unit[1 - low] == b'\n');
-        ascii >= 2 && ascii * 2 > units.len() && !has_narrow_line_end
+        let has_wide_line_end = units
+            .iter()
+            .any(|unit| unit[low] == b'\n' && unit[1 - low] == 0);
+        (has_wide_line_end || ascii >= 2 && ascii * 2 > units.len()) && !has_narrow_line_end
     };
     [(0, UTF_16LE), (1, UTF_16BE)]
         .into_iter()

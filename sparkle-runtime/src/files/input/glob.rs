@@ -59,18 +59,28 @@ fn add_matches(folder: &Path, patterns: &[Pattern], matches: &mut BTreeSet<PathB
     Ok(())
 }
 
-/// Links to folders are not followed, since they may form a loop.
-fn add_folders_below(top: &Path, folders: &mut BTreeSet<PathBuf>) -> Result<()> {
-    let mut to_visit = vec![top.to_owned()];
+/// Follows links, but enters each folder once, since links may form a loop.
+pub fn add_folders_below(top: &Path, folders: &mut BTreeSet<PathBuf>) -> Result<()> {
+    let (mut to_visit, mut entered) = (vec![top.to_owned()], BTreeSet::new());
     while let Some(folder) = to_visit.pop() {
-        let visible = names_in(&folder)?
-            .into_iter()
-            .filter(|name| !is_hidden(name));
-        let is_folder = |path: &PathBuf| path.symlink_metadata().is_ok_and(|found| found.is_dir());
-        to_visit.extend(visible.map(|name| folder.join(name)).filter(is_folder));
-        folders.insert(folder);
+        if entered.insert(real_folder(&folder)?) {
+            let visible = names_in(&folder)?
+                .into_iter()
+                .filter(|name| !is_hidden(name));
+            let mut below: Vec<_> = visible
+                .map(|name| folder.join(name))
+                .filter(|path| path.is_dir())
+                .collect();
+            below.sort_by(|a, b| b.cmp(a));
+            to_visit.extend(below);
+            folders.insert(folder);
+        }
     }
     Ok(())
+}
+
+pub fn real_folder(folder: &Path) -> Result<PathBuf> {
+    (Path::new(".").join(folder).canonicalize()).map_err(|cause| Error::io("read", folder, cause))
 }
 
 /// One pattern for each choice among `{a,b}` alternatives.

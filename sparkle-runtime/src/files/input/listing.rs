@@ -1,5 +1,6 @@
 //! Turns what the user gave as a path into a sorted list of files.
 
+use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, Metadata};
 use std::io;
@@ -160,14 +161,17 @@ fn list_folder(folder: &Path, files: &mut Vec<ListedFile>) -> Result<()> {
 
 fn list_glob(pattern: &Path, files: &mut Vec<ListedFile>) -> Result<()> {
     let before = files.len();
-    // `**` reaches the files in a folder by itself; listing the folder would give them twice.
     let is_recursive = pattern.iter().any(|part| part == "**");
-    for path in glob::expand(pattern)? {
+    let mut matches = glob::expand(pattern)?;
+    if is_recursive {
+        matches = files_at_and_below(matches)?;
+    }
+    for path in matches {
         let metadata = metadata(&path)?;
-        if !metadata.is_dir() {
-            files.push(ListedFile::new(path, &metadata)?);
-        } else if !is_recursive {
+        if metadata.is_dir() {
             list_folder(&path, files)?;
+        } else {
+            files.push(ListedFile::new(path, &metadata)?);
         }
     }
     if files.len() == before {
@@ -175,6 +179,36 @@ fn list_glob(pattern: &Path, files: &mut Vec<ListedFile>) -> Result<()> {
         return Err(Error::io("read", pattern, cause));
     }
     Ok(())
+}
+
+/// Each file once, though `**` reaches it by itself, through its folders and through links to them.
+fn files_at_and_below(matches: BTreeSet<PathBuf>) -> Result<BTreeSet<PathBuf>> {
+    let (tops, mut files): (BTreeSet<_>, BTreeSet<_>) =
+        matches.into_iter().partition(|path| path.is_dir());
+    let mut folders = BTreeSet::new();
+    for top in tops {
+        if !folders.contains(&top) {
+            glob::add_folders_below(&top, &mut folders)?;
+        }
+    }
+    for folder in folders {
+        let visible = names_in(&folder)?
+            .into_iter()
+            .filter(|name| !is_hidden(name));
+        files.extend(
+            visible
+                .map(|name| folder.join(name))
+                .filter(|path| !path.is_dir()),
+        );
+    }
+    let (mut seen, mut distinct) = (BTreeSet::new(), BTreeSet::new());
+    for file in files {
+        let folder = glob::real_folder(file.parent().unwrap_or(Path::new("")))?;
+        if seen.insert((folder, file.file_name().map(OsStr::to_owned))) {
+            distinct.insert(file);
+        }
+    }
+    Ok(distinct)
 }
 
 fn metadata(path: &Path) -> Result<Metadata> {

@@ -1,5 +1,7 @@
 //! Tells from the start of a file how it holds its records.
 
+use std::path::Path;
+
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::Result;
@@ -25,12 +27,14 @@ pub enum JsonLayout {
 pub struct RowType {
     is_sequence: bool,
     starts_with_row: fn(&str) -> bool,
+    is_array_of_rows: fn(&str) -> bool,
 }
 
 impl RowType {
     pub fn of<T: DeserializeOwned>() -> Self {
         Self {
             is_sequence: matches!(Type::of::<T>().required(), Type::List(_) | Type::Tuple(_)),
+            is_array_of_rows: |text| serde_json::from_str::<Vec<T>>(text).is_ok(),
             // A row that is longer than the sample has passed as far as it was seen.
             starts_with_row: |text| {
                 let first = serde_json::Deserializer::from_str(text)
@@ -43,6 +47,9 @@ impl RowType {
 }
 
 pub fn detect(content: &Content, row: RowType) -> Result<JsonLayout> {
+    if is_saved_part(content.file().path()) {
+        return Ok(JsonLayout::Lines);
+    }
     let mut head = vec![
         0;
         content
@@ -53,7 +60,25 @@ pub fn detect(content: &Content, row: RowType) -> Result<JsonLayout> {
     ];
     let count = content.read(&mut content.stream(content.whole())?, &mut head)?;
     let text = String::from_utf8_lossy(&head[..count]);
-    Ok(from_head(text.trim_ascii(), count < head.len(), row))
+    let text = text.trim_ascii();
+    if row.is_sequence && (row.is_array_of_rows)(text) {
+        let is_empty =
+            text.bytes().all(|byte| b"[] \t\r\n".contains(&byte)) && text.matches('[').count() == 1;
+        if is_empty || !(row.starts_with_row)(text) {
+            return Ok(JsonLayout::Array);
+        }
+        let problem = "this array could be one record or a list of records. Choose with \
+                       .layout(JsonLayout::Array) or .layout(JsonLayout::Values)";
+        return Err(content.place(0).error(0, problem));
+    }
+    Ok(from_head(text, count < head.len(), row))
+}
+
+/// Sparkle and Spark save JSON Lines, even where a part's only record is an array.
+fn is_saved_part(path: &Path) -> bool {
+    path.file_name()
+        .is_some_and(|name| name.as_encoded_bytes().starts_with(b"part-"))
+        && path.with_file_name(crate::files::SUCCESS_MARKER).exists()
 }
 
 fn from_head(text: &str, is_whole_file: bool, row: RowType) -> JsonLayout {

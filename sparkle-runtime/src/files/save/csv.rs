@@ -77,12 +77,27 @@ struct Record {
     /// Empty unless the record is a struct or a map.
     names: Strings,
     cells: Strings,
+    is_in_some: bool,
 }
 
 impl Listener for Record {
     #[inline]
+    fn on_some(&mut self) {
+        self.is_in_some = true;
+    }
+
+    #[inline]
     fn on(&mut self, event: Event<'_>) -> Outcome {
+        let is_optional = std::mem::take(&mut self.is_in_some);
         match (event, self.outer) {
+            // Its `None` would be one cell, and shift the columns after it.
+            (Event::Open(Group::Struct | Group::Tuple), Some(Group::Tuple)) if is_optional => {
+                return Err(Refusal(format!(
+                    "column {} is an Option around several cells. Give each cell an Option of its \
+                     own, or use save_as_json",
+                    self.cells.ends.len() + 1
+                )));
+            }
             (
                 Event::Open(group @ (Group::Struct | Group::Map | Group::Tuple | Group::List)),
                 None,
@@ -151,6 +166,7 @@ impl SaveCsv {
             names,
             cells,
             outer,
+            ..
         } = &self.record;
         let (columns, width) = match &self.columns {
             Some(columns) => columns,
@@ -235,6 +251,7 @@ pub fn save_as_csv(
             outer: None,
             names: Strings::default(),
             cells: Strings::default(),
+            is_in_some: false,
         };
         SaveCsv {
             part,
