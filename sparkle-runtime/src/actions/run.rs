@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicUsize;
 
 use parking_lot::Mutex;
 
-use crate::engine::{Schedule, Site, StageSpec, Task};
+use crate::engine::{Job, Schedule, Site, StageSpec, Task};
 use crate::error::unless_enough;
 use crate::fused::Fused;
 use crate::{Error, Record, Result};
@@ -98,4 +98,27 @@ pub(crate) fn each_partition<K, R: Record>(
     action.run(0..action.partitions, &|task| {
         close(filled(input, task, open(task)?)?)
     })
+}
+
+/// Like `each_partition`, for tasks that each give up to `count` records, of which `absorb` keeps as
+/// many in all. Partitions run in waves, so that the rest never pile up.
+pub(super) fn in_waves<K, R: Record>(
+    input: &Fused<'_, K>,
+    count: usize,
+    open: &(dyn Fn(&Task) -> Result<K> + Sync),
+    close: &(dyn Fn(K) -> Result<R> + Sync),
+    absorb: &mut dyn FnMut(Vec<R>),
+) -> Result<()> {
+    const RECORDS_IN_A_WAVE: usize = 1 << 20;
+    let mut action = Action::start(input)?;
+    let wave = (RECORDS_IN_A_WAVE / count.max(1)).max(8);
+    for first in (0..action.partitions).step_by(wave) {
+        let partitions = first..action.partitions.min(first + wave);
+        let parts = action.run(partitions, &|task| close(filled(input, task, open(task)?)?))?;
+        Job::on_driver(input.site(), || {
+            absorb(parts);
+            Ok(())
+        })?;
+    }
+    Ok(())
 }

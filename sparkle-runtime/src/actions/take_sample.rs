@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::each_partition;
+use super::run::in_waves;
 use super::run::refusal;
 use crate::engine::Site;
 use crate::fused::{Fused, random_seed, rng_for};
@@ -47,8 +47,10 @@ pub fn take_sample<T: Record>(
     seed: Option<u64>,
 ) -> Result<Vec<T>> {
     let seed = seed.unwrap_or_else(random_seed);
-    let parts = each_partition(
+    let (mut population, mut kept) = (0, Vec::new());
+    in_waves(
         &input,
+        count,
         &|task| {
             Ok(Reservoir {
                 kept: Vec::new(),
@@ -59,10 +61,14 @@ pub fn take_sample<T: Record>(
             })
         },
         &|sink| Ok((sink.seen, sink.kept)),
+        &mut |parts| {
+            for (seen, lowest) in parts {
+                population += seen;
+                kept.extend(lowest);
+            }
+            keep_lowest(&mut kept, count);
+        },
     )?;
-    let population: u64 = parts.iter().map(|part| part.0).sum();
-    let mut kept = parts.into_iter().flat_map(|part| part.1).collect();
-    keep_lowest(&mut kept, count);
     if !with_replacement || population == 0 {
         return Ok(kept.into_iter().map(|(_, record)| record).collect());
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::each_partition;
+use super::run::in_waves;
 use crate::engine::{Job, Site, checked_partitions};
 use crate::fused::Fused;
 use crate::record::{IntoOwned, Rank};
@@ -73,15 +73,16 @@ pub fn sorted_take<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
             rank: Arc::clone(&rank),
         })
     };
-    let parts = each_partition(&input, &open, &|mut sink| {
+    let close = |mut sink: Top<T, F>| {
         prune(&mut sink.kept, count, ascending, &*rank);
         Ok(sink.kept)
-    })?;
-    let mut all = parts.into_iter().flatten().collect();
-    Job::on_driver(site, || {
+    };
+    let mut all = Vec::new();
+    in_waves(&input, count, &open, &close, &mut |parts| {
+        all.extend(parts.into_iter().flatten());
         prune(&mut all, count, ascending, &*rank);
-        Ok(all)
-    })
+    })?;
+    Ok(all)
 }
 
 pub fn sorted_first<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(

@@ -36,7 +36,7 @@ struct Attempt {
     job: Arc<Job>,
     partition: usize,
     stops_early: bool,
-    is_repeat: bool,
+    is_repeat: Cell<bool>,
     origin: Cell<Origin>,
     files: RefCell<Vec<Box<dyn Locate>>>,
     site: Cell<&'static Site>,
@@ -54,7 +54,7 @@ impl Task {
             job: Arc::clone(job),
             partition,
             stops_early,
-            is_repeat,
+            is_repeat: Cell::new(is_repeat),
             origin: Cell::new(Origin::NONE),
             files: RefCell::default(),
             site: Cell::new(site),
@@ -80,7 +80,12 @@ impl Task {
 
     /// Whether the task has succeeded before, so that its accumulator updates have counted.
     pub fn is_repeat(&self) -> bool {
-        self.0.is_repeat
+        self.0.is_repeat.get()
+    }
+
+    /// For the part of a task that makes a lost partition again.
+    pub fn set_repeat(&self, is_repeat: bool) {
+        self.0.is_repeat.set(is_repeat);
     }
 
     /// Fails once the job is cancelled or another of its tasks has failed. Call it for each batch.

@@ -8,6 +8,8 @@ use crate::record::IntoOwned;
 
 /// A batch stays in the first-level cache.
 const BATCH_BYTES: usize = 16 << 10;
+/// What records own is not known here, and may be much.
+const MOST_OWNING_RECORDS: usize = 64;
 
 pub struct Batch<T> {
     pub records: Vec<T>,
@@ -30,11 +32,30 @@ impl<T> Default for Batch<T> {
 impl<T> Batch<T> {
     #[inline]
     pub fn drain<'r>(&'r mut self, task: &'r Task) -> Drain<'r, T> {
+        self.drain_first(usize::MAX, task)
+    }
+
+    #[inline]
+    fn drain_first<'r>(&'r mut self, count: usize, task: &'r Task) -> Drain<'r, T> {
         Drain {
-            records: self.records.drain(..),
-            origins: self.origins.iter(),
+            records: self.records.drain(..count.min(self.records.len())),
+            origins: self.origins.drain(..count.min(self.origins.len())),
             origin: task.origin(),
         }
+    }
+
+    /// Gives the records to `consume` in parts that `pace` sizes, so that a slow loop can be stopped.
+    pub(super) fn drain_at(
+        &mut self,
+        pace: &mut Pace,
+        task: &Task,
+        consume: &mut dyn FnMut(Drain<'_, T>) -> Result<()>,
+    ) -> Result<()> {
+        while !self.records.is_empty() {
+            stack::deeper(|| consume(self.drain_first(pace.size(), task)))?;
+            pace.batch_done();
+        }
+        Ok(())
     }
 
     pub(super) fn into_parts(self) -> (std::vec::IntoIter<T>, std::vec::IntoIter<Origin>) {
@@ -44,7 +65,7 @@ impl<T> Batch<T> {
 
 pub struct Drain<'r, T> {
     records: std::vec::Drain<'r, T>,
-    origins: std::slice::Iter<'r, Origin>,
+    origins: std::vec::Drain<'r, Origin>,
     origin: &'r Cell<Origin>,
 }
 
@@ -54,16 +75,18 @@ impl<T> Iterator for Drain<'_, T> {
     #[inline]
     fn next(&mut self) -> Option<T> {
         if let Some(origin) = self.origins.next() {
-            self.origin.set(*origin);
+            self.origin.set(origin);
         }
         self.records.next()
     }
 }
 
-/// The sink of a lazy dataset: gathers records, and hands them on a batch at a time.
+/// The sink of a lazy dataset: gathers records, and hands them on a batch at a time. Batches grow on
+/// a fixed schedule, because they decide how far closures run ahead of a reader.
 pub struct Emitter<'t, T> {
     batch: Batch<T>,
-    pace: Pace,
+    size: usize,
+    most: usize,
     task: &'t Task,
     consume: &'t mut Consumer<'t, T>,
 }
@@ -77,12 +100,15 @@ impl<T> Emitter<'_, T> {
     ) -> Result<()> {
         let most = if task.stops_early() {
             1
+        } else if std::mem::needs_drop::<T>() {
+            MOST_OWNING_RECORDS
         } else {
-            BATCH_BYTES / size_of::<T>().max(16)
+            (BATCH_BYTES / size_of::<T>().max(16)).max(1)
         };
         let mut emitter = Emitter {
             batch: Batch::default(),
-            pace: Pace::new(1, most),
+            size: 1,
+            most,
             task,
             consume,
         };
@@ -91,7 +117,7 @@ impl<T> Emitter<'_, T> {
     }
 
     pub(super) fn hold_everything(&mut self) {
-        self.pace = Pace::new(usize::MAX, usize::MAX);
+        (self.size, self.most) = (usize::MAX, usize::MAX);
     }
 
     #[inline]
@@ -115,7 +141,7 @@ impl<T> Emitter<'_, T> {
     #[inline(always)]
     pub(crate) fn emit_untraced(&mut self, record: T) -> Result<()> {
         self.batch.records.push(record);
-        if self.batch.records.len() >= self.pace.size() {
+        if self.batch.records.len() >= self.size {
             return self.flush();
         }
         Ok(())
@@ -124,9 +150,9 @@ impl<T> Emitter<'_, T> {
     /// Emits records that come from no file, in bulk.
     pub(crate) fn extend(&mut self, mut records: impl ExactSizeIterator<Item = T>) -> Result<()> {
         while records.len() > 0 {
-            let room = self.pace.size() - self.batch.records.len();
+            let room = self.size - self.batch.records.len();
             self.batch.records.extend(records.by_ref().take(room));
-            if self.batch.records.len() >= self.pace.size() {
+            if self.batch.records.len() >= self.size {
                 self.flush()?;
             }
         }
@@ -144,9 +170,7 @@ impl<T> Emitter<'_, T> {
         self.task.origin().set(origin);
         self.batch.records.clear();
         self.batch.origins.clear();
-        if !self.task.stops_early() {
-            self.pace.batch_done();
-        }
+        self.size = self.size.saturating_mul(8).min(self.most);
         Ok(())
     }
 }

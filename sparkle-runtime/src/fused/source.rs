@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::batch::Drain;
-use crate::engine::{At, Site, Step, Task, Vertex, stack};
+use crate::engine::{At, Pace, Site, Step, Task, Vertex};
 use crate::{Rdd, Result, SparkleContext};
 
 /// The batches that a source lends for `'r`. The second parameter only implies `Self: 'r`.
@@ -101,8 +101,9 @@ impl<T> Source for Rdd<'_, T> {
         at: At<'_>,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
+        let mut pace = Pace::new(1, 1 << 13);
         Rdd::read(self, at.task, at.partition, &mut |batch| {
-            stack::deeper(|| consume(batch.drain(at.task)))
+            batch.drain_at(&mut pace, at.task, consume)
         })
     }
 }

@@ -17,7 +17,7 @@ use crate::{Rdd, Record, Result};
 /// Lookups in a large table wait in a queue of this length while their slots are fetched.
 const QUEUE_LENGTH: usize = 64;
 const RECORDS_BETWEEN_REVIEWS: usize = 4096;
-const MOST_TABLE_BYTES: usize = 256 << 20;
+const MOST_TABLE_BYTES: usize = 64 << 20;
 
 /// The writing side of such an operator. `Merge` is its reading side.
 pub trait Aggregator<V, C>: Merge {
@@ -198,17 +198,21 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         let verdict = self
             .payoff
             .judge(self.gauge.records, self.table.entries.len());
-        if verdict == Verdict::Scatter {
-            self.is_combining = false;
-        } else if verdict == Verdict::Restart && A::MAY_RESTART
-            || self.bytes() > self.room.min(MOST_TABLE_BYTES)
-        {
-            self.is_combining = A::MAY_RESTART;
-        } else {
+        let bytes = self.bytes();
+        let restarts = verdict == Verdict::Restart && A::MAY_RESTART || bytes > MOST_TABLE_BYTES;
+        let is_forced = verdict != Verdict::Scatter && !restarts;
+        if is_forced && bytes <= self.room {
             return Ok(());
         }
+        self.is_combining = verdict != Verdict::Scatter && A::MAY_RESTART;
         self.growth = self.created_heap / self.table.entries.len().max(1);
-        self.ship_table()
+        self.ship_table()?;
+        // The room depends on the threads, and only a job that spills may round differently with them.
+        if is_forced {
+            self.router.scatter.spill()
+        } else {
+            Ok(())
+        }
     }
 
     /// Measuring visits every combined value, so it waits until enough has come in to pay for it.

@@ -59,7 +59,9 @@ impl<T: Record> Held<T> {
         readers: Readers<'_>,
         partitions: &[usize],
     ) -> Result<()> {
-        let room = job.context.store().working_bytes / self.samples.lock().len();
+        // Not the threads' allowance: the samples decide where partitions begin.
+        let room = (job.context.memory_limit() / 16).clamp(256 << 10, 16 << 20)
+            / self.samples.lock().len();
         self.exchange
             .fill_among(job, input.site(), readers, partitions, &|task| {
                 let mut buffer = Buffer {

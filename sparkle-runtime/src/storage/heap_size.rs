@@ -4,10 +4,12 @@
 //! an `Arc` shares is counted once for each owner. It hands over a collection's items behind references, so
 //! their size is added up from their fields.
 
+use std::any::type_name;
 use std::fmt::{self, Display};
 use std::mem::needs_drop;
 
 use serde::ser::{self, Serialize, Serializer};
+use serde_json::Value as Json;
 
 const WORD: usize = size_of::<usize>();
 
@@ -90,7 +92,20 @@ impl Size {
 /// Measures a value whose true type is hidden.
 #[inline]
 fn walk<T: Serialize + ?Sized>(value: &T) -> Size {
-    value.serialize(Measure).unwrap_or(Size::EMPTY)
+    let size = value.serialize(Measure).unwrap_or(Size::EMPTY);
+    match is_json::<T>() {
+        true => Size {
+            inline: size_of::<Json>(),
+            ..size
+        },
+        false => size,
+    }
+}
+
+/// A JSON value shows serde only its variant, which is a fraction of its size.
+#[inline(always)]
+fn is_json<T: ?Sized>() -> bool {
+    type_name::<T>() == type_name::<Json>() || type_name::<T>() == type_name::<&Json>()
 }
 
 /// Measures a value whose true type is `T`.
@@ -371,7 +386,10 @@ impl ser::SerializeMap for Entries {
     }
 
     fn end(self) -> Outcome {
-        Ok(self.items.in_table())
+        // The standard maps come through `collect_map`. A JSON object is a B-tree, whose nodes have
+        // room for eleven entries.
+        let len = self.items.len.next_multiple_of(11);
+        Ok(Items { len, ..self.items }.in_vector())
     }
 }
 

@@ -74,10 +74,16 @@ fn compute_and_keep<T: Record>(
     metrics::count(Counter::CacheMisses, 1);
     let store = at.task.store();
     let mut copy = Some(Copy::new(pins.level(), store));
-    let has_counted = at.task.is_repeat() || pins.is_lost(at.partition);
+    let is_repeat = at.task.is_repeat();
+    let has_counted = is_repeat || pins.is_lost(at.partition);
     let mut downstream = Ok(());
     let mut set_aside = Updates::default();
-    set_aside.swap_with_task();
+    let mut turn_to = |is_upstream: bool| {
+        set_aside.swap_with_task();
+        at.task
+            .set_repeat(if is_upstream { has_counted } else { is_repeat });
+    };
+    turn_to(true);
     let upstream = compute.compute(at, &mut |batch| {
         if let Some(kept) = &mut copy
             && !kept.extend(&batch.records)?
@@ -85,9 +91,9 @@ fn compute_and_keep<T: Record>(
             copy = None;
         }
         if downstream.is_ok() {
-            set_aside.swap_with_task();
+            turn_to(false);
             downstream = consume(batch);
-            set_aside.swap_with_task();
+            turn_to(true);
         }
         match &downstream {
             Err(error) if error.is_enough() && copy.is_some() => Ok(()),
@@ -95,7 +101,7 @@ fn compute_and_keep<T: Record>(
             Ok(()) => Ok(()),
         }
     });
-    set_aside.swap_with_task();
+    turn_to(false);
     if has_counted {
         set_aside = Updates::default();
     }

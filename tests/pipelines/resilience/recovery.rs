@@ -149,3 +149,21 @@ fn retries_come_to_an_end() -> Result<()> {
     assert_eq!((calls.take(), total.value()), (4, 0));
     Ok(())
 }
+
+#[test]
+fn rebuilding_through_another_persisted_dataset_counts_nothing_again() -> Result<()> {
+    let dir = tempdir().unwrap();
+    let sc = limited(1 << 30, &dir).build()?;
+    let seen = sc.accumulator(0_u64);
+    let inner = pipeline!(
+        sc.parallelize(0..400_u64)
+            .partitions(4)
+            .inspect(|_| seen.add(1))
+    );
+    let outer = pipeline!(inner.map(|n| n + 1).persist(StorageLevel::DiskOnly));
+    pipeline!(outer.count())?;
+    let _kept = inner.cache();
+    fs::remove_file(&files_ending(dir.path(), "spill")[1]).unwrap();
+    assert_eq!((pipeline!(outer.count())?, seen.value()), (400, 400));
+    Ok(())
+}
