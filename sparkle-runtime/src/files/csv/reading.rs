@@ -250,6 +250,12 @@ impl<'s> Reading<'s> {
         let own_width = titles
             .as_ref()
             .map_or_else(|| self.table.usual_width(), Vec::len);
+        // The header of saved lists is only as wide as the first of them.
+        let first_title = titles.as_ref().and_then(|titles| titles.first());
+        let own_width = match first_title.is_some_and(|title| title == MADE_UP_TITLES[0]) {
+            true if !self.dialect.is_by_name => own_width.max(self.table.usual_width()),
+            _ => own_width,
+        };
         let width = row.cells.as_ref().map_or(own_width, Vec::len);
         let column = |index: usize| {
             let title = titles

@@ -64,10 +64,11 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
             .filter(|unit| unit[1 - low] == 0 && unit[low] != 0)
             .count();
         let has_narrow_line_end = units.iter().any(|unit| unit[1 - low] == b'\n');
-        let has_wide_line_end = units
+        let wide_line_ends = units
             .iter()
-            .any(|unit| unit[low] == b'\n' && unit[1 - low] == 0);
-        (has_wide_line_end || ascii >= 2 && ascii * 2 > units.len()) && !has_narrow_line_end
+            .filter(|unit| unit[low] == b'\n' && unit[1 - low] == 0)
+            .count();
+        (wide_line_ends >= 2 || ascii >= 2 && ascii * 2 > units.len()) && !has_narrow_line_end
     };
     [(0, UTF_16LE), (1, UTF_16BE)]
         .into_iter()
