@@ -83,11 +83,11 @@ mod unix {
         for file in files_in(dir.path()) {
             assert_eq!((mode(&file), mode(file.parent().unwrap())), (0o600, 0o700));
         }
-        limited(1, &dir).build()?;
+        limited(1, &dir).build().unwrap();
         process.kill().unwrap();
         process.wait().unwrap();
         assert_eq!(files_ending(dir.path(), "spill").len(), 2);
-        limited(1, &dir).build()?;
+        limited(1, &dir).build().unwrap();
         assert!(is_empty(dir.path()));
         Ok(())
     }
