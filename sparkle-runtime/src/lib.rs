@@ -7,6 +7,8 @@ mod cluster;
 mod context;
 mod engine;
 mod error;
+#[doc(hidden)]
+pub mod external;
 mod files;
 mod fused;
 pub mod metrics;

@@ -43,7 +43,7 @@ struct Attempt {
 }
 
 impl Task {
-    pub(super) fn new(
+    pub(crate) fn new(
         job: &Arc<Job>,
         site: &'static Site,
         partition: usize,

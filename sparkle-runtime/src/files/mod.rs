@@ -2,8 +2,8 @@
 
 mod bad_records;
 mod compression;
-mod csv;
-mod input;
+pub(crate) mod csv;
+pub(crate) mod input;
 mod json;
 pub(crate) mod save;
 mod scan;

@@ -56,6 +56,11 @@ impl Scratch {
             .map_err(|cause| cannot_spill(&self.parent, cause))
     }
 
+    /// The folder itself, for files that another library makes.
+    pub(crate) fn hold_folder(&self) -> Result<Arc<Folder>> {
+        (self.folder(None)).map_err(|cause| cannot_spill(&self.parent, cause))
+    }
+
     /// The current folder, or a new one if there is none or it is the `deleted` one.
     fn folder(&self, deleted: Option<&Arc<Folder>>) -> io::Result<Arc<Folder>> {
         let mut current = self.folder.lock();
@@ -68,8 +73,8 @@ impl Scratch {
 }
 
 /// Removed when the scratch space and every file have let go of it.
-pub(super) struct Folder {
-    path: PathBuf,
+pub(crate) struct Folder {
+    pub path: PathBuf,
     lock: Option<File>,
 }
 

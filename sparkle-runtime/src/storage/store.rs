@@ -27,7 +27,7 @@ pub struct Store {
     /// What one table or buffer of a task may hold. A task has two: one that it reads a shuffle
     /// through, and one that it writes the next through.
     pub working_bytes: usize,
-    pub(super) scratch: Scratch,
+    pub(crate) scratch: Scratch,
     pub(super) slabs: Arc<SlabPool>,
     spilled_bytes: AtomicU64,
     clock: AtomicU64,

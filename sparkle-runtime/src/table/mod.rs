@@ -1,9 +1,9 @@
 //! Records seen as rows and columns, through serde.
 
 mod print_schema;
-mod schema;
-mod show;
-mod walk;
+pub(crate) mod schema;
+pub(crate) mod show;
+pub(crate) mod walk;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -16,7 +16,7 @@ pub(crate) use walk::{Event, Group, Listener, Outcome, Refusal, Value, walk};
 use crate::{Error, Result};
 
 /// Spells out the characters that would move a terminal's cursor or reorder its text.
-fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         let is_layout = matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
@@ -31,7 +31,7 @@ fn escape(text: &str) -> String {
     escaped
 }
 
-fn print(text: &str) -> Result<()> {
+pub fn print(text: &str) -> Result<()> {
     match writeln!(io::stdout().lock(), "{text}") {
         // A reader such as `head` has seen all that it wants.
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {

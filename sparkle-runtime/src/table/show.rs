@@ -57,15 +57,22 @@ pub fn show<T: Record>(
             .map(|(name, _)| name)
             .collect();
     }
-    let mut text = table.render(truncate.characters());
-    if records.len() > count {
-        let _ = write!(
-            text,
-            "only showing top {count} row{}",
-            if count == 1 { "" } else { "s" }
-        );
-    }
-    print(&text)
+    print(&table.with_footer(truncate, count, records.len()))
+}
+
+/// The same table for cells that are text already. A row beyond `count` shows that there are more.
+pub fn table(
+    titles: Vec<String>,
+    rows: Vec<Vec<String>>,
+    count: usize,
+    truncate: impl Truncate,
+) -> String {
+    let found = rows.len();
+    let rows = rows.into_iter().take(count);
+    let rows = rows
+        .map(|row| row.into_iter().map(Some).collect())
+        .collect();
+    Table { titles, rows }.with_footer(truncate, count, found)
 }
 
 /// The named cells of one record.
@@ -149,7 +156,7 @@ impl Listener for Row {
     }
 }
 
-fn write_value(value: Value<'_>, out: &mut String) {
+pub fn write_value(value: Value<'_>, out: &mut String) {
     // Java switches to an exponent outside this range.
     let has_exponent = |number: f64| number.is_normal() && !(1e-3..1e7).contains(&number.abs());
     let with_exponent = match value {
@@ -191,6 +198,15 @@ impl Table {
             cells[column] = Some(cell);
         }
         self.rows.push(cells);
+    }
+
+    fn with_footer(&self, truncate: impl Truncate, count: usize, found: usize) -> String {
+        let mut text = self.render(truncate.characters());
+        if found > count {
+            let plural = if count == 1 { "" } else { "s" };
+            let _ = write!(text, "only showing top {count} row{plural}");
+        }
+        text
     }
 
     fn render(&self, truncate: usize) -> String {

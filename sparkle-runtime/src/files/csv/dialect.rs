@@ -30,6 +30,7 @@ pub struct Dialect {
     pub keeps_quoted_empty: bool,
     pub removes_guards: bool,
     pub skips_empty_rows: bool,
+    pub keeps_rows_of_nulls: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +56,7 @@ impl Dialect {
                     && (cell.form == Form::Bare
                         || (cell.form == Form::Quoted && !self.keeps_quoted_empty))
             })
+            && !(self.keeps_rows_of_nulls && cells.len() > 1)
     }
 
     #[inline]

@@ -18,7 +18,7 @@ mod reading;
 mod row;
 mod sample;
 mod shape;
-mod source;
+pub(crate) mod source;
 mod syntax;
 pub(super) mod text;
 

@@ -16,6 +16,8 @@ pub struct CsvOptions {
     pub formula_guard: bool,
     pub trim: bool,
     pub skip_empty_rows: bool,
+    /// Whether only blank lines count as empty rows, as in Spark.
+    pub keep_rows_of_nulls: bool,
 }
 
 impl CsvOptions {
@@ -29,6 +31,7 @@ impl CsvOptions {
         formula_guard: true,
         trim: true,
         skip_empty_rows: true,
+        keep_rows_of_nulls: false,
     };
 
     pub fn delimiter(&self) -> Result<Option<u8>> {

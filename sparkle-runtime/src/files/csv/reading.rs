@@ -48,6 +48,7 @@ impl<'s> Reading<'s> {
                 keeps_quoted_empty: false,
                 removes_guards: options.formula_guard,
                 skips_empty_rows: options.skip_empty_rows,
+                keeps_rows_of_nulls: options.keep_rows_of_nulls,
             },
             first_data: 0,
             matched_fields: 0,

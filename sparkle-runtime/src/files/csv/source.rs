@@ -1,5 +1,6 @@
 //! `sc.read_csv`.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -16,6 +17,7 @@ use super::shape::RowType;
 use super::syntax::Quoting;
 use crate::engine::{At, Layout, Plan, Site, Step};
 use crate::files::bad_records::BadRecords;
+use crate::files::input::listing::list_files;
 use crate::files::input::{Content, IntoPaths, ListedFile, ReadOptions, Splits, source_options};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
 use crate::{Accumulator, Result, SparkleContext};
@@ -112,6 +114,26 @@ impl<T> CsvFile<T> {
         self.bad_records = BadRecords::counted_in(skipped);
         self
     }
+}
+
+/// Reads a row of nothing but delimiters as a record, and still skips blank lines.
+pub fn keep_rows_of_nulls<T>(mut file: CsvFile<T>) -> CsvFile<T> {
+    file.csv.keep_rows_of_nulls = true;
+    file
+}
+
+/// The keys that a map would get, from the headers of all files and in their order.
+pub fn column_names<T: DeserializeOwned>(file: &CsvFile<T>) -> Result<Vec<String>> {
+    file.options.check()?;
+    file.csv.check()?;
+    let (row, mut names, mut seen) = (RowType::of::<T>(), Vec::new(), HashSet::new());
+    for listed in list_files(&file.options.paths)? {
+        let content = Content::open(&Arc::new(listed), &file.options)?;
+        let columns = detect(&content, &file.csv, &row)?.map(|dialect| dialect.columns);
+        let keys = columns.into_iter().flatten().map(|column| column.key);
+        names.extend(keys.filter(|key| seen.insert(key.clone())));
+    }
+    Ok(names)
 }
 
 impl<T> Clone for CsvFile<T> {

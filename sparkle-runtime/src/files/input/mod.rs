@@ -9,7 +9,7 @@ mod blocks;
 mod content;
 mod encoding;
 mod glob;
-mod listing;
+pub(crate) mod listing;
 mod options;
 mod place;
 mod snapshot;

@@ -5,7 +5,7 @@ mod csv;
 mod json;
 mod options;
 mod part;
-mod target;
+pub(crate) mod target;
 mod text;
 
 pub use csv::{SaveCsv, save_as_csv};
