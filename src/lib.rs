@@ -20,6 +20,9 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "dataframe")]
+#[doc(inline)]
+pub use sparkle_dataframe as dataframe;
 pub use sparkle_runtime::*;
 
 /// The release of Sparkle.

@@ -1,0 +1,15 @@
+//! Between frames and pipelines, a batch at a time and through serde.
+
+mod decode;
+mod encode;
+
+pub use decode::Decoder;
+
+/// serde_arrow's message, without its prefixes.
+fn cause(error: &serde_arrow::Error) -> String {
+    let text = error.to_string();
+    let text = text.trim_start_matches("Error: ");
+    let text = text.trim_start_matches("serialization failed: ");
+    text.trim_start_matches("deserialization failed: ")
+        .to_owned()
+}

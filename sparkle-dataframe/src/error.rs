@@ -1,0 +1,109 @@
+//! Turns DataFusion's errors into Sparkle's, and carries Sparkle's through DataFusion.
+
+use datafusion::arrow::error::ArrowError;
+use datafusion::common::{DataFusionError, SchemaError};
+use sparkle_runtime::{Error, ErrorKind, Result, external};
+
+pub type EngineResult<T> = datafusion::common::Result<T>;
+
+const LISTED_NAMES: usize = 100;
+
+pub fn invalid_argument(message: impl Into<String>) -> Error {
+    external::error(ErrorKind::InvalidArgument, message.into())
+}
+
+pub fn invalid_data(message: impl Into<String>) -> Error {
+    external::error(ErrorKind::InvalidData, message.into())
+}
+
+/// Says what was being done when `error` arose.
+pub fn within(context: impl std::fmt::Display, error: &Error) -> Error {
+    external::error(error.kind(), format!("{context}: {error}"))
+}
+
+/// Wraps an error so that [`Explain`] finds it again.
+pub fn carried(error: Error) -> DataFusionError {
+    DataFusionError::External(Box::new(error))
+}
+
+pub fn quoted(name: &str) -> String {
+    format!("`{}`", external::escape(name))
+}
+
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<_> = items.into_iter().collect();
+    if items.len() > LISTED_NAMES {
+        let rest = items.split_off(LISTED_NAMES).len();
+        items.push(format!("and {rest} more"));
+    }
+    if items.is_empty() {
+        return "none".into();
+    }
+    items.join(", ")
+}
+
+pub fn unknown_column(name: &str, columns: impl IntoIterator<Item = String>) -> Error {
+    invalid_argument(format!(
+        "no column is named {}. The columns are: {}",
+        quoted(name),
+        listed(columns)
+    ))
+}
+
+pub trait Explain<T> {
+    fn explained(self) -> Result<T>;
+}
+
+impl<T, E: Into<DataFusionError>> Explain<T> for std::result::Result<T, E> {
+    fn explained(self) -> Result<T> {
+        self.map_err(|error| explain(&error.into()))
+    }
+}
+
+fn explain(error: &DataFusionError) -> Error {
+    use DataFusionError as E;
+    let root = error.find_root();
+    let kind = match root {
+        E::Collection(errors) if !errors.is_empty() => return explain(&errors[0]),
+        E::External(cause) => match cause.downcast_ref::<Error>() {
+            Some(ours) => return external::error(ours.kind(), ours.to_string()),
+            None => ErrorKind::InvalidData,
+        },
+        E::SchemaError(cause, _) => match &**cause {
+            SchemaError::FieldNotFound {
+                field,
+                valid_fields,
+            } => {
+                let mut names: Vec<String> = Vec::new();
+                for name in valid_fields.iter().map(|column| quoted(&column.name)) {
+                    if !names.contains(&name) {
+                        names.push(name);
+                    }
+                }
+                return unknown_column(&field.flat_name(), names);
+            }
+            _ => ErrorKind::InvalidArgument,
+        },
+        E::ResourcesExhausted(cause) => {
+            let message = format!(
+                "the query needs more memory than `memory_limit` (or SPARKLE_MEMORY_LIMIT) allows: {cause}"
+            );
+            return external::error(ErrorKind::MemoryLimit, message);
+        }
+        E::Plan(_) | E::SQL(..) | E::NotImplemented(_) | E::Configuration(_) => {
+            ErrorKind::InvalidArgument
+        }
+        E::IoError(_) | E::ObjectStore(_) => ErrorKind::Io,
+        E::ArrowError(cause, _) => match **cause {
+            ArrowError::ArithmeticOverflow(_) => ErrorKind::Overflow,
+            ArrowError::IoError(..) => ErrorKind::Io,
+            _ => ErrorKind::InvalidData,
+        },
+        _ => ErrorKind::InvalidData,
+    };
+    let message = match root {
+        E::SQL(cause, _) => cause.to_string(),
+        _ => root.message().into_owned(),
+    };
+    external::error(kind, message)
+}

@@ -1,0 +1,27 @@
+//! Runs plans. Every action is a job of Sparkle's whose source is a `query`, so it is ordered,
+//! retried and cancelled like any other.
+
+mod engine;
+mod pool;
+mod query;
+mod scan;
+mod shape;
+mod shelf;
+mod table;
+
+pub use engine::Engine;
+pub use query::Convert;
+pub use shelf::Shelf;
+pub use table::{BATCH_ROWS, Emit, Pieces, Size, Source, Table, contiguous_groups};
+
+use datafusion::arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
+use datafusion::arrow::datatypes::SchemaRef;
+use sparkle_runtime::Result;
+
+use crate::error::Explain;
+
+/// The number of rows is given, because `count` reads batches without columns.
+pub fn batch_of(schema: &SchemaRef, columns: Vec<ArrayRef>, rows: usize) -> Result<RecordBatch> {
+    let options = RecordBatchOptions::new().with_row_count(Some(rows));
+    RecordBatch::try_new_with_options(schema.clone(), columns, &options).explained()
+}

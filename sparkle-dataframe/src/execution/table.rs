@@ -1,0 +1,115 @@
+//! The leaves of a plan: files, and rows that are stored.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::catalog::{Session, TableProvider};
+use datafusion::common::stats::Precision;
+use datafusion::common::{Statistics, project_schema};
+use datafusion::logical_expr::{Expr, TableType};
+use datafusion::physical_plan::ExecutionPlan;
+use sparkle_runtime::Result;
+
+use super::scan::Scan;
+use crate::error::{EngineResult, carried};
+use crate::read::parquet;
+
+pub const BATCH_ROWS: usize = 8192;
+
+pub type Emit<'e> = &'e mut dyn FnMut(RecordBatch) -> Result<()>;
+
+/// A table's rows during one query, in parts that can be read independently.
+pub trait Pieces: Send + Sync {
+    fn count(&self) -> usize;
+
+    /// Emits batches of `schema`, which holds the table's `columns`. It may block.
+    fn read(
+        &self,
+        piece: usize,
+        columns: &[usize],
+        schema: &SchemaRef,
+        emit: Emit<'_>,
+    ) -> Result<()>;
+}
+
+pub enum Source {
+    /// Called once in each query, so that each sees the files as they are then.
+    Pieces(Box<dyn Fn() -> Result<Arc<dyn Pieces>> + Send + Sync>),
+    Parquet,
+}
+
+/// Estimates, from when the table was made.
+#[derive(Clone, Copy, Debug)]
+pub struct Size {
+    pub pieces: usize,
+    pub rows: usize,
+    /// In memory.
+    pub bytes: usize,
+}
+
+impl Size {
+    pub fn statistics(self, schema: &SchemaRef, shares: usize) -> Statistics {
+        Statistics::new_unknown(schema)
+            .with_num_rows(Precision::Inexact(self.rows.div_ceil(shares)))
+            .with_total_byte_size(Precision::Inexact(self.bytes.div_ceil(shares)))
+    }
+}
+
+pub struct Table {
+    pub schema: SchemaRef,
+    pub size: Size,
+    /// Empty for stored rows.
+    pub paths: Vec<PathBuf>,
+    pub source: Source,
+}
+
+impl fmt::Debug for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Table").field(&self.paths).finish()
+    }
+}
+
+#[async_trait]
+impl TableProvider for Table {
+    fn schema(&self) -> SchemaRef {
+        Arc::clone(&self.schema)
+    }
+
+    fn table_type(&self) -> TableType {
+        TableType::Base
+    }
+
+    async fn scan(
+        &self,
+        state: &dyn Session,
+        projection: Option<&[usize]>,
+        _: &[Expr],
+        _: Option<usize>,
+    ) -> EngineResult<Arc<dyn ExecutionPlan>> {
+        let columns =
+            projection.map_or_else(|| (0..self.schema.fields().len()).collect(), Vec::from);
+        let Source::Pieces(open) = &self.source else {
+            return parquet::scan(self, state, columns).await;
+        };
+        let pieces = open().map_err(carried)?;
+        let groups = contiguous_groups(pieces.count(), state);
+        let schema = project_schema(&self.schema, Some(&columns))?;
+        Ok(Arc::new(Scan::new(
+            pieces, groups, columns, schema, self.size,
+        )))
+    }
+}
+
+/// Deals pieces out to the query's partitions, keeping their order.
+pub fn contiguous_groups(pieces: usize, state: &dyn Session) -> Vec<Range<usize>> {
+    let groups = pieces.clamp(1, state.config().target_partitions());
+    let edge = |group: usize| group * pieces / groups;
+    (0..groups)
+        .map(|group| edge(group)..edge(group + 1))
+        .collect()
+}

@@ -1,0 +1,74 @@
+//! The options of a reader or a writer. As in Spark they are text, and their names ignore case.
+
+use sparkle_runtime::Result;
+
+use crate::error::{invalid_argument, listed, quoted};
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    given: Vec<(String, String)>,
+    /// The names that were asked for, and so are known to the format.
+    known: Vec<&'static str>,
+}
+
+impl Options {
+    pub fn set(&mut self, name: &str, value: String) {
+        self.given.push((name.to_owned(), value));
+    }
+
+    /// The latest value under any of `names`.
+    pub fn text(&mut self, names: &[&'static str]) -> Option<String> {
+        self.known.extend(names);
+        let is_named = |given: &str| names.iter().any(|name| name.eq_ignore_ascii_case(given));
+        let latest = self.given.iter().rfind(|(name, _)| is_named(name));
+        latest.map(|(_, value)| value.clone())
+    }
+
+    pub fn choice<T: Copy>(
+        &mut self,
+        name: &'static str,
+        choices: &[(&str, T)],
+    ) -> Result<Option<T>> {
+        let Some(value) = self.text(&[name]) else {
+            return Ok(None);
+        };
+        match (choices.iter()).find(|(text, _)| text.eq_ignore_ascii_case(&value)) {
+            Some((_, choice)) => Ok(Some(*choice)),
+            None => Err(invalid_argument(format!(
+                "the option `{name}` is {value:?}, but must be one of: {}",
+                listed(choices.iter().map(|(text, _)| format!("{text:?}")))
+            ))),
+        }
+    }
+
+    pub fn flag(&mut self, name: &'static str) -> Result<bool> {
+        let flag = self.choice(name, &[("true", true), ("false", false)])?;
+        Ok(flag.unwrap_or(false))
+    }
+
+    pub fn delimiter(&mut self) -> Result<Option<char>> {
+        let parse = |text: String| match text.as_str() {
+            "\\t" => Ok('\t'),
+            _ => text.parse().map_err(|_| {
+                invalid_argument(format!(
+                    "the option `delimiter` is {text:?}, but must be one character"
+                ))
+            }),
+        };
+        self.text(&["delimiter", "sep"]).map(parse).transpose()
+    }
+
+    /// Refuses any option that was not asked for: ignoring it could change the answer.
+    pub fn finish(self, action: &str) -> Result<()> {
+        let is_known =
+            |given: &str| (self.known.iter()).any(|name| name.eq_ignore_ascii_case(given));
+        match self.given.iter().find(|(name, _)| !is_known(name)) {
+            None => Ok(()),
+            Some((name, _)) => Err(invalid_argument(format!(
+                "{action} has no option {}. Its options are: {}",
+                quoted(name),
+                listed(self.known.iter().map(|name| quoted(name)))
+            ))),
+        }
+    }
+}

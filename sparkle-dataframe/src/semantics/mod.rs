@@ -1,0 +1,31 @@
+//! Spark's meaning for what DataFusion defines otherwise. SQL and `Column` both come through here.
+
+mod aggregates;
+mod cast;
+mod guard;
+mod kernel;
+mod operators;
+mod scalars;
+
+pub use aggregates::{aggregate, engine_name};
+pub use cast::{Cast, cast_array};
+pub use guard::guard_filters;
+pub use operators::{binary, common_type};
+
+use std::sync::Arc;
+
+use datafusion::execution::{FunctionRegistry, SessionState, SessionStateBuilder};
+
+use crate::error::EngineResult;
+
+pub fn install(mut builder: SessionStateBuilder) -> EngineResult<SessionState> {
+    let planners = builder.expr_planners().get_or_insert_default();
+    planners.insert(0, Arc::new(operators::Planner));
+    planners.insert(0, Arc::new(aggregates::Planner));
+    let mut state = builder.build();
+    state.register_function_rewrite(Arc::new(cast::Rewrite))?;
+    for scalar in scalars::ALL {
+        state.register_udf(Arc::new(kernel::function(scalar)))?;
+    }
+    Ok(state)
+}

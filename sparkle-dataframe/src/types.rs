@@ -1,0 +1,175 @@
+//! Spark's names for Arrow's types.
+
+use std::fmt::Write;
+
+use datafusion::arrow::datatypes::{DataType, Field, Fields, TimeUnit};
+use sparkle_runtime::{Result, external};
+
+use crate::error::{invalid_argument, listed, quoted};
+
+/// The session's time zone.
+pub const ZONE: &str = "UTC";
+
+pub fn timestamp() -> DataType {
+    DataType::Timestamp(TimeUnit::Microsecond, Some(ZONE.into()))
+}
+
+pub fn list_of(element: DataType, contains_null: bool) -> DataType {
+    DataType::new_list(element, contains_null)
+}
+
+/// The element of any of Arrow's kinds of list.
+pub fn element(kind: &DataType) -> Option<&Field> {
+    match kind {
+        DataType::List(element)
+        | DataType::LargeList(element)
+        | DataType::FixedSizeList(element, _) => Some(element),
+        _ => None,
+    }
+}
+
+/// The key and the value of a map.
+pub fn entry(kind: &DataType) -> Option<(&Field, &Field)> {
+    let DataType::Map(entries, _) = kind else {
+        return None;
+    };
+    match entries.data_type() {
+        DataType::Struct(pair) if pair.len() == 2 => Some((&pair[0], &pair[1])),
+        _ => None,
+    }
+}
+
+pub fn is_text(kind: &DataType) -> bool {
+    match kind {
+        DataType::Dictionary(_, value) => is_text(value),
+        _ => kind.is_string(),
+    }
+}
+
+/// Reads the name of a type, as `cast` takes it.
+pub fn parse(name: &str) -> Result<DataType> {
+    parse_lowercase(name.to_ascii_lowercase().trim()).ok_or_else(|| {
+        invalid_argument(format!(
+            "{} is not a type. The types are: boolean, byte, short, int, long, float, double, \
+             decimal(precision, scale), string, binary, date, timestamp, timestamp_ntz, array<type>",
+            quoted(name)
+        ))
+    })
+}
+
+fn parse_lowercase(name: &str) -> Option<DataType> {
+    let inside = |start, end| name.strip_prefix(start)?.strip_suffix(end);
+    if let Some(element) = inside("array<", '>') {
+        return Some(list_of(parse_lowercase(element.trim())?, true));
+    }
+    if let Some(digits) = inside("decimal(", ')') {
+        let (precision, scale) = digits.split_once(',').unwrap_or((digits, "0"));
+        let (precision, scale): (u8, u8) =
+            (precision.trim().parse().ok()?, scale.trim().parse().ok()?);
+        let is_valid = (1..=38).contains(&precision) && scale <= precision;
+        return is_valid.then_some(DataType::Decimal128(precision, scale as i8));
+    }
+    Some(match name {
+        "boolean" => DataType::Boolean,
+        "byte" | "tinyint" => DataType::Int8,
+        "short" | "smallint" => DataType::Int16,
+        "int" | "integer" => DataType::Int32,
+        "long" | "bigint" => DataType::Int64,
+        "float" | "real" => DataType::Float32,
+        "double" => DataType::Float64,
+        "decimal" => DataType::Decimal128(10, 0),
+        "string" => DataType::Utf8,
+        "binary" => DataType::Binary,
+        "date" => DataType::Date32,
+        "timestamp" => timestamp(),
+        "timestamp_ntz" => DataType::Timestamp(TimeUnit::Microsecond, None),
+        _ => return None,
+    })
+}
+
+/// The type's name in `print_schema`.
+fn outer_name(kind: &DataType) -> String {
+    use DataType as T;
+    let name = match kind {
+        T::Null => "void",
+        T::Boolean => "boolean",
+        T::Int8 => "byte",
+        T::Int16 | T::UInt8 => "short",
+        T::Int32 | T::UInt16 => "integer",
+        T::Int64 | T::UInt32 => "long",
+        T::UInt64 => "decimal(20,0)",
+        T::Float16 | T::Float32 => "float",
+        T::Float64 => "double",
+        T::Utf8 | T::LargeUtf8 | T::Utf8View => "string",
+        T::Binary | T::LargeBinary | T::BinaryView | T::FixedSizeBinary(_) => "binary",
+        T::Date32 | T::Date64 => "date",
+        T::Timestamp(_, Some(_)) => "timestamp",
+        T::Timestamp(_, None) => "timestamp_ntz",
+        T::Time32(_) | T::Time64(_) => "time",
+        T::Duration(_) | T::Interval(_) => "interval",
+        T::Struct(_) => "struct",
+        T::Map(..) => "map",
+        T::Decimal32(precision, scale)
+        | T::Decimal64(precision, scale)
+        | T::Decimal128(precision, scale)
+        | T::Decimal256(precision, scale) => return format!("decimal({precision},{scale})"),
+        T::Dictionary(_, value) => return outer_name(value),
+        _ if element(kind).is_some() => "array",
+        other => return other.to_string(),
+    };
+    name.into()
+}
+
+/// The type with all that it holds, such as `array<string>`.
+pub fn name(kind: &DataType) -> String {
+    if let Some(element) = element(kind) {
+        return format!("array<{}>", name(element.data_type()));
+    }
+    if let Some((key, value)) = entry(kind) {
+        return format!("map<{},{}>", name(key.data_type()), name(value.data_type()));
+    }
+    let DataType::Struct(fields) = kind else {
+        return outer_name(kind);
+    };
+    let fields: Vec<_> = (fields.iter())
+        .map(|field| format!("{}:{}", field.name(), name(field.data_type())))
+        .collect();
+    format!("struct<{}>", fields.join(","))
+}
+
+/// Each field with its type, for messages.
+pub fn described(fields: &Fields) -> String {
+    let describe =
+        |field: &Field| format!("{} ({})", quoted(field.name()), name(field.data_type()));
+    listed(fields.iter().map(|field| describe(field)))
+}
+
+pub fn tree(fields: &Fields) -> String {
+    let mut text = String::from("root\n");
+    write_fields(fields, " |", &mut text);
+    text
+}
+
+fn write_fields(fields: &Fields, prefix: &str, out: &mut String) {
+    for field in fields {
+        let name = external::escape(field.name());
+        write_node(&name, field, Some("nullable"), prefix, out);
+    }
+}
+
+fn write_node(name: &str, field: &Field, null_label: Option<&str>, prefix: &str, out: &mut String) {
+    let kind = field.data_type();
+    let note = null_label
+        .map(|label| format!(" ({label} = {})", field.is_nullable()))
+        .unwrap_or_default();
+    let _ = writeln!(out, "{prefix}-- {name}: {}{note}", outer_name(kind));
+    let prefix = format!("{prefix}    |");
+    if let Some(element) = element(kind) {
+        write_node("element", element, Some("containsNull"), &prefix, out);
+    } else if let Some((key, value)) = entry(kind) {
+        write_node("key", key, None, &prefix, out);
+        write_node("value", value, Some("valueContainsNull"), &prefix, out);
+    } else if let DataType::Struct(fields) = kind {
+        write_fields(fields, &prefix, out);
+    }
+}

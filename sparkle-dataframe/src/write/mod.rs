@@ -1,0 +1,136 @@
+//! Frames to files, in Spark's layout and through the core's atomic output.
+
+mod parquet;
+mod rows;
+
+use std::path::Path;
+
+use sparkle_runtime::{Compression, Result, SaveMode, SaveOptions, external};
+
+use crate::error::{invalid_argument, quoted, within};
+use crate::options::Options;
+use crate::{DataFrame, types};
+use rows::Rows;
+
+/// Saves a [`DataFrame`] as a folder of part files, which appears whole or not at all. See
+/// [`DataFrame::write`].
+#[derive(Clone, Debug)]
+#[must_use = "call `csv`, `json` or `parquet` to write the files"]
+pub struct DataFrameWriter {
+    frame: DataFrame,
+    mode: SaveMode,
+    options: Options,
+}
+
+impl DataFrame {
+    /// Starts to save the rows: `frame.write().mode(SaveMode::Overwrite).parquet(path)`.
+    pub fn write(&self) -> DataFrameWriter {
+        DataFrameWriter {
+            frame: self.clone(),
+            mode: SaveMode::ErrorIfExists,
+            options: Options::default(),
+        }
+    }
+}
+
+impl DataFrameWriter {
+    /// Says what to do if the target exists. The default is to fail.
+    pub fn mode(mut self, mode: SaveMode) -> Self {
+        self.mode = mode;
+        self
+    }
+
+    /// Sets an option, by Spark's name for it. One that the format does not have is an error.
+    pub fn option(mut self, name: &str, value: impl ToString) -> Self {
+        self.options.set(name, value.to_string());
+        self
+    }
+
+    /// Writes CSV. The options are `header`, `delimiter` (or `sep`), `formulaGuard` and
+    /// `compression` (`gzip`, `zstd` or `bzip2`).
+    ///
+    /// # Errors
+    /// If an option is invalid, a column does not fit a cell, the target exists, or the job fails.
+    #[track_caller]
+    pub fn csv(mut self, path: impl AsRef<Path>) -> Result<()> {
+        let (site, path) = (external::caller("write.csv"), path.as_ref());
+        let has_header = self.options.flag("header")?;
+        // The header goes as a row, so that a part without rows has it too.
+        let save = (self.text_options()?.header(false))
+            .delimiter(self.options.delimiter()?.unwrap_or(','))
+            .formula_guard(self.options.flag("formulaGuard")?);
+        let frame = self.checked("writing CSV", path)?;
+        let schema = frame.schema();
+        let is_unfit =
+            |kind: &datafusion::arrow::datatypes::DataType| kind.is_nested() || kind.is_binary();
+        if let Some(field) = (schema.fields().iter()).find(|field| is_unfit(field.data_type())) {
+            return Err(invalid_argument(format!(
+                "cannot save to {}: the column {} is of type {}, which does not fit a CSV cell. \
+                 Cast it to string, or write JSON or Parquet",
+                path.display(),
+                quoted(field.name()),
+                types::name(field.data_type())
+            )));
+        }
+        let rows = Rows::Csv(has_header.then(|| frame.columns()));
+        external::save_csv(&frame.records(site, rows), site, path, save)
+    }
+
+    /// Writes JSON Lines, leaving out the fields that are null. The one option is `compression`
+    /// (`gzip`, `zstd` or `bzip2`).
+    ///
+    /// # Errors
+    /// If an option is invalid, the target exists, or the job fails.
+    #[track_caller]
+    pub fn json(mut self, path: impl AsRef<Path>) -> Result<()> {
+        let (site, path) = (external::caller("write.json"), path.as_ref());
+        let save = self.text_options()?;
+        let frame = self.checked("writing JSON", path)?;
+        external::save_json(&frame.records(site, Rows::Json), site, path, save)
+    }
+
+    /// Writes Parquet. The one option is `compression` (`snappy` by default, `zstd`, `gzip`, `lz4`
+    /// or `none`).
+    ///
+    /// # Errors
+    /// If an option is invalid, the target exists, or the job fails.
+    #[track_caller]
+    pub fn parquet(mut self, path: impl AsRef<Path>) -> Result<()> {
+        let (site, path, mode) = (external::caller("write.parquet"), path.as_ref(), self.mode);
+        let compression = parquet::compression(&mut self.options)?;
+        parquet::save(
+            &self.checked("writing Parquet", path)?,
+            site,
+            path,
+            mode,
+            compression,
+        )
+    }
+
+    fn text_options(&mut self) -> Result<SaveOptions> {
+        let choices = [
+            ("none", None),
+            ("gzip", Some(Compression::Gzip)),
+            ("zstd", Some(Compression::Zstd)),
+            ("bzip2", Some(Compression::Bzip2)),
+        ];
+        let save = SaveOptions::new().mode(self.mode);
+        Ok(
+            match self.options.choice("compression", &choices)?.flatten() {
+                Some(compression) => save.compression(compression),
+                None => save,
+            },
+        )
+    }
+
+    fn checked(self, action: &str, path: &Path) -> Result<DataFrame> {
+        self.options.finish(action)?;
+        let usable = match self.frame.columns.is_empty() {
+            true => Err(invalid_argument("the frame has no columns")),
+            false => self.frame.require_unique_names(),
+        };
+        usable
+            .map_err(|error| within(format_args!("cannot save to {}", path.display()), &error))?;
+        Ok(self.frame)
+    }
+}

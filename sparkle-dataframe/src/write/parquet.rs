@@ -1,0 +1,94 @@
+//! One Parquet file for each partition.
+
+use std::fs::File;
+use std::path::Path;
+
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::{DataType, FieldRef, TimeUnit};
+use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::parquet::basic::Compression;
+use datafusion::parquet::file::properties::WriterProperties;
+use sparkle_runtime::external::{self, Site, Staging};
+use sparkle_runtime::{ErrorKind, Result, SaveMode};
+
+use crate::DataFrame;
+use crate::options::Options;
+use crate::resolve::Resolved;
+use crate::scope::Attribute;
+use crate::semantics::Cast;
+
+/// A row group is held in memory until it is written.
+const ROW_GROUP_BYTES: usize = 128 << 20;
+
+pub fn compression(options: &mut Options) -> Result<Compression> {
+    let choices = [
+        ("snappy", Compression::SNAPPY),
+        ("zstd", Compression::ZSTD(Default::default())),
+        ("gzip", Compression::GZIP(Default::default())),
+        ("lz4", Compression::LZ4_RAW),
+        ("none", Compression::UNCOMPRESSED),
+    ];
+    Ok(options
+        .choice("compression", &choices)?
+        .unwrap_or(Compression::SNAPPY))
+}
+
+pub fn save(
+    frame: &DataFrame,
+    site: &'static Site,
+    path: &Path,
+    mode: SaveMode,
+    compression: Compression,
+) -> Result<()> {
+    let frame = with_microseconds(frame)?;
+    let (schema, engine) = (frame.schema(), &frame.session.engine);
+    let most_buffered = (engine.working_bytes / engine.context.threads() / 2).min(ROW_GROUP_BYTES);
+    let properties = WriterProperties::builder()
+        .set_compression(compression)
+        .build();
+    let failed = |cause: &dyn std::fmt::Display| {
+        external::error(
+            ErrorKind::Io,
+            format!("cannot save to {}: {cause}", path.display()),
+        )
+    };
+    let staging = Staging::begin(path, mode)?;
+    let open = |partition: usize| {
+        let name = staging
+            .output()
+            .join(format!("part-{partition:05}.parquet"));
+        let file = File::create(name).map_err(|cause| failed(&cause))?;
+        ArrowWriter::try_new(file, schema.clone(), Some(properties.clone()))
+            .map_err(|cause| failed(&cause))
+    };
+    let push = |writer: &mut ArrowWriter<File>, batch: RecordBatch| {
+        writer.write(&batch).map_err(|cause| failed(&cause))?;
+        if writer.memory_size() > most_buffered {
+            writer.flush().map_err(|cause| failed(&cause))?;
+        }
+        Ok(())
+    };
+    let close = |writer: ArrowWriter<File>| {
+        let file = writer.into_inner().map_err(|cause| failed(&cause))?;
+        file.sync_data().map_err(|cause| failed(&cause))
+    };
+    external::drain(&frame.batches(site), site, &open, push, &close)?;
+    staging.commit()
+}
+
+/// Spark's timestamps are microseconds, and it refuses files with others.
+fn with_microseconds(frame: &DataFrame) -> Result<DataFrame> {
+    let output = |(column, field): (&Attribute, &FieldRef)| match field.data_type() {
+        DataType::Timestamp(unit, zone) if *unit != TimeUnit::Microsecond => {
+            let kind = DataType::Timestamp(TimeUnit::Microsecond, zone.clone());
+            Resolved::new(Cast::implicit(column.expr(), kind), &column.name)
+        }
+        _ => Resolved::of(column),
+    };
+    let outputs = frame
+        .columns
+        .iter()
+        .zip(frame.plan.schema().fields())
+        .map(output);
+    frame.project(outputs.collect())
+}
