@@ -94,3 +94,7 @@ struct ClusterManual;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/memory.md")]
 struct MemoryManual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/monitoring.md")]
+struct MonitoringManual;

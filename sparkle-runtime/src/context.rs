@@ -54,10 +54,11 @@ impl SparkleContext {
                 let message = format!("cannot start {} threads: {cause}", settings.threads);
                 Error::new(ErrorKind::Io, message).caused_by(cause)
             })?;
-        let (store, monitor) = (Store::new(&settings), Monitor::new(&settings));
+        let store = Store::new(&settings);
+        let monitor = Monitor::new(&settings, &store);
         Ok(Self(Arc::new(Shared {
             #[cfg(feature = "ui")]
-            ui: crate::ui::Ui::start(&settings, &monitor, &store)?,
+            ui: crate::ui::Ui::start(&settings, &monitor)?,
             store,
             monitor,
             settings,

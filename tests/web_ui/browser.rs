@@ -12,7 +12,7 @@ const PAGES: u64 = 20_000;
 const LINKS: u64 = 200_000;
 const ROUNDS: u64 = 6;
 
-/// One link in six leaves page 0, so one partition has far more work than the others.
+/// One link in six leaves page 0, so its partition has far more work than the others.
 fn link(index: u64) -> (u64, u64) {
     let mut rng = fastrand::Rng::with_seed(index);
     match index % 6 {

@@ -61,6 +61,10 @@ pub(crate) fn current() -> Option<&'static Cluster> {
     JOINED.get().filter(|_| IS_BUILT)?.as_ref().ok()
 }
 
+pub(crate) fn processes() -> usize {
+    current().map_or(1, |cluster| cluster.roster().count())
+}
+
 /// Joins the cluster that the environment describes, if any, with this thread as the driver.
 pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
     let Some(roster) = Roster::from_environment()? else {
@@ -75,6 +79,10 @@ pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
 /// The cluster, unless this is a task: what a task makes is its own, and no other process's.
 pub(crate) fn outside_tasks() -> Option<&'static Cluster> {
     current().filter(|_| !crate::shared::is_inside_task())
+}
+
+pub(crate) fn is_leader() -> bool {
+    current().is_none_or(|cluster| cluster.process() == 0)
 }
 
 /// How many processes share this machine's memory.

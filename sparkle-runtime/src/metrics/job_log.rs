@@ -1,5 +1,7 @@
 //! Records one job as it runs. The scheduler writes here, and watchers read.
 
+mod sharing;
+
 use std::cell::RefCell;
 use std::cmp::Reverse;
 use std::sync::{Arc, Weak};
@@ -224,35 +226,6 @@ impl JobLog {
         (state.unshared).extend(cluster::current().map(|_| task.clone()));
         state.add_task(stage, task);
         outcome
-    }
-
-    /// Their times count from the stage's start, because each process has a clock of its own.
-    pub fn take_unshared_tasks(&self, stage: usize) -> Vec<TaskMetrics> {
-        let mut state = self.state.lock();
-        let zero = state
-            .stage(stage)
-            .map(|stage| stage.start)
-            .unwrap_or_default();
-        let mut tasks = std::mem::take(&mut state.unshared);
-        for task in &mut tasks {
-            (task.start, task.end) = (
-                task.start.saturating_sub(zero),
-                task.end.saturating_sub(zero),
-            );
-        }
-        tasks
-    }
-
-    pub fn add_shared_tasks(&self, stage: usize, tasks: Vec<TaskMetrics>) {
-        let mut state = self.state.lock();
-        let zero = state
-            .stage(stage)
-            .map(|stage| stage.start)
-            .unwrap_or_default();
-        for mut task in tasks {
-            (task.start, task.end) = (task.start + zero, task.end + zero);
-            state.add_task(stage, task);
-        }
     }
 
     /// The job as it stands now, running tasks included.

@@ -10,6 +10,7 @@ use super::job_log::LARGEST_JOB;
 use super::{JobLog, JobMetrics, progress};
 use crate::SparkleContext;
 use crate::settings::Settings;
+use crate::storage::Store;
 
 const MOST_JOBS: usize = 200;
 const LARGEST_HISTORY: usize = 2 * LARGEST_JOB;
@@ -32,12 +33,13 @@ struct Jobs {
 }
 
 impl Monitor {
-    pub fn new(settings: &Settings) -> Arc<Self> {
+    #[cfg_attr(not(feature = "ui"), expect(unused_variables))]
+    pub fn new(settings: &Settings, store: &Arc<Store>) -> Arc<Self> {
         Arc::new(Self {
             epoch: Instant::now(),
             shows_progress: settings.progress && progress::is_possible(),
             #[cfg(feature = "ui")]
-            exhibits: crate::ui::Exhibits::new(&settings.ui),
+            exhibits: crate::ui::Exhibits::new(settings, store),
             jobs: Mutex::default(),
         })
     }

@@ -8,7 +8,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use parking_lot::Mutex;
 
 use super::job_log::Glance;
-use super::{JobLog, Status};
+use super::{JobLog, StageMetrics, Status};
+use crate::cluster;
 
 const SHOWN_AFTER: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
@@ -29,7 +30,9 @@ struct Display {
 }
 
 pub(super) fn is_possible() -> bool {
-    std::io::stderr().is_terminal() && !ProgressDrawTarget::stderr().is_hidden()
+    cluster::is_leader()
+        && std::io::stderr().is_terminal()
+        && !ProgressDrawTarget::stderr().is_hidden()
 }
 
 pub(super) fn watch(job: &Arc<JobLog>) {
@@ -105,7 +108,7 @@ impl Display {
         let message = format!("{} records/s, {left} left  {}", metric(rate), stage.name());
         let bar = self.bar.get_or_insert_with(new_bar);
         bar.update(|state| {
-            state.set_len(stage.planned_tasks as u64);
+            state.set_len(tasks_in_sight(stage) as u64);
             state.set_pos(stage.succeeded_tasks as u64);
         });
         bar.set_prefix(prefix);
@@ -122,6 +125,11 @@ fn new_bar() -> ProgressBar {
     ProgressBar::no_length().with_style(style.progress_chars("=> "))
 }
 
+/// On a cluster the leader hears of the others' tasks only when the stage ends.
+fn tasks_in_sight(stage: &StageMetrics) -> usize {
+    (stage.planned_tasks.div_ceil(cluster::processes())).max(stage.succeeded_tasks)
+}
+
 /// The rest of this stage at its pace so far, and each later one as long as a typical earlier one.
 fn time_left(glance: &Glance) -> Option<Duration> {
     let stage = glance.job.stages.last()?;
@@ -131,7 +139,7 @@ fn time_left(glance: &Glance) -> Option<Duration> {
     let rest = match stage.succeeded_tasks {
         _ if stage.status != Status::Running => 0.0,
         0 => Some(typical? - spent).filter(|rest| *rest > 0.0)?,
-        done => spent * stage.planned_tasks.saturating_sub(done) as f64 / done as f64,
+        done => spent * tasks_in_sight(stage).saturating_sub(done) as f64 / done as f64,
     };
     Duration::try_from_secs_f64(rest + typical.unwrap_or(0.0) * later_stages as f64).ok()
 }

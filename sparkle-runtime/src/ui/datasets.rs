@@ -1,8 +1,10 @@
 //! Persisted datasets, and how much of each is kept.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::StorageLevel;
@@ -12,63 +14,117 @@ use crate::storage::{Cache, Usage};
 const MOST_DATASETS: usize = 100;
 
 #[derive(Default)]
-pub(crate) struct Datasets(Mutex<Vec<Dataset>>);
+pub(crate) struct Datasets(Mutex<Listing>);
+
+#[derive(Default)]
+struct Listing {
+    datasets: Vec<Dataset>,
+    added: u64,
+}
 
 struct Dataset {
+    /// The same in every process, since they all persist in one order.
+    number: u64,
     site: &'static Site,
     level: StorageLevel,
     cache: Weak<Cache>,
     /// As last seen, and so still there when the dataset is freed.
     usage: Option<Usage>,
+    elsewhere: BTreeMap<usize, Share>,
+}
+
+/// What one process keeps of a dataset.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Share {
+    dataset: u64,
+    kept: usize,
+    bytes: usize,
 }
 
 impl Dataset {
     fn is_freed(&self) -> bool {
         self.cache.strong_count() == 0
     }
+
+    fn share(&self) -> Share {
+        let usage = self.usage.unwrap_or_default();
+        Share {
+            dataset: self.number,
+            kept: usage.kept,
+            bytes: usage.memory_bytes,
+        }
+    }
+
+    fn to_json(&self) -> Value {
+        let partitions = self.usage.unwrap_or_default().partitions;
+        let shares = || self.elsewhere.values().copied().chain([self.share()]);
+        json!({
+            "name": self.site.operators,
+            "location": self.site.to_string(),
+            "level": format!("{:?}", self.level),
+            "isFreed": self.is_freed(),
+            "partitions": partitions,
+            // Two processes may keep the same partition.
+            "kept": partitions.min(shares().map(|share| share.kept).sum()),
+            "bytes": shares().map(|share| share.bytes).sum::<usize>(),
+        })
+    }
 }
 
 impl Datasets {
     pub fn add(&self, site: &'static Site, cache: &Arc<Cache>) {
-        let mut all = self.0.lock();
-        if all.len() == MOST_DATASETS {
-            let freed = all.iter().position(Dataset::is_freed);
-            all.remove(freed.unwrap_or(0));
+        let Listing { datasets, added } = &mut *self.0.lock();
+        if datasets.len() == MOST_DATASETS {
+            let freed = datasets.iter().position(Dataset::is_freed);
+            datasets.remove(freed.unwrap_or(0));
         }
-        all.push(Dataset {
+        *added += 1;
+        datasets.push(Dataset {
+            number: *added,
             site,
             level: cache.level,
             cache: Arc::downgrade(cache),
             usage: None,
+            elsewhere: BTreeMap::new(),
         });
     }
 
     pub fn sample(&self) {
-        self.0
-            .lock()
-            .retain_mut(|dataset| match dataset.cache.upgrade() {
-                Some(cache) => {
-                    dataset.usage = cache.usage();
-                    true
-                }
-                None => dataset.usage.is_some(),
-            });
+        self.0.lock().datasets.retain_mut(|dataset| {
+            let Some(cache) = dataset.cache.upgrade() else {
+                return dataset.usage.is_some();
+            };
+            dataset.usage = cache.usage();
+            true
+        });
+    }
+
+    pub(super) fn shares(&self) -> Vec<Share> {
+        self.sample();
+        let listing = self.0.lock();
+        let alive = listing
+            .datasets
+            .iter()
+            .filter(|dataset| !dataset.is_freed());
+        alive.map(Dataset::share).collect()
+    }
+
+    pub(super) fn hear(&self, process: usize, shares: &[Share]) {
+        for dataset in &mut self.0.lock().datasets {
+            let share = shares.iter().find(|share| share.dataset == dataset.number);
+            dataset
+                .elsewhere
+                .extend(share.map(|share| (process, *share)));
+        }
     }
 
     pub(super) fn to_json(&self) -> Value {
         self.sample();
-        let describe = |dataset: &Dataset| {
-            let usage = dataset.usage.unwrap_or_default();
-            json!({
-                "name": dataset.site.operators,
-                "location": dataset.site.to_string(),
-                "level": format!("{:?}", dataset.level),
-                "isFreed": dataset.is_freed(),
-                "partitions": usage.partitions,
-                "kept": usage.kept,
-                "bytes": usage.memory_bytes,
-            })
-        };
-        self.0.lock().iter().map(describe).collect()
+        self.0
+            .lock()
+            .datasets
+            .iter()
+            .map(Dataset::to_json)
+            .collect()
     }
 }

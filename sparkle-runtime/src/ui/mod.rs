@@ -3,16 +3,21 @@
 mod accumulators;
 mod datasets;
 mod page;
+mod processes;
 mod server;
 mod snapshot;
 mod value_text;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use accumulators::Accumulators;
 pub(crate) use accumulators::Shown;
 use datasets::Datasets;
+pub(crate) use processes::Holdings;
 use server::Server;
 use snapshot::Subject;
 pub(crate) use value_text::ValueText;
@@ -95,21 +100,21 @@ pub(crate) struct Ui {
 }
 
 impl Ui {
-    pub fn start(settings: &Settings, monitor: &Arc<Monitor>, store: &Arc<Store>) -> Result<Self> {
+    pub fn start(settings: &Settings, monitor: &Arc<Monitor>) -> Result<Self> {
         let subject = Arc::new(Subject {
             app_name: settings.app_name.clone(),
-            threads: settings.threads,
             monitor: Arc::clone(monitor),
-            store: Arc::clone(store),
         });
         let port = settings.ui.port.unwrap_or(DEFAULT_PORT);
-        let server = (settings.ui.is_served())
+        // The leader's page covers every process.
+        let is_leader = crate::cluster::is_leader();
+        let server = (is_leader && settings.ui.is_served())
             .then(|| Server::start(port, Arc::clone(&subject)))
             .transpose()?;
         if let Some(server) = &server {
             crate::warning::tell(format_args!("the web UI is at {}", server.url()));
         }
-        let file = settings.ui.file.clone();
+        let file = settings.ui.file.clone().filter(|_| is_leader);
         Ok(Self {
             subject,
             server,
@@ -138,11 +143,19 @@ pub(crate) struct Exhibits {
     pub is_served: bool,
     /// Whether someone is known to look, now or at the end. Only then are values followed over time.
     pub is_watched: bool,
+    threads: usize,
+    store: Arc<Store>,
+    /// By process.
+    others: Mutex<BTreeMap<usize, Holdings>>,
 }
 
 impl Exhibits {
-    pub fn new(settings: &UiSettings) -> Self {
+    pub fn new(all: &Settings, store: &Arc<Store>) -> Self {
+        let settings = &all.ui;
         Self {
+            threads: all.threads,
+            store: Arc::clone(store),
+            others: Mutex::default(),
             accumulators: Accumulators::default(),
             datasets: Datasets::default(),
             is_served: settings.is_served(),

@@ -6,14 +6,11 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use crate::metrics::{JobMetrics, Monitor, StageMetrics, Status, TaskMetrics};
-use crate::storage::Store;
 
 /// What the page is about. It is not the context itself, which a server would keep from dropping.
 pub(super) struct Subject {
     pub app_name: String,
-    pub threads: usize,
     pub monitor: Arc<Monitor>,
-    pub store: Arc<Store>,
 }
 
 impl Subject {
@@ -44,13 +41,10 @@ impl Subject {
         json!({
             "app": self.app_name,
             "version": env!("CARGO_PKG_VERSION"),
-            "processes": [{"process": 0, "threads": self.threads}],
+            "processes": exhibits.all_holdings(),
             "jobs": jobs.collect::<Value>(),
             "accumulators": exhibits.accumulators.to_json(now),
             "datasets": exhibits.datasets.to_json(),
-            "storedBytes": self.store.budget.reserved(),
-            "budgetBytes": self.store.budget.capacity(),
-            "spilledBytes": self.store.spilled_bytes(),
             "now": millis(now),
         })
     }

@@ -13,3 +13,4 @@ mod ssh;
 #[allow(dead_code)]
 #[path = "../../../tests/pipelines/support.rs"]
 mod support;
+mod web_ui;

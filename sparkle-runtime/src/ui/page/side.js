@@ -54,9 +54,11 @@ function storageCard(state) {
     row(arrows(name), bytes(size), kept / partitions, `${fileAndLine(location)}${isFreed ? ", freed" : ""}`,
       partitions ? `${kept} of ${plural(partitions, "partition")}` : "not computed yet"),
   );
-  const { storedBytes, budgetBytes, spilledBytes } = state;
-  const total = row("Shuffles and persisted data", bytes(storedBytes), storedBytes / budgetBytes,
-    `${bytes(spilledBytes)} spilled`, `room for ${bytes(budgetBytes)}`);
-  return card("storage", "Storage", "", html("div.list", html("div.dataset.total", total), state.datasets.map(dataset)));
+  const total = ({ process, storedBytes, budgetBytes, spilledBytes }) => html(
+    "div.dataset.total",
+    row(state.processes.length > 1 ? `Process ${process}` : "Shuffles and persisted data", bytes(storedBytes),
+      storedBytes / budgetBytes, `${bytes(spilledBytes)} spilled`, `room for ${bytes(budgetBytes)}`),
+  );
+  return card("storage", "Storage", "", html("div.list", state.processes.map(total), state.datasets.map(dataset)));
 }
 

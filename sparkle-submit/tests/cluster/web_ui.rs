@@ -1,0 +1,44 @@
+//! The leader's web UI covers every process.
+
+use serde_json::{Value, json};
+use sparkle::prelude::*;
+
+use crate::harness::{index, program};
+
+#[test]
+fn the_leader_alone_serves_and_saves_a_page_about_all() {
+    let program = program(|folder| {
+        let builder = SparkleContext::builder().ui(true).ui_port(0);
+        let sc = builder
+            .ui_file(folder.join(format!("{}.html", index())))
+            .build()?;
+        assert_eq!(sc.ui_url().is_some(), index() == 0);
+        let seen = sc.accumulator(0_u64).named("seen");
+        let numbers = pipeline!(sc.parallelize(0..600_u64).partitions(6).cache());
+        pipeline!(numbers.repartition(3).foreach(|_| seen.add(1)))
+    });
+    program.on_three().succeeded();
+    assert!(!program.folder().join("1.html").exists());
+
+    let page = program.read("0.html");
+    let (_, rest) = page.split_once(r#"type="application/json">"#).unwrap();
+    let state: Value = serde_json::from_str(rest.split_once('<').unwrap().0).unwrap();
+    let (job, dataset) = (&state["jobs"][0], &state["datasets"][0]);
+    let tasks = job["stages"][0]["tasks"].as_array().unwrap();
+    let mut places: Vec<_> = tasks
+        .iter()
+        .map(|task| [0, 1].map(|column| task[column].as_u64().unwrap()))
+        .collect();
+    places.sort_unstable();
+    assert_eq!(places, [[0, 0], [1, 1], [2, 2], [3, 0], [4, 1], [5, 2]]);
+    for count in [
+        "input_records",
+        "shuffle_write_records",
+        "shuffle_read_records",
+    ] {
+        assert_eq!(job["counts"][count], 600, "{count}");
+    }
+    assert_eq!(state["accumulators"][0]["value"], "600");
+    assert_eq!(json!([dataset["kept"], dataset["bytes"]]), json!([6, 4800]));
+    assert!(state["processes"][2]["storedBytes"].as_u64().unwrap() >= 1600);
+}
