@@ -77,10 +77,9 @@ fn dot_shows_the_same_stages_as_the_text() {
 fn closure_text_stays_text() {
     let mermaid = explain!(
         #[mermaid]
-        a.map(|_| "\"]<b>&lt;*x*`%%{$$")
+        a.map(|_| "\"]<b>&lt;*x*`%%{$$fa:fa")
     );
-    let label =
-        "map(|#95;| #34;#92;#34;#93;#60;b#62;#38;lt#59;#42;x#42;#96;#37;#37;#123;#36;#36;#34;)<br>";
+    let label = "map(|#95;| #34;#92;#34;#93;#60;b#62;#38;lt#59;#42;x#42;#96;#37;#37;#123;#36;#8288;#36;fa#58;#8288;fa#34;)<br>";
     assert!(mermaid.contains(label), "{mermaid}");
     let dot = explain!(
         #[dot]

@@ -34,6 +34,10 @@ fn escape(label: &str) -> String {
         let is_plain = character.is_alphanumeric()
             || " .,()|=+/".contains(character)
             || (character == '_' && previous.is_alphanumeric());
+        // `$$` and `fa:fa-` are found even after entities are decoded, so an unseen joiner parts them.
+        if matches!((previous, character), ('$', '$') | (':', 'f')) {
+            text.push_str("#8288;");
+        }
         match is_plain {
             true => text.push(character),
             false => _ = write!(text, "#{};", u32::from(character)),

@@ -31,6 +31,8 @@ fn the_leader_alone_serves_and_saves_a_page_about_all() {
         .collect();
     places.sort_unstable();
     assert_eq!(places, [[0, 0], [1, 1], [2, 2], [3, 0], [4, 1], [5, 2]]);
+    let end = job["stages"][0]["end"].as_f64();
+    assert!(tasks.iter().all(|task| task[5].as_f64() <= end));
     for count in [
         "input_records",
         "shuffle_write_records",

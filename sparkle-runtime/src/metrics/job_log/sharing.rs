@@ -35,7 +35,13 @@ impl JobLog {
             monitor.exhibits.hear(holdings);
         }
         let mut state = self.state.lock();
-        let zero = state.start_of(stage);
+        // The other process may have started the stage earlier, but its tasks have ended by now.
+        let length = shared.tasks.iter().map(|task| task.end).max();
+        let latest_start = self
+            .epoch
+            .elapsed()
+            .saturating_sub(length.unwrap_or_default());
+        let zero = state.start_of(stage).min(latest_start);
         for mut task in shared.tasks {
             (task.start, task.end) = (task.start + zero, task.end + zero);
             state.add_task(stage, task);
