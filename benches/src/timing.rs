@@ -79,6 +79,7 @@ impl Bench {
             "answer": answer,
             "stages": stages,
             "serial_share": serial_share,
+            "sent_bytes": self.sc.sent_bytes() / (self.runs as u64 + 1),
         });
         println!("{line}");
         Ok(())

@@ -114,7 +114,7 @@ impl SparkleContext {
     /// alone is the leader.
     #[must_use]
     pub fn is_leader(&self) -> bool {
-        cluster::current().is_none_or(Cluster::is_leader)
+        cluster::is_leader()
     }
 
     /// Bytes of shuffles and results that this process has sent to the others of its cluster.

@@ -8,7 +8,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process_group};
-use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGCHLD, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
 use crate::command::Launch;
@@ -31,7 +31,8 @@ pub struct Events(Receiver<i32>);
 
 impl Events {
     pub fn new() -> Result<Self> {
-        let mut signals = Signals::new([SIGCHLD, SIGINT, SIGTERM, SIGHUP, SIGQUIT])
+        // Watching SIGHUP would undo `nohup`. If it ends the launcher, the lifelines end the job.
+        let mut signals = Signals::new([SIGCHLD, SIGINT, SIGTERM])
             .map_err(|cause| format!("cannot watch for signals: {cause}"))?;
         let (sender, receiver) = channel();
         std::thread::spawn(move || signals.forever().try_for_each(|signal| sender.send(signal)));

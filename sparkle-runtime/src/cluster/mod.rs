@@ -98,7 +98,7 @@ pub(crate) fn on_leader<T: Serialize + DeserializeOwned>(
 ) -> Result<T> {
     if IS_BUILT && let Some(cluster) = current() {
         cluster.seat.check()?;
-        let own = cluster.is_leader().then(|| crate::engine::catching(work));
+        let own = is_leader().then(|| crate::engine::catching(work));
         let mut all = cluster.gather(doing(), own.transpose())?;
         return Ok(all.swap_remove(0).expect("the leader has a value"));
     }
@@ -151,10 +151,6 @@ impl Cluster {
 
     pub fn process(&self) -> usize {
         self.roster().own
-    }
-
-    pub fn is_leader(&self) -> bool {
-        self.process() == 0
     }
 
     pub fn sent_bytes(&self) -> u64 {

@@ -13,11 +13,8 @@ use super::team::doing;
 use super::{Readers, Team};
 use crate::engine::{Job, Slot, catching};
 use crate::storage::codec::{Decoder, encode};
-use crate::storage::{Piece, Reservation, Run, Spiller, Store};
+use crate::storage::{PIECE_BYTES, Piece, Reservation, Run, Spiller, Store};
 use crate::{Record, Result};
-
-/// A reader decodes a whole piece at once.
-const PIECE_BYTES: usize = 64 << 10;
 
 /// The source, the bucket, the piece's records and bytes, and what it adds to its run's `bytes`.
 type Header = (usize, usize, usize, usize, usize);

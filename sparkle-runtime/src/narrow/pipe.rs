@@ -146,6 +146,9 @@ impl<'p> Running<'p> {
         let name = Path::new(&program.words[0]);
         let mut child = Command::new(name)
             .args(&program.words[1..])
+            // The command is no part of this process's cluster.
+            .env_remove("SPARKLE_CLUSTER_PEERS")
+            .env_remove("SPARKLE_CLUSTER_SECRET")
             .envs(program.variables.iter().map(|(name, value)| (name, value)))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

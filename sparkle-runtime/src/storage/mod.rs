@@ -28,6 +28,6 @@ pub(crate) use encoders::Encoders;
 pub(crate) use hints::{prefer_huge_pages, prefetch};
 pub use level::StorageLevel;
 pub(crate) use persisted::read_persisted;
-pub(crate) use run::{Piece, Pieces, Run, Spiller};
+pub(crate) use run::{PIECE_BYTES, Piece, Pieces, Run, Spiller};
 pub(crate) use scratch::Folder;
 pub(crate) use store::Store;

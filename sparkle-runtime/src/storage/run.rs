@@ -8,7 +8,7 @@ use super::{Arena, Chunk, Store};
 use crate::{Record, Result};
 
 /// Serialised records are written, checked and read back about this much at a time.
-pub(super) const PIECE_BYTES: usize = 64 << 10;
+pub const PIECE_BYTES: usize = 64 << 10;
 
 #[derive(Clone)]
 pub enum Piece<T> {

@@ -231,6 +231,19 @@ fn saves_and_checkpoints() {
     });
 }
 
+#[test]
+fn a_piped_command_is_no_part_of_the_cluster() {
+    same_as_alone(|_| {
+        let sc = SparkleContext::new()?;
+        let command = [
+            "sh",
+            "-c",
+            "echo $(cat) $SPARKLE_CLUSTER_PEERS $SPARKLE_CLUSTER_SECRET",
+        ];
+        pipeline!(sc.parallelize(0..9).partitions(4).pipe(command).collect())
+    });
+}
+
 fn names_in(folder: &Path) -> BTreeSet<String> {
     let entries = fs::read_dir(folder).unwrap();
     entries
