@@ -15,14 +15,11 @@ use crate::rdd::Compute;
 use crate::record::{Plain, Stored, hash_of};
 use crate::{Error, ErrorKind, Key, Rdd, Record, Result};
 
-pub fn broadcast_join<'a, K: Key, V: 'a, W: Record>(
+pub fn broadcast_join<'a, K: Key, V: Clone + 'a, W: Record>(
     left: Rdd<'a, (K, V)>,
     site: &'static Site,
     right: Rdd<'a, (K, W)>,
-) -> Rdd<'a, (K, (V, W))>
-where
-    V: Clone,
-{
+) -> Rdd<'a, (K, (V, W))> {
     let right = Fused::over(
         right,
         site,
@@ -44,9 +41,11 @@ struct BroadcastJoin<'a, K: Key, V, W> {
     right: Side<'a, Plain<K>, W>,
 }
 
+type SharedTable<K, W> = Arc<JoinTable<Plain<K>, W>>;
+
 struct State<K, W> {
     carrier: Carrier<Plain<K>, W>,
-    table: Mutex<Option<Arc<JoinTable<Plain<K>, W>>>>,
+    table: Mutex<Option<SharedTable<K, W>>>,
 }
 
 impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {

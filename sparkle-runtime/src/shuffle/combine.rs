@@ -167,10 +167,10 @@ impl<V: Record, C: Record, F: CombineFns<V, C>> Aggregator<V, C> for Combine<V, 
     }
 }
 
-type Combining<K, V, C, F> = Combiner<K, V, C, Shipped<V, C>, Combine<V, C, F>>;
+type Combining<'a, K, V, C, F> = Fused<'a, Combiner<K, V, C, Shipped<V, C>, Combine<V, C, F>>>;
 
 pub fn fold_by_key<'a, K: StoredKey, V: Record, F: Fn(V, V) -> V + Send + Sync + 'a>(
-    input: Fused<'a, Combining<K, V, V, Folding<V, F>>>,
+    input: Combining<'a, K, V, V, Folding<V, F>>,
     site: &'static Site,
     reuse: Reuse,
     zero: V,
@@ -189,7 +189,7 @@ pub fn fold_by_key<'a, K: StoredKey, V: Record, F: Fn(V, V) -> V + Send + Sync +
 }
 
 pub fn aggregate_by_key<'a, K: StoredKey, V: Record, C: Record, Add, Unite>(
-    input: Fused<'a, Combining<K, V, C, FromZero<C, Add, Unite>>>,
+    input: Combining<'a, K, V, C, FromZero<C, Add, Unite>>,
     site: &'static Site,
     reuse: Reuse,
     zero: C,
@@ -214,7 +214,7 @@ where
 }
 
 pub fn combine_by_key<'a, K: StoredKey, V: Record, C: Record, Create, Add, Unite>(
-    input: Fused<'a, Combining<K, V, C, (Create, Add, Unite)>>,
+    input: Combining<'a, K, V, C, (Create, Add, Unite)>,
     site: &'static Site,
     reuse: Reuse,
     create: Create,

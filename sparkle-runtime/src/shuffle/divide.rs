@@ -17,8 +17,7 @@ impl<K: StoredKey, V: Record> Divisible for Bucket<(K, V)> {
         while let Some(chunk) = self.next_chunk(at)? {
             for (key, value) in chunk {
                 let way = (remix(key.hash(), round) % ways as u64) as usize;
-                let heap_bytes = key.heap_size() + heap_size(&value);
-                scatter.push(way, (key, value), heap_bytes)?;
+                scatter.push_pair(way, key, value)?;
             }
         }
         scatter.spill()?;

@@ -6,6 +6,7 @@ mod bucket;
 mod cogroup;
 mod combine;
 mod combiner;
+mod compact;
 mod divide;
 mod exchange;
 mod group;

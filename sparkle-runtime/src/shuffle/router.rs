@@ -7,7 +7,6 @@ use super::partitioner::Partitioner;
 use super::scatter::Scatter;
 use crate::engine::Task;
 use crate::record::{IntoOwned, Pen, Probe, StoredKey};
-use crate::storage::heap_size::heap_size;
 use crate::{Error, Record, Result};
 
 pub type SharedPartitioner<K> = Arc<dyn Partitioner<K>>;
@@ -90,8 +89,7 @@ impl<K: StoredKey, V: Record> Router<K, V> {
             }
             bucket += partition * (self.mask + 1);
         }
-        let heap_bytes = key.heap_size() + heap_size(&value);
-        self.scatter.push(bucket, (key, value), heap_bytes)
+        self.scatter.push_pair(bucket, key, value)
     }
 }
 

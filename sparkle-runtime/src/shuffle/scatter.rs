@@ -2,7 +2,9 @@
 
 use std::mem::needs_drop;
 
+use super::compact::Compactor;
 use crate::engine::Task;
+use crate::record::StoredKey;
 use crate::storage::heap_size::{Slack, heap_size};
 use crate::storage::{Arena, Chunk, Encoders, Piece, Reservation, Run, Spiller, prefetch};
 use crate::{Record, Result};
@@ -25,6 +27,7 @@ pub struct Scatter<T> {
     slack: Slack,
     memory: Reservation,
     spiller: Spiller,
+    compactor: Compactor,
     expected_bytes: usize,
     arena: Option<Arena>,
     pub task: Task,
@@ -48,6 +51,7 @@ impl<T: Record> Scatter<T> {
             slack: Slack::default(),
             memory: task.store().empty_reservation(),
             spiller: Spiller::default(),
+            compactor: Compactor::default(),
             expected_bytes: 0,
             // A stage that has needed slabs goes on with them from its next task's first record.
             arena: task.job().spares.take(),
@@ -58,12 +62,22 @@ impl<T: Record> Scatter<T> {
     #[inline(always)]
     pub fn push_whole(&mut self, bucket: usize, record: T) -> Result<()> {
         let heap_bytes = heap_size(&record);
-        self.push(bucket, record, heap_bytes)
+        self.push(bucket, record, heap_bytes, 0)
     }
 
-    /// `heap_bytes` is what the record owns beyond its own size.
+    /// Beyond its own size, the record owns `block_bytes` in heap blocks and `paged_bytes` in pages.
     #[inline(always)]
-    pub fn push(&mut self, bucket: usize, record: T, heap_bytes: usize) -> Result<()> {
+    fn push(
+        &mut self,
+        bucket: usize,
+        record: T,
+        block_bytes: usize,
+        paged_bytes: usize,
+    ) -> Result<()> {
+        if needs_drop::<T>() && block_bytes > 0 && self.compactor.count(block_bytes) {
+            self.compactor.round(&mut self.runs, &mut self.open);
+        }
+        let heap_bytes = block_bytes + paged_bytes;
         if needs_drop::<T>() && heap_bytes > 0 {
             self.runs[bucket].bytes += heap_bytes;
             self.held += heap_bytes;
@@ -210,6 +224,9 @@ impl<T: Record> Scatter<T> {
 
     /// For output that outlasts the task, and so must be within the budget or on disk.
     pub fn finish(mut self) -> Result<Output<T>> {
+        if needs_drop::<T>() {
+            self.compactor.round(&mut self.runs, &mut self.open);
+        }
         let bytes = self.footprint();
         if !self.task.store().reserve(&mut self.memory, bytes) {
             self.spill()?;
@@ -226,6 +243,17 @@ impl<T: Record> Scatter<T> {
         Output {
             runs: runs.filter(|(_, run)| run.records > 0).collect(),
             memory: self.memory,
+        }
+    }
+}
+
+impl<K: StoredKey, V: Record> Scatter<(K, V)> {
+    #[inline(always)]
+    pub fn push_pair(&mut self, bucket: usize, key: K, value: V) -> Result<()> {
+        let (key_bytes, value_bytes) = (key.heap_size(), heap_size(&value));
+        match K::USES_PAGES {
+            true => self.push(bucket, (key, value), value_bytes, key_bytes),
+            false => self.push(bucket, (key, value), key_bytes + value_bytes, 0),
         }
     }
 }

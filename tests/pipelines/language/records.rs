@@ -74,12 +74,12 @@ fn mixed_keys_and_values_cross_a_shuffle_and_the_disk() {
 
 #[test]
 fn inside_a_stage_a_record_may_be_anything() {
-    struct View<'r>(std::rc::Rc<&'r str>);
+    struct View<'r>(std::rc::Rc<[&'r str]>);
     let letters = pipeline!(
         context()
             .parallelize(["ab"])
-            .map(|word| View(word.into()))
-            .map(|view| view.0.chars())
+            .map(|word| View([word].into()))
+            .map(|view| view.0[0].chars())
             .flat_map(|letters| letters.rev())
             .collect()
     );
