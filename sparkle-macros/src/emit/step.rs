@@ -128,7 +128,10 @@ pub fn emit(
         Step::Map => apply("body", rest),
         Step::FlatMap => apply("several", &each),
         Step::TryMap => apply("fallible", &code(&or_fail, rest)),
-        Step::TryFlatMap => apply("fallible", &code(&or_fail, &each)),
+        Step::TryFlatMap => {
+            let each = quote_spanned!(span=> let __record = __rt::several(|| __record); #each);
+            apply("fallible", &code(&or_fail, &each))
+        }
         Step::Foreach => apply("effect", rest),
         Step::Filter => {
             quote_spanned!(span=> if !__rt::test(&__record, #whole) { continue; } #rest)

@@ -1,55 +1,49 @@
 //! A stable radix sort for as many items as fit in the cache.
 
 const FEW_ITEMS: usize = 32;
-const MOST_DIGIT_BITS: u32 = 11;
+const DIGIT_BITS: u32 = 10;
+const DIGITS: usize = 1 << DIGIT_BITS;
+pub const MOST_ITEMS: usize = u32::MAX as usize;
 
 /// Sorts by the two highest digits in which the keys differ, which leaves few ties, and then each
-/// run of ties in the same way. `spare` is as long as `items`, and its content does not matter.
+/// run of ties that is out of order. `spare` is as long as `items`, and its content does not matter.
 pub fn radix_sort<T: Clone>(items: &mut [T], spare: &mut [T], key: &impl Fn(&T) -> u64) {
     if items.len() <= FEW_ITEMS {
         return insertion_sort(items, key);
     }
-    let (mut least, mut greatest, mut last, mut is_sorted) = (u64::MAX, 0, 0, true);
-    for key in items.iter().map(key) {
-        (least, greatest) = (least.min(key), greatest.max(key));
-        is_sorted &= std::mem::replace(&mut last, key) <= key;
-    }
-    if is_sorted {
+    if items.is_sorted_by_key(key) {
         return;
     }
-    let digit_bits = (items.len().ilog2() / 2 + 3).min(MOST_DIGIT_BITS);
-    let shift = (u64::BITS - (greatest - least).leading_zeros()).saturating_sub(2 * digit_bits);
-    let mask = (1 << digit_bits) - 1;
+    let (least, greatest) = (items.iter().map(key))
+        .fold((u64::MAX, 0), |(least, greatest), key| {
+            (least.min(key), greatest.max(key))
+        });
+    let shift = (u64::BITS - (greatest - least).leading_zeros()).saturating_sub(2 * DIGIT_BITS);
     let digits = |item: &T| (key(item).wrapping_sub(least) >> shift) as usize;
 
-    let mut counts = vec![0_usize; 2 << digit_bits];
-    let (low_counts, high_counts) = counts.split_at_mut(mask + 1);
+    let (mut low_counts, mut high_counts) = ([0; DIGITS], [0; DIGITS]);
     for digits in items.iter().map(digits) {
-        low_counts[digits & mask] += 1;
-        high_counts[digits >> digit_bits & mask] += 1;
+        low_counts[digits % DIGITS] += 1;
+        high_counts[digits / DIGITS % DIGITS] += 1;
     }
-    distribute(items, spare, low_counts, |item| digits(item) & mask);
-    distribute(spare, items, high_counts, |item| {
-        digits(item) >> digit_bits & mask
-    });
-    if shift == 0 {
-        return;
-    }
-    let mut next = 1;
-    while next < items.len() {
-        let tie = digits(&items[next - 1]);
-        if digits(&items[next]) == tie {
-            let start = next - 1;
-            next += items[next..]
-                .iter()
-                .take_while(|item| digits(item) == tie)
-                .count();
-            // A run as long as the whole could only come from a key that changes between calls.
-            if next - start < items.len() {
-                radix_sort(&mut items[start..next], &mut spare[start..next], key);
-            }
+    distribute(items, spare, &mut low_counts, digits);
+    distribute(spare, items, &mut high_counts, |item| digits(item) / DIGITS);
+
+    let mut sorted = 0;
+    while shift > 0
+        && let Some(offset) = items[sorted..]
+            .windows(2)
+            .position(|pair| key(&pair[0]) > key(&pair[1]))
+    {
+        let (before, from) = items.split_at(sorted + offset + 1);
+        let tie = digits(&from[0]);
+        let is_tied = |item: &&T| digits(item) == tie;
+        let start = before.len() - before.iter().rev().take_while(is_tied).count();
+        sorted = before.len() + from.iter().take_while(is_tied).count();
+        // A run as long as the whole could only come from a key that changes between calls.
+        if sorted - start < items.len() {
+            radix_sort(&mut items[start..sorted], &mut spare[start..sorted], key);
         }
-        next += 1;
     }
 }
 
@@ -57,7 +51,7 @@ pub fn radix_sort<T: Clone>(items: &mut [T], spare: &mut [T], key: &impl Fn(&T) 
 fn distribute<T: Clone>(
     from: &[T],
     to: &mut [T],
-    counts: &mut [usize],
+    counts: &mut [u32; DIGITS],
     digit: impl Fn(&T) -> usize,
 ) {
     let mut start = 0;
@@ -65,8 +59,8 @@ fn distribute<T: Clone>(
         start += std::mem::replace(count, start);
     }
     for item in from {
-        let position = &mut counts[digit(item)];
-        to[*position] = item.clone();
+        let position = &mut counts[digit(item) % DIGITS];
+        to[*position as usize] = item.clone();
         *position += 1;
     }
 }

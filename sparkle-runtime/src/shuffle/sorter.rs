@@ -1,7 +1,7 @@
 //! Sorts one bucket, stably: in memory if it fits, and otherwise by merging sorted runs from disk.
 
 use super::bucket::Bucket;
-use super::radix::radix_sort;
+use super::radix::{MOST_ITEMS, radix_sort};
 use super::scatter::Scatter;
 use crate::engine::At;
 use crate::fused::Emitter;
@@ -12,6 +12,7 @@ use crate::{Record, Result};
 pub struct Sorter<'r, T, F> {
     rank: &'r F,
     records: Vec<T>,
+    spare_records: Vec<T>,
     /// Each record's prefix and position, and room to sort them.
     places: Vec<(u64, usize)>,
     spare: Vec<(u64, usize)>,
@@ -22,6 +23,7 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         Self {
             rank,
             records: Vec::new(),
+            spare_records: Vec::new(),
             places: Vec::new(),
             spare: Vec::new(),
         }
@@ -34,7 +36,8 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         out: &mut Emitter<'_, T>,
     ) -> Result<()> {
         let bytes_per_record = bucket.bytes / bucket.records.max(1) + 2 * size_of::<(u64, usize)>();
-        let records_that_fit = (at.task.store().working_bytes / bytes_per_record).max(2);
+        let records_that_fit =
+            (at.task.store().working_bytes / bytes_per_record).clamp(2, MOST_ITEMS / 2);
         self.records.reserve(bucket.records.min(records_that_fit));
         let mut runs = Vec::new();
         while let Some(chunk) = bucket.next_chunk(at)? {
@@ -62,8 +65,9 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         };
         let prefix = |record: &T| rank(record, record).prefix;
         if is_whole && !std::mem::needs_drop::<T>() && size_of::<T>() <= 16 {
-            let mut spare = self.records.clone();
-            return radix_sort(&mut self.records, &mut spare, &prefix);
+            let count = self.records.len();
+            self.spare_records.resize(count, self.records[0].clone());
+            return radix_sort(&mut self.records, &mut self.spare_records, &prefix);
         }
         self.places.clear();
         self.places.extend(self.records.iter().map(prefix).zip(0..));
