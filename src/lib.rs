@@ -98,3 +98,11 @@ struct MemoryManual;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/monitoring.md")]
 struct MonitoringManual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/architecture.md")]
+struct Architecture;
