@@ -79,9 +79,9 @@ fn expressions_are_taken_out_in_order_but_closures_and_paths_stay() {
     let hoisted = (plan.hoisted.iter())
         .map(|hoisted| format!("{} = {}\n", hoisted.pattern, compact(&hoisted.value)));
     expect![[r#"
-        __source1 = __rt::input(&(a), __rt::site!("source"))
+        __source1 = __rt::input(&(a), __rt::site!("source")).compared()
         __function2 = make(1)
-        __source3 = __rt::input(&(b), __rt::site!("source"))
+        __source3 = __rt::input(&(b), __rt::site!("source")).compared()
         __with_replacement4 = true
         __fraction5 = p
         __partitions6 = 8
