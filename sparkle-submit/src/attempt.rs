@@ -3,6 +3,8 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, ChildStdin, ExitStatus, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -45,6 +47,8 @@ struct Process {
     child: Child,
     lifeline: Option<ChildStdin>,
     stderr: Option<JoinHandle<()>>,
+    /// Set while a line of it waits for room in the launcher's own stderr.
+    is_showing: Arc<AtomicBool>,
 }
 
 /// Ends its processes when it drops.
@@ -68,6 +72,7 @@ pub fn run(launch: &Launch<'_>, grace: Duration, events: &Events) -> Result<Endi
             Ok(signal) => return Ok(Ending::Interrupted(status_of_signal(signal))),
             Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => break,
         }
+        let mut failed = Vec::new();
         running.retain_mut(|process| {
             let Ok(Some(status)) = process.child.try_wait() else {
                 return true;
@@ -76,10 +81,17 @@ pub fn run(launch: &Launch<'_>, grace: Duration, events: &Events) -> Result<Endi
                 // Its last words belong before the verdict.
                 process.finish(Instant::now() + LAST_WAIT);
                 report(format_args!("{} has failed ({status})", process.name));
-                failure.get_or_insert((shell_status(status), Instant::now()));
+                failed.push(status);
             }
             false
         });
+        // Of processes that are found dead together, one that was killed made the others fail.
+        if let Some(status) = failed
+            .into_iter()
+            .min_by_key(|status| status.signal().is_none())
+        {
+            failure.get_or_insert((shell_status(status), Instant::now()));
+        }
     }
     for process in running {
         report(format_args!("killing {}", process.name));
@@ -119,10 +131,13 @@ impl Process {
             Some(login) => format!("[{index} {login}] "),
             None => format!("[{index}] "),
         };
-        let stderr = child.stderr.take();
+        let (stderr, is_showing) = (child.stderr.take(), Arc::new(AtomicBool::new(false)));
+        let flag = Arc::clone(&is_showing);
         Ok(Self {
+            is_showing,
             name: format!("process {index} ({})", host.address()),
-            stderr: stderr.map(|stderr| std::thread::spawn(move || show_labelled(&label, stderr))),
+            stderr: stderr
+                .map(|stderr| std::thread::spawn(move || show_labelled(&label, stderr, &flag))),
             child,
             lifeline,
         })
@@ -142,6 +157,13 @@ impl Process {
             let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
             let _ = self.child.wait();
         }
+        // A slow reader of the launcher's stderr, such as a pager, still gets all of it.
+        let mut idle_looks = 0;
+        while is_open() && idle_looks < 3 {
+            let is_showing = self.is_showing.load(Ordering::Relaxed);
+            idle_looks = if is_showing { 0 } else { idle_looks + 1 };
+            std::thread::sleep(Duration::from_millis(2));
+        }
     }
 }
 
@@ -157,7 +179,7 @@ impl Drop for Processes {
     }
 }
 
-fn show_labelled(label: &str, stream: impl Read) {
+fn show_labelled(label: &str, stream: impl Read, is_showing: &AtomicBool) {
     let mut stream = BufReader::new(stream);
     loop {
         let mut line = label.as_bytes().to_vec();
@@ -172,6 +194,8 @@ fn show_labelled(label: &str, stream: impl Read) {
         if !line.ends_with(b"\n") {
             line.push(b'\n');
         }
+        is_showing.store(true, Ordering::Relaxed);
         let _ = std::io::stderr().write_all(&line);
+        is_showing.store(false, Ordering::Relaxed);
     }
 }

@@ -1,5 +1,6 @@
 //! The environment variables that make a process part of a cluster.
 
+use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -73,9 +74,23 @@ impl Config {
             or_variable(None, variable, expected, parse_duration)
                 .map(|chosen| chosen.unwrap_or(Duration::from_secs(default)))
         };
+        let listen = or_variable(
+            None,
+            "SPARKLE_CLUSTER_LISTEN",
+            "an IP address, or host:port",
+            parse_listen,
+        )?;
+        let own_port = roster.addresses[roster.own]
+            .rsplit(':')
+            .next()
+            .unwrap_or_default();
         Ok(Self {
+            listen: listen.map(|listen| match listen.parse() {
+                Ok(IpAddr::V4(ip)) => format!("{ip}:{own_port}"),
+                Ok(IpAddr::V6(ip)) => format!("[{ip}]:{own_port}"),
+                Err(_) => listen,
+            }),
             roster,
-            listen: or_variable(None, "SPARKLE_CLUSTER_LISTEN", "host:port", parse_address)?,
             secret: read_secret()?,
             timeout: duration("SPARKLE_CLUSTER_TIMEOUT", 10)?,
             start_timeout: duration("SPARKLE_CLUSTER_START_TIMEOUT", 60)?,
@@ -105,6 +120,10 @@ fn parse_addresses(text: &str) -> Option<Vec<String>> {
     let addresses: Vec<String> = text.split(',').map(parse_address).collect::<Option<_>>()?;
     let is_repeated = |(position, address)| addresses[..position].contains(address);
     (!addresses.iter().enumerate().any(is_repeated)).then_some(addresses)
+}
+
+fn parse_listen(text: &str) -> Option<String> {
+    (parsed::<IpAddr>(text).map(|ip| ip.to_string())).or_else(|| parse_address(text))
 }
 
 fn parse_address(text: &str) -> Option<String> {

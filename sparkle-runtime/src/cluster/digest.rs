@@ -1,7 +1,7 @@
 //! A hash of whatever serde can write, to tell whether processes hold the same data.
 //!
-//! It ignores the order within a map or a sequence, because equal hash maps and hash sets have
-//! another order in each process, and serde shows a set as a sequence.
+//! It ignores the order within a map, and within a sequence that is not a standard list, because
+//! equal hash maps and hash sets have another order in each process.
 
 use std::fmt;
 
@@ -95,6 +95,28 @@ impl Serializer for Digest {
             -> SerializeTupleVariant = variant.into();
         serialize_struct_variant(_: &'static str, variant: u32, _: &'static str, _: usize)
             -> SerializeStructVariant = variant.into();
+    }
+
+    fn collect_seq<I: IntoIterator<Item: Serialize>>(
+        mut self,
+        items: I,
+    ) -> Result<u64, fmt::Error> {
+        const LISTS: [&str; 3] = [
+            "&[",
+            "&alloc::vec::Vec<",
+            "&alloc::collections::vec_deque::",
+        ];
+        let is_list = LISTS
+            .iter()
+            .any(|list| std::any::type_name::<I>().starts_with(list));
+        for item in items {
+            if is_list {
+                self.then(&item)?
+            } else {
+                self.and(digest(&item))?
+            }
+        }
+        Ok(hash_of(&("sequence", self.0)))
     }
 
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<u64, fmt::Error> {

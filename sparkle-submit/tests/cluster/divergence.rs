@@ -79,6 +79,7 @@ fn other_data_for_parallelize() {
             pipeline!(sc.parallelize(vec![Opaque; 20 + odd]).count()),
             pipeline!(sc.parallelize(odd..odd + 20).count()),
             pipeline!(sc.parallelize(words).count()),
+            pipeline!(sc.parallelize([words.to_vec()]).count()),
             pipeline!(sc.parallelize_ref(&[(odd, 1 - odd)]).count()),
             pipeline!(sc.parallelize(0..9).union(sc.parallelize([odd])).count()),
         ] {

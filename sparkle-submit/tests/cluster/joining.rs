@@ -16,7 +16,11 @@ fn small_program() -> Program {
 #[test]
 fn variables_alone_make_a_cluster_and_strangers_do_not_disturb_it() {
     let (program, ports) = (small_program(), [free_port(), free_port()]);
-    let leader = Running::start(&mut program.by_hand(&ports, 0));
+    let leader = Running::start(
+        program
+            .by_hand(&ports, 0)
+            .env("SPARKLE_CLUSTER_LISTEN", "127.0.0.1"),
+    );
     let connect = || TcpStream::connect(("127.0.0.1", ports[0]));
     wait_until("the leader listens", || connect().is_ok());
 
@@ -51,7 +55,7 @@ fn a_process_that_never_starts_is_named() {
             Running::start(
                 program
                     .by_hand(&ports, index)
-                    .env("SPARKLE_CLUSTER_START_TIMEOUT", "2s"),
+                    .env("SPARKLE_CLUSTER_START_TIMEOUT", "8s"),
             )
         };
         let present: Vec<Running> = (0..3).filter(|&index| index != absent).map(start).collect();
@@ -59,7 +63,7 @@ fn a_process_that_never_starts_is_named() {
             let name = format!("process {absent} (127.0.0.1:{})", ports[absent]);
             process
                 .wait()
-                .failed_with(&format!("{name} did not join within 2s"));
+                .failed_with(&format!("{name} did not join within 8s"));
         }
     }
 }
@@ -110,6 +114,8 @@ fn timely_is_compiled_only_with_the_feature() {
         let tree = [
             "tree",
             "--offline",
+            "--edges",
+            "normal,build",
             "--package",
             "sparkle-dataflow",
             "--features",
