@@ -62,7 +62,7 @@ fn actions_on_pairs_keep_the_order_of_values() -> sparkle::Result<()> {
     );
     assert_eq!(sorted(pipeline!(ties.count_by_key())?), [(0, 2), (1, 3)]);
     assert_eq!(pipeline!(ties.lookup(1))?, ['a', 'c', 'e']);
-    assert_eq!(pipeline!(ties.lookup(2))?, []);
+    assert!(pipeline!(ties.lookup(2))?.is_empty());
     Ok(())
 }
 
