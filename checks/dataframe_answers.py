@@ -55,6 +55,17 @@ SQL_QUERIES = [
     "SELECT CASE WHEN age < 30 THEN 'young' ELSE 'other' END AS kind FROM people",
     "SELECT * FROM people JOIN hobbies USING (name)",
     "SELECT nme FROM people",
+    "SELECT first(name), last(name) FROM (SELECT name FROM people ORDER BY age DESC, name)",
+    r"""SELECT 'it\'s' AS a, "\"\\\q" AS b, length('\n\t\0') AS c, '\u00e9\101\%' AS d, r'\d' AS e""",
+    r"SELECT /* it's */ split(name, '\\w$') AS `a\'b`, 'a_' LIKE 'a\_' AS c FROM people -- '\n",
+    "SELECT round(amount / 100, 2) AS a, round(amount, -1) AS b, round(amount) AS c FROM sales",
+    "SELECT id + CAST(amount AS FLOAT) AS a, CAST(id AS DECIMAL(5, 2)) * amount AS b FROM sales",
+    "SELECT CASE WHEN id < 3 THEN note ELSE units END AS a FROM sales",
+    "SELECT CASE WHEN id < 3 THEN note ELSE amount END + 1 AS a FROM sales",
+    "SELECT explode(hobbies) AS a, explode(hobbies) AS b FROM hobbies",
+    "SELECT -CAST(id - 2147483649 AS INT) FROM sales",
+    "SELECT id FROM sales WHERE units = 5 OR id / (units - 5) > -0.6",
+    "SELECT count(*) AS n FROM sales GROUP BY units = 5 OR id / (units - 5) > -0.6",
 ]
 
 
@@ -81,6 +92,9 @@ def method_queries(spark: SparkSession) -> dict[str, Callable[[], DataFrame]]:
     for name, frame in views.items():
         frame.createOrReplaceTempView(name)
     life = col("`Life exp.`")
+    by_age = people.orderBy(col("age").desc(), col("name").desc())
+    single, exact = col("amount").cast("float"), col("id").cast("decimal(5,2)")
+    excess = col("units") - 5
     joins = {
         f"join_{how}": lambda how=how: people.join(hobbies, "name", how)
         for how in ["inner", "left", "right", "full", "left_semi", "left_anti"]
@@ -198,6 +212,43 @@ def method_queries(spark: SparkSession) -> dict[str, Callable[[], DataFrame]]:
         "group_count": lambda: people.groupBy("address.city").count(),
         "collect_skips_nulls": lambda: sales.groupBy("shop").agg(
             f.collect_list("units"), f.sort_array(f.collect_set("day")).alias("days")
+        ),
+        "first_last": lambda: by_age.select("name").filter(col("name") != "Ada").agg(
+            f.first("name").alias("first"), f.last("name").alias("last")
+        ),
+        "group_first_last": lambda: by_age.groupBy("age").agg(
+            f.first("name").alias("first"), f.last("name").alias("last")
+        ),
+        "escapes": lambda: people.select(f.expr(r"concat(name, '\'\\') AS text")),
+        "round": lambda: sales.select(
+            f.round(col("id") * 1.005, 2).alias("a"),
+            f.round(col("id") * -0.285, 2).alias("b"),
+            f.round((col("id") * 1.005).cast("float"), 2).alias("c"),
+            f.round(col("amount") * 9.5, -2).alias("d"),
+            f.round("amount", 30).alias("e"),
+        ),
+        "mixed_numbers": lambda: sales.select(
+            (col("id") + single).alias("a"),
+            (exact * col("amount")).alias("b"),
+            (single + single).alias("c"),
+            f.coalesce(single, "id").alias("d"),
+        ),
+        "mixed_union": lambda: sales.select(single, exact).union(sales.select("id", "amount")),
+        "mixed_branches": lambda: sales.select(
+            f.when(col("id") < 3, col("note")).otherwise(col("units")).alias("a"),
+            f.when(col("id") < 3, col("note")).otherwise(col("amount")).alias("b"),
+        ),
+        "mixed_branches_fail": lambda: sales.select(f.when(col("id") < 3, 0).otherwise(col("note"))),
+        "union_limit": lambda: people.select("name").union(hobbies.select("name")).limit(7),
+        "negation_overflows": lambda: sales.select(-(col("id") - col("id") + -(2**31))),
+        "short_circuits": lambda: sales.select(
+            ((col("units") == 5) | (col("id") / excess > -0.6)).alias("a"),
+            ((col("units") != 5) & (col("amount") / excess < 0)).alias("b"),
+            (col("paid") | (col("id") / 2 > 1)).alias("c"),
+            (col("paid") & (col("id") / 2 > 2)).alias("d"),
+        ),
+        "explode_twice": lambda: hobbies.select(
+            f.explode("hobbies").alias("a"), f.explode("hobbies").alias("b")
         ),
         "explode": lambda: hobbies.select("name", f.explode("hobbies")),
         "explode_outer": lambda: hobbies.withColumn("hobby", f.explode_outer("hobbies")),

@@ -115,9 +115,9 @@ of_one_column! {
     stddev
     /// Aggregate: the variance of a sample.
     variance
-    /// Aggregate: the first value that arrives, null or not.
+    /// Aggregate: the first value after `order_by`, or else any. It may be null.
     first
-    /// Aggregate: the last value that arrives, null or not.
+    /// Aggregate: the last value after `order_by`, or else any. It may be null.
     last
     /// Aggregate: the values that are not null, as an array in no fixed order.
     collect_list

@@ -334,7 +334,7 @@ impl Resolver<'_> {
         };
         let (engine_name, distinct) = semantics::engine_name(function);
         if let Some(scalar) = self.state.scalar_functions().get(engine_name) {
-            return Ok(Resolved::new(scalar.call(args), name));
+            return self.mixed(scalar.call(args), name);
         }
         let Some(func) = self.state.aggregate_functions().get(engine_name).cloned() else {
             return Err(invalid_argument(format!(
@@ -372,7 +372,12 @@ impl Resolver<'_> {
             None => lit(ScalarValue::Null),
         };
         let case = Case::new(None, branches, Some(rest.into()));
-        Ok(Resolved::new(Expr::Case(case), name + " END"))
+        self.mixed(Expr::Case(case), name + " END")
+    }
+
+    fn mixed(&self, expr: Expr, name: String) -> Result<Resolved> {
+        let expr = semantics::mix(expr, self.schema).explained()?.data;
+        Ok(Resolved::new(expr, name))
     }
 }
 

@@ -2,6 +2,7 @@
 //! retried and cancelled like any other.
 
 mod engine;
+mod in_turn;
 mod pool;
 mod query;
 mod scan;

@@ -21,6 +21,7 @@ use futures::future::try_join_all;
 use sparkle_runtime::external::{self, Check, Outline, Partitions, Site};
 use sparkle_runtime::{Rdd, Result};
 
+use super::in_turn::keep_order;
 use super::shape::Shape;
 use super::{Emit, Engine, Shelf, batch_of};
 use crate::error::{EngineResult, Explain, carried};
@@ -145,10 +146,17 @@ impl Query {
         let mut state = engine.state();
         (shape.configure(&engine, state.config_mut().options_mut())).explained()?;
         let (context, logical) = (state.task_ctx(), Arc::clone(&frame.plan));
+        let has_exchange = shape.has_exchange;
         let plan = engine.finish(async move {
-            let optimised = semantics::guard_filters(state.optimize(&logical)?)?;
+            let logical = semantics::order_first_and_last(Arc::unwrap_or_clone(logical))?;
+            let optimised = semantics::guard(state.optimize(&logical)?)?;
             let planner = state.query_planner();
-            interruptible(planner.create_physical_plan(&optimised, &state).await?)
+            let plan = planner.create_physical_plan(&optimised, &state).await?;
+            interruptible(if has_exchange {
+                plan
+            } else {
+                keep_order(plan)?
+            })
         })?;
         Ok(Self {
             outline: Outline {

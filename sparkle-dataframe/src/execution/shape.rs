@@ -24,7 +24,7 @@ const LEAST_BATCH_ROWS: usize = 64;
 #[derive(Default)]
 pub struct Shape {
     /// Whether rows move between partitions.
-    has_exchange: bool,
+    pub has_exchange: bool,
     has_limit: bool,
     tables: Vec<Size>,
     pub paths: Vec<Vec<PathBuf>>,

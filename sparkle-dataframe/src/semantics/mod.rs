@@ -1,16 +1,21 @@
 //! Spark's meaning for what DataFusion defines otherwise. SQL and `Column` both come through here.
 
 mod aggregates;
+mod branches;
 mod cast;
 mod guard;
 mod kernel;
+mod numbers;
 mod operators;
+mod order;
 mod scalars;
 
 pub use aggregates::{aggregate, engine_name};
+pub use branches::{mix, mix_in_sql};
 pub use cast::{Cast, cast_array};
-pub use guard::guard_filters;
+pub use guard::guard;
 pub use operators::{binary, common_type};
+pub use order::order_first_and_last;
 
 use std::sync::Arc;
 
@@ -24,6 +29,7 @@ pub fn install(mut builder: SessionStateBuilder) -> EngineResult<SessionState> {
     planners.insert(0, Arc::new(aggregates::Planner));
     let mut state = builder.build();
     state.register_function_rewrite(Arc::new(cast::Rewrite))?;
+    state.register_function_rewrite(Arc::new(numbers::Rewrite))?;
     for scalar in scalars::ALL {
         state.register_udf(Arc::new(kernel::function(scalar)))?;
     }

@@ -20,8 +20,20 @@ use crate::types;
 
 /// The type in which values of two types are compared or mixed.
 pub fn common_type(left: &DataType, right: &DataType) -> Option<DataType> {
+    spark_type(left, right).or_else(|| comparison_coercion(left, right))
+}
+
+/// The common type, where Spark's is not DataFusion's.
+pub fn spark_type(left: &DataType, right: &DataType) -> Option<DataType> {
     (text_as(left, right).or_else(|| text_as(right, left)))
-        .or_else(|| comparison_coercion(left, right))
+        .or_else(|| meet_as_doubles(left, right).then_some(DataType::Float64))
+}
+
+fn meet_as_doubles(left: &DataType, right: &DataType) -> bool {
+    left != right
+        && left.is_numeric()
+        && right.is_numeric()
+        && (left.is_floating() || right.is_floating())
 }
 
 /// What text is read as when it meets `other`.
@@ -54,6 +66,10 @@ pub fn binary(
     };
     let (left, left_kind) = read(left, &kinds[0], &kinds[1]);
     let (right, right_kind) = read(right, &kinds[1], &kinds[0]);
+    if meet_as_doubles(&left_kind, &right_kind) {
+        let double = |expr: Expr| expr.cast_to(&DataType::Float64, schema);
+        return binary(double(left)?, operator, double(right)?, schema);
+    }
     let is_plain = |kind: &DataType| kind.is_integer() || kind.is_floating();
     let kind = match operator {
         _ if !(is_plain(&left_kind) && is_plain(&right_kind)) => None,

@@ -1,5 +1,7 @@
 //! Queries and expressions in SQL. DataFusion plans them, once their names are spelt its way.
 
+mod generators;
+mod literals;
 mod naming;
 mod spelling;
 mod using;
@@ -19,7 +21,7 @@ use sparkle_runtime::Result;
 use crate::error::{Explain, invalid_argument, listed, quoted};
 use crate::resolve::{Resolved, Resolver};
 use crate::scope::Attribute;
-use crate::semantics::Cast;
+use crate::semantics::{self, Cast};
 use crate::{DataFrame, SparkleSession};
 use spelling::Spellings;
 
@@ -30,7 +32,9 @@ impl SparkleSession {
     /// If the text is not one query, or names a view, a column or a function that does not exist.
     pub fn sql(&self, query: &str) -> Result<DataFrame> {
         let state = self.engine.state();
-        let statement = state.sql_to_statement(query, &Dialect::Spark).explained()?;
+        let statement = state
+            .sql_to_statement(&literals::unescape(query), &Dialect::Spark)
+            .explained()?;
         let mut query = match statement {
             Statement::Statement(inner) if let ast::Statement::Query(query) = *inner.clone() => {
                 query
@@ -42,6 +46,7 @@ impl SparkleSession {
                 ));
             }
         };
+        generators::refuse_several(&query)?;
         let written = naming::select_list(&query.body);
         let keys = using::leading_keys(&query.body);
         Spellings::of_views(&query, &self.views).respell(&mut query);
@@ -114,7 +119,10 @@ impl DataFrame {
 impl Resolver<'_> {
     /// Resolves the text of `functions::expr`.
     pub fn sql(&self, text: &str) -> Result<Resolved> {
-        let mut parsed = (self.state.sql_to_expr_with_alias(text, &Dialect::Spark)).explained()?;
+        let mut parsed = (self
+            .state
+            .sql_to_expr_with_alias(&literals::unescape(text), &Dialect::Spark))
+        .explained()?;
         let name = match parsed.alias.take() {
             Some(alias) => alias.value,
             None => naming::of_output(&parsed.expr),
@@ -140,6 +148,8 @@ impl Resolver<'_> {
                 quoted(text)
             )));
         }
+        let mixed = expr.transform_up(|part| semantics::mix_in_sql(part, self.schema));
+        let expr = mixed.explained()?.data;
         // `count(*)` comes with an alias of DataFusion's.
         Ok(Resolved::new(expr.unalias_nested().data, name))
     }

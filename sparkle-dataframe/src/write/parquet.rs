@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::path::Path;
+use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{DataType, FieldRef, TimeUnit};
@@ -78,9 +79,9 @@ pub fn save(
 
 /// Spark's timestamps are microseconds, and it refuses files with others.
 fn with_microseconds(frame: &DataFrame) -> Result<DataFrame> {
-    let output = |(column, field): (&Attribute, &FieldRef)| match field.data_type() {
-        DataType::Timestamp(unit, zone) if *unit != TimeUnit::Microsecond => {
-            let kind = DataType::Timestamp(TimeUnit::Microsecond, zone.clone());
+    let output = |(column, field): (&Attribute, &FieldRef)| match in_microseconds(field.data_type())
+    {
+        kind if kind != *field.data_type() => {
             Resolved::new(Cast::implicit(column.expr(), kind), &column.name)
         }
         _ => Resolved::of(column),
@@ -91,4 +92,23 @@ fn with_microseconds(frame: &DataFrame) -> Result<DataFrame> {
         .zip(frame.plan.schema().fields())
         .map(output);
     frame.project(outputs.collect())
+}
+
+fn in_microseconds(kind: &DataType) -> DataType {
+    let inner = |field: &FieldRef| {
+        let kind = in_microseconds(field.data_type());
+        Arc::new(field.as_ref().clone().with_data_type(kind))
+    };
+    match kind {
+        DataType::Timestamp(_, zone) => DataType::Timestamp(TimeUnit::Microsecond, zone.clone()),
+        DataType::List(item) => DataType::List(inner(item)),
+        DataType::LargeList(item) => DataType::LargeList(inner(item)),
+        DataType::FixedSizeList(item, size) => DataType::FixedSizeList(inner(item), *size),
+        DataType::Struct(fields) => DataType::Struct(fields.iter().map(inner).collect()),
+        DataType::Map(entries, is_sorted) => DataType::Map(inner(entries), *is_sorted),
+        DataType::Dictionary(key, value) => {
+            DataType::Dictionary(key.clone(), in_microseconds(value).into())
+        }
+        other => other.clone(),
+    }
 }

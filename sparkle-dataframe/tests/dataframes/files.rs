@@ -277,3 +277,26 @@ fn files_and_options_that_cannot_be_used_are_named() -> Outcome {
     assert!(!target.exists());
     Ok(())
 }
+
+#[test]
+fn parquet_holds_microseconds_at_every_depth() -> Outcome {
+    use datafusion::parquet::file::reader::{FileReader, SerializedFileReader};
+
+    let (session, folder) = (session(), tempdir()?);
+    let frame = session.sql(
+        "SELECT t, array(t) AS list, named_struct('all', array(t)) AS nested, \
+         map(array('k'), array(t)) AS lookup FROM (SELECT TIMESTAMP '2024-01-31 10:15:00.5' AS t)",
+    )?;
+    let path = folder.path().join("out");
+    frame.write().parquet(&path)?;
+    let file = SerializedFileReader::new(fs::File::open(path.join("part-00000.parquet"))?)?;
+    let columns = file.metadata().file_metadata().schema_descr().columns();
+    let kinds = columns.iter().map(|column| column.converted_type());
+    let micros = datafusion::parquet::basic::ConvertedType::TIMESTAMP_MICROS;
+    assert_eq!(kinds.filter(|kind| *kind == micros).count(), 4);
+    assert_eq!(
+        session.read().parquet(&path)?.show_string(1, false)?,
+        frame.show_string(1, false)?
+    );
+    Ok(())
+}

@@ -7,7 +7,7 @@ use sparkle::dataframe::prelude::*;
 use sparkle::prelude::*;
 use sparkle::{ErrorKind, Result};
 
-use crate::support::{countries, data, people, sales, session};
+use crate::support::{countries, data, numbers, people, sales, session};
 
 #[derive(Deserialize)]
 struct Answers {
@@ -32,6 +32,17 @@ enum Answer {
 const DIFFERENCES: &[(&str, &str, &str)] = &[
     ("json_mixed", r#"{"k": [1, true]}"#, r#"{"k":[1,true]}"#),
     ("rank() OVER", "place: integer", "place: long"),
+    (
+        "AS b, length(",
+        "integer (nullable = false)",
+        "integer (nullable = true)",
+    ),
+];
+
+/// A part of a query that Spark answers, and of the error with which Sparkle refuses it.
+const REFUSALS: &[(&str, &str)] = &[
+    ("AS a, explode(", "only one explode"),
+    ("ELSE amount END", "Cast the text"),
 ];
 
 fn answers() -> Answers {
@@ -119,6 +130,11 @@ impl Frames {
         } = self;
         let nobody = people.filter(col("age").gt(100))?;
         let life = || col("Life exp.");
+        let by_age = people.order_by([col("age").desc(), col("name").desc()])?;
+        let ends = || [first("name").alias("first"), last("name").alias("last")];
+        let single = || col("amount").cast("float");
+        let exact = || col("id").cast("decimal(5,2)");
+        let excess = || col("units") - 5;
         match name {
             _ if let Some(frame) = self.reading(name) => frame,
             _ if let Some(kind) = name.strip_prefix("join_") => self.joining(kind),
@@ -243,6 +259,47 @@ impl Frames {
                 collect_list("units"),
                 sort_array(collect_set("day")).alias("days"),
             ]),
+            "first_last" => (by_age.select(["name"])?.filter(col("name").ne("Ada"))?).agg(ends()),
+            "group_first_last" => by_age.group_by(["age"])?.agg(ends()),
+            "escapes" => people.select([expr(r"concat(name, '\'\\') AS text")]),
+            "round" => sales.select([
+                round(col("id") * 1.005, 2).alias("a"),
+                round(col("id") * -0.285, 2).alias("b"),
+                round((col("id") * 1.005).cast("float"), 2).alias("c"),
+                round(col("amount") * 9.5, -2).alias("d"),
+                round("amount", 30).alias("e"),
+            ]),
+            "mixed_numbers" => sales.select([
+                (col("id") + single()).alias("a"),
+                (exact() * col("amount")).alias("b"),
+                (single() + single()).alias("c"),
+                coalesce([single(), col("id")]).alias("d"),
+            ]),
+            "mixed_union" => {
+                (sales.select([single(), exact()])?).union(&sales.select(["id", "amount"])?)
+            }
+            "mixed_branches" => sales.select([
+                when(col("id").lt(3), col("note"))
+                    .otherwise(col("units"))
+                    .alias("a"),
+                when(col("id").lt(3), col("note"))
+                    .otherwise(col("amount"))
+                    .alias("b"),
+            ]),
+            "mixed_branches_fail" => {
+                sales.select([when(col("id").lt(3), 0).otherwise(col("note"))])
+            }
+            "union_limit" => (people.select(["name"])?.union(&hobbies.select(["name"])?)?).limit(7),
+            "negation_overflows" => sales.select([-(col("id") - col("id") + i32::MIN)]),
+            "short_circuits" => sales.select([
+                (col("units").eq(5) | (col("id") / excess()).gt(-0.6)).alias("a"),
+                (col("units").ne(5) & (col("amount") / excess()).lt(0)).alias("b"),
+                (col("paid") | (col("id") / 2).gt(1)).alias("c"),
+                (col("paid") & (col("id") / 2).gt(2)).alias("d"),
+            ]),
+            "explode_twice" => {
+                hobbies.select([explode("hobbies").alias("a"), explode("hobbies").alias("b")])
+            }
             "explode" => hobbies.select([col("name"), explode("hobbies")]),
             "explode_outer" => hobbies.with_column("hobby", explode_outer("hobbies")),
             "arrays" => hobbies.select([
@@ -325,7 +382,14 @@ fn mismatch(name: &str, frame: Result<DataFrame>, answer: &Answer) -> Option<Str
             (ours.to_string(), error.clone())
         }
         (Ok((_, shown)), Answer::Failure { error }) => (shown, error.clone()),
-        (Err(error), Answer::Rows { .. }) => (error.to_string(), "rows".into()),
+        (Err(error), Answer::Rows { .. }) => {
+            let error = error.to_string();
+            if (REFUSALS.iter()).any(|(query, words)| name.contains(query) && error.contains(words))
+            {
+                return None;
+            }
+            (error, "rows".into())
+        }
     };
     (ours != spark).then(|| format!("== {name}\n-- Sparkle\n{ours}\n-- Spark\n{spark}\n"))
 }
@@ -351,6 +415,42 @@ fn sql_gives_sparks_answers() -> Result<()> {
     frames.countries.create_or_replace_temp_view("countries")?;
     frames.sales.create_or_replace_temp_view("sales")?;
     assert_all_equal(&answers().sql, |query| frames.session.sql(query));
+    Ok(())
+}
+
+#[test]
+fn a_limit_waits_for_the_first_frame_of_a_union() -> Result<()> {
+    let session = session();
+    let slow = numbers(&session, 200_000).filter(col("n").ge(199_998))?;
+    let kept = slow.union(&numbers(&session, 10))?.limit(3)?;
+    assert_eq!(kept.collect::<i64>()?, [199_998, 199_999, 0]);
+    assert_eq!(kept.count()?, 3);
+    Ok(())
+}
+
+#[test]
+fn first_and_last_follow_a_sort_of_many_partitions() -> Result<()> {
+    let sorted = numbers(&session(), 50_000).order_by([col("n").desc()])?;
+    let ends = (sorted.group_by([(col("n") % 2).alias("odd")])?).agg([first("n"), last("n")])?;
+    assert_eq!(
+        ends.order_by(["odd"])?.collect::<(i64, i64, i64)>()?,
+        [(0, 49_998, 0), (1, 49_999, 1)]
+    );
+    Ok(())
+}
+
+#[test]
+fn coalesce_of_text_and_a_double_keeps_its_fraction_in_sql() -> Result<()> {
+    let sum = session().sql("SELECT coalesce(a, b) + 1 FROM (SELECT '1.5' AS a, 2.5 AS b)")?;
+    assert_eq!(sum.collect::<f64>()?, [2.5]);
+    Ok(())
+}
+
+#[test]
+fn or_shields_a_division_of_decimals() -> Result<()> {
+    let is_kept = col("n").eq(0) | (lit(4).cast("decimal(5,2)") / col("n")).gt(1);
+    let kept = numbers(&session(), 70).filter(is_kept)?;
+    assert_eq!(kept.collect::<i64>()?, [0, 1, 2, 3]);
     Ok(())
 }
 
