@@ -70,11 +70,14 @@ object Peer {
           try ranks.values.sum() finally links.unpersist(true)
         }
     }
-    val timed = (1 to runs.toInt).map { _ =>
+    def run() = {
       val start = System.nanoTime
       val answer = job()
       ((System.nanoTime - start) / 1e9, answer)
     }
+    // A long job is over its warm-up early, and runs once.
+    val first = run()
+    val timed = first +: Seq.fill(if (first._1 > 15) 0 else runs.toInt - 1)(run())
     println(s"""{"engine":"spark","seconds":[${timed.map(_._1).min}],"answer":${json(timed.last._2)}}""")
     sc.stop()
   }

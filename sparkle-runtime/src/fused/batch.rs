@@ -87,6 +87,8 @@ pub struct Emitter<'t, T> {
     batch: Batch<T>,
     size: usize,
     most: usize,
+    /// Full batches, if none may be handed on before the last is made.
+    held: Option<Vec<Batch<T>>>,
     task: &'t Task,
     consume: &'t mut Consumer<'t, T>,
 }
@@ -109,15 +111,22 @@ impl<T> Emitter<'_, T> {
             batch: Batch::default(),
             size: 1,
             most,
+            held: None,
             task,
             consume,
         };
         produce(&mut emitter)?;
-        emitter.flush()
+        emitter.flush()?;
+        for batch in emitter.held.take().into_iter().flatten() {
+            emitter.batch = batch;
+            emitter.flush()?;
+        }
+        Ok(())
     }
 
     pub(super) fn hold_everything(&mut self) {
-        (self.size, self.most) = (usize::MAX, usize::MAX);
+        self.most = (BATCH_BYTES / size_of::<T>().max(8)).max(1);
+        self.held = Some(Vec::new());
     }
 
     #[inline]
@@ -165,12 +174,17 @@ impl<T> Emitter<'_, T> {
             return Ok(());
         }
         self.task.check()?;
+        self.size = self.size.saturating_mul(8).min(self.most);
+        if let Some(held) = &mut self.held {
+            held.push(std::mem::take(&mut self.batch));
+            self.batch.records.reserve_exact(self.size);
+            return Ok(());
+        }
         let origin = self.task.origin().get();
         stack::deeper(|| (self.consume)(&mut self.batch))?;
         self.task.origin().set(origin);
         self.batch.records.clear();
         self.batch.origins.clear();
-        self.size = self.size.saturating_mul(8).min(self.most);
         Ok(())
     }
 }
