@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 MAIN_WORKLOADS = "narrow wordcount payments many_keys join sort pagerank".split()
+QUICK_IN_PLAIN_RAYON = "narrow sort sort_sorted kmeans tpch_q1 tpch_q3".split()
 ONE_THREAD, TENTH, UNFUSED = "sparkle-one-thread", "sparkle-tenth", "sparkle-unfused"
 POLARS = ["polars-in-memory", "polars-streaming"]
 ALL = ["sparkle", "rayon-tuned", "rayon-plain", *POLARS, "duckdb", ONE_THREAD, TENTH, UNFUSED, "loop", "spark"]
@@ -67,7 +68,7 @@ def command(engine: str, workload: str, data: Path, program: Path) -> list[Any] 
         return ["env", "SPARKLE_THREADS=1", program, data, workload, "sparkle", 3]
     if engine == TENTH:
         return [program, data / "tenth", workload, "sparkle", 9]
-    runs = {"sparkle": 5, "rayon-tuned": 5, "rayon-plain": 5 if workload == "narrow" else 1}.get(engine, 1)
+    runs = {"sparkle": 5, "rayon-tuned": 5, "rayon-plain": 5 if workload in QUICK_IN_PLAIN_RAYON else 1}.get(engine, 1)
     return [program, data, workload, engine, 2001 if workload.startswith("small_") else runs]
 
 

@@ -21,6 +21,8 @@ ADDED = (
     "kmeans string_join skewed_keys long_keys struct_keys ten_keys sorted_keys sort_sorted strided_keys tpch_q1 tpch_q3"
 ).split()
 SMALL = ["small_narrow", "small_shuffle"]
+# An engine that takes this many times as long as Sparkle gets no further round.
+CLOSE = 3
 ROOT = Path(__file__).resolve().parent.parent
 
 
@@ -48,15 +50,19 @@ def prepare(folder: Path, tenths: int, program: Path) -> None:
 
 
 def measure(workload: str, options: argparse.Namespace, program: Path) -> dict[str, Measurement]:
+    """Engines take turns, and each keeps its best round: a busy neighbour only ever adds time."""
     results: dict[str, Measurement] = {}
-    for engine in engines.for_workload(workload):
-        if engine in options.skip or options.only and engine not in ["sparkle", *options.only]:
-            continue
-        print(f"{workload}: {engine}", file=sys.stderr)
-        if result := engines.run(engine, workload, options.data, program):
-            results[engine] = result
+    wanted = [engine for engine in engines.for_workload(workload) if engine not in options.skip]
+    wanted = [engine for engine in wanted if not options.only or engine in ["sparkle", *options.only]]
+    for _ in range(options.rounds):
+        for engine in wanted:
+            print(f"{workload}: {engine}", file=sys.stderr)
+            if not (result := engines.run(engine, workload, options.data, program)):
+                continue
+            results[engine] = min(results.get(engine, result), result, key=lambda one: one.seconds)
             if engine != engines.TENTH and not agree(results["sparkle"].answer, result.answer):
                 sys.exit(f"{workload}: Sparkle gives {results['sparkle'].answer}, but {engine} gives {result.answer}")
+        wanted = [engine for engine, result in results.items() if result.seconds < CLOSE * results["sparkle"].seconds]
     return results
 
 
@@ -67,6 +73,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=ROOT / "target/bench-data", help="where the 5 GB of inputs go")
     parser.add_argument("--skip", action="append", default=[], metavar="ENGINE", choices=engines.ALL[1:])
     parser.add_argument("--only", action="append", default=[], metavar="ENGINE", choices=engines.ALL)
+    parser.add_argument("--rounds", type=int, default=3, help="turns for the engines that come close (default: 3)")
     parser.add_argument("--chart", type=Path, help="also write the ratios as an SVG file")
     options = parser.parse_args()
     if unknown := set(options.workloads) - set(everything):

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use rustix::time::{ClockId, clock_gettime};
 use serde::Serialize;
 use sparkle::SparkleContext;
 
@@ -54,12 +55,13 @@ impl Bench {
             return Ok(());
         }
         let answer = job()?;
-        let (mut seconds, mut earlier_jobs) = (Vec::new(), None);
+        let (mut seconds, mut earlier_jobs, mut driver_seconds) = (Vec::new(), None, 0.0);
         for _ in 0..self.runs {
             earlier_jobs = self.sc.last_job().map(|job| job.id);
-            let start = Instant::now();
+            let (start, driver_start) = (Instant::now(), this_thread_seconds());
             std::hint::black_box(job()?);
             seconds.push(start.elapsed().as_secs_f64());
+            driver_seconds = this_thread_seconds() - driver_start;
         }
         let stages = (self.sc.jobs().into_iter())
             .filter(|job| Some(job.id) > earlier_jobs)
@@ -67,12 +69,10 @@ impl Bench {
         let stages: Vec<_> = stages
             .map(|stage| (stage.planned_tasks, stage.duration().as_secs_f64()))
             .collect();
-        let parallel: f64 = stages
-            .iter()
-            .filter(|stage| stage.0 > 1)
-            .map(|stage| stage.1)
-            .sum();
-        let serial_share = 1.0 - parallel / seconds[seconds.len() - 1];
+        // The calling thread sleeps while the context's threads work.
+        let lone_tasks = stages.iter().filter(|stage| stage.0 == 1);
+        let serial_seconds = driver_seconds + lone_tasks.map(|stage| stage.1).sum::<f64>();
+        let serial_share = serial_seconds / seconds[seconds.len() - 1];
         let line = serde_json::json!({
             "engine": engine,
             "seconds": seconds,
@@ -84,4 +84,9 @@ impl Bench {
         println!("{line}");
         Ok(())
     }
+}
+
+fn this_thread_seconds() -> f64 {
+    let time = clock_gettime(ClockId::ThreadCPUTime);
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
 }
