@@ -11,6 +11,10 @@ const BATCH_BYTES: usize = 16 << 10;
 /// What records own is not known here, and may be much.
 const MOST_OWNING_RECORDS: usize = 64;
 
+fn records_in_a_batch<T>() -> usize {
+    (BATCH_BYTES / size_of::<T>().max(16)).max(1)
+}
+
 pub struct Batch<T> {
     pub records: Vec<T>,
     /// Where each record came from; empty unless the task reads a file.
@@ -105,7 +109,7 @@ impl<T> Emitter<'_, T> {
         } else if std::mem::needs_drop::<T>() {
             MOST_OWNING_RECORDS
         } else {
-            (BATCH_BYTES / size_of::<T>().max(16)).max(1)
+            records_in_a_batch::<T>()
         };
         let mut emitter = Emitter {
             batch: Batch::default(),
@@ -125,7 +129,7 @@ impl<T> Emitter<'_, T> {
     }
 
     pub(super) fn hold_everything(&mut self) {
-        self.most = (BATCH_BYTES / size_of::<T>().max(8)).max(1);
+        self.most = records_in_a_batch::<T>();
         self.held = Some(Vec::new());
     }
 

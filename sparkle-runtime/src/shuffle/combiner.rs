@@ -17,6 +17,7 @@ use crate::{Rdd, Record, Result};
 /// Lookups in a large table wait in a queue of this length while their slots are fetched.
 const QUEUE_LENGTH: usize = 64;
 const RECORDS_BETWEEN_REVIEWS: usize = 4096;
+const LEAST_BYTES_BETWEEN_REVIEWS: usize = 64 << 10;
 const MOST_TABLE_BYTES: usize = 64 << 20;
 
 /// The writing side of such an operator. `Merge` is its reading side.
@@ -74,7 +75,7 @@ struct Queued<K, V> {
     origin: Origin,
 }
 
-/// The table's size since it was last empty.
+/// The table's size since it was last empty. Reviews follow from it, so it goes by the data alone.
 #[derive(Default)]
 struct Gauge {
     records: u64,
@@ -82,6 +83,19 @@ struct Gauge {
     measured_heap: usize,
     incoming_heap: usize,
     measured_at: u64,
+    /// The table's own bytes at the last review.
+    table_bytes: usize,
+}
+
+impl Gauge {
+    fn measured_bytes(&self) -> usize {
+        self.table_bytes + self.measured_heap
+    }
+
+    #[inline(always)]
+    fn is_stale(&self) -> bool {
+        self.incoming_heap > LEAST_BYTES_BETWEEN_REVIEWS + self.measured_bytes() / 2
+    }
 }
 
 impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped = S>>
@@ -140,8 +154,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             self.combine(hash, key, value);
         }
         self.until_review -= 1;
-        let is_heavy = needs_drop::<(K, V, C)>() && self.gauge.incoming_heap > self.room / 4;
-        if self.until_review == 0 || is_heavy {
+        if self.until_review == 0 || needs_drop::<(K, V, C)>() && self.gauge.is_stale() {
             return self.review();
         }
         Ok(())
@@ -199,40 +212,40 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             .payoff
             .judge(self.gauge.records, self.table.entries.len());
         let bytes = self.bytes();
-        let restarts = verdict == Verdict::Restart && A::MAY_RESTART || bytes > MOST_TABLE_BYTES;
-        let is_forced = verdict != Verdict::Scatter && !restarts;
-        if is_forced && bytes <= self.room {
-            return Ok(());
+        match verdict {
+            Verdict::Scatter => self.end_table(false),
+            Verdict::Restart if A::MAY_RESTART => self.end_table(true),
+            _ if bytes > MOST_TABLE_BYTES => self.end_table(A::MAY_RESTART),
+            // The room depends on the threads, and only a job that spills may round differently
+            // with them.
+            _ if bytes > self.room => {
+                self.end_table(A::MAY_RESTART)?;
+                self.router.scatter.spill()
+            }
+            _ => Ok(()),
         }
-        self.is_combining = verdict != Verdict::Scatter && A::MAY_RESTART;
+    }
+
+    fn end_table(&mut self, starts_another: bool) -> Result<()> {
+        self.is_combining = starts_another;
         self.growth = self.created_heap / self.table.entries.len().max(1);
-        self.ship_table()?;
-        // The room depends on the threads, and only a job that spills may round differently with them.
-        if is_forced {
-            self.router.scatter.spill()
-        } else {
-            Ok(())
-        }
+        self.ship_table()
     }
 
     /// Measuring visits every combined value, so it waits until enough has come in to pay for it.
     fn bytes(&mut self) -> usize {
-        let (gauge, room) = (&mut self.gauge, self.room);
-        let is_due = (gauge.records - gauge.measured_at) as usize * 16
-            > gauge.measured_heap + self.table.bytes();
-        if needs_drop::<(K, C)>() && (needs_drop::<C>() && is_due || gauge.incoming_heap > room / 4)
-        {
-            let sizes = self
-                .table
-                .entries
-                .iter()
-                .map(|(key, value)| key.heap_size() + heap_size(value));
+        let gauge = &mut self.gauge;
+        gauge.table_bytes = self.table.bytes();
+        let is_due = (gauge.records - gauge.measured_at) as usize * 16 > gauge.measured_bytes();
+        if !needs_drop::<(K, C)>() {
+            gauge.incoming_heap = 0;
+        } else if needs_drop::<C>() && is_due || gauge.is_stale() {
+            let sizes =
+                (self.table.entries.iter()).map(|(key, value)| key.heap_size() + heap_size(value));
             (gauge.measured_heap, gauge.measured_at) = (sizes.sum(), gauge.records);
             gauge.incoming_heap = 0;
-        } else if !needs_drop::<(K, C)>() {
-            gauge.incoming_heap = 0;
         }
-        self.table.bytes() + gauge.measured_heap + gauge.incoming_heap
+        gauge.measured_bytes() + gauge.incoming_heap
     }
 
     fn ship_table(&mut self) -> Result<()> {

@@ -59,3 +59,34 @@ fn answers_are_identical_at_any_number_of_threads() -> Result<()> {
     }
     Ok(())
 }
+
+/// Each thread's share of the memory differs, but no run needs more than its share.
+#[test]
+fn heavy_values_round_alike_under_a_tight_limit() -> Result<()> {
+    let sums = |threads: usize| {
+        let sc = SparkleContext::builder()
+            .threads(threads)
+            .memory_limit(256 << 20)
+            .build()?;
+        // Keys repeat and new ones keep coming, so tables are shipped and started again.
+        let key = |n: u64| n / 9 + scramble(n) % 50;
+        let sums = pipeline!(
+            sc.parallelize(0..400_000_u64)
+                .partitions(1)
+                .map(|n| (
+                    key(n),
+                    (
+                        1.0 / (n + 1) as f64,
+                        "x".repeat(if n % 9 == 0 { 9000 } else { 0 })
+                    )
+                ))
+                .reduce_by_key(|a, b| (a.0 + b.0, String::new()))
+                .map(|(key, (sum, _))| (key, sum.to_bits()))
+                .collect()
+        )?;
+        assert_eq!(sc.spilled_bytes(), 0);
+        Result::Ok(sums)
+    };
+    assert_same(&sums(1)?, &sums(4)?);
+    Ok(())
+}
