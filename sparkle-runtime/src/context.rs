@@ -5,14 +5,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::Result;
 use crate::cluster::{self, Cluster, Driver};
+use crate::engine::Pool;
 use crate::metrics::Monitor;
 use crate::settings::{ContextBuilder, Settings};
 use crate::storage::Store;
-use crate::{Error, ErrorKind, Result};
-
-/// Closures run on these stacks, so they are as large as a main thread's.
-pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 /// Where pipelines start. Clones share everything, and any number of threads may run jobs at once.
 #[derive(Clone)]
@@ -22,7 +20,7 @@ struct Shared {
     #[cfg(feature = "ui")]
     ui: crate::ui::Ui,
     settings: Settings,
-    pool: rayon::ThreadPool,
+    pool: Pool,
     store: Arc<Store>,
     monitor: Arc<Monitor>,
     cancellations: AtomicU64,
@@ -45,15 +43,7 @@ impl SparkleContext {
 
     pub(crate) fn start(settings: Settings) -> Result<Self> {
         let driver = cluster::join()?;
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(settings.threads)
-            .stack_size(STACK_BYTES)
-            .thread_name(|index| format!("sparkle-{index}"))
-            .build()
-            .map_err(|cause| {
-                let message = format!("cannot start {} threads: {cause}", settings.threads);
-                Error::new(ErrorKind::Io, message).caused_by(cause)
-            })?;
+        let pool = Pool::start(settings.threads)?;
         let store = Store::new(&settings);
         let monitor = Monitor::new(&settings, &store);
         Ok(Self(Arc::new(Shared {
@@ -123,7 +113,7 @@ impl SparkleContext {
         cluster::current().map_or(0, Cluster::sent_bytes)
     }
 
-    /// Stops the jobs that are running now, each with an [`ErrorKind::Cancelled`] error. Later
+    /// Stops the jobs that are running now, each with an [`Cancelled`](crate::ErrorKind::Cancelled) error. Later
     /// jobs run as usual. A [`Canceller`](crate::Canceller) stops chosen jobs only.
     pub fn cancel_all_jobs(&self) {
         self.0.cancellations.fetch_add(1, Ordering::Relaxed);
@@ -133,7 +123,7 @@ impl SparkleContext {
         self.0.cancellations.load(Ordering::Relaxed)
     }
 
-    pub(crate) fn pool(&self) -> &rayon::ThreadPool {
+    pub(crate) fn pool(&self) -> &Pool {
         &self.0.pool
     }
 

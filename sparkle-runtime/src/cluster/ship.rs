@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use rayon::prelude::*;
+use parking_lot::Mutex;
 
 use super::round::{BLOCK_BYTES, Round};
 use super::team::doing;
@@ -129,11 +129,15 @@ impl Team {
             }
         };
         let mut send = |round: &Round<'_>| {
-            let send_all = || {
-                (sources.par_iter())
-                    .try_for_each(|&source| self.send_from(job, round, source, supply))
-            };
-            sent = catching(|| job.context.pool().install(send_all));
+            let outcome = Mutex::new(Ok(()));
+            job.context.pool().for_each(sources.iter(), &|&source| {
+                if outcome.lock().is_ok()
+                    && let Err(error) = catching(|| self.send_from(job, round, source, supply))
+                {
+                    *outcome.lock() = Err(error);
+                }
+            });
+            sent = outcome.into_inner();
             Ok(())
         };
         let operation = doing("sending records to", slot.site);

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use corosensei::stack::DefaultStack;
 
-use crate::context::STACK_BYTES;
-
+/// Closures run on these stacks, so they are as large as a main thread's.
+pub(crate) const STACK_BYTES: usize = 8 << 20;
 /// Few enough for the smallest usual stack, 2 MiB, even with a debug build's frames.
 const LEVELS_PER_STACK: u32 = 96;
 

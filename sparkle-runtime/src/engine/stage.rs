@@ -93,15 +93,9 @@ impl Job {
                 }
             }
         };
-        let workers = self.context.threads().min(partitions.len());
         // A caller from another rayon pool runs unrelated work on this thread while it waits.
         let _unwatched = Canceller::hide_from_this_thread();
-        self.context.pool().scope(|scope| {
-            for _ in 1..workers {
-                scope.spawn(|_| worker());
-            }
-            worker();
-        });
+        self.context.pool().run(partitions.len(), &worker);
         let most_telling = (failures.into_inner().into_iter()).min_by_key(|(partition, error)| {
             let is_consequence = error.kind() == ErrorKind::Cancelled;
             (error.signal().is_some(), is_consequence, *partition)

@@ -9,7 +9,7 @@ use corosensei::stack::DefaultStack;
 use corosensei::{CoroutineResult, ScopedCoroutine};
 
 use super::{Batch, Input, Lend, Lent, Source};
-use crate::context::STACK_BYTES;
+use crate::engine::stack::STACK_BYTES;
 use crate::engine::{At, Layout, Origin, Partitioning, Plan, Site, Step, Task, Vertex, stack};
 use crate::error::unless_enough;
 use crate::{Error, ErrorKind, Rdd, Result};

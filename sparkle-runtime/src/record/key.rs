@@ -16,6 +16,10 @@ pub trait StoredKey: Record + Eq {
     fn into_key(self) -> Self::Key;
     fn with_key<R>(&self, read: impl FnOnce(&Self::Key) -> R) -> R;
 
+    /// Fetches what a comparison will read beyond the key itself.
+    #[inline(always)]
+    fn prefetch(&self) {}
+
     #[inline(always)]
     fn moved_to(self, _pen: &mut Pen) -> Self {
         self

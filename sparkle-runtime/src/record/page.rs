@@ -6,6 +6,8 @@ use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
+use crate::storage::prefetch;
+
 const LEAST_PAGE_BYTES: usize = 256;
 const MOST_PAGE_BYTES: usize = 8 << 10;
 
@@ -76,6 +78,8 @@ impl Pen {
         };
         let start = self.used;
         self.used += text.len();
+        // Counting a reference waits for all earlier writes, so none of them should miss.
+        prefetch(page.0.cast::<u8>().as_ptr().wrapping_add(self.used + 64));
         // SAFETY: the page has room, and no string covers the bytes from `start` on.
         unsafe {
             page.0

@@ -5,6 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::hash::{PACKED_BYTES, hash_of, hash_of_packed, pack};
 use super::page::{PagedStr, Pen, write_anywhere};
 use super::{Probe, StoredKey};
+use crate::storage::prefetch;
 
 /// A string key. A short one lies in the table itself: no allocation, and no second cache miss.
 #[derive(Clone, PartialEq, Eq)]
@@ -77,6 +78,13 @@ impl StoredKey for Text {
 
     fn with_key<R>(&self, read: impl FnOnce(&String) -> R) -> R {
         read(&self.with_str(str::to_owned))
+    }
+
+    #[inline(always)]
+    fn prefetch(&self) {
+        if let Self::Long(text) = self {
+            prefetch(text.as_ref().as_ptr());
+        }
     }
 
     #[inline(always)]

@@ -107,6 +107,23 @@ impl<T: Record> Bounds<T> {
         }
     }
 
+    /// The first record's range, and how many records from the first on are surely in it.
+    pub fn leading_run(&self, records: &[T], rank: &impl Fn(&T, &T) -> Rank) -> (usize, usize) {
+        let range = self.range_of(&records[0], rank);
+        let below = range.checked_sub(1).map(|range| self.prefixes[range]);
+        let last = self.prefixes.get(range).copied();
+        let is_inside = |record: &&T| {
+            let Rank {
+                prefix,
+                prefix_is_whole,
+                ..
+            } = rank(record, record);
+            below.is_none_or(|below| below < prefix)
+                && last.is_none_or(|last| prefix < last || prefix_is_whole && prefix == last)
+        };
+        (range, records.iter().take_while(is_inside).count())
+    }
+
     /// Records with equal keys are in the same range.
     #[inline(always)]
     pub fn range_of(&self, record: &T, rank: &impl Fn(&T, &T) -> Rank) -> usize {

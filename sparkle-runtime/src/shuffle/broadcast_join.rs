@@ -73,7 +73,7 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
             typical_records: Default::default(),
         };
         self.right
-            .prepare(job, Readers::Everyone(slot), &spread, &state.carrier)?;
+            .prepare(job, Readers::Everyone(slot), &spread, &state.carrier, None)?;
         job.run_stage(
             &StageSpec::once(
                 slot.site,

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::bucket::Bucket;
 use super::divide::{GroupGuard, in_parts_that_fit};
 use super::router::Router;
-use super::side::{Request, Reuse, Sides};
+use super::side::{Request, Reuse};
+use super::sides::{NeedsLone, Sides};
 use super::table::Table;
 use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};
 use crate::fused::{Consumer, Emitter, Fused};
@@ -65,11 +66,18 @@ struct Cogroup<'a, K: StoredKey, V, W>(Sides<'a, K, V, W>);
 
 impl<K: StoredKey, V: Record, W: Record> Step for Cogroup<'_, K, V, W> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        self.0.plan(inputs)
+        self.0.plan(inputs, inputs)
     }
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        self.0.prepare(job, slot)
+        self.0.prepare(
+            job,
+            slot,
+            NeedsLone {
+                left: true,
+                right: true,
+            },
+        )
     }
 
     fn release(&self, slot: &Slot) {
@@ -89,7 +97,7 @@ impl<K: StoredKey, V: Record, W: Record> Compute<(K::Key, Groups<V, W>)> for Cog
             in_parts_that_fit(
                 at,
                 buckets,
-                |(left, right)| left.bytes_in_table() + right.bytes_in_table(),
+                &|(left, right)| left.bytes_in_table() + right.bytes_in_table(),
                 &mut |(left, right)| {
                     gather(at, left, &mut table, |groups| &mut groups.0)?;
                     gather(at, right, &mut table, |groups| &mut groups.1)?;

@@ -40,7 +40,7 @@ impl<A: Divisible, B: Divisible> Divisible for (A, B) {
 pub fn in_parts_that_fit<B: Divisible>(
     at: At<'_>,
     buckets: Vec<B>,
-    size: fn(&B) -> usize,
+    size: &dyn Fn(&B) -> usize,
     visit: &mut dyn FnMut(B) -> Result<()>,
 ) -> Result<()> {
     let room = at.task.store().working_bytes;

@@ -11,7 +11,7 @@ use super::scatter::Output;
 use crate::cluster::{IS_BUILT, Readers, Team};
 use crate::engine::{At, Job, Site, StageSpec, Task};
 use crate::metrics::{self, Counter};
-use crate::storage::{Reservation, Run};
+use crate::storage::{Piece, Reservation, Run};
 use crate::{Error, ErrorKind, Record, Result};
 
 pub struct Exchange<T> {
@@ -257,6 +257,40 @@ impl<T: Record> Exchange<T> {
             metrics::count(Counter::ShuffleReadBytes, bucket.bytes);
         }
         Ok(fetched)
+    }
+
+    /// The records that are here, and their bytes.
+    pub fn size(&self) -> (usize, usize) {
+        let (mut records, mut bytes) = (0, 0);
+        for writer in &self.writers {
+            let written = writer.written.lock();
+            let runs = written.iter().flat_map(|written| &written.runs);
+            for run in runs.filter_map(|(_, run)| run.as_ref()) {
+                records += run.records;
+                bytes += run.bytes;
+            }
+        }
+        (records, bytes)
+    }
+
+    /// Shows `visit` the records, in no order. False if some are serialised or gone.
+    pub fn peek(&self, job: &Job, visit: &(dyn Fn(&[T]) + Sync)) -> bool {
+        let peek_at = |writer: &Writer<T>| {
+            for (_, run) in &writer.written.lock().as_ref()?.runs {
+                for piece in &run.as_ref()?.pieces {
+                    let Piece::Values(chunk) = piece else {
+                        return None;
+                    };
+                    visit(chunk);
+                }
+            }
+            Some(())
+        };
+        let is_whole = AtomicBool::new(true);
+        job.context.pool().for_each(self.writers.iter(), &|writer| {
+            is_whole.fetch_and(peek_at(writer).is_some(), Ordering::Relaxed);
+        });
+        is_whole.into_inner()
     }
 
     pub fn release(&self) {

@@ -7,7 +7,8 @@ use super::bucket::Bucket;
 use super::divide::in_parts_that_fit;
 use super::join_table::JoinTable;
 use super::router::Router;
-use super::side::{Request, Reuse, Sides};
+use super::side::{Request, Reuse};
+use super::sides::{BucketPair, Hand, NeedsLone, Sides};
 use super::table::Lookups;
 use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};
 use crate::fused::{Consumer, Emitter, Fused};
@@ -94,11 +95,15 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Step
         } else {
             &inputs[..1]
         };
-        self.0.plan_by(deciding, inputs)
+        self.0.plan(deciding, inputs)
     }
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        self.0.prepare(job, slot)
+        let needs_lone = NeedsLone {
+            left: J::KEEPS.lone_probes,
+            right: J::KEEPS.lone_built,
+        };
+        self.0.prepare(job, slot, needs_lone)
     }
 
     fn release(&self, slot: &Slot) {
@@ -112,20 +117,31 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, J::Joined)>) -> Result<()> {
         let (mut left_table, mut right_table) =
             (JoinTable::reused(at.task), JoinTable::reused(at.task));
+        let small_side = self.0.small_side(at.slot);
+        let built = |(left, right): &BucketPair<K, V, W>| {
+            let (left, right) = (left.bytes_in_table(), right.bytes_in_table());
+            match small_side.unwrap_or(if right <= left {
+                Hand::Right
+            } else {
+                Hand::Left
+            }) {
+                Hand::Left => (Hand::Left, left),
+                Hand::Right => (Hand::Right, right),
+            }
+        };
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.0.fetch(at)?;
-            in_parts_that_fit(
-                at,
-                buckets,
-                |(left, right)| left.bytes_in_table().min(right.bytes_in_table()),
-                &mut |(left, right)| {
-                    if right.bytes_in_table() <= left.bytes_in_table() {
-                        join_bucket::<K, V, W, J>(at, left, right, &mut right_table, out)
-                    } else {
-                        join_bucket::<K, W, V, Swapped<J>>(at, right, left, &mut left_table, out)
-                    }
-                },
-            )
+            in_parts_that_fit(at, buckets, &|pair| built(pair).1, &mut |pair| match (
+                built(&pair).0,
+                pair,
+            ) {
+                (Hand::Right, (left, right)) => {
+                    join_bucket::<K, V, W, J>(at, left, right, &mut right_table, out)
+                }
+                (Hand::Left, (left, right)) => {
+                    join_bucket::<K, W, V, Swapped<J>>(at, right, left, &mut left_table, out)
+                }
+            })
         })?;
         left_table.table.leave_for_reuse(at.task);
         right_table.table.leave_for_reuse(at.task);

@@ -70,8 +70,13 @@ impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let (spread, carrier) = slot.state::<State<K, M::Shipped>>();
-        self.side
-            .prepare(job, Readers::ByBucket(slot, spread.splits), spread, carrier)
+        self.side.prepare(
+            job,
+            Readers::ByBucket(slot, spread.splits),
+            spread,
+            carrier,
+            None,
+        )
     }
 
     fn release(&self, slot: &Slot) {
@@ -88,7 +93,7 @@ impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
         let mut table = Table::reused(at.task);
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.side.fetch(at, spread, carrier)?;
-            in_parts_that_fit(at, buckets, Bucket::bytes_in_table, &mut |bucket| {
+            in_parts_that_fit(at, buckets, &Bucket::bytes_in_table, &mut |bucket| {
                 let outer = at.task.site().replace(self.request.site);
                 self.merge.merge_bucket(at, bucket, &mut table)?;
                 let merged = table

@@ -22,6 +22,8 @@ mod repartition;
 mod router;
 mod scatter;
 mod side;
+mod sides;
+mod sieve;
 mod sort;
 mod sorter;
 mod table;

@@ -165,8 +165,13 @@ impl<K: Key, V: Record> Step for Placed<'_, K, V> {
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
         let (spread, carrier) = slot.state::<State<K, V>>();
-        self.side
-            .prepare(job, Readers::ByBucket(slot, spread.splits), spread, carrier)
+        self.side.prepare(
+            job,
+            Readers::ByBucket(slot, spread.splits),
+            spread,
+            carrier,
+            None,
+        )
     }
 
     fn release(&self, slot: &Slot) {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::partitioner::Partitioner;
 use super::scatter::Scatter;
+use super::sieve::Sieve;
 use crate::engine::Task;
 use crate::record::{IntoOwned, Pen, Probe, StoredKey};
 use crate::{Error, Record, Result};
@@ -26,6 +27,7 @@ pub struct Router<K: StoredKey, V> {
     pub(super) scatter: Scatter<(K, V)>,
     /// One for each bucket, so that a bucket's long keys lie together.
     pens: Vec<Pen>,
+    sieve: Sieve,
     buckets: u64,
     mask: usize,
     custom: Option<(SharedPartitioner<K::Key>, usize)>,
@@ -33,13 +35,14 @@ pub struct Router<K: StoredKey, V> {
 
 impl<K: StoredKey, V: Record> Router<K, V> {
     /// Writes for all partitions.
-    pub(super) fn across(task: &Task, spread: &Spread<K::Key>) -> Self {
+    pub(super) fn across(task: &Task, spread: &Spread<K::Key>, sieve: Sieve) -> Self {
         let buckets = spread.partitions * spread.splits;
         let mut scatter = Scatter::new(task, buckets);
         scatter.expect(spread.typical_records.load(Ordering::Relaxed));
         Self {
             scatter,
             pens: pens::<K>(buckets),
+            sieve,
             buckets: buckets as u64,
             mask: if spread.partitioner.is_some() {
                 spread.splits - 1
@@ -58,6 +61,7 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         Self {
             scatter: Scatter::new(task, spread.splits),
             pens: pens::<K>(spread.splits),
+            sieve: Sieve::default(),
             buckets: (spread.partitions * spread.splits) as u64,
             mask: spread.splits - 1,
             custom: None,
@@ -70,7 +74,11 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         key: impl Probe<Stored = K>,
         value: impl IntoOwned<Owned = V>,
     ) -> Result<()> {
-        self.route(key.hash(), key, value.into_owned())
+        let hash = key.hash();
+        if self.sieve.drops(hash) {
+            return Ok(());
+        }
+        self.route(hash, key, value.into_owned())
     }
 
     /// The hash's high half picks the bucket, and tables use the low half. Scaling it keeps a key

@@ -65,6 +65,21 @@ impl<T: Record> Scatter<T> {
         self.push(bucket, record, heap_bytes, 0)
     }
 
+    /// For records that own no memory.
+    pub fn push_plain(&mut self, bucket: usize, mut records: &[T]) -> Result<()> {
+        while let Some((first, rest)) = records.split_first() {
+            self.push(bucket, first.clone(), 0, 0)?;
+            let chunk = &mut self.open[bucket];
+            let fitting;
+            (fitting, records) = rest.split_at(rest.len().min(chunk.capacity() - chunk.len()));
+            // Unlike the chunk's `extend`, these two are vectorised.
+            let start = chunk.len();
+            chunk.resize(start + fitting.len(), first.clone());
+            chunk[start..].clone_from_slice(fitting);
+        }
+        Ok(())
+    }
+
     /// Beyond its own size, the record owns `block_bytes` in heap blocks and `paged_bytes` in pages.
     #[inline(always)]
     fn push(

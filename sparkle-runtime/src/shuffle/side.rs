@@ -6,9 +6,10 @@ use std::sync::atomic::Ordering;
 use super::bucket::Bucket;
 use super::exchange::Exchange;
 use super::router::{Router, SharedPartitioner, Spread};
+use super::sieve::{KeyFilter, Sieve};
 use crate::cluster::Readers;
 use crate::engine::{
-    At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Task, Vertex, checked_partitions,
+    At, Edge, Job, Layout, Partitioning, Plan, Site, Task, Vertex, checked_partitions,
 };
 use crate::fused::Fused;
 use crate::record::StoredKey;
@@ -52,7 +53,7 @@ impl<K: Key> Placement<K> {
         Self::choose_by(inputs, inputs, request)
     }
 
-    fn choose_by(deciding: &[Layout], inputs: &[Layout], request: Request) -> Result<Self> {
+    pub fn choose_by(deciding: &[Layout], inputs: &[Layout], request: Request) -> Result<Self> {
         let most = deciding
             .iter()
             .map(|input| input.partitions)
@@ -165,14 +166,15 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
         readers: Readers<'_>,
         spread: &Spread<K::Key>,
         carrier: &Carrier<K, V>,
+        filter: Option<Arc<KeyFilter>>,
     ) -> Result<()> {
         let Some(exchange) = carrier else {
             return Ok(());
         };
         spread.typical_records.store(0, Ordering::Relaxed);
         exchange.fill(job, self.vertex.site, readers, &|task| {
-            let scatter =
-                (self.fill)(task, task.partition(), Router::across(task, spread))?.scatter;
+            let router = Router::across(task, spread, Sieve::new(filter.clone()));
+            let scatter = (self.fill)(task, task.partition(), router)?.scatter;
             spread
                 .typical_records
                 .store(scatter.typical_records(), Ordering::Relaxed);
@@ -194,73 +196,5 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
             router.scatter.finish_for_this_task(),
             spread.splits,
         ))
-    }
-}
-
-/// The two inputs of a join or a cogroup.
-pub struct Sides<'a, K: StoredKey, V, W> {
-    left: Side<'a, K, V>,
-    right: Side<'a, K, W>,
-    request: Request,
-}
-
-type SidesState<K, V, W> = (
-    Spread<<K as StoredKey>::Key>,
-    (Carrier<K, V>, Carrier<K, W>),
-);
-pub type BucketPair<K, V, W> = (Bucket<(K, V)>, Bucket<(K, W)>);
-
-impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
-    pub fn new(
-        left: Fused<'a, Router<K, V>>,
-        right: Fused<'a, Router<K, W>>,
-        request: Request,
-    ) -> Self {
-        Self {
-            left: Side::routed(left),
-            right: Side::routed(right),
-            request,
-        }
-    }
-
-    pub fn vertices(&self) -> [Arc<Vertex<'a>>; 2] {
-        [
-            Arc::clone(&self.left.vertex),
-            Arc::clone(&self.right.vertex),
-        ]
-    }
-
-    pub fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        self.plan_by(inputs, inputs)
-    }
-
-    /// The `deciding` inputs alone choose the partitioning.
-    pub fn plan_by(&self, deciding: &[Layout], inputs: &[Layout]) -> Result<Plan> {
-        let placement = Placement::<K::Key>::choose_by(deciding, inputs, self.request)?;
-        let carriers: (Carrier<K, V>, Carrier<K, W>) =
-            (placement.exchange(inputs, 0), placement.exchange(inputs, 1));
-        Ok(placement.into_plan(carriers))
-    }
-
-    pub fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let (spread, (left, right)) = slot.state::<SidesState<K, V, W>>();
-        let readers = Readers::ByBucket(slot, spread.splits);
-        self.left.prepare(job, readers, spread, left)?;
-        self.right.prepare(job, readers, spread, right)
-    }
-
-    pub fn release(&self, slot: &Slot) {
-        let (_, (left, right)) = slot.state::<SidesState<K, V, W>>();
-        left.iter().for_each(Exchange::release);
-        right.iter().for_each(Exchange::release);
-    }
-
-    pub fn fetch(&self, at: At<'_>) -> Result<Vec<BucketPair<K, V, W>>> {
-        let (spread, (left, right)) = at.slot.state::<SidesState<K, V, W>>();
-        let left = self.left.fetch(at, spread, left)?;
-        Ok(left
-            .into_iter()
-            .zip(self.right.fetch(at, spread, right)?)
-            .collect())
     }
 }

@@ -1,5 +1,6 @@
 //! Sorting across partitions: hold and sample the input, cut it into ranges, sort each range.
 
+use std::mem::needs_drop;
 use std::sync::{Arc, OnceLock};
 
 use super::bounds::Bounds;
@@ -18,6 +19,7 @@ use crate::record::Rank;
 use crate::{Rdd, Record, Result};
 
 const SAMPLES_PER_RANGE: usize = 12;
+const SINGLES_BETWEEN_RUNS: usize = 512;
 
 pub fn sort_by<'a, T: Record>(
     input: Fused<'a, Buffer<T>>,
@@ -78,6 +80,10 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
         let mut scatter = Scatter::new(task, ranges);
         scatter.expect(held.records / ranges);
         while let Some(chunk) = held.next_chunk(at)? {
+            if !needs_drop::<T>() {
+                self.copy_to_ranges(&chunk, bounds, &mut scatter)?;
+                continue;
+            }
             for record in chunk {
                 scatter.push_whole(bounds.range_of(&record, &self.rank), record)?;
             }
@@ -86,6 +92,26 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
             state.held.exchange.release_writer(at.partition);
         }
         Ok(scatter)
+    }
+
+    /// Input is often in order, or nearly, and then goes to each range in long runs.
+    fn copy_to_ranges(
+        &self,
+        mut records: &[T],
+        bounds: &Bounds<T>,
+        scatter: &mut Scatter<T>,
+    ) -> Result<()> {
+        while !records.is_empty() {
+            let (range, count) = bounds.leading_run(records, &self.rank);
+            let (run, rest) = records.split_at(count);
+            scatter.push_plain(range, run)?;
+            let singles;
+            (singles, records) = rest.split_at(rest.len().min(SINGLES_BETWEEN_RUNS));
+            for record in singles {
+                scatter.push_whole(bounds.range_of(record, &self.rank), record.clone())?;
+            }
+        }
+        Ok(())
     }
 }
 

@@ -44,7 +44,10 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
             if self.records.len() >= records_that_fit {
                 runs.push(self.spill_sorted(at)?);
             }
-            self.records.extend(chunk);
+            match std::mem::needs_drop::<T>() {
+                true => self.records.extend(chunk),
+                false => self.records.extend_from_slice(&chunk),
+            }
         }
         if runs.is_empty() {
             self.sort_records();

@@ -214,6 +214,7 @@ impl<K: StoredKey, T> Lookups<K, T> {
             for (hash, (key, _)) in self.hashes.iter_mut().zip(self.records.as_slice()) {
                 *hash = key.hash();
                 table.prefetch_entry(*hash);
+                key.prefetch();
             }
         }
         let (key, value) = self.records.next()?;

@@ -2,14 +2,15 @@
 
 use std::mem::MaybeUninit;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Arena, Chunk, prefer_huge_pages};
-use crate::engine::Task;
+use crate::engine::{Pool, Task};
 
 /// Up to here, records go to one growing vector on the heap.
 const CHUNK_BYTES: usize = 256 << 10;
+/// Several huge pages, so that two threads seldom fault in the same one.
+const CHUNKS_PER_SHARE: usize = 32;
 
 #[derive(Clone)]
 pub struct Chunks<T> {
@@ -50,7 +51,7 @@ impl<T> Chunks<T> {
 
 impl<T: Send> Chunks<T> {
     /// Joins the parts in parallel, because faulting in a large result takes as long as computing it.
-    pub fn concatenate(parts: Vec<Self>, pool: &rayon::ThreadPool) -> Vec<T> {
+    pub fn concatenate(parts: Vec<Self>, pool: &Pool) -> Vec<T> {
         let total = parts.iter().map(Self::len).sum();
         let mut all = Vec::with_capacity(total);
         let chunks = parts
@@ -62,7 +63,7 @@ impl<T: Send> Chunks<T> {
         }
         let mut rest = &mut all.spare_capacity_mut()[..total];
         prefer_huge_pages(rest);
-        let moves: Vec<(&mut [MaybeUninit<T>], Chunk<T>)> = chunks
+        let mut moves: Vec<(&mut [MaybeUninit<T>], Chunk<T>)> = chunks
             .map(|chunk| {
                 let places;
                 (places, rest) = std::mem::take(&mut rest).split_at_mut(chunk.len());
@@ -70,13 +71,12 @@ impl<T: Send> Chunks<T> {
             })
             .collect();
         assert!(rest.is_empty());
-        pool.install(|| {
-            moves.into_par_iter().for_each(|(places, chunk)| {
-                places
-                    .iter_mut()
-                    .zip(chunk)
+        pool.for_each(moves.chunks_mut(CHUNKS_PER_SHARE), &|share| {
+            for (places, chunk) in share {
+                let records = std::mem::replace(chunk, Chunk::new_in(Arena::HEAP));
+                (places.iter_mut().zip(records))
                     .for_each(|(place, record)| _ = place.write(record));
-            });
+            }
         });
         // SAFETY: the chunks' places cover the first `total`, and each has been written.
         unsafe { all.set_len(total) };

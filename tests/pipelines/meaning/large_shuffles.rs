@@ -1,7 +1,7 @@
 //! Keyed operators at sizes that use many buckets, with keys that are combined before the shuffle
 //! and keys that are too many for that.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Debug;
 
 use serde::{Deserialize, Serialize};
@@ -159,4 +159,61 @@ fn joins_with_a_hot_key_and_either_side_the_smaller() {
             .sum()
     );
     assert_eq!([one_way.unwrap(), other_way.unwrap()], [expected; 2]);
+}
+
+#[test]
+fn a_small_side_loses_none_of_its_matches_and_spares_the_shuffle() {
+    let sc = context();
+    // The first spread has few matches, and the second has little else.
+    let spreads: [fn(u64) -> u64; 2] = [SPREADS[1], |n| n % 600 * 7 + n / (RECORDS - 1)];
+    for (key_of, most_shuffled) in spreads.into_iter().zip([RECORDS / 10, RECORDS * 2]) {
+        let name = |number: u64| format!("{number:0width$}", width = number as usize % 24);
+        let large = pipeline!(sc.parallelize(0..RECORDS).key_by(move |n| name(key_of(*n))));
+        let small = pipeline!(sc.parallelize(0..1000_u64).key_by(move |n| name(n * 7)));
+        let is_in_small = |n: &u64| key_of(*n) % 7 == 0 && key_of(*n) < 7000;
+        let matches: Vec<_> = (0..RECORDS)
+            .filter(is_in_small)
+            .map(|n| (n, key_of(n) / 7))
+            .collect();
+        let matched: HashSet<u64> = matches.iter().map(|pair| pair.1).collect();
+        let lone_small = 1000 - matched.len() as u64;
+        let shuffled = || {
+            let stages = sc.last_job().unwrap().stages;
+            stages
+                .iter()
+                .map(|stage| stage.counts.shuffle_write_records)
+                .sum::<u64>()
+        };
+
+        let mut found = all(&pipeline!(large.join(&small).values()));
+        assert!(shuffled() < most_shuffled);
+        found.sort_unstable();
+        assert_same(&found, &matches);
+        let mut found = all(&pipeline!(small.join(&large).map(|(_, (b, a))| (a, b))));
+        assert!(shuffled() < most_shuffled);
+        found.sort_unstable();
+        assert_same(&found, &matches);
+
+        let counts = [
+            pipeline!(large.left_outer_join(&small).count()),
+            pipeline!(small.right_outer_join(&large).count()),
+            pipeline!(large.right_outer_join(&small).count()),
+            pipeline!(small.left_outer_join(&large).count()),
+            pipeline!(large.subtract_by_key(&small).count()),
+            pipeline!(small.subtract_by_key(&large).count()),
+        ];
+        let matches = matches.len() as u64;
+        let with_lone_small = matches + lone_small;
+        assert_eq!(
+            counts.map(Result::unwrap),
+            [
+                RECORDS,
+                RECORDS,
+                with_lone_small,
+                with_lone_small,
+                RECORDS - matches,
+                lone_small
+            ]
+        );
+    }
 }

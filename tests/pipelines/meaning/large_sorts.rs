@@ -30,7 +30,7 @@ macro_rules! check_sort {
 
 #[test]
 fn integers() {
-    let keys: [fn(u64) -> i64; 6] = [
+    let keys: [fn(u64) -> i64; 8] = [
         |n| scramble(n) as i64,
         |n| (scramble(n) % 1000) as i64 - 500,
         |n| [i64::MIN, -1, 0, i64::MAX][scramble(n) as usize % 4],
@@ -43,6 +43,8 @@ fn integers() {
         },
         |n| -(n as i64 / 3),
         |_| 0,
+        |n| n as i64 / 5000,
+        |n| (n % 20_000 + u64::from(n % 1500 == 0) * 9999) as i64,
     ];
     check_sort!([true, false], keys, i64::cmp);
 }
@@ -73,6 +75,8 @@ fn texts_that_are_short_or_begin_alike() {
 fn tuples() {
     let key = |n| ((scramble(n) % 5).checked_sub(1), Reverse(scramble(n) % 999));
     check_sort!([true], [key], Ord::cmp);
+    let in_order_by_the_first = |n| (n / 30_000, scramble(n) % 999);
+    check_sort!([true], [in_order_by_the_first], Ord::cmp);
 }
 
 #[test]

@@ -1,0 +1,58 @@
+//! A context's threads.
+
+use parking_lot::Mutex;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use super::stack::STACK_BYTES;
+use crate::{Error, ErrorKind, Result};
+
+type Worker<'w> = dyn Fn() + Sync + 'w;
+
+pub struct Pool {
+    threads: ThreadPool,
+    /// Each cell of a notebook links a copy of rayon, and only the copy that started the threads
+    /// can drive them.
+    fan_out: fn(&ThreadPool, usize, &Worker<'_>),
+}
+
+impl Pool {
+    pub fn start(count: usize) -> Result<Self> {
+        let threads = ThreadPoolBuilder::new()
+            .num_threads(count)
+            .stack_size(STACK_BYTES)
+            .thread_name(|index| format!("sparkle-{index}"))
+            .build()
+            .map_err(|cause| {
+                let message = format!("cannot start {count} threads: {cause}");
+                Error::new(ErrorKind::Io, message).caused_by(cause)
+            })?;
+        Ok(Self { threads, fan_out })
+    }
+
+    /// Calls `worker` on up to `most` threads at once, and waits for them.
+    pub fn run(&self, most: usize, worker: &Worker<'_>) {
+        let workers = most.min(self.threads.current_num_threads());
+        (self.fan_out)(&self.threads, workers, worker);
+    }
+
+    /// For work between stages, which is neither retried nor reported.
+    pub fn for_each<I>(&self, items: I, visit: &(dyn Fn(I::Item) + Sync))
+    where
+        I: ExactSizeIterator + Send,
+    {
+        let count = items.len();
+        let items = Mutex::new(items);
+        self.run(count, &|| {
+            std::iter::from_fn(|| items.lock().next()).for_each(visit);
+        });
+    }
+}
+
+fn fan_out(threads: &ThreadPool, workers: usize, worker: &Worker<'_>) {
+    threads.scope(|scope| {
+        for _ in 1..workers {
+            scope.spawn(|_| worker());
+        }
+        worker();
+    });
+}

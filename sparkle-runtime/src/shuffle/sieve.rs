@@ -1,0 +1,82 @@
+//! Drops records of a join's large side before they are shuffled, if the small side lacks their key.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// At least. Then at most 4 absent keys in 100 pass.
+const BITS_PER_KEY: usize = 8;
+const RECORDS_BETWEEN_REVIEWS: u32 = 4096;
+
+/// A Bloom filter of hashes. A key's bits share one word, so a test is one load.
+pub struct KeyFilter(Box<[AtomicU64]>);
+
+impl KeyFilter {
+    /// A larger filter would miss the cache.
+    pub const MOST_KEYS: usize = 1 << 20;
+
+    pub fn new(keys: usize) -> Self {
+        let words = (keys * BITS_PER_KEY / 64).next_power_of_two();
+        Self((0..words).map(|_| AtomicU64::new(0)).collect())
+    }
+
+    #[inline(always)]
+    fn place(&self, hash: u64) -> (&AtomicU64, u64) {
+        let bit = |shift: u32| 1 << (hash >> shift & 63);
+        let word = &self.0[hash as usize & (self.0.len() - 1)];
+        (word, bit(58) | bit(52) | bit(46))
+    }
+
+    #[inline(always)]
+    pub fn insert(&self, hash: u64) {
+        let (word, bits) = self.place(hash);
+        word.fetch_or(bits, Ordering::Relaxed);
+    }
+
+    #[inline(always)]
+    fn may_hold(&self, hash: u64) -> bool {
+        let (word, bits) = self.place(hash);
+        word.load(Ordering::Relaxed) & bits == bits
+    }
+}
+
+/// One task's use of a filter. It gives the filter up once a third of the records pass, because
+/// the test's mispredictions then cost more than it saves.
+#[derive(Default)]
+pub struct Sieve {
+    filter: Option<Arc<KeyFilter>>,
+    passed: u32,
+    dropped: usize,
+}
+
+impl Sieve {
+    pub fn new(filter: Option<Arc<KeyFilter>>) -> Self {
+        Self {
+            filter,
+            ..Self::default()
+        }
+    }
+
+    #[inline(always)]
+    pub fn drops(&mut self, hash: u64) -> bool {
+        let Some(filter) = &self.filter else {
+            return false;
+        };
+        if !filter.may_hold(hash) {
+            self.dropped += 1;
+            return true;
+        }
+        self.passed += 1;
+        if self.passed == RECORDS_BETWEEN_REVIEWS {
+            self.review();
+        }
+        false
+    }
+
+    #[cold]
+    fn review(&mut self) {
+        if self.dropped < 2 * self.passed as usize {
+            self.filter = None;
+        }
+        (self.passed, self.dropped) = (0, 0);
+    }
+}
