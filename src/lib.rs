@@ -23,17 +23,24 @@
 #[cfg(feature = "dataframe")]
 #[doc(inline)]
 pub use sparkle_dataframe as dataframe;
-pub use sparkle_runtime::*;
+pub use sparkle_runtime::{
+    Accumulate, Accumulator, Broadcast, Canceller, Collection, Compression, ContextBuilder,
+    CsvFile, Error, ErrorKind, HashPartitioner, IntoPaths, JsonFile, JsonLayout, Key,
+    LocalIterator, Map, Numeric, Parallelized, Partitioner, Quoting, RangePartitioner, Rdd, Record,
+    Records, RepeatableHasher, RepeatableState, Result, SaveMode, SaveOptions, SparkleContext,
+    Stats, StorageLevel, Summable, TextFile, Truncate, WholeTextFiles, metrics,
+};
 
 /// The release of Sparkle.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// What most programs need: `use sparkle::prelude::*;`.
+// `Accumulate` is left out: it would give every number an `add` that clashes with `ops::Add`.
 pub mod prelude {
     pub use crate::{
-        Accumulate, Accumulator, Broadcast, Compression, HashPartitioner, JsonLayout, Partitioner,
-        Quoting, RangePartitioner, Rdd, SaveMode, SaveOptions, SparkleContext, StorageLevel,
-        explain, pipeline,
+        Accumulator, Broadcast, Compression, HashPartitioner, JsonLayout, Partitioner, Quoting,
+        RangePartitioner, Rdd, SaveMode, SaveOptions, SparkleContext, StorageLevel, explain,
+        pipeline,
     };
 }
 

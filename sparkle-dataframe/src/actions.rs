@@ -5,8 +5,9 @@ use std::sync::Arc;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::Schema;
 use serde::de::DeserializeOwned;
+use sparkle_runtime::__private::external::{self, Site};
 use sparkle_runtime::Result;
-use sparkle_runtime::external::{self, Site, Truncate};
+use sparkle_runtime::Truncate;
 
 use crate::bridge::Decoder;
 use crate::error::Explain;
@@ -21,7 +22,7 @@ impl DataFrame {
     #[track_caller]
     pub fn count(&self) -> Result<u64> {
         let counts: Vec<u64> =
-            (self.agg([functions::count("*")])?).gather(external::caller("count"))?;
+            (self.agg([functions::count("*")])?).gather(Site::of_caller("count"))?;
         Ok(counts.iter().sum())
     }
 
@@ -31,7 +32,7 @@ impl DataFrame {
     /// If the columns do not fit `T`, or the query fails.
     #[track_caller]
     pub fn collect<T: DeserializeOwned + Send + 'static>(&self) -> Result<Vec<T>> {
-        self.gather(external::caller("collect"))
+        self.gather(Site::of_caller("collect"))
     }
 
     fn gather<T: DeserializeOwned + Send + 'static>(&self, site: &'static Site) -> Result<Vec<T>> {
@@ -47,7 +48,7 @@ impl DataFrame {
     pub fn take<T: DeserializeOwned + 'static>(&self, count: usize) -> Result<Vec<T>> {
         let (frame, decoder) = Decoder::new(self)?;
         let mut rows = Vec::new();
-        for batch in frame.first_batches(external::caller("take"), count)? {
+        for batch in frame.first_batches(Site::of_caller("take"), count)? {
             rows.extend(decoder.convert(batch)?);
         }
         Ok(rows)
@@ -61,7 +62,7 @@ impl DataFrame {
     /// If the query fails.
     #[track_caller]
     pub fn cache(&self) -> Result<Self> {
-        let (site, engine) = (external::caller("cache"), &self.session.engine);
+        let (site, engine) = (Site::of_caller("cache"), &self.session.engine);
         let open = |_| Ok(Shelf::new(engine));
         let shelves = external::drain(
             &self.batches(site),
@@ -94,7 +95,7 @@ impl DataFrame {
     /// If the query fails.
     #[track_caller]
     pub fn show_string(&self, count: usize, truncate: impl Truncate) -> Result<String> {
-        let batches = self.first_batches(external::caller("show"), count.saturating_add(1))?;
+        let batches = self.first_batches(Site::of_caller("show"), count.saturating_add(1))?;
         let cells = |batch: &RecordBatch, row| {
             (batch.columns().iter())
                 .map(|column| text::cell(column, row, "NULL").explained())

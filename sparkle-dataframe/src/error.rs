@@ -2,7 +2,8 @@
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::common::{DataFusionError, SchemaError};
-use sparkle_runtime::{Error, ErrorKind, Result, external};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::{Error, ErrorKind, Result};
 
 pub type EngineResult<T> = datafusion::common::Result<T>;
 

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use sparkle_runtime::{Result, SparkleContext, external};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::{Result, SparkleContext};
 
 use crate::error::invalid_argument;
 use crate::execution::Engine;

@@ -9,7 +9,7 @@ use datafusion::arrow::datatypes::{
 };
 use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
-use sparkle_runtime::external::{Value, write_value};
+use sparkle_runtime::__private::external::{Value, write_value};
 
 type Outcome = Result<(), ArrowError>;
 

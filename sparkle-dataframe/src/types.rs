@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use datafusion::arrow::datatypes::{DataType, Field, Fields, TimeUnit};
-use sparkle_runtime::{Result, external};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::Result;
 
 use crate::error::{invalid_argument, listed, quoted};
 

@@ -90,8 +90,8 @@ impl SparkleContext {
 
     /// Bytes of the memory limit that finished shuffles and persisted data hold now.
     #[must_use]
-    pub fn stored_bytes(&self) -> u64 {
-        self.0.store.budget.reserved() as u64
+    pub fn stored_bytes(&self) -> usize {
+        self.0.store.budget.reserved()
     }
 
     /// Bytes written to the spill folder since the context was made.

@@ -34,7 +34,7 @@ pub enum ErrorKind {
 }
 
 /// Why a job failed, and where. `Debug` prints the same text as `Display`, so that it reads well
-/// when `main` returns it.
+/// when `main` returns it. That text includes the cause, which `source()` gives for downcasting.
 pub struct Error(Box<Details>);
 
 struct Details {

@@ -6,20 +6,26 @@ mod checkpoint;
 mod cluster;
 mod context;
 mod engine;
+mod environment;
 mod error;
-#[doc(hidden)]
-pub mod external;
+mod external;
 mod files;
 mod fused;
+mod hints;
+mod layout;
+mod machine;
 pub mod metrics;
 mod narrow;
 mod rdd;
 mod record;
+mod seal;
 mod settings;
 mod shared;
 mod shuffle;
+mod site;
 mod sources;
 mod storage;
+mod sync;
 mod table;
 #[cfg(feature = "ui")]
 mod ui;
@@ -35,12 +41,13 @@ pub use files::{
 };
 pub use fused::Records;
 pub use rdd::Rdd;
-pub use record::{Key, Record, RepeatableState};
+pub use record::{Key, Record, RepeatableHasher, RepeatableState};
 pub use settings::ContextBuilder;
 pub use shared::{Accumulate, Accumulator, Broadcast};
 pub use shuffle::{HashPartitioner, Partitioner, RangePartitioner};
 pub use sources::{Collection, Parallelized};
 pub use storage::StorageLevel;
+pub use table::show::Truncate;
 
 /// What emitted code calls. It may change in any release.
 #[doc(hidden)]
@@ -59,7 +66,7 @@ pub mod __private {
     pub use crate::fused::*;
     pub use crate::narrow::*;
     pub use crate::rdd::{cache, persist};
-    pub use crate::record::demands::{key_type, matched, shared};
+    pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;
     pub use crate::record::{IntoOwned, Park, Unpark, shaped};
     pub use crate::shared::InsideTask;
@@ -67,4 +74,9 @@ pub mod __private {
     pub use crate::sources::Uncompared;
     pub use crate::table::{SHOWN_ROWS, TRUNCATE, print_schema, show};
     pub use crate::{__leave as leave, __site as site};
+
+    /// What `sparkle-dataframe` builds on.
+    pub mod external {
+        pub use crate::external::*;
+    }
 }

@@ -1,10 +1,10 @@
 //! A context's settings, from the builder, the environment or the defaults, in that order.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use crate::cluster::processes_on_this_host;
-use crate::storage::machine;
+use crate::environment::{or_switch, or_variable, parse_size, parsed, variable};
+use crate::machine;
 use crate::{Error, Result, SparkleContext};
 
 /// Chooses a context's settings. One that is not set here is read from its environment variable.
@@ -47,14 +47,16 @@ impl ContextBuilder {
     }
 
     /// Bytes that shuffles and persisted data may hold together (`SPARKLE_MEMORY_LIMIT`, which also
-    /// takes `512m` or `4g`). The default is 60% of the machine's memory, or of its cgroup limit.
+    /// takes `512m` or `4g`). The default is 60% of the machine's memory, or of its cgroup limit,
+    /// divided among a cluster's processes on this host.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
         self.memory_limit = Some(bytes);
         self
     }
 
     /// Where data goes that exceeds the memory limit (`SPARKLE_SPILL_DIR`). The default is the
-    /// system's folder for temporary files.
+    /// system's folder for temporary files, or `/var/tmp` if that one is held in memory and
+    /// `TMPDIR` is unset.
     pub fn spill_dir(mut self, folder: impl Into<PathBuf>) -> Self {
         self.spill_dir = Some(folder.into());
         self
@@ -77,7 +79,8 @@ impl ContextBuilder {
     /// Makes the context.
     ///
     /// # Errors
-    /// If a setting is invalid or the threads cannot be started.
+    /// If a setting is invalid, the threads or the web UI cannot be started, or the cluster cannot
+    /// be joined.
     pub fn build(self) -> Result<SparkleContext> {
         SparkleContext::start(self.resolve()?)
     }
@@ -96,7 +99,7 @@ impl ContextBuilder {
             )?
             .unwrap_or_else(|| machine::available_memory() / 5 * 3 / processes_on_this_host()),
             spill_dir: (self.spill_dir)
-                .or_else(|| std::env::var_os("SPARKLE_SPILL_DIR").map(PathBuf::from))
+                .or_else(|| variable("SPARKLE_SPILL_DIR").map(PathBuf::from))
                 .filter(|folder| !folder.as_os_str().is_empty())
                 .unwrap_or_else(machine::default_spill_dir),
             task_retries: or_variable(
@@ -120,10 +123,9 @@ impl ContextBuilder {
                 )));
             }
         }
-        let is_file_wanted =
-            || std::env::var_os("SPARKLE_UI_FILE").is_some_and(|file| !file.is_empty());
         if !cfg!(feature = "ui")
-            && (or_switch(None, "SPARKLE_UI")? == Some(true) || is_file_wanted())
+            && (or_switch(None, "SPARKLE_UI")? == Some(true)
+                || variable("SPARKLE_UI_FILE").is_some())
         {
             crate::warning::warn(format_args!(
                 "there is no web UI, because the program was built without Sparkle's `ui` feature"
@@ -131,50 +133,4 @@ impl ContextBuilder {
         }
         Ok(settings)
     }
-}
-
-pub(crate) fn or_variable<T>(
-    chosen: Option<T>,
-    variable: &str,
-    expected: &str,
-    parse: fn(&str) -> Option<T>,
-) -> Result<Option<T>> {
-    let text = std::env::var_os(variable).filter(|text| !text.is_empty());
-    let (None, Some(text)) = (&chosen, text) else {
-        return Ok(chosen);
-    };
-    match text.to_str().and_then(|text| parse(text.trim())) {
-        None => Err(Error::invalid_argument(format!(
-            "{variable} is {text:?}, but must be {expected}"
-        ))),
-        value => Ok(value),
-    }
-}
-
-pub(crate) fn or_switch(chosen: Option<bool>, variable: &str) -> Result<Option<bool>> {
-    let parse = |text: &str| match text.to_ascii_lowercase().as_str() {
-        "1" | "true" | "on" | "yes" => Some(true),
-        "0" | "false" | "off" | "no" => Some(false),
-        _ => None,
-    };
-    or_variable(chosen, variable, "1 or 0", parse)
-}
-
-pub(crate) fn parsed<T: FromStr>(text: &str) -> Option<T> {
-    text.parse().ok()
-}
-
-/// Spark's sizes: the suffixes are powers of 1024.
-fn parse_size(text: &str) -> Option<usize> {
-    let text = text.to_ascii_lowercase();
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let power = match &text[number.len()..] {
-        "" | "b" => 0,
-        "k" | "kb" | "kib" => 1,
-        "m" | "mb" | "mib" => 2,
-        "g" | "gb" | "gib" => 3,
-        "t" | "tb" | "tib" => 4,
-        _ => return None,
-    };
-    parsed::<usize>(number.trim())?.checked_mul(1024_usize.checked_pow(power)?)
 }

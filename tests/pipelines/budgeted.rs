@@ -52,6 +52,6 @@ fn json_values_count_at_their_size() -> Result<()> {
     let sc = context();
     let arrays = pipeline!(sc.parallelize(0..10).map(|n| json!(vec![n; 1000])).cache());
     pipeline!(arrays.count())?;
-    assert!(sc.stored_bytes() >= 10_000 * size_of::<Value>() as u64);
+    assert!(sc.stored_bytes() >= 10_000 * size_of::<Value>());
     Ok(())
 }

@@ -31,7 +31,7 @@ fn a_taken_port_is_passed_over_and_a_dropped_context_frees_its_own() {
 #[test]
 fn only_loopback_names_are_answered() {
     let sc = served_context();
-    for path in ["/", "/state.json"] {
+    for path in ["/", "/internal/state.json"] {
         let status = |host: &str| request(&sc, &format!("GET {path} HTTP/1.1\r\nHost: {host}")).0;
         for host in [&address(&sc), "localhost:9000", "LOCALHOST", "[::1]:4040"] {
             assert_eq!(status(host), 200, "{host}");
@@ -57,5 +57,5 @@ fn the_server_is_read_only_and_survives_nonsense() {
     assert_eq!(status("POST /"), 405);
     assert_eq!(status("GET /Cargo.toml"), 404);
     assert_eq!(status("no request at all"), 400);
-    assert_eq!(status("GET /state.json?job=nonsense"), 200);
+    assert_eq!(status("GET /internal/state.json?job=nonsense"), 200);
 }

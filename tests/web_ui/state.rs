@@ -46,7 +46,7 @@ struct Grid {
     cells: BTreeMap<(u8, char), f64>,
 }
 
-impl Accumulate for Grid {
+impl sparkle::Accumulate for Grid {
     type Item = ((u8, char), f64);
 
     fn zero(&self) -> Self {

@@ -28,7 +28,7 @@ pub fn request(sc: &SparkleContext, head: &str) -> (u16, String) {
 pub fn live_state(sc: &SparkleContext, query: &str) -> Value {
     let (_, body) = request(
         sc,
-        &format!("GET /state.json{query} HTTP/1.1\r\nHost: localhost"),
+        &format!("GET /internal/state.json{query} HTTP/1.1\r\nHost: localhost"),
     );
     serde_json::from_str(&body).unwrap()
 }

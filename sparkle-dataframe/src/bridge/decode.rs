@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{DataType, Fields};
 use serde::de::{Deserialize, DeserializeOwned};
-use sparkle_runtime::external::{self, Field, Scalar, Type};
+use sparkle_runtime::__private::external::{self, Field, Scalar, Type};
 use sparkle_runtime::{Error, Rdd, Result};
 
 use crate::error::{invalid_argument, invalid_data, quoted};
@@ -27,7 +27,7 @@ impl DataFrame {
     #[track_caller]
     pub fn rdd<T: DeserializeOwned + 'static>(&self) -> Result<Rdd<'static, T>> {
         let (frame, decoder) = Decoder::new(self)?;
-        Ok(frame.records(external::caller("dataframe"), decoder))
+        Ok(frame.records(external::Site::of_caller("dataframe"), decoder))
     }
 }
 

@@ -7,7 +7,7 @@ use datafusion::arrow::datatypes::{DataType, Field, Fields, Schema, SchemaRef};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_arrow::ArrayBuilder;
-use sparkle_runtime::external::{self, Type};
+use sparkle_runtime::__private::external::{self, Type};
 use sparkle_runtime::{Error, Rdd, Result};
 
 use crate::error::{invalid_argument, invalid_data, quoted};
@@ -27,7 +27,10 @@ impl SparkleSession {
     where
         T: Serialize + DeserializeOwned,
     {
-        let (site, record) = (external::caller("create_data_frame"), Type::of::<T>());
+        let (site, record) = (
+            external::Site::of_caller("create_data_frame"),
+            Type::of::<T>(),
+        );
         let is_one_value = !matches!(record, Type::Struct(_) | Type::Tuple(_));
         let fields = match is_one_value {
             true => field("value", &record).map(|value| vec![value].into()),

@@ -8,7 +8,7 @@ use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::execution::{SessionState, SessionStateBuilder};
 use datafusion::prelude::{SessionConfig, SessionContext};
-use sparkle_runtime::external::{self, Check, ScratchFolder};
+use sparkle_runtime::__private::external::{self, Check, ScratchFolder};
 use sparkle_runtime::{ErrorKind, Result, SparkleContext};
 use tokio::runtime::{Handle, Runtime};
 

@@ -18,7 +18,7 @@ use datafusion::physical_plan::coop::CooperativeExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
 use futures::TryStreamExt;
 use futures::future::try_join_all;
-use sparkle_runtime::external::{self, Check, Outline, Partitions, Site};
+use sparkle_runtime::__private::external::{self, Check, Outline, Partitions, Site};
 use sparkle_runtime::{Rdd, Result};
 
 use super::in_turn::keep_order;

@@ -17,7 +17,8 @@ use datafusion::physical_plan::stream::RecordBatchReceiverStreamBuilder;
 use datafusion::physical_plan::{
     DisplayAs, DisplayFormatType, ExecutionPlan, Partitioning, PlanProperties, StatisticsArgs,
 };
-use sparkle_runtime::{ErrorKind, external};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::ErrorKind;
 
 use super::{Pieces, Size};
 use crate::error::{EngineResult, carried};

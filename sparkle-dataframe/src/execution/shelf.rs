@@ -7,7 +7,7 @@ use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::arrow::ipc::reader::StreamReader;
 use datafusion::arrow::ipc::writer::StreamWriter;
-use sparkle_runtime::external::{self, Memory, ScratchFolder};
+use sparkle_runtime::__private::external::{self, Memory, ScratchFolder};
 use sparkle_runtime::{Error, ErrorKind, Result};
 use tempfile::{NamedTempFile, TempPath};
 

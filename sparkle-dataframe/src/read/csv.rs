@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, StringArray};
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
-use sparkle_runtime::external::{self, Site};
+use sparkle_runtime::__private::external::{self, Site};
 use sparkle_runtime::{CsvFile, Quoting, Rdd, Result, SparkleContext};
 
 use super::csv_cells::Cells;

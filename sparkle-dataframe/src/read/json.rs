@@ -11,7 +11,7 @@ use datafusion::arrow::array::{
 use datafusion::arrow::buffer::{NullBuffer, OffsetBuffer};
 use datafusion::arrow::datatypes::{DataType, Field, Schema};
 use serde_json::{Map, Value};
-use sparkle_runtime::external::{self, Site};
+use sparkle_runtime::__private::external::{self, Site};
 use sparkle_runtime::{Result, SparkleContext};
 
 use super::json_types::Members;

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
-use sparkle_runtime::external::{self, Scanner};
+use sparkle_runtime::__private::external::{self, Scanner};
 use sparkle_runtime::{Accumulator, IntoPaths, Rdd, Result};
 
 use crate::execution::{BATCH_ROWS, Emit, Pieces, Size, Source, Table, batch_of};
@@ -65,7 +65,7 @@ impl DataFrameReader {
     /// If an option is invalid or a file cannot be read.
     #[track_caller]
     pub fn csv(self, path: impl IntoPaths) -> Result<DataFrame> {
-        let site = external::caller("read.csv");
+        let site = external::Site::of_caller("read.csv");
         let table = csv::table(self.session.context(), site, paths(&path), self.options)?;
         DataFrame::of_table(&self.session, table)
     }
@@ -78,7 +78,7 @@ impl DataFrameReader {
     /// If an option is invalid or a file cannot be read.
     #[track_caller]
     pub fn json(self, path: impl IntoPaths) -> Result<DataFrame> {
-        let site = external::caller("read.json");
+        let site = external::Site::of_caller("read.json");
         let table = json::table(self.session.context(), site, paths(&path), self.options)?;
         DataFrame::of_table(&self.session, table)
     }

@@ -14,7 +14,8 @@ use datafusion::execution::object_store::ObjectStoreUrl;
 use datafusion::object_store::{self, ObjectMeta, ObjectStoreExt};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::empty::EmptyExec;
-use sparkle_runtime::{Result, external};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::Result;
 
 use crate::error::{EngineResult, Explain, carried, invalid_data, within};
 use crate::execution::{Engine, Size, Source, Table, contiguous_groups};

@@ -11,7 +11,8 @@ use datafusion::common::plan_datafusion_err;
 use datafusion::logical_expr::Expr;
 use datafusion::logical_expr::expr::AggregateFunction;
 use datafusion::logical_expr::planner::{ExprPlanner, PlannerResult, RawAggregateExpr};
-use sparkle_runtime::{ErrorKind, external};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::ErrorKind;
 
 use super::cast_array;
 use super::kernel::Kernel;

@@ -5,7 +5,8 @@ mod rows;
 
 use std::path::Path;
 
-use sparkle_runtime::{Compression, Result, SaveMode, SaveOptions, external};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::{Compression, Result, SaveMode, SaveOptions};
 
 use crate::error::{invalid_argument, quoted, within};
 use crate::options::Options;
@@ -53,7 +54,7 @@ impl DataFrameWriter {
     /// If an option is invalid, a column does not fit a cell, the target exists, or the job fails.
     #[track_caller]
     pub fn csv(mut self, path: impl AsRef<Path>) -> Result<()> {
-        let (site, path) = (external::caller("write.csv"), path.as_ref());
+        let (site, path) = (external::Site::of_caller("write.csv"), path.as_ref());
         let has_header = self.options.flag("header")?;
         // The header goes as a row, so that a part without rows has it too.
         let save = (self.text_options()?.header(false))
@@ -83,7 +84,7 @@ impl DataFrameWriter {
     /// If an option is invalid, the target exists, or the job fails.
     #[track_caller]
     pub fn json(mut self, path: impl AsRef<Path>) -> Result<()> {
-        let (site, path) = (external::caller("write.json"), path.as_ref());
+        let (site, path) = (external::Site::of_caller("write.json"), path.as_ref());
         let save = self.text_options()?;
         let frame = self.checked("writing JSON", path)?;
         external::save_json(&frame.records(site, Rows::Json), site, path, save)
@@ -96,7 +97,11 @@ impl DataFrameWriter {
     /// If an option is invalid, the target exists, or the job fails.
     #[track_caller]
     pub fn parquet(mut self, path: impl AsRef<Path>) -> Result<()> {
-        let (site, path, mode) = (external::caller("write.parquet"), path.as_ref(), self.mode);
+        let (site, path, mode) = (
+            external::Site::of_caller("write.parquet"),
+            path.as_ref(),
+            self.mode,
+        );
         let compression = parquet::compression(&mut self.options)?;
         parquet::save(
             &self.checked("writing Parquet", path)?,

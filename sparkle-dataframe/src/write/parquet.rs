@@ -9,7 +9,7 @@ use datafusion::arrow::datatypes::{DataType, FieldRef, TimeUnit};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
-use sparkle_runtime::external::{self, Site, Staging};
+use sparkle_runtime::__private::external::{self, Site, Staging};
 use sparkle_runtime::{ErrorKind, Result, SaveMode};
 
 use crate::DataFrame;

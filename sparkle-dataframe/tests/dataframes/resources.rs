@@ -87,7 +87,7 @@ fn data_beyond_the_limit_goes_to_the_spill_folder_and_is_removed() -> Outcome {
             .map(|n| (n * 7919 % ROWS, format!("{n:0>400}")))
     );
     let frame = session.create_data_frame(&rows)?.to_df(["key", "text"])?;
-    assert!(sc.stored_bytes() <= LIMIT as u64 / 2);
+    assert!(sc.stored_bytes() <= LIMIT / 2);
     assert!(bytes_under(spill.path()) > LIMIT as u64);
 
     let sorted: Vec<(i64, String)> = frame.order_by(["key"])?.collect()?;

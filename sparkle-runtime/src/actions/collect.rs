@@ -1,11 +1,11 @@
 //! `collect`.
 
+use super::chunks::Chunks;
 use super::each_partition;
 use crate::engine::{Site, Task};
 use crate::fused::Fused;
 use crate::metrics::{self, Counter};
 use crate::record::IntoOwned;
-use crate::storage::Chunks;
 use crate::{Record, Result};
 
 pub struct Collect<T> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::each_partition;
 use super::run::refusal;
 use crate::engine::{Job, Site};
-use crate::fused::Fused;
+use crate::fused::{Fused, Stage};
 use crate::record::IntoOwned;
 use crate::{Record, Result};
 
@@ -17,6 +17,13 @@ impl<A> Fold<A> {
     pub fn push<T>(&mut self, record: T, add: impl FnOnce(A, T) -> A) -> Result<()> {
         self.0 = self.0.take().map(|so_far| add(so_far, record));
         Ok(())
+    }
+}
+
+impl<'a, S, P, A> Stage<'a, S, P, Fold<A>> {
+    /// Tells the body the type of `aggregate`'s zero.
+    pub fn folding(self, _zero: &A) -> Self {
+        self
     }
 }
 

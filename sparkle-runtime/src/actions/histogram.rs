@@ -3,7 +3,7 @@
 use super::{Moments, Numeric, each_partition, stats};
 use crate::engine::Site;
 use crate::fused::Fused;
-use crate::narrow::transformed;
+use crate::fused::transformed;
 use crate::{Error, Rdd, Result, StorageLevel};
 
 /// Each task has a counter for each bucket.

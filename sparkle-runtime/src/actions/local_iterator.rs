@@ -3,10 +3,10 @@
 use std::fmt;
 
 use super::Collect;
+use super::chunks::Chunks;
 use super::run::{Action, filled};
 use crate::engine::Site;
 use crate::fused::Fused;
-use crate::storage::Chunks;
 use crate::{Record, Result};
 
 /// A dataset's records in order, with one partition in memory at a time. A partition is computed

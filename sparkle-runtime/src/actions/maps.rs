@@ -10,8 +10,9 @@ use crate::record::{IntoOwned, Probe, RepeatableState, StoredKey};
 use crate::shuffle::{Counting, count_keys};
 use crate::{Key, Rdd, Record, Result};
 
-/// The map that `count_by_key`, `count_by_value` and `collect_as_map` give: a standard `HashMap`
-/// that iterates in the same order in every run.
+/// The map that `count_by_key`, `count_by_value` and `collect_as_map` give: a `HashMap` whose
+/// hasher makes it iterate in the same order in every run. Make one with `Map::default()`, and a
+/// plain `HashMap` of one with `.into_iter().collect()`.
 pub type Map<K, V> = HashMap<K, V, RepeatableState>;
 
 /// Of several values for one key, the last is kept.

@@ -1,5 +1,6 @@
 //! Actions. Each has a sink that a task fills, and merges the tasks' results in partition order.
 
+mod chunks;
 mod collect;
 mod count;
 mod distinct_count;

@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 
-use parking_lot::Mutex;
-
 use crate::engine::{Job, Schedule, Site, StageSpec, Task};
 use crate::error::unless_enough;
 use crate::fused::Fused;
+use crate::sync::Mutex;
 use crate::{Error, Record, Result};
 
 /// A job whose shuffles have run.

@@ -9,14 +9,19 @@ use crate::Result;
 use crate::engine::Site;
 use crate::fused::Fused;
 use crate::record::IntoOwned;
+use crate::seal::Seal;
 
 /// A number that statistics can be taken of: any of Rust's integers and floats.
+/// It cannot be implemented for other types.
 #[diagnostic::on_unimplemented(
     message = "cannot take statistics of records of type `{Self}`",
     label = "needs numbers",
     note = "map the records to numbers first"
 )]
 pub trait Numeric: Copy + 'static {
+    #[doc(hidden)]
+    const SEAL: Seal;
+
     #[doc(hidden)]
     fn to_f64(self) -> f64;
 }
@@ -25,6 +30,8 @@ macro_rules! numeric {
     ($($number:ty)*) => {$(
         #[diagnostic::do_not_recommend]
         impl Numeric for $number {
+            const SEAL: Seal = Seal;
+
             #[inline(always)]
             fn to_f64(self) -> f64 {
                 self as f64
@@ -36,6 +43,7 @@ macro_rules! numeric {
 numeric!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64);
 
 /// What the `stats` action gives for a dataset that is not empty.
+// Users may store this, so its fields are fixed: a new one needs `#[serde(default)]`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stats {
     count: u64,

@@ -5,15 +5,20 @@ use super::each_partition;
 use crate::engine::Site;
 use crate::fused::Fused;
 use crate::record::IntoOwned;
+use crate::seal::Seal;
 use crate::{Error, ErrorKind, Record, Result};
 
 /// A number that `sum` adds up: any of Rust's integers and floats.
+/// It cannot be implemented for other types.
 #[diagnostic::on_unimplemented(
     message = "cannot sum records of type `{Self}`",
     label = "needs numbers",
     note = "map the records to numbers first, or use `reduce`"
 )]
 pub trait Summable: Record {
+    #[doc(hidden)]
+    const SEAL: Seal;
+
     #[doc(hidden)]
     type Total: Total;
 
@@ -56,6 +61,8 @@ macro_rules! summable {
     ($($number:ty)* as $total:ty, |$value:ident| $widen:expr, |$sum:pat_param| $narrow:expr) => {$(
         #[diagnostic::do_not_recommend]
         impl Summable for $number {
+            const SEAL: Seal = Seal;
+
             type Total = $total;
 
             #[inline(always)]

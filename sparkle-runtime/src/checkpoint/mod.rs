@@ -8,11 +8,7 @@ mod probe;
 mod shape;
 mod source;
 
-use std::collections::BTreeMap;
-use std::panic::Location;
 use std::path::Path;
-
-use parking_lot::Mutex;
 
 use self::folder::{Draft, Stored};
 use self::part::PartWriter;
@@ -34,7 +30,7 @@ impl<T: Record> Rdd<'_, T> {
     /// then unchanged.
     #[track_caller]
     pub fn checkpoint(&self, dir: impl AsRef<Path>) -> Result<Rdd<'static, T>> {
-        checkpoint(self.clone(), caller_site("checkpoint"), dir)
+        checkpoint(self.clone(), Site::of_caller("checkpoint"), dir)
     }
 }
 
@@ -70,7 +66,7 @@ impl SparkleContext {
     /// release, or holds records of another type than `T`.
     #[track_caller]
     pub fn checkpoint_file<T: Record>(&self, dir: impl AsRef<Path>) -> Rdd<'static, T> {
-        Loaded::from_folder(dir.as_ref()).into_rdd(self, caller_site("checkpoint_file"))
+        Loaded::from_folder(dir.as_ref()).into_rdd(self, Site::of_caller("checkpoint_file"))
     }
 
     /// Whether `dir` holds a whole checkpoint. One whose write never finished does not count.
@@ -81,20 +77,4 @@ impl SparkleContext {
     pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
         Ok(Stored::open(dir.as_ref())?.is_some())
     }
-}
-
-/// The site of a method that was called outside the macro. Each place leaks once.
-#[track_caller]
-fn caller_site(operators: &'static str) -> &'static Site {
-    type Place = (&'static Location<'static>, &'static str);
-    static SITES: Mutex<BTreeMap<Place, &'static Site>> = Mutex::new(BTreeMap::new());
-    let caller = Location::caller();
-    SITES.lock().entry((caller, operators)).or_insert_with(|| {
-        Box::leak(Box::new(Site {
-            operators,
-            file: caller.file(),
-            line: caller.line(),
-            column: caller.column(),
-        }))
-    })
 }

@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::sync::Weak;
 
-use parking_lot::Mutex;
 use serde::de::IgnoredAny;
 
 use super::{Cluster, Team};
@@ -11,6 +10,7 @@ use crate::Result;
 use crate::engine::VertexId;
 use crate::shared::{Entry, Ledger, Recipient, Updates};
 use crate::storage::codec::{Decoder, encode};
+use crate::sync::Mutex;
 
 /// Accumulators by the number that they have in every process.
 #[derive(Default)]

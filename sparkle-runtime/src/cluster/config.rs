@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::settings::{or_variable, parsed};
+use crate::environment::{or_variable, parsed, variable};
 use crate::{Error, Result};
 
 const LEAST_SECRET_BYTES: usize = 16;
@@ -99,9 +99,9 @@ impl Config {
 }
 
 fn read_secret() -> Result<Vec<u8>> {
-    let secret = match std::env::var_os("SPARKLE_CLUSTER_SECRET") {
+    let secret = match variable("SPARKLE_CLUSTER_SECRET") {
         Some(secret) => secret.into_encoded_bytes(),
-        None => match std::env::var_os("SPARKLE_CLUSTER_SECRET_FILE").map(PathBuf::from) {
+        None => match variable("SPARKLE_CLUSTER_SECRET_FILE").map(PathBuf::from) {
             Some(path) => std::fs::read(&path)
                 .map_err(|cause| Error::io("read the cluster's secret from", &path, cause))?,
             None => Vec::new(),

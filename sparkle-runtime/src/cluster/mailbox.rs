@@ -1,14 +1,14 @@
 //! What the network's threads and the driver share.
 
 use std::collections::VecDeque;
+use std::sync::Condvar;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::Thread;
 
-use parking_lot::{Condvar, Mutex};
-
 use super::config::Roster;
 use super::frame::Frame;
+use crate::sync::Mutex;
 
 pub struct Mailbox {
     pub roster: Roster,

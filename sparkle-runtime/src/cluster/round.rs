@@ -1,12 +1,12 @@
 //! One step that all processes take together. Each sends what it has, and all learn the outcome.
 
-use std::time::{Duration, Instant};
-
-use parking_lot::{Mutex, MutexGuard};
+use std::sync::MutexGuard;
+use std::time::Duration;
 
 use super::frame::{Failure, Frame, Tag};
 use super::mailbox::{Mailbox, State};
 use crate::engine::catching;
+use crate::sync::{Mutex, unpoisoned};
 use crate::{Error, ErrorKind, Result};
 
 /// Senders fill blocks to about this size.
@@ -88,8 +88,8 @@ impl<'r> Round<'r> {
             has_all_receipts(state) && self.ends.lock().iter().all(Option::is_some)
         });
         let mut state = finished.inspect_err(|_| {
-            let (mut state, deadline) = (mailbox.state.lock(), Instant::now() + FAREWELL);
-            (mailbox.changed).wait_while_until(&mut state, |now| !has_all_receipts(now), deadline);
+            let is_due = |state: &mut State| !has_all_receipts(state);
+            drop((mailbox.changed).wait_timeout_while(mailbox.state.lock(), FAREWELL, is_due));
         })?;
         state.finished_rounds += 1;
         mailbox.announce_change(&state);
@@ -104,7 +104,9 @@ impl<'r> Round<'r> {
             if let Some(cause) = &state.broken {
                 return Err(Error::new(ErrorKind::Cluster, cause));
             }
-            if self.read_frame(&mut state) {
+            let has_read;
+            (state, has_read) = self.read_frame(state);
+            if has_read {
                 continue;
             }
             if let Some(cause) = self.fatal_loss(&state) {
@@ -115,23 +117,23 @@ impl<'r> Round<'r> {
                 if (self.is_cancelled)() {
                     mailbox.stop_others(&mut state);
                 }
-                mailbox.changed.wait_for(&mut state, CANCELLATION_POLL);
+                state = unpoisoned(mailbox.changed.wait_timeout(state, CANCELLATION_POLL)).0;
             }
         }
     }
 
     /// False if there is none, or another thread is reading.
-    fn read_frame(&self, state: &mut MutexGuard<'r, State>) -> bool {
+    fn read_frame(&self, mut state: MutexGuard<'r, State>) -> (MutexGuard<'r, State>, bool) {
         let (mailbox, roster) = (self.mailbox, &self.mailbox.roster);
         let Some(mut receive) = self.receive.try_lock() else {
-            return false;
+            return (state, false);
         };
         let unfinished = |process: &usize| self.ends.lock()[*process].is_none();
         let next = (roster.others().filter(unfinished))
             .max_by_key(|&process| state.peers[process].inbox.len())
             .and_then(|process| Some((process, state.peers[process].inbox.pop_front()?)));
         match next {
-            None => return false,
+            None => return (state, false),
             Some((from, Frame::Begin(tag))) => {
                 if let Some([ours, theirs]) = self.tag.difference(&tag) {
                     let cause = format!(
@@ -140,18 +142,20 @@ impl<'r> Round<'r> {
                         roster.name(roster.own),
                         roster.name(from),
                     );
-                    mailbox.break_up(state, cause);
+                    mailbox.break_up(&mut state, cause);
                 }
             }
             Some((from, Frame::Data(block))) => {
                 let credit = Frame::Credit(block.len());
-                MutexGuard::unlocked(state, || receive(from, block));
-                mailbox.post(state, from, credit);
+                drop(state);
+                receive(from, block);
+                state = mailbox.state.lock();
+                mailbox.post(&mut state, from, credit);
             }
             Some((from, Frame::End(failure))) => self.ends.lock()[from] = Some(failure),
             Some(_) => {}
         }
-        true
+        (state, true)
     }
 
     /// A process may exit once both it and this one have ended the round: it may have been the last.

@@ -6,14 +6,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::round::{BLOCK_BYTES, Round};
 use super::team::doing;
 use super::{Readers, Team};
 use crate::engine::{Job, Slot, catching};
 use crate::storage::codec::{Decoder, encode};
 use crate::storage::{PIECE_BYTES, Piece, Reservation, Run, Spiller, Store};
+use crate::sync::Mutex;
 use crate::{Record, Result};
 
 /// The source, the bucket, the piece's records and bytes, and what it adds to its run's `bytes`.

@@ -4,7 +4,6 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use parking_lot::RwLock;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -15,6 +14,7 @@ use crate::engine::{Job, Site, Vertex, catching};
 use crate::error::Signal;
 use crate::record::hash_of;
 use crate::storage::codec::{Decoder, encode};
+use crate::sync::RwLock;
 use crate::{Error, ErrorKind, Result};
 
 pub struct Team {

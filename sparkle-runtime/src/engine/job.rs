@@ -5,7 +5,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use parking_lot::{Mutex, RwLock};
 use smallvec::SmallVec;
 
 use super::outline::Outliner;
@@ -17,6 +16,7 @@ use crate::metrics::JobLog;
 use crate::record::RepeatableState;
 use crate::shared::Ledger;
 use crate::storage::Pins;
+use crate::sync::{Mutex, RwLock};
 use crate::{Error, Result, SparkleContext};
 
 pub struct Job {

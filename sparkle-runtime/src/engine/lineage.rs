@@ -1,50 +1,19 @@
 //! The graph of how each dataset is made from others.
 
 use std::any::Any;
-use std::fmt::{self, Display};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use parking_lot::Mutex;
 use smallvec::SmallVec;
 
 use super::{Job, Layout, Slot, stack};
 use crate::cluster::Lend;
 use crate::metrics::RunningJob;
+use crate::site::{Site, VertexId};
 use crate::storage::Cache;
+use crate::sync::Mutex;
 use crate::{Result, SparkleContext};
-
-pub type VertexId = u64;
-
-/// Operators as the user wrote them, and the pipeline in which they stand.
-#[derive(Debug)]
-pub struct Site {
-    pub operators: &'static str,
-    pub file: &'static str,
-    pub line: u32,
-    pub column: u32,
-}
-
-/// A `&'static Site` for the outermost macro call that is being expanded.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! __site {
-    ($operators:expr) => {
-        &$crate::__private::Site {
-            operators: $operators,
-            file: $crate::__private::file!(),
-            line: $crate::__private::line!(),
-            column: $crate::__private::column!(),
-        }
-    };
-}
-
-impl Display for Site {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
-    }
-}
 
 /// How a step reads one of its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,6 @@
 
 mod cancel;
 mod job;
-mod layout;
 mod lineage;
 mod outline;
 mod pace;
@@ -15,11 +14,13 @@ mod task;
 
 pub use cancel::Canceller;
 pub(crate) use job::{Job, Slot};
-pub(crate) use layout::{Layout, Partitioning, checked_partitions};
-pub use lineage::Site;
-pub(crate) use lineage::{Edge, Plan, Step, Vertex, VertexId};
+pub(crate) use lineage::{Edge, Plan, Step, Vertex};
 pub(crate) use pace::Pace;
 pub(crate) use pool::Pool;
 pub(crate) use schedule::Schedule;
 pub(crate) use stage::{StageSpec, catching};
 pub(crate) use task::{At, Locate, Origin, Task};
+
+pub(crate) use crate::layout::{Layout, Partitioning, checked_partitions};
+pub use crate::site::Site;
+pub(crate) use crate::site::VertexId;

@@ -1,9 +1,9 @@
 //! A context's threads.
 
-use parking_lot::Mutex;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::stack::STACK_BYTES;
+use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Result};
 
 type Worker<'w> = dyn Fn() + Sync + 'w;

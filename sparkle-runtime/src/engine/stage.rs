@@ -4,12 +4,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use parking_lot::Mutex;
-
 use super::{Canceller, Job, Site, Task};
 use crate::error::Signal;
 use crate::metrics::{JobLog, Status};
 use crate::shared::Updates;
+use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Result};
 
 pub struct StageSpec<'s> {

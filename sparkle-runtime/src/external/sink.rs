@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use parking_lot::Mutex;
 use serde::Serialize;
 
 use crate::actions::each_partition;
 use crate::engine::Site;
 use crate::files::save::{SaveCsv, SaveJson, save_as_csv, save_as_json};
 use crate::fused::Fused;
+use crate::sync::Mutex;
 use crate::{Rdd, Result, SaveOptions};
 
 /// Opens a sink for each partition, pushes its records, and gives what closing them gave, in order.

@@ -15,4 +15,5 @@ pub(crate) use per_task::{random_seed, rng_for};
 pub use pull::{Records, whole_partitions, zipped_partitions};
 pub use source::{AsInput, Input, IntoRdd, input};
 pub(crate) use source::{Lend, Lent, Source};
+pub(crate) use stage::transformed;
 pub use stage::{Fused, Stage};

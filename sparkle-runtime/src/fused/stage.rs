@@ -4,7 +4,6 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::{Consumer, Emitter, Input, Lent, PerTask, Source};
-use crate::actions::Fold;
 use crate::engine::{At, Layout, Origin, Partitioning, Plan, Site, Step, Task, Vertex};
 use crate::rdd::Compute;
 use crate::{Rdd, Result};
@@ -84,13 +83,6 @@ impl<'a, S: Source + 'a, P: PerTask + 'a> Stage<'a, S, P> {
     {
         let (site, input) = (self.site, Arc::clone(&self.input.vertex));
         Rdd::derived(site, &[input], Loop { stage: self, body })
-    }
-}
-
-impl<'a, S, P, A> Stage<'a, S, P, Fold<A>> {
-    /// Tells the body the type of `aggregate`'s zero.
-    pub fn folding(self, _zero: &A) -> Self {
-        self
     }
 }
 
@@ -181,4 +173,14 @@ impl<'a, K> Fused<'a, K> {
     pub(crate) fn fill(&self, task: &Task, partition: usize, sink: &mut K) -> Result<()> {
         self.fill.fill(task, partition, sink)
     }
+}
+
+/// A loop of the runtime's own, in which `step` emits what it makes of each record.
+pub(crate) fn transformed<'a, T: 'a, U: 'a>(
+    rdd: Rdd<'a, T>,
+    site: &'static Site,
+    step: impl Fn(T, &mut Emitter<'_, U>) -> Result<()> + Send + Sync + 'a,
+) -> Rdd<'a, U> {
+    Stage::new(Input::of(rdd), site, ())
+        .lazy(move |mut batch, (), out| batch.try_for_each(|record| step(record, out)))
 }

@@ -10,6 +10,8 @@ macro_rules! counts {
         ///
         /// A stage's and a job's counts leave out failed tasks, but for their spills and retries.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+        // What was stored before a field was added must still be read.
+        #[serde(default)]
         #[non_exhaustive]
         pub struct Counts {
             $($(#[$doc])* pub $field: u64,)*

@@ -7,12 +7,11 @@ use std::cmp::Reverse;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
-
 use super::meter::{Counter, Meter, count};
 use super::{Counts, JobMetrics, Monitor, Outline, StageMetrics, Status, TaskMetrics, progress};
 use crate::cluster::{self, Cluster};
-use crate::engine::Site;
+use crate::site::Site;
+use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Result};
 
 const MOST_TASKS_IN_A_STAGE: usize = 8192;

@@ -4,13 +4,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use parking_lot::Mutex;
-
 use super::job_log::LARGEST_JOB;
 use super::{JobLog, JobMetrics, progress};
 use crate::SparkleContext;
 use crate::settings::Settings;
 use crate::storage::Store;
+use crate::sync::Mutex;
 
 const MOST_JOBS: usize = 200;
 const LARGEST_HISTORY: usize = 2 * LARGEST_JOB;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use parking_lot::Mutex;
 
 use super::job_log::Glance;
 use super::{JobLog, StageMetrics, Status};
 use crate::cluster;
+use crate::sync::Mutex;
 
 const SHOWN_AFTER: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);

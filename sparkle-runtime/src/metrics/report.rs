@@ -5,11 +5,11 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Counts;
-use crate::engine::{Site, VertexId};
+use crate::site::{Site, VertexId};
 use crate::{ErrorKind, Result};
 
 /// How far a job, a stage or a task has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Status {
     /// It has not ended. Its `end` is the moment of the report.
@@ -58,8 +58,8 @@ pub struct JobMetrics {
 impl JobMetrics {
     /// The last loop's operators and the action, such as `map -> sum`.
     #[must_use]
-    pub fn name(&self) -> &str {
-        self.site.operators
+    pub fn name(&self) -> String {
+        self.site.operators.to_owned()
     }
 
     /// `file:line:column` of the pipeline that holds the action.

@@ -9,9 +9,7 @@ use std::marker::PhantomData;
 
 use super::dispatch::{First, Last, Second};
 use super::owned::Lent;
-use super::{IntoOwned, Record, StoredKey};
-use crate::fused::Fused;
-use crate::shuffle::Router;
+use super::{IntoOwned, Record};
 
 /// No type implements this.
 pub trait Never {}
@@ -134,10 +132,6 @@ impl<T> Verdict<T> for () {
     fn pass(value: T) -> T {
         value
     }
-}
-
-pub fn key_type<K: StoredKey, V>(_: &Fused<'_, Router<K, V>>) -> PhantomData<K::Key> {
-    PhantomData
 }
 
 pub fn matched<K: IsSameKey<Other, Out>, Other, T, Out: Verdict<T>>(

@@ -22,6 +22,7 @@ impl BuildHasher for RepeatableState {
     }
 }
 
+/// What [`RepeatableState`] builds. Its values may change between releases.
 #[derive(Clone, Debug)]
 pub struct RepeatableHasher(u64);
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Key, Matches, Pen, Record, hash_of};
-use crate::storage::heap_size::heap_size;
+use crate::record::heap_size::heap_size;
 
 /// A key inside a table or a shuffle. It hashes as the key that users see.
 pub trait StoredKey: Record + Eq {

@@ -3,6 +3,7 @@
 pub mod demands;
 pub mod dispatch;
 mod hash;
+pub(crate) mod heap_size;
 mod key;
 mod order;
 mod owned;
@@ -17,7 +18,7 @@ use std::hash::Hash;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use hash::RepeatableState;
+pub use hash::{RepeatableHasher, RepeatableState};
 pub(crate) use hash::{hash_of, remix};
 pub use key::{Plain, Probe, Stored, StoredKey};
 pub use order::Rank;

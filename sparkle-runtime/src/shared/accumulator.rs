@@ -8,11 +8,10 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
-use parking_lot::Mutex;
-
 use super::updates::{self, Recipient, Update};
 use crate::cluster;
 use crate::storage::codec::{Decoder, encode};
+use crate::sync::Mutex;
 use crate::{Record, Result, SparkleContext};
 
 /// A type that an [`Accumulator`] can hold. Numbers add up, and a `Vec` gathers its items.

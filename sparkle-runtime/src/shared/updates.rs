@@ -4,10 +4,9 @@ use std::any::Any;
 use std::cell::Cell;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use crate::Result;
 use crate::storage::codec::Decoder;
+use crate::sync::Mutex;
 
 /// What one task has added to one accumulator.
 pub(crate) trait Update: Any + Send {

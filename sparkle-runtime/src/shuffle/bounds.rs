@@ -2,7 +2,7 @@
 
 use crate::Record;
 use crate::record::Rank;
-use crate::storage::heap_size::heap_size;
+use crate::record::heap_size::heap_size;
 
 /// Every `stride`th record of a partition. The stride doubles whenever there are too many.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::exchange::Exchange;
 use super::join_table::JoinTable;
 use super::router::{Router, Spread};
@@ -13,6 +11,7 @@ use crate::engine::{At, Edge, Job, Layout, Plan, Site, Slot, StageSpec, Step};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
 use crate::record::{Plain, Stored, hash_of};
+use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Key, Rdd, Record, Result};
 
 pub fn broadcast_join<'a, K: Key, V: Clone + 'a, W: Record>(

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::scatter::{Output, Scatter};
 use crate::engine::{At, Task};
 use crate::fused::Emitter;
-use crate::storage::{Chunk, Piece, Pieces, Run, prefetch};
+use crate::hints::prefetch;
+use crate::storage::{Chunk, Piece, Pieces, Run};
 use crate::{Rdd, Record, Result};
 
 pub struct Bucket<T> {

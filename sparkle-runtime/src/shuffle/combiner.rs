@@ -10,8 +10,8 @@ use super::side::{Request, Side};
 use super::table::Table;
 use crate::engine::Origin;
 use crate::fused::Fused;
+use crate::record::heap_size::heap_size;
 use crate::record::{IntoOwned, Probe, Stored, StoredKey};
-use crate::storage::heap_size::heap_size;
 use crate::{Rdd, Record, Result};
 
 /// Lookups in a large table wait in a queue of this length while their slots are fetched.

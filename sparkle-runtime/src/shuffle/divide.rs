@@ -3,8 +3,8 @@
 use super::bucket::Bucket;
 use super::scatter::Scatter;
 use crate::engine::At;
+use crate::record::heap_size::heap_size;
 use crate::record::{StoredKey, remix};
-use crate::storage::heap_size::heap_size;
 use crate::{Error, ErrorKind, Record, Result};
 
 pub trait Divisible: Sized {

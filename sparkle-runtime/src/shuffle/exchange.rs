@@ -4,14 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use parking_lot::Mutex;
-
 use super::bucket::{Bucket, RunRef};
 use super::scatter::Output;
 use crate::cluster::{IS_BUILT, Readers, Team};
 use crate::engine::{At, Job, Site, StageSpec, Task};
 use crate::metrics::{self, Counter};
 use crate::storage::{Piece, Reservation, Run};
+use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Record, Result};
 
 pub struct Exchange<T> {

@@ -3,8 +3,6 @@
 
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::bounds::Sample;
 use super::bucket::Bucket;
 use super::exchange::Exchange;
@@ -14,6 +12,7 @@ use crate::engine::{At, Edge, Job, Layout, Partitioning, Plan, Site, Slot, Step}
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
 use crate::record::IntoOwned;
+use crate::sync::Mutex;
 use crate::{Rdd, Record, Result};
 
 /// The sink that keeps a partition, and an even sample of it.

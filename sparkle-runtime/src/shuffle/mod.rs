@@ -43,6 +43,6 @@ pub use partitioner::{
 pub(crate) use reduce::{Counting, count_keys};
 pub use reduce::{distinct, reduce_by_key};
 pub use repartition::{Dealer, repartition};
-pub use router::Router;
+pub use router::{Router, key_type};
 pub use side::Reuse;
 pub use sort::sort_by;

@@ -14,7 +14,8 @@ use crate::rdd::Compute;
 use crate::record::{Comparable, Plain, Rank, Stored, compare_partial, hash_of};
 use crate::{Key, Rdd, Record, Result};
 
-/// Your own rule for which partition holds a key, for `partition_by`.
+/// Your own rule for which partition holds a key, for `partition_by`. That also takes
+/// [`HashPartitioner`] and [`RangePartitioner`], which do not implement this trait.
 pub trait Partitioner<K>: Send + Sync + 'static {
     /// How many partitions there are.
     fn num_partitions(&self) -> usize;
@@ -23,6 +24,23 @@ pub trait Partitioner<K>: Send + Sync + 'static {
     /// the same one.
     fn partition(&self, key: &K) -> usize;
 }
+
+macro_rules! partitioner_behind {
+    ($($pointer:ident)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<K, P: Partitioner<K> + ?Sized> Partitioner<K> for $pointer<P> {
+            fn num_partitions(&self) -> usize {
+                P::num_partitions(self)
+            }
+
+            fn partition(&self, key: &K) -> usize {
+                P::partition(self, key)
+            }
+        }
+    )*};
+}
+
+partitioner_behind!(Box Arc);
 
 /// Places keys by their hash, as keyed operators do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

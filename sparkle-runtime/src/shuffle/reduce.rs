@@ -7,7 +7,7 @@ use super::merge::Merge;
 use super::side::{Request, Reuse};
 use crate::engine::Site;
 use crate::fused::Fused;
-use crate::narrow::transformed;
+use crate::fused::transformed;
 use crate::record::StoredKey;
 use crate::{Rdd, Record};
 

@@ -1,5 +1,6 @@
 //! Sends pairs to the bucket of their key.
 
+use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -7,6 +8,7 @@ use super::partitioner::Partitioner;
 use super::scatter::Scatter;
 use super::sieve::Sieve;
 use crate::engine::Task;
+use crate::fused::Fused;
 use crate::record::{IntoOwned, Pen, Probe, StoredKey};
 use crate::{Error, Record, Result};
 
@@ -111,4 +113,9 @@ fn out_of_range(partition: usize, partitions: usize) -> Error {
     Error::invalid_argument(format!(
         "the partitioner chose partition {partition}, but has only {partitions} partitions"
     ))
+}
+
+/// For emitted code, which checks that two sides have one type of key.
+pub fn key_type<K: StoredKey, V>(_: &Fused<'_, Router<K, V>>) -> PhantomData<K::Key> {
+    PhantomData
 }

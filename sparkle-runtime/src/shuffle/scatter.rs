@@ -4,9 +4,10 @@ use std::mem::needs_drop;
 
 use super::compact::Compactor;
 use crate::engine::Task;
+use crate::hints::prefetch;
 use crate::record::StoredKey;
-use crate::storage::heap_size::{Slack, heap_size};
-use crate::storage::{Arena, Chunk, Encoders, Piece, Reservation, Run, Spiller, prefetch};
+use crate::record::heap_size::{Slack, heap_size};
+use crate::storage::{Arena, Chunk, Encoders, Piece, Reservation, Run, Spiller};
 use crate::{Record, Result};
 
 /// Less output than this comes from the heap: a slab would cost more than it saves.

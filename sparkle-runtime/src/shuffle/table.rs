@@ -7,8 +7,9 @@
 use std::mem::needs_drop;
 
 use crate::engine::Task;
+use crate::hints::prefetch;
 use crate::record::StoredKey;
-use crate::storage::{Chunk, prefetch};
+use crate::storage::Chunk;
 
 /// Beyond this many entries, a lookup probably misses the second-level cache.
 pub const ENTRIES_IN_CACHE: usize = 16 << 10;

@@ -10,6 +10,7 @@ use serde::Serialize;
 use super::parallelize::{Collection, Digest, Items};
 use crate::cluster::digest_of;
 use crate::fused::{Lend, Lent};
+use crate::seal::Seal;
 
 /// Yields clones of the items of `S`, which it owns or borrows.
 pub struct Values<S, T>(S, PhantomData<fn() -> T>);
@@ -43,6 +44,8 @@ macro_rules! collections {
         where
             T: Clone + Send + Sync,
         {
+            const SEAL: Seal = Seal;
+
             type Items = Values<$held, T>;
 
             fn into_items(self) -> Self::Items {

@@ -8,15 +8,20 @@ use crate::cluster;
 use crate::engine::{At, Layout, Pace, Plan, Site, Step, checked_partitions};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
 use crate::metrics::{self, Counter};
+use crate::seal::Seal;
 use crate::{Result, SparkleContext};
 
 /// What [`SparkleContext::parallelize`] takes: a `Vec`, an array, a borrowed slice or an integer range.
+/// It cannot be implemented for other types.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be parallelized",
     note = "give a `Vec`, an array, a slice or an integer range, of items that are `Clone + Send + Sync`",
     note = "collect an iterator first: `.collect::<Vec<_>>()`"
 )]
 pub trait Collection {
+    #[doc(hidden)]
+    const SEAL: Seal;
+
     #[doc(hidden)]
     type Items: Items;
 
@@ -36,6 +41,9 @@ pub trait Digest {
 }
 
 /// A collection as the source of a pipeline. Clones share the collection.
+///
+/// `I` cannot be named. To store or return a source, make an [`Rdd`](crate::Rdd) of it with
+/// `pipeline!(source)`.
 #[must_use = "a source does nothing until a pipeline reads it"]
 pub struct Parallelized<I> {
     context: SparkleContext,

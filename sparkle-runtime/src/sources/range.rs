@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use super::parallelize::{Collection, Digest, Items};
 use crate::fused::{Lend, Lent};
 use crate::record::hash_of;
+use crate::seal::Seal;
 
 pub trait Integer: Copy + std::hash::Hash + PartialOrd + Send + Sync {
     /// How far `self` lies above `start`.
@@ -71,6 +72,8 @@ impl<T: Integer> Digest for Integers<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Integer> Collection for Range<T> {
+    const SEAL: Seal = Seal;
+
     type Items = Integers<T>;
 
     fn into_items(self) -> Integers<T> {
@@ -88,6 +91,8 @@ impl<T: Integer> Collection for Range<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T: Integer> Collection for RangeInclusive<T> {
+    const SEAL: Seal = Seal;
+
     type Items = Integers<T>;
 
     fn into_items(self) -> Integers<T> {

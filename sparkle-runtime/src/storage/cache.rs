@@ -6,11 +6,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use parking_lot::Mutex;
-
-use super::{Reservation, StorageLevel, Store};
-use crate::Result;
-use crate::engine::Layout;
+use super::{Reservation, Run, Spiller, StorageLevel, Store};
+use crate::layout::Layout;
+use crate::sync::Mutex;
+use crate::{Record, Result};
 
 pub struct Cache {
     pub level: StorageLevel,
@@ -28,13 +27,13 @@ pub(super) struct Shelf {
 }
 
 /// One partition. It is pinned, and cannot be evicted, while anything but its shelf refers to it.
-pub(super) struct Block {
+pub struct Block {
     pub records: Box<dyn Spillable>,
     memory: Reservation,
     last_used: AtomicU64,
 }
 
-pub(super) trait Spillable: Any + Send + Sync {
+pub trait Spillable: Any + Send + Sync {
     fn copy_to_disk(&self, store: &Store) -> Result<Box<dyn Spillable>>;
 }
 
@@ -182,11 +181,11 @@ impl Pins {
         self.blocks.lock().iter().map(Option::is_some).collect()
     }
 
-    pub(super) fn level(&self) -> StorageLevel {
+    pub fn level(&self) -> StorageLevel {
         self.shelf.level
     }
 
-    pub(super) fn get(&self, partition: usize, store: &Store) -> Option<Arc<Block>> {
+    pub fn get(&self, partition: usize, store: &Store) -> Option<Arc<Block>> {
         let pinned = self.blocks.lock()[partition].clone();
         let block = pinned.or_else(|| self.shelf.blocks.lock()[partition].clone())?;
         block.last_used.store(store.tick(), Ordering::Relaxed);
@@ -194,7 +193,7 @@ impl Pins {
     }
 
     /// False if another task got there first.
-    pub(super) fn publish(&self, partition: usize, block: &Arc<Block>) -> bool {
+    pub fn publish(&self, partition: usize, block: &Arc<Block>) -> bool {
         let kept = Arc::clone(
             self.shelf.blocks.lock()[partition].get_or_insert_with(|| Arc::clone(block)),
         );
@@ -204,7 +203,7 @@ impl Pins {
         is_first
     }
 
-    pub(super) fn discard(&self, partition: usize, damaged: &Arc<Block>) {
+    pub fn discard(&self, partition: usize, damaged: &Arc<Block>) {
         let is_damaged = |block: &mut Arc<Block>| Arc::ptr_eq(block, damaged);
         self.blocks.lock()[partition].take_if(is_damaged);
         let mut blocks = self.shelf.blocks.lock();
@@ -213,11 +212,19 @@ impl Pins {
         }
     }
 
-    pub(super) fn is_lost(&self, partition: usize) -> bool {
+    pub fn is_lost(&self, partition: usize) -> bool {
         self.shelf.lost.lock().contains(&partition)
     }
 
     pub fn release(&self) {
         self.blocks.lock().fill(None);
+    }
+}
+
+impl<T: Record> Spillable for Run<T> {
+    fn copy_to_disk(&self, store: &Store) -> Result<Box<dyn Spillable>> {
+        let mut copy = Self::default();
+        Spiller::default().write(&self.pieces, store, &mut copy.pieces)?;
+        Ok(Box::new(copy))
     }
 }

@@ -17,11 +17,11 @@ pub enum StorageLevel {
 }
 
 impl StorageLevel {
-    pub(super) fn uses_disk(self) -> bool {
+    pub(crate) fn uses_disk(self) -> bool {
         !matches!(self, Self::MemoryOnly | Self::MemoryOnlySer)
     }
 
-    pub(super) fn is_serialised(self) -> bool {
+    pub(crate) fn is_serialised(self) -> bool {
         matches!(self, Self::MemoryOnlySer | Self::MemoryAndDiskSer)
     }
 }

@@ -10,9 +10,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use parking_lot::Mutex;
-
 use super::spill_file::SpillFile;
+use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Result};
 
 const FOLDER_PREFIX: &str = "sparkle-scratch-";

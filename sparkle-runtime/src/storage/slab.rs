@@ -7,7 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use memmap2::{MmapMut, MmapRaw};
-use parking_lot::Mutex;
+
+use crate::sync::Mutex;
 
 pub(super) const SLAB_BYTES: usize = 4 << 20;
 

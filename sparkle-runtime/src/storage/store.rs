@@ -7,14 +7,13 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
-use parking_lot::Mutex;
-
 use super::budget::{Budget, Reservation};
 use super::cache::Shelf;
 use super::scratch::Scratch;
 use super::slab::SlabPool;
 use crate::metrics::{self, Counter};
 use crate::settings::Settings;
+use crate::sync::Mutex;
 
 /// Below this, spills would be too small to make progress at any speed.
 const LEAST_WORKING_BYTES: usize = 256 << 10;

@@ -9,6 +9,7 @@ use super::{Event, Group, Listener, Outcome, Type, Value, escape, print, walk};
 use crate::actions::{Take, take};
 use crate::engine::Site;
 use crate::fused::Fused;
+use crate::seal::Seal;
 use crate::{Error, Record, Result};
 
 pub const SHOWN_ROWS: usize = 20;
@@ -18,20 +19,29 @@ const MIN_COLUMN_WIDTH: usize = 3;
 
 /// The second argument of `show`: the characters to which cells are cut, or `true` for 20. With
 /// `false` or 0, cells are whole and aligned to the left.
+/// It cannot be implemented for other types.
 #[diagnostic::on_unimplemented(
     message = "`show` takes a `bool` or a `usize` as `truncate`, and not `{Self}`"
 )]
 pub trait Truncate {
+    #[doc(hidden)]
+    const SEAL: Seal;
+
+    #[doc(hidden)]
     fn characters(self) -> usize;
 }
 
 impl Truncate for bool {
+    const SEAL: Seal = Seal;
+
     fn characters(self) -> usize {
         if self { 20 } else { 0 }
     }
 }
 
 impl Truncate for usize {
+    const SEAL: Seal = Seal;
+
     fn characters(self) -> usize {
         self
     }

@@ -3,11 +3,11 @@
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use parking_lot::Mutex;
 use serde_json::{Value, json};
 
 use super::ValueText;
 use super::snapshot::millis;
+use crate::sync::Mutex;
 
 const MOST_ACCUMULATORS: usize = 100;
 const MOST_SAMPLES: usize = 240;

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Weak};
 
-use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::StorageLevel;
 use crate::engine::Site;
 use crate::storage::{Cache, Usage};
+use crate::sync::Mutex;
 
 const MOST_DATASETS: usize = 100;
 

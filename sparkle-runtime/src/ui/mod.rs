@@ -12,8 +12,6 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use accumulators::Accumulators;
 pub(crate) use accumulators::Shown;
 use datasets::Datasets;
@@ -22,9 +20,11 @@ use server::Server;
 use snapshot::Subject;
 pub(crate) use value_text::ValueText;
 
+use crate::environment::{or_switch, or_variable, parsed};
 use crate::metrics::Monitor;
-use crate::settings::{Settings, or_switch, or_variable, parsed};
+use crate::settings::Settings;
 use crate::storage::Store;
+use crate::sync::Mutex;
 use crate::{ContextBuilder, Error, Result, SparkleContext};
 
 /// Spark's.

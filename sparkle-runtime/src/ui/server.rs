@@ -126,7 +126,7 @@ fn answer<B>(request: &Request<B>, subject: &Subject) -> Response<String> {
     }
     match request.uri().path() {
         "/" => response(StatusCode::OK, "text/html; charset=utf-8", page::live()),
-        "/state.json" => {
+        "/internal/state.json" => {
             let job =
                 (request.uri().query()).and_then(|query| query.strip_prefix("job=")?.parse().ok());
             response(

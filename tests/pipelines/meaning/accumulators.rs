@@ -75,7 +75,7 @@ fn a_users_own_type_accumulates() {
     #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
     struct Tally(Vec<u32>);
 
-    impl Accumulate for Tally {
+    impl sparkle::Accumulate for Tally {
         type Item = usize;
 
         fn zero(&self) -> Self {

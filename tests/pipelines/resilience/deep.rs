@@ -1,4 +1,4 @@
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use sparkle::Result;
 use sparkle::prelude::*;
@@ -88,10 +88,10 @@ fn an_iterative_job_frees_the_shuffles_it_has_finished_with() -> Result<()> {
     for (limit, loses_a_file) in [(1 << 30, false), (1, false), (1, true)] {
         let dir = tempdir().unwrap();
         let sc = limited(limit, &dir).threads(1).build()?;
-        let (most, looks) = (AtomicU64::new(0), AtomicU64::new(0));
+        let (most, looks) = (AtomicUsize::new(0), AtomicUsize::new(0));
         let look = || {
             let files = files_ending(dir.path(), "spill");
-            most.fetch_max(sc.stored_bytes() / 8000 + files.len() as u64, Relaxed);
+            most.fetch_max(sc.stored_bytes() / 8000 + files.len(), Relaxed);
             if looks.fetch_add(1, Relaxed) == 3 && loses_a_file {
                 std::fs::remove_file(&files[0]).unwrap();
             }

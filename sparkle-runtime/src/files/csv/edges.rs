@@ -6,8 +6,6 @@
 
 use std::sync::OnceLock;
 
-use parking_lot::Mutex;
-
 use super::dialect::Dialect;
 use super::piece::preamble_left;
 use super::syntax::Quoting;
@@ -15,6 +13,7 @@ use crate::Result;
 use crate::engine::Task;
 use crate::files::input::{Blocks, Content, Piece};
 use crate::files::scan::skip_lines;
+use crate::sync::Mutex;
 
 #[derive(Default)]
 pub struct Edge {

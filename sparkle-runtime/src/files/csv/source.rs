@@ -5,7 +5,6 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 
 use super::detect::detect;
@@ -20,6 +19,7 @@ use crate::files::bad_records::BadRecords;
 use crate::files::input::listing::list_files;
 use crate::files::input::{Content, IntoPaths, ListedFile, ReadOptions, Splits, source_options};
 use crate::fused::{AsInput, Input, Lend, Lent, Source};
+use crate::sync::Mutex;
 use crate::{Accumulator, Result, SparkleContext};
 
 /// The rows of CSV files, as the source of a pipeline. See [`SparkleContext::read_csv`].

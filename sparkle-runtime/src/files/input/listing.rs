@@ -10,22 +10,24 @@ use std::time::{Duration, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use super::glob;
+use crate::seal::Seal;
 use crate::{Error, ErrorKind, Result};
 
 /// What a file source reads: a file, a folder or a glob, or an array, slice or `Vec` of them.
+/// It cannot be implemented for other types.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a path or a list of paths",
     note = "give a `&str`, `String`, `&Path` or `PathBuf`, or an array, slice or `Vec` of them"
 )]
 pub trait IntoPaths {
     #[doc(hidden)]
-    fn append_to(&self, paths: &mut Vec<PathBuf>);
+    fn append_to(&self, paths: &mut Vec<PathBuf>, seal: Seal);
 }
 
 macro_rules! single_paths {
     ($($path:ty),*) => {$(
         impl IntoPaths for $path {
-            fn append_to(&self, paths: &mut Vec<PathBuf>) {
+            fn append_to(&self, paths: &mut Vec<PathBuf>, _: Seal) {
                 paths.push(PathBuf::from(OsStr::new(self)));
             }
         }
@@ -35,32 +37,32 @@ macro_rules! single_paths {
 single_paths!(str, String, Path, PathBuf, OsStr, OsString);
 
 impl<P: IntoPaths + ?Sized> IntoPaths for &P {
-    fn append_to(&self, paths: &mut Vec<PathBuf>) {
-        P::append_to(self, paths);
+    fn append_to(&self, paths: &mut Vec<PathBuf>, seal: Seal) {
+        P::append_to(self, paths, seal);
     }
 }
 
 impl<P: IntoPaths + ToOwned + ?Sized> IntoPaths for std::borrow::Cow<'_, P> {
-    fn append_to(&self, paths: &mut Vec<PathBuf>) {
-        P::append_to(self, paths);
+    fn append_to(&self, paths: &mut Vec<PathBuf>, seal: Seal) {
+        P::append_to(self, paths, seal);
     }
 }
 
 impl<P: IntoPaths> IntoPaths for [P] {
-    fn append_to(&self, paths: &mut Vec<PathBuf>) {
-        self.iter().for_each(|path| path.append_to(paths));
+    fn append_to(&self, paths: &mut Vec<PathBuf>, seal: Seal) {
+        self.iter().for_each(|path| path.append_to(paths, seal));
     }
 }
 
 impl<P: IntoPaths, const N: usize> IntoPaths for [P; N] {
-    fn append_to(&self, paths: &mut Vec<PathBuf>) {
-        self.as_slice().append_to(paths);
+    fn append_to(&self, paths: &mut Vec<PathBuf>, seal: Seal) {
+        self.as_slice().append_to(paths, seal);
     }
 }
 
 impl<P: IntoPaths> IntoPaths for Vec<P> {
-    fn append_to(&self, paths: &mut Vec<PathBuf>) {
-        self.as_slice().append_to(paths);
+    fn append_to(&self, paths: &mut Vec<PathBuf>, seal: Seal) {
+        self.as_slice().append_to(paths, seal);
     }
 }
 

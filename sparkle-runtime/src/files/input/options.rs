@@ -6,6 +6,7 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 
 use super::{IntoPaths, encoding};
+use crate::seal::Seal;
 use crate::{Error, Result};
 
 const DEFAULT_RECORD_BYTES: usize = 64 << 20;
@@ -26,7 +27,7 @@ pub struct ReadOptions {
 impl ReadOptions {
     pub fn new(source: &'static str, path: &dyn IntoPaths) -> Self {
         let mut paths = Vec::new();
-        path.append_to(&mut paths);
+        path.append_to(&mut paths, Seal);
         Self {
             source,
             paths: paths.into(),

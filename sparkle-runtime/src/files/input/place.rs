@@ -6,14 +6,13 @@ use std::fmt::{self, Display};
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use parking_lot::Mutex;
-
 use super::listing::ListedFile;
 use super::snapshot::{Snapshot, fill};
 use crate::Error;
 use crate::engine::Locate;
 use crate::files::scan::count_line_ends;
 use crate::record::hash_of;
+use crate::sync::Mutex;
 
 /// The start of a line in a file. It keeps no file open, since a task may read thousands.
 #[derive(Clone)]

@@ -4,11 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
-use parking_lot::Mutex;
-
 use super::{Accumulate, Total};
 use crate::SparkleContext;
 use crate::metrics::Monitor;
+use crate::sync::Mutex;
 use crate::ui::{Shown, ValueText};
 
 pub(super) struct Watch<T> {

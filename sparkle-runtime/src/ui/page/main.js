@@ -83,7 +83,7 @@ function reveal(box) {
 async function refresh() {
   const asked = view.job;
   try {
-    const state = readState(await (await fetch(`state.json?job=${asked ?? ""}`)).json());
+    const state = readState(await (await fetch(`internal/state.json?job=${asked ?? ""}`)).json());
     if (asked !== view.job) return;
     Object.assign(view, { state, mode: "Live" });
   } catch {

@@ -1,13 +1,17 @@
 //! The handle to a lazy dataset.
 
+mod lending;
+mod persisted;
+
 use std::collections::HashSet;
 use std::fmt::{self, Write};
 use std::sync::{Arc, OnceLock};
 
 use crate::engine::{At, Schedule, Site, Step, Task, Vertex, stack};
 use crate::fused::Consumer;
-use crate::storage::{Cache, StorageLevel, read_persisted};
+use crate::storage::{Cache, StorageLevel};
 use crate::{Record, Result, SparkleContext};
+use persisted::read_persisted;
 
 /// A lazy dataset of `T`: what a pipeline without an action gives. `'a` is how long its closures
 /// and sources borrow.
@@ -130,14 +134,15 @@ impl<'a, T> Rdd<'a, T> {
 }
 
 impl<T: Record> Rdd<'_, T> {
-    /// Persists the dataset with [`StorageLevel::MemoryOnly`].
+    /// Persists the dataset with [`StorageLevel::MemoryOnly`], and gives a clone of it: write
+    /// `let rdd = rdd.cache();`.
     pub fn cache(&self) -> Self {
         self.persist(StorageLevel::MemoryOnly)
     }
 
     /// Keeps each partition once an action has computed it. This holds for every clone, and ends
     /// with `unpersist` or when the last clone and the last dataset made from it are dropped.
-    /// Changing the level discards what was kept.
+    /// Changing the level discards what was kept. It gives a clone, as [`cache`](Self::cache) does.
     pub fn persist(&self, level: StorageLevel) -> Self {
         self.read_persisted.get_or_init(|| read_persisted::<T>);
         self.vertex.lend.get_or_init(|| crate::cluster::lend::<T>);

@@ -4,8 +4,9 @@ use std::mem::MaybeUninit;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Arena, Chunk, prefer_huge_pages};
 use crate::engine::{Pool, Task};
+use crate::hints::prefer_huge_pages;
+use crate::storage::{Arena, Chunk};
 
 /// Up to here, records go to one growing vector on the heap.
 const CHUNK_BYTES: usize = 256 << 10;

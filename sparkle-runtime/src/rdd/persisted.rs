@@ -3,15 +3,16 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::cache::{Block, Pins, Spillable};
-use super::codec::encode;
-use super::heap_size::heap_size;
-use super::{Arena, Chunk, Piece, Reservation, Run, Spiller, StorageLevel, Store};
+use super::Compute;
 use crate::engine::At;
 use crate::fused::{Batch, Consumer, Emitter};
 use crate::metrics::{self, Counter};
-use crate::rdd::Compute;
+use crate::record::heap_size::heap_size;
 use crate::shared::Updates;
+use crate::storage::codec::encode;
+use crate::storage::{
+    Arena, Block, Chunk, Piece, Pins, Reservation, Run, Spiller, StorageLevel, Store,
+};
 use crate::{Error, ErrorKind, Record, Result};
 
 const CHUNK_BYTES: usize = 64 << 10;
@@ -189,13 +190,5 @@ impl<'s, T: Record> Copy<'s, T> {
     fn finish(mut self) -> Result<Option<Arc<Block>>> {
         let has_room = self.chunk.is_empty() || self.close_chunk()?;
         Ok(has_room.then(|| Block::new(Box::new(self.run), self.memory, self.store)))
-    }
-}
-
-impl<T: Record> Spillable for Run<T> {
-    fn copy_to_disk(&self, store: &Store) -> Result<Box<dyn Spillable>> {
-        let mut copy = Self::default();
-        Spiller::default().write(&self.pieces, store, &mut copy.pieces)?;
-        Ok(Box::new(copy))
     }
 }

@@ -2,9 +2,8 @@
 
 use std::any::Any;
 
-use super::cache::{Block, Pins};
-use super::{Reservation, Run, Store};
 use crate::engine::Slot;
+use crate::storage::{Block, Pins, Reservation, Run, Store};
 use crate::{Error, ErrorKind, Record, Result};
 
 impl Pins {
