@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::ArrayRef;
 use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
-use sparkle_runtime::__private::external::{self, Scanner};
+use sparkle_runtime::__private::external::{self, Scanner, paths};
 use sparkle_runtime::{Accumulator, IntoPaths, Rdd, Result};
 
 use crate::execution::{BATCH_ROWS, Emit, Pieces, Size, Source, Table, batch_of};
@@ -92,12 +92,6 @@ impl DataFrameReader {
         let table = parquet::table(&self.session.engine, paths(&path))?;
         DataFrame::of_table(&self.session, table)
     }
-}
-
-fn paths(path: &dyn IntoPaths) -> Vec<PathBuf> {
-    let mut paths = Vec::new();
-    path.append_to(&mut paths);
-    paths
 }
 
 /// The options that CSV and JSON share.

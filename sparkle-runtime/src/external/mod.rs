@@ -14,7 +14,7 @@ pub use crate::table::walk::Value;
 pub use crate::table::{escape, print};
 use crate::{Error, ErrorKind};
 pub use sink::{collect, drain, save_csv, save_json};
-pub use source::{Check, Outline, Partitions, Scanner, rdd_of, source};
+pub use source::{Check, Outline, Partitions, Scanner, paths, rdd_of, source};
 pub use space::{Memory, ScratchFolder};
 
 pub fn error(kind: ErrorKind, message: String) -> Error {

@@ -1,11 +1,13 @@
 //! Another engine as a source, and Sparkle's files as a source of that engine.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::engine::{At, Job, Layout, Plan, Schedule, Site, Slot, Step, Task};
 use crate::fused::{AsInput, Consumer, Emitter, Lent, Stage};
 use crate::rdd::Compute;
-use crate::{Rdd, Result, SparkleContext};
+use crate::seal::Seal;
+use crate::{IntoPaths, Rdd, Result, SparkleContext};
 
 /// Fails once the job is cancelled.
 pub type Check<'c> = &'c dyn Fn() -> Result<()>;
@@ -71,6 +73,12 @@ impl<T: 'static> Compute<T> for External<T> {
             })
         })
     }
+}
+
+pub fn paths(path: &dyn IntoPaths) -> Vec<PathBuf> {
+    let mut paths = Vec::new();
+    path.append_to(&mut paths, Seal);
+    paths
 }
 
 /// A source of owned records, such as `read_csv`, as a dataset.
