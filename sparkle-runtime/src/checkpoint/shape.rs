@@ -93,14 +93,17 @@ impl Walk {
     }
 }
 
+// Stored checkpoints hold these texts, so they cannot change.
 #[cfg(test)]
 #[expect(dead_code, reason = "only the types' shapes are looked at")]
 mod tests {
     use std::collections::HashMap;
+    use std::ffi::CString;
     use std::net::IpAddr;
     use std::num::NonZeroU8;
 
     use serde::Deserialize;
+    use serde::de::IgnoredAny;
 
     use super::*;
 
@@ -115,7 +118,6 @@ mod tests {
         Many(Vec<Tree>),
     }
 
-    // Stored checkpoints hold these texts, so they cannot change.
     #[test]
     fn shapes_are_as_documented() {
         let shape = of::<(NonZeroU8, Option<Vec<i128>>, HashMap<String, [bool; 2]>, ())>();
@@ -133,5 +135,77 @@ mod tests {
         let shape = of::<(serde_json::Value, u8, IpAddr, u8)>();
         let text = "(any, u8, string, any)";
         assert_eq!((&*shape.text, shape.is_complete), (text, false));
+    }
+
+    #[test]
+    fn every_scalar_has_its_text() {
+        #[derive(Deserialize)]
+        struct Marker;
+
+        #[derive(Deserialize)]
+        struct Point(u8, i8);
+
+        assert_eq!(
+            of::<(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128)>().text,
+            "(u8, u16, u32, u64, u128, u64, i8, i16, i32, i64, i128)"
+        );
+        assert_eq!(
+            of::<(f32, f64, char, CString, Marker, Point, IgnoredAny, bool)>().text,
+            "(f32, f64, char, bytes, unit, (u8, i8), any, bool)"
+        );
+    }
+
+    #[test]
+    fn an_alias_is_a_field_and_hides_the_items_after_its_struct() {
+        #[derive(Deserialize)]
+        struct Host {
+            #[serde(alias = "address")]
+            name: String,
+            port: u16,
+        }
+
+        assert_eq!(
+            of::<(Host, u8)>().text,
+            "({address: string, name: string, port: u16}, any)"
+        );
+    }
+
+    #[test]
+    fn the_variant_that_is_made_up_is_the_first_by_name() {
+        #[derive(Deserialize)]
+        enum Peer {
+            Nobody,
+            At(IpAddr),
+        }
+
+        assert_eq!(
+            of::<(Peer, u8)>().text,
+            "(enum {At: string, Nobody: unit}, any)"
+        );
+        assert!(of::<(Tree, u8)>().text.ends_with("}, u8)"));
+    }
+
+    type Four<T> = ((((T,),),),);
+    type Sixteen<T> = Four<Four<Four<Four<T>>>>;
+
+    #[test]
+    fn a_shape_ends_at_64_levels() {
+        type Deep<T> = Sixteen<Sixteen<Sixteen<Sixteen<T>>>>;
+        let nested = |text| format!("{}{text}{}", "(".repeat(64), ")".repeat(64));
+        assert_eq!(of::<Deep<u8>>().text, nested("u8"));
+        assert_eq!(of::<Deep<Option<u8>>>().text, nested("option<any>"));
+    }
+
+    #[test]
+    fn a_value_is_made_up_to_32_levels() {
+        assert!(of::<(Sixteen<Four<Four<Four<(((u8,),),)>>>>, bool)>().is_complete);
+        assert!(!of::<(Sixteen<Sixteen<u8>>, bool)>().is_complete);
+    }
+
+    #[test]
+    fn a_shape_ends_at_4096_parts() {
+        let shape = of::<[Vec<[Vec<[u8; 32]>; 32]>; 4]>();
+        let seen = ["(", "[", "u8"].map(|part| shape.text.matches(part).count());
+        assert_eq!((seen.iter().sum(), shape.is_complete), (4096, false));
     }
 }
