@@ -66,6 +66,8 @@ SQL_QUERIES = [
     "SELECT -CAST(id - 2147483649 AS INT) FROM sales",
     "SELECT id FROM sales WHERE units = 5 OR id / (units - 5) > -0.6",
     "SELECT count(*) AS n FROM sales GROUP BY units = 5 OR id / (units - 5) > -0.6",
+    "SELECT count(DISTINCT shop, paid) FROM sales",
+    "SELECT split(shop, 't', 2) AS a, split('a,b,c', ',', units - 3) AS b FROM sales",
 ]
 
 
@@ -253,8 +255,20 @@ def method_queries(spark: SparkSession) -> dict[str, Callable[[], DataFrame]]:
         "explode": lambda: hobbies.select("name", f.explode("hobbies")),
         "explode_outer": lambda: hobbies.withColumn("hobby", f.explode_outer("hobbies")),
         "arrays": lambda: hobbies.select(
-            f.array_contains("hobbies", "chess"), f.size("hobbies"), f.sort_array("hobbies")
+            f.array_contains("hobbies", "chess"),
+            f.size("hobbies"),
+            f.sort_array("hobbies"),
+            f.sort_array("hobbies", False),
         ),
+        "split_limits": lambda: countries.select(
+            [f.split("Country (en)", "[an]", limit) for limit in [2, 1, 0, 99]]
+            + [f.split("Country (en)", "", limit) for limit in [3, 1, 99]]
+        ),
+        "distinct_rows": lambda: sales.agg(f.countDistinct("shop", "paid")),
+        "group_distinct_rows": lambda: sales.groupBy("paid").agg(
+            f.countDistinct("shop", "units"), f.countDistinct("shop"), f.count("*")
+        ),
+        "drop_foreign": lambda: hobbies.drop(people["name"]),
     }
 
 

@@ -26,7 +26,7 @@ fn main() -> sparkle::Result<()> {
         .join(&hobbies, "name", "inner")?
         .join(&targets, array_contains("hobbies", col("hobby")), "inner")?
         .group_by(["name", "age"])?
-        .agg([sort_array(collect_list("hobby")).alias("shared")])?
+        .agg([sort_array(collect_list("hobby"), true).alias("shared")])?
         .order_by(["name"])?
         .show(20)
 }

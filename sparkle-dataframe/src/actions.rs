@@ -11,7 +11,8 @@ use sparkle_runtime::Truncate;
 
 use crate::bridge::Decoder;
 use crate::error::Explain;
-use crate::execution::{Convert, Shelf, Table};
+use crate::execution::{Shelf, Table};
+use crate::records::Convert;
 use crate::{DataFrame, functions, text, types};
 
 impl DataFrame {

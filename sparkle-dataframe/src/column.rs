@@ -6,6 +6,8 @@ use std::sync::Arc;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::Operator;
 
+use crate::seal::Seal;
+
 /// An expression over columns, such as `col("price") * 2`. Make one with the
 /// [`functions`](crate::functions).
 ///
@@ -64,14 +66,30 @@ impl Node {
     }
 }
 
-/// A [`Column`], or a string that is a column's name.
+/// A [`Column`], or a string that is a column's name. It cannot be implemented for other types.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a column or the name of one",
+    note = "give a `Column` or a string. For a constant, write `lit(…)`"
+)]
 pub trait ColumnOrName {
+    #[doc(hidden)]
+    const SEAL: Seal;
+
     #[doc(hidden)]
     fn into_column(self) -> Column;
 }
 
-/// A [`Column`], or a constant: a number, a `bool`, a string or an `Option` of one.
+/// A [`Column`], or a constant: a number, a `bool`, a string or an `Option` of one. It cannot be
+/// implemented for other types.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a column or a constant",
+    note = "give a `Column`, a number, a `bool`, a string or an `Option` of one",
+    note = "give a date or a decimal as text, as in `lit(\"2024-01-31\").cast(\"date\")`"
+)]
 pub trait ColumnOrValue {
+    #[doc(hidden)]
+    const SEAL: Seal;
+
     #[doc(hidden)]
     fn into_operand(self) -> Column;
 }
@@ -79,6 +97,8 @@ pub trait ColumnOrValue {
 macro_rules! convert {
     ($trait:ident::$method:ident: $($($type:ty),+ => |$value:ident| $column:expr;)+) => {$($(
         impl $trait for $type {
+            const SEAL: Seal = Seal;
+
             fn $method(self) -> Column {
                 let $value = self;
                 $column
@@ -107,6 +127,8 @@ convert! { ColumnOrValue::into_operand:
 }
 
 impl<T: ColumnOrValue> ColumnOrValue for Option<T> {
+    const SEAL: Seal = Seal;
+
     fn into_operand(self) -> Column {
         self.map_or_else(
             || Node::Literal(ScalarValue::Null).column(),

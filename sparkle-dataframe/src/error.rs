@@ -1,5 +1,8 @@
 //! Turns DataFusion's errors into Sparkle's, and carries Sparkle's through DataFusion.
 
+use std::error::Error as StdError;
+use std::io;
+
 use datafusion::arrow::error::ArrowError;
 use datafusion::common::{DataFusionError, SchemaError};
 use sparkle_runtime::__private::external;
@@ -17,9 +20,40 @@ pub fn invalid_data(message: impl Into<String>) -> Error {
     external::error(ErrorKind::InvalidData, message.into())
 }
 
+/// A failure to read or write, whose `message` includes the text of `cause`.
+pub fn io_failure(message: String, cause: impl Cause) -> Error {
+    caused_by(external::error(ErrorKind::Io, message), cause)
+}
+
+pub trait Cause: StdError + Send + Sync + 'static {}
+
+impl<E: StdError + Send + Sync + 'static> Cause for E {}
+
+/// Gives `error` its `source()`. As in the core, that is the `io::Error` if one lies behind it.
+pub fn caused_by(error: Error, cause: impl Cause) -> Error {
+    // A copy, because the partitions of a query may share one failure.
+    let copy = find::<io::Error>(&cause).map(|found| match found.raw_os_error() {
+        Some(code) => io::Error::from_raw_os_error(code),
+        None => io::Error::new(found.kind(), found.to_string()),
+    });
+    match copy {
+        Some(copy) => external::caused_by(error, Box::new(copy)),
+        None => external::caused_by(error, Box::new(cause)),
+    }
+}
+
+/// The first `E` among an error and its sources.
+fn find<'e, E: StdError + 'static>(error: &'e (dyn StdError + 'static)) -> Option<&'e E> {
+    std::iter::successors(Some(error), |&error| error.source())
+        .find_map(|error| error.downcast_ref())
+}
+
 /// Says what was being done when `error` arose.
-pub fn within(context: impl std::fmt::Display, error: &Error) -> Error {
-    external::error(error.kind(), format!("{context}: {error}"))
+pub fn within(context: impl std::fmt::Display, error: Error) -> Error {
+    caused_by(
+        external::error(error.kind(), format!("{context}: {error}")),
+        error,
+    )
 }
 
 /// Wraps an error so that [`Explain`] finds it again.
@@ -57,19 +91,21 @@ pub trait Explain<T> {
 
 impl<T, E: Into<DataFusionError>> Explain<T> for std::result::Result<T, E> {
     fn explained(self) -> Result<T> {
-        self.map_err(|error| explain(&error.into()))
+        self.map_err(|error| {
+            let error = error.into();
+            caused_by(explain(&error), error)
+        })
     }
 }
 
 fn explain(error: &DataFusionError) -> Error {
     use DataFusionError as E;
+    if let Some(ours) = find::<Error>(error) {
+        return external::error(ours.kind(), ours.to_string());
+    }
     let root = error.find_root();
     let kind = match root {
         E::Collection(errors) if !errors.is_empty() => return explain(&errors[0]),
-        E::External(cause) => match cause.downcast_ref::<Error>() {
-            Some(ours) => return external::error(ours.kind(), ours.to_string()),
-            None => ErrorKind::InvalidData,
-        },
         E::SchemaError(cause, _) => match &**cause {
             SchemaError::FieldNotFound {
                 field,

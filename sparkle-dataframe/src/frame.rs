@@ -250,7 +250,7 @@ impl DataFrame {
         Self::of_plan(&self.session, self.builder(), columns)
     }
 
-    /// Leaves these columns out. As in Spark, a name that no column has is ignored.
+    /// Leaves these columns out. As in Spark, one that the frame lacks is ignored.
     ///
     /// # Errors
     /// If an argument is an expression and not a column.
@@ -268,7 +268,8 @@ impl DataFrame {
                     dropped.extend(whole.map(|(column, _)| column.key.as_str()));
                 }
                 Node::Bound { origin, name } => {
-                    dropped.push(&self.scope().bound(*origin, name)?.key)
+                    let found = self.scope().of_origin(*origin, name)?;
+                    dropped.extend(found.map(|column| column.key.as_str()));
                 }
                 _ => return Err(invalid_argument("drop takes columns, and not expressions")),
             }

@@ -46,6 +46,12 @@ pub fn split(text: impl ColumnOrName, pattern: &str) -> Column {
     call_function("split", [text.into_column(), lit(pattern)])
 }
 
+/// Like [`split`], but gives at most `limit` pieces, of which the last is the rest of the text.
+/// As in Spark, a `limit` below 1 is none.
+pub fn split_with_limit(text: impl ColumnOrName, pattern: &str, limit: i32) -> Column {
+    call_function("split", [text.into_column(), lit(pattern), lit(limit)])
+}
+
 /// Rounds to `scale` decimal places, with halves away from zero.
 pub fn round(number: impl ColumnOrName, scale: i32) -> Column {
     call_function("round", [number.into_column(), lit(scale)])
@@ -54,6 +60,20 @@ pub fn round(number: impl ColumnOrName, scale: i32) -> Column {
 /// Whether an array holds `value`. Null if it does not but holds a null.
 pub fn array_contains(array: impl ColumnOrName, value: impl ColumnOrValue) -> Column {
     call_function("array_contains", [array.into_column(), lit(value)])
+}
+
+/// An array in ascending order with nulls first, or in descending order with nulls last.
+pub fn sort_array(array: impl ColumnOrName, ascending: bool) -> Column {
+    call_function("sort_array", [array.into_column(), lit(ascending)])
+}
+
+/// Aggregate: the number of different rows of these columns, among those that hold no null.
+pub fn count_distinct(columns: impl IntoIterator<Item: ColumnOrName>) -> Column {
+    let mut columns = columns.into_iter().peekable();
+    match columns.peek() {
+        Some(_) => call_function("count_distinct", columns),
+        None => Node::Mistake("count_distinct needs at least one column").column(),
+    }
 }
 
 /// For `select` and `with_column`: one row for each item of an array.
@@ -96,13 +116,9 @@ of_one_column! {
     dayofmonth
     /// The number of items in an array or a map.
     size
-    /// An array in ascending order, with nulls first.
-    sort_array
 
     /// Aggregate: the number of values that are not null, or of rows for `"*"`.
     count
-    /// Aggregate: the number of different values that are not null.
-    count_distinct
     /// Aggregate: the sum, or null without values. Overflow is an error.
     sum
     /// Aggregate: the mean, or null without values.

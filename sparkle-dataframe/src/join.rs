@@ -11,8 +11,8 @@ use crate::scope::Attribute;
 use crate::semantics::Cast;
 use crate::{Column, DataFrame, functions, semantics};
 
-/// What two frames are joined on: the name of a column that both have, an array or `Vec` of such
-/// names, or a [`Column`] that is a condition.
+/// What two frames are joined on: the name of a column that both have, an array, slice or `Vec`
+/// of such names, or a [`Column`] that is a condition.
 #[derive(Clone, Debug)]
 pub struct JoinOn(On);
 
@@ -28,21 +28,58 @@ impl From<Column> for JoinOn {
     }
 }
 
+impl From<&Column> for JoinOn {
+    fn from(condition: &Column) -> Self {
+        condition.clone().into()
+    }
+}
+
+impl From<String> for JoinOn {
+    fn from(name: String) -> Self {
+        [name].into()
+    }
+}
+
+impl From<&String> for JoinOn {
+    fn from(name: &String) -> Self {
+        [name].into()
+    }
+}
+
 impl From<&str> for JoinOn {
     fn from(name: &str) -> Self {
         [name].into()
     }
 }
 
-impl<S: Into<String>, const N: usize> From<[S; N]> for JoinOn {
-    fn from(names: [S; N]) -> Self {
-        Vec::from(names).into()
+impl<S: AsRef<str>> From<&[S]> for JoinOn {
+    fn from(names: &[S]) -> Self {
+        let names = names.iter().map(|name| name.as_ref().to_owned());
+        Self(On::Names(names.collect()))
     }
 }
 
-impl<S: Into<String>> From<Vec<S>> for JoinOn {
+impl<S: AsRef<str>, const N: usize> From<[S; N]> for JoinOn {
+    fn from(names: [S; N]) -> Self {
+        names.as_slice().into()
+    }
+}
+
+impl<S: AsRef<str>, const N: usize> From<&[S; N]> for JoinOn {
+    fn from(names: &[S; N]) -> Self {
+        names.as_slice().into()
+    }
+}
+
+impl<S: AsRef<str>> From<Vec<S>> for JoinOn {
     fn from(names: Vec<S>) -> Self {
-        Self(On::Names(names.into_iter().map(Into::into).collect()))
+        names.as_slice().into()
+    }
+}
+
+impl<S: AsRef<str>> From<&Vec<S>> for JoinOn {
+    fn from(names: &Vec<S>) -> Self {
+        names.as_slice().into()
     }
 }
 
@@ -138,7 +175,7 @@ impl DataFrame {
     fn position(&self, side: &str, name: &str) -> Result<usize> {
         let found = (self.scope().named(None, name))
             .and_then(|found| found.ok_or_else(|| self.scope().unknown(name)))
-            .map_err(|error| within(format_args!("on the {side} side of the join"), &error))?;
+            .map_err(|error| within(format_args!("on the {side} side of the join"), error))?;
         Ok((self.columns.iter())
             .take_while(|column| column.key != found.key)
             .count())

@@ -3,6 +3,24 @@
 //! Turn on the `dataframe` feature of `sparkle-dataflow`, and use this crate as
 //! `sparkle::dataframe`. A [`SparkleSession`] reads files and datasets into a [`DataFrame`], and
 //! [`DataFrame::rdd`] leads back into `pipeline!`.
+//!
+//! ```
+//! use sparkle::dataframe::prelude::*;
+//! use sparkle::prelude::*;
+//!
+//! let sc = SparkleContext::new()?;
+//! let session = SparkleSession::new(&sc)?;
+//! let sales = pipeline!(sc.parallelize(1..=6_i64).map(|day| (day % 2, day * 10)));
+//! let totals = session
+//!     .create_data_frame(&sales)?
+//!     .to_df(["shop", "units"])?
+//!     .filter(col("units").gt(10))?
+//!     .group_by(["shop"])?
+//!     .agg([sum("units").alias("total")])?
+//!     .order_by([col("total").desc()])?;
+//! assert_eq!(totals.collect::<(i64, i64)>()?, [(0, 120), (1, 80)]);
+//! # Ok::<(), sparkle::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 
@@ -17,8 +35,10 @@ mod group;
 mod join;
 mod options;
 mod read;
+mod records;
 mod resolve;
 mod scope;
+mod seal;
 mod semantics;
 mod session;
 mod sql;
@@ -31,6 +51,7 @@ pub use column::{Column, ColumnOrName, ColumnOrValue};
 pub use frame::DataFrame;
 pub use group::GroupedData;
 pub use join::JoinOn;
+pub use options::OptionValue;
 pub use read::DataFrameReader;
 pub use session::SparkleSession;
 pub use write::DataFrameWriter;

@@ -1,8 +1,57 @@
 //! The options of a reader or a writer. As in Spark they are text, and their names ignore case.
 
-use sparkle_runtime::Result;
+use std::borrow::Cow;
+
+use sparkle_runtime::{Compression, Result};
 
 use crate::error::{invalid_argument, listed, quoted};
+use crate::seal::Seal;
+
+/// The value of a reader's or a writer's option: a string, a `bool`, a `char`, a [`Compression`] or
+/// an integer. It cannot be implemented for other types.
+///
+/// A `u8` is refused, since `b'\t'` would be taken for the number 9:
+///
+/// ```compile_fail,E0277
+/// fn tabbed(reader: sparkle::dataframe::DataFrameReader) {
+///     let _ = reader.option("delimiter", b'\t');
+/// }
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not the value of an option",
+    note = "give a string, a `bool`, a `char`, a `Compression`, or an integer other than `u8`",
+    note = "a delimiter is a `char` and not a byte: write `';'` for `b';'`"
+)]
+pub trait OptionValue {
+    #[doc(hidden)]
+    fn to_text(&self, seal: Seal) -> String;
+}
+
+macro_rules! displayed {
+    ($($type:ty),+) => {$(
+        impl OptionValue for $type {
+            fn to_text(&self, _: Seal) -> String {
+                self.to_string()
+            }
+        }
+    )+};
+}
+
+displayed!(str, String, Cow<'_, str>, bool, char);
+displayed!(i8, i16, i32, i64, i128, isize, u16, u32, u64, u128, usize);
+
+impl OptionValue for Compression {
+    fn to_text(&self, _: Seal) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: OptionValue + ?Sized> OptionValue for &T {
+    fn to_text(&self, seal: Seal) -> String {
+        T::to_text(self, seal)
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -12,8 +61,8 @@ pub struct Options {
 }
 
 impl Options {
-    pub fn set(&mut self, name: &str, value: String) {
-        self.given.push((name.to_owned(), value));
+    pub fn set(&mut self, name: &str, value: impl OptionValue) {
+        self.given.push((name.to_owned(), value.to_text(Seal)));
     }
 
     /// The latest value under any of `names`.

@@ -14,7 +14,7 @@ use datafusion::optimizer::analyzer::type_coercion::TypeCoercionRewriter;
 use sparkle_runtime::Result;
 
 use crate::column::{Node, Unary};
-use crate::error::{Explain, invalid_argument, listed, quoted, within};
+use crate::error::{Explain, caused_by, invalid_argument, listed, quoted, within};
 use crate::scope::{Attribute, Scope, is_same_name};
 use crate::semantics::{self, Cast};
 use crate::{Column, ColumnOrName, functions, text, types};
@@ -156,11 +156,11 @@ impl Resolver<'_> {
             Expr::Unnest(unnest) => self.generator(unnest),
             expr => self.coerced(expr),
         };
-        resolved.expr = checked.map_err(|error| self.mismatch(&resolved.name, &error))?;
+        resolved.expr = checked.map_err(|error| self.mismatch(&resolved.name, error))?;
         Ok(resolved)
     }
 
-    fn mismatch(&self, name: &str, error: &sparkle_runtime::Error) -> sparkle_runtime::Error {
+    fn mismatch(&self, name: &str, error: sparkle_runtime::Error) -> sparkle_runtime::Error {
         let columns = (self.scope.0.iter().zip(self.schema.fields())).map(|(column, field)| {
             format!(
                 "{} ({})",
@@ -169,12 +169,13 @@ impl Resolver<'_> {
             )
         });
         let cause = error.to_string();
-        invalid_argument(format!(
+        let message = format!(
             "cannot compute {}: {}. The columns are: {}",
             quoted(name),
             cause.trim_end_matches(['.', '\n']),
             listed(columns)
-        ))
+        );
+        caused_by(invalid_argument(message), error)
     }
 
     fn coerced(&self, expr: Expr) -> Result<Expr> {
@@ -314,7 +315,7 @@ impl Resolver<'_> {
         };
         let expr = semantics::binary(left.expr, operator, right.expr, self.schema).explained();
         Ok(Resolved::new(
-            expr.map_err(|error| within(quoted(&name), &error))?,
+            expr.map_err(|error| within(quoted(&name), error))?,
             name,
         ))
     }
@@ -327,8 +328,8 @@ impl Resolver<'_> {
         };
         let name = match function {
             "count_distinct" => format!("count(DISTINCT {names})"),
-            "sort_array" => format!("sort_array({names}, true)"),
-            "split" => format!("split({names}, -1)"),
+            "sort_array" if args.len() == 1 => format!("sort_array({names}, true)"),
+            "split" if args.len() == 2 => format!("split({names}, -1)"),
             "starts_with" | "ends_with" => format!("{}({names})", function.replace('_', "")),
             _ => format!("{function}({names})"),
         };

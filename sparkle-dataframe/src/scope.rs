@@ -126,11 +126,15 @@ impl<'c> Scope<'c> {
         self.only(&found, name)
     }
 
-    pub fn bound(self, origin: u64, name: &str) -> Result<&'c Attribute> {
+    pub fn of_origin(self, origin: u64, name: &str) -> Result<Option<&'c Attribute>> {
         let found: Vec<_> = (self.0.iter())
             .filter(|column| column.origin == origin)
             .collect();
-        self.only(&found, name)?.ok_or_else(|| {
+        self.only(&found, name)
+    }
+
+    pub fn bound(self, origin: u64, name: &str) -> Result<&'c Attribute> {
+        self.of_origin(origin, name)?.ok_or_else(|| {
             invalid_argument(format!(
                 "the column {} belongs to another DataFrame. The columns are: {}",
                 quoted(name),

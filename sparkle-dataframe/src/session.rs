@@ -7,8 +7,7 @@ use sparkle_runtime::__private::external;
 use sparkle_runtime::{Result, SparkleContext};
 
 use crate::error::invalid_argument;
-use crate::execution::Engine;
-use crate::views::Views;
+use crate::execution::{Engine, Views};
 
 /// Makes DataFrames from files, datasets and SQL. Clones share their temporary views.
 ///

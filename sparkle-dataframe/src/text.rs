@@ -31,6 +31,17 @@ pub fn items(array: &dyn Array, row: usize) -> Option<ArrayRef> {
     }
 }
 
+/// The content of a cell that holds any of Arrow's kinds of binary.
+pub fn bytes(array: &dyn Array, row: usize) -> Option<&[u8]> {
+    match array.data_type() {
+        DataType::Binary => Some(array.as_binary::<i32>().value(row)),
+        DataType::LargeBinary => Some(array.as_binary::<i64>().value(row)),
+        DataType::BinaryView => Some(array.as_binary_view().value(row)),
+        DataType::FixedSizeBinary(_) => Some(array.as_fixed_size_binary().value(row)),
+        _ => None,
+    }
+}
+
 pub fn cell(array: &dyn Array, row: usize, null: &str) -> Result<String, ArrowError> {
     let mut text = String::new();
     write(array, row, null, &mut text).map(|()| text)
@@ -55,7 +66,7 @@ fn write(array: &dyn Array, row: usize, null: &str, out: &mut String) -> Outcome
             let number = array.as_primitive::<Float64Type>().value(row);
             write_value(Value::Double(number), out);
         }
-        DataType::Binary => write_value(Value::Bytes(array.as_binary::<i32>().value(row)), out),
+        _ if let Some(bytes) = bytes(array, row) => write_value(Value::Bytes(bytes), out),
         DataType::Timestamp(..) => write_timestamp(array, row, out)?,
         DataType::Struct(_) => {
             let fields = array.as_struct().columns();

@@ -1,9 +1,7 @@
 //! Spark's names for Arrow's types.
 
-use std::fmt::Write;
-
 use datafusion::arrow::datatypes::{DataType, Field, Fields, TimeUnit};
-use sparkle_runtime::__private::external;
+use sparkle_runtime::__private::external::{self, Branch, Parts};
 use sparkle_runtime::Result;
 
 use crate::error::{invalid_argument, listed, quoted};
@@ -146,31 +144,24 @@ pub fn described(fields: &Fields) -> String {
 }
 
 pub fn tree(fields: &Fields) -> String {
-    let mut text = String::from("root\n");
-    write_fields(fields, " |", &mut text);
-    text
+    external::tree(named(fields), branch)
 }
 
-fn write_fields(fields: &Fields, prefix: &str, out: &mut String) {
-    for field in fields {
-        let name = external::escape(field.name());
-        write_node(&name, field, Some("nullable"), prefix, out);
-    }
+fn named(fields: &Fields) -> Vec<(String, &Field)> {
+    (fields.iter())
+        .map(|field| (field.name().clone(), &**field))
+        .collect()
 }
 
-fn write_node(name: &str, field: &Field, null_label: Option<&str>, prefix: &str, out: &mut String) {
-    let kind = field.data_type();
-    let note = null_label
-        .map(|label| format!(" ({label} = {})", field.is_nullable()))
-        .unwrap_or_default();
-    let _ = writeln!(out, "{prefix}-- {name}: {}{note}", outer_name(kind));
-    let prefix = format!("{prefix}    |");
-    if let Some(element) = element(kind) {
-        write_node("element", element, Some("containsNull"), &prefix, out);
-    } else if let Some((key, value)) = entry(kind) {
-        write_node("key", key, None, &prefix, out);
-        write_node("value", value, Some("valueContainsNull"), &prefix, out);
-    } else if let DataType::Struct(fields) = kind {
-        write_fields(fields, &prefix, out);
+fn branch(field: &Field) -> Branch<'_, Field> {
+    Branch {
+        type_name: outer_name(field.data_type()),
+        is_nullable: field.is_nullable(),
+        parts: match field.data_type() {
+            kind if let Some(element) = element(kind) => Parts::Element(element),
+            kind if let Some((key, value)) = entry(kind) => Parts::Entry(key, value),
+            DataType::Struct(fields) => Parts::Fields(named(fields)),
+            _ => Parts::None,
+        },
     }
 }

@@ -16,6 +16,7 @@ mod layout;
 mod machine;
 pub mod metrics;
 mod narrow;
+mod probe;
 mod rdd;
 mod record;
 mod seal;

@@ -125,3 +125,48 @@ root
     };
     assert_prints("a_schema_needs_no_data", print, expected);
 }
+
+#[test]
+fn an_item_hides_none_of_those_after_it() {
+    #[derive(Clone, Serialize, Deserialize)]
+    enum Reading {
+        Value(f64),
+        Missing,
+    }
+    #[derive(Clone, Serialize, Deserialize)]
+    enum Peer {
+        Nobody,
+        At(std::net::Ipv4Addr),
+    }
+    #[derive(Clone, Serialize, Deserialize)]
+    enum Tree {
+        Pair(Box<Tree>, Box<Tree>),
+        Leaf,
+    }
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Meters(f32);
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Road {
+        #[serde(alias = "size")]
+        length: Meters,
+    }
+    let expected = "
+root
+ |-- _1: enum (nullable = false)
+ |-- _2: enum (nullable = false)
+ |-- _3: struct (nullable = false)
+ |    |-- length or size: float (nullable = false)
+ |-- _4: string (nullable = false)
+
+root
+ |-- _1: enum (nullable = false)
+ |-- _2: unsigned byte (nullable = false)
+
+";
+    let print = |sc: &SparkleContext| {
+        let rows = sc.read_json::<(Reading, Peer, Road, String)>("absent.json");
+        pipeline!(rows.print_schema())?;
+        pipeline!(sc.read_json::<(Tree, u8)>("absent.json").print_schema())
+    };
+    assert_prints("an_item_hides_none_of_those_after_it", print, expected);
+}

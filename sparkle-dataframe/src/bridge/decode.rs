@@ -6,11 +6,11 @@ use std::marker::PhantomData;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{DataType, Fields};
 use serde::de::{Deserialize, DeserializeOwned};
-use sparkle_runtime::__private::external::{self, Field, Scalar, Type};
+use sparkle_runtime::__private::external::{self, Field, Primitive, Scalar, Type};
 use sparkle_runtime::{Error, Rdd, Result};
 
-use crate::error::{invalid_argument, invalid_data, quoted};
-use crate::execution::Convert;
+use crate::error::{caused_by, invalid_argument, invalid_data, quoted};
+use crate::records::Convert;
 use crate::resolve::Resolved;
 use crate::semantics::Cast;
 use crate::{DataFrame, types};
@@ -71,7 +71,10 @@ impl<T: DeserializeOwned> Decoder<T> {
                 false => Resolved::new(Cast::implicit(column.expr(), to), name),
             });
         }
-        let is_one_value = matches!(record, Type::Scalar(..) | Type::List(_) | Type::Option(_));
+        let is_one_value = matches!(
+            record,
+            Type::Primitive(_) | Type::Enum | Type::List(_) | Type::Option(_)
+        );
         let chosen = frame.project(outputs)?;
         chosen
             .require_unique_names()
@@ -105,7 +108,7 @@ impl<T: DeserializeOwned + 'static> Convert<T> for Decoder<T> {
                 quoted(name)
             )));
         }
-        let failed = |error| Self::failure(super::cause(&error));
+        let failed = |error| caused_by(Self::failure(super::cause(&error)), error);
         let rows = serde_arrow::Deserializer::from_record_batch(&batch).map_err(failed)?;
         if rows.len() != batch.num_rows() {
             return Err(Self::failure("there are no columns"));
@@ -191,6 +194,8 @@ fn column_of<'t>(field: &'t Field, columns: &Fields) -> Result<Wanted<'t>, Strin
 
 /// The type in which a column is given to serde, if it can be read as `kind` at all.
 fn read_as(from: &DataType, kind: &Type) -> Option<DataType> {
+    use Primitive as P;
+    let is_number = kind.scalar() == Some(Scalar::Number);
     let is_spelt = from.is_temporal() || from.is_decimal() || types::is_text(from);
     let is_whole = from.is_integer() || matches!(from, DataType::Decimal128(_, 0));
     let same = || from.clone();
@@ -198,16 +203,19 @@ fn read_as(from: &DataType, kind: &Type) -> Option<DataType> {
         _ if from.is_null() => Some(same()),
         Type::Unknown if is_spelt => Some(DataType::Utf8),
         Type::Unknown | Type::Option(_) => Some(same()),
-        Type::Scalar(_, "float") => from.is_numeric().then_some(DataType::Float32),
-        Type::Scalar(_, "double") => from.is_numeric().then_some(DataType::Float64),
-        Type::Scalar(Scalar::Number, _) if from.is_integer() => Some(same()),
-        Type::Scalar(Scalar::Number, "unsigned long") => is_whole.then_some(DataType::UInt64),
-        Type::Scalar(Scalar::Number, _) => is_whole.then_some(DataType::Int64),
-        Type::Scalar(_, "boolean") => (*from == DataType::Boolean).then(same),
-        // Times reach serde in ISO 8601, which is what the types of chrono and jiff read.
-        Type::Scalar(_, "string") if matches!(from, DataType::Timestamp(..)) => Some(same()),
-        Type::Scalar(_, "string" | "enum") => is_spelt.then_some(DataType::Utf8),
-        Type::Scalar(..) => Some(same()),
+        Type::Primitive(P::F32) => from.is_numeric().then_some(DataType::Float32),
+        Type::Primitive(P::F64) => from.is_numeric().then_some(DataType::Float64),
+        Type::Primitive(_) if is_number && from.is_integer() => Some(same()),
+        Type::Primitive(P::U64) => is_whole.then_some(DataType::UInt64),
+        Type::Primitive(_) if is_number => is_whole.then_some(DataType::Int64),
+        Type::Primitive(P::Bool) => (*from == DataType::Boolean).then(same),
+        Type::Primitive(P::Char | P::Str | P::String) => match from {
+            // Times reach serde in ISO 8601, which is what the types of chrono and jiff read.
+            DataType::Timestamp(..) => Some(same()),
+            _ => is_spelt.then_some(DataType::Utf8),
+        },
+        Type::Enum => is_spelt.then_some(DataType::Utf8),
+        Type::Primitive(_) => Some(same()),
         Type::List(_) if from.is_binary() => Some(same()),
         Type::List(item) => {
             let element = types::element(from)?;
@@ -232,9 +240,7 @@ fn misfit(column: &str, from: &DataType, kind: &Type) -> String {
 
 fn spoken(kind: &Type) -> String {
     match kind.required() {
-        Type::Scalar(_, name) => (*name).to_owned(),
         Type::List(item) => format!("array<{}>", spoken(item)),
-        Type::Map(..) => "map".into(),
-        _ => "struct".into(),
+        other => other.name().into(),
     }
 }

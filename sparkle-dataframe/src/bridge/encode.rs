@@ -7,10 +7,10 @@ use datafusion::arrow::datatypes::{DataType, Field, Fields, Schema, SchemaRef};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_arrow::ArrayBuilder;
-use sparkle_runtime::__private::external::{self, Type};
+use sparkle_runtime::__private::external::{self, Primitive, Type};
 use sparkle_runtime::{Error, Rdd, Result};
 
-use crate::error::{invalid_argument, invalid_data, quoted};
+use crate::error::{caused_by, invalid_argument, invalid_data, quoted};
 use crate::execution::{BATCH_ROWS, Shelf, Table, batch_of};
 use crate::{DataFrame, SparkleSession, types};
 
@@ -113,10 +113,8 @@ impl Encoder {
 }
 
 fn failure(error: serde_arrow::Error) -> Error {
-    invalid_data(format!(
-        "cannot make a row of a record: {}",
-        super::cause(&error)
-    ))
+    let message = format!("cannot make a row of a record: {}", super::cause(&error));
+    caused_by(invalid_data(message), error)
 }
 
 fn fields(kind: &Type) -> Result<Fields, String> {
@@ -137,15 +135,11 @@ fn fields(kind: &Type) -> Result<Fields, String> {
     }
 }
 
-/// Spark has no unsigned types, so each takes the next signed one, and `u64` a long.
 fn field(name: &str, kind: &Type) -> Result<Field, String> {
     let within = |problem| format!("in {}, {problem}", quoted(name));
     let data_type = match kind.required() {
-        Type::Scalar(_, "unsigned byte") => DataType::Int16,
-        Type::Scalar(_, "unsigned short") => DataType::Int32,
-        Type::Scalar(_, "unsigned integer" | "unsigned long") => DataType::Int64,
-        Type::Scalar(_, "enum") => DataType::Utf8,
-        Type::Scalar(_, scalar) if let Ok(known) = types::parse(scalar) => known,
+        Type::Primitive(primitive) if let Some(known) = column_type(*primitive) => known,
+        Type::Enum => DataType::Utf8,
         Type::List(item) => DataType::List(field("item", item).map_err(within)?.into()),
         Type::Map(key, value) => {
             let entry = [field("key", key), field("value", value)].into_iter();
@@ -163,4 +157,21 @@ fn field(name: &str, kind: &Type) -> Result<Field, String> {
         }
     };
     Ok(Field::new(name, data_type, matches!(kind, Type::Option(_))))
+}
+
+/// Spark has no unsigned types, so each takes the next signed one, and `u64` a long.
+fn column_type(primitive: Primitive) -> Option<DataType> {
+    use Primitive as P;
+    Some(match primitive {
+        P::Bool => DataType::Boolean,
+        P::I8 => DataType::Int8,
+        P::I16 | P::U8 => DataType::Int16,
+        P::I32 | P::U16 => DataType::Int32,
+        P::I64 | P::U32 | P::U64 => DataType::Int64,
+        P::F32 => DataType::Float32,
+        P::F64 => DataType::Float64,
+        P::Char | P::Str | P::String => DataType::Utf8,
+        P::Bytes => DataType::Binary,
+        P::Unit | P::I128 | P::U128 => return None,
+    })
 }

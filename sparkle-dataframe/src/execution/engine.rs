@@ -12,9 +12,9 @@ use sparkle_runtime::__private::external::{self, Check, ScratchFolder};
 use sparkle_runtime::{ErrorKind, Result, SparkleContext};
 use tokio::runtime::{Handle, Runtime};
 
+use super::Views;
 use super::pool::Pool;
-use crate::error::{EngineResult, Explain};
-use crate::views::Views;
+use crate::error::{EngineResult, Explain, io_failure};
 use crate::{semantics, types};
 
 /// Planning recurses through each step of a frame. Only the part of a stack that is used costs memory.
@@ -153,12 +153,7 @@ impl Threads {
             .thread_stack_size(STACK_BYTES)
             .enable_all()
             .build()
-            .map_err(|cause| {
-                external::error(
-                    ErrorKind::Io,
-                    format!("cannot start {count} threads: {cause}"),
-                )
-            })?;
+            .map_err(|cause| io_failure(format!("cannot start {count} threads: {cause}"), cause))?;
         Ok(Self {
             handle: runtime.handle().clone(),
             runtime: Some(runtime),

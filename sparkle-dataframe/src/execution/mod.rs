@@ -3,17 +3,21 @@
 
 mod engine;
 mod in_turn;
+pub mod parquet;
 mod pool;
 mod query;
 mod scan;
 mod shape;
 mod shelf;
 mod table;
+mod views;
 
 pub use engine::Engine;
-pub use query::Convert;
+pub use query::Query;
+pub use shape::Shape;
 pub use shelf::Shelf;
-pub use table::{BATCH_ROWS, Emit, Pieces, Size, Source, Table, contiguous_groups};
+pub use table::{BATCH_ROWS, Emit, Pieces, Size, Source, Table};
+pub use views::Views;
 
 use datafusion::arrow::array::{ArrayRef, RecordBatch, RecordBatchOptions};
 use datafusion::arrow::datatypes::SchemaRef;

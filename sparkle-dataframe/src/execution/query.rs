@@ -1,4 +1,4 @@
-//! A frame as the source of a job.
+//! A plan during one job.
 //!
 //! A narrow plan streams: each task pulls the batches of its own partition. The partitions of any
 //! other plan depend on each other, so it runs to its end first, as a shuffle does.
@@ -14,138 +14,43 @@ use datafusion::common::DataFusionError;
 use datafusion::common::runtime::SpawnedTask;
 use datafusion::common::tree_node::{Transformed, TreeNode};
 use datafusion::execution::TaskContext;
+use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::coop::CooperativeExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
 use futures::TryStreamExt;
 use futures::future::try_join_all;
-use sparkle_runtime::__private::external::{self, Check, Outline, Partitions, Site};
-use sparkle_runtime::{Rdd, Result};
+use sparkle_runtime::__private::external::{self, Check, Outline};
+use sparkle_runtime::Result;
 
 use super::in_turn::keep_order;
 use super::shape::Shape;
 use super::{Emit, Engine, Shelf, batch_of};
 use crate::error::{EngineResult, Explain, carried};
-use crate::{DataFrame, semantics};
+use crate::semantics;
 
-/// Makes a job's records from a frame's batches.
-pub trait Convert<T>: Send + Sync + 'static {
-    /// The records that come first in each partition.
-    fn leading(&self) -> Vec<T> {
-        Vec::new()
-    }
-
-    fn convert(&self, batch: RecordBatch) -> Result<Vec<T>>;
-}
-
-struct WholeBatches;
-
-impl Convert<RecordBatch> for WholeBatches {
-    fn convert(&self, batch: RecordBatch) -> Result<Vec<RecordBatch>> {
-        Ok(vec![batch])
-    }
-}
-
-impl DataFrame {
-    pub(crate) fn batches(&self, site: &'static Site) -> Rdd<'static, RecordBatch> {
-        self.records(site, WholeBatches)
-    }
-
-    pub(crate) fn records<T: 'static>(
-        &self,
-        site: &'static Site,
-        convert: impl Convert<T>,
-    ) -> Rdd<'static, T> {
-        self.source(site, None, Arc::new(convert))
-    }
-
-    /// The first rows, reading no more partitions than they need.
-    pub(crate) fn first_batches(
-        &self,
-        site: &'static Site,
-        rows: usize,
-    ) -> Result<Vec<RecordBatch>> {
-        let is_narrow = Shape::of(&self.plan).explained()?.is_narrow();
-        let frame = if is_narrow { self } else { &self.limit(rows)? };
-        external::collect(
-            &frame.source(site, Some(rows), Arc::new(WholeBatches)),
-            site,
-        )
-    }
-
-    fn source<T: 'static>(
-        &self,
-        site: &'static Site,
-        first_rows: Option<usize>,
-        convert: Arc<dyn Convert<T>>,
-    ) -> Rdd<'static, T> {
-        let frame = self.clone();
-        external::source(self.session.context(), site, move || {
-            Ok(Box::new(Converted {
-                query: Query::plan(&frame)?,
-                first_rows,
-                convert: Arc::clone(&convert),
-            }))
-        })
-    }
-}
-
-struct Converted<T> {
-    query: Query,
-    /// With this, there is one partition, which holds so many of the first rows.
-    first_rows: Option<usize>,
-    convert: Arc<dyn Convert<T>>,
-}
-
-impl<T: 'static> Partitions<T> for Converted<T> {
-    fn outline(&self) -> Outline {
-        let outline = self.query.outline;
-        Outline {
-            partitions: self.first_rows.map_or(outline.partitions, |_| 1),
-            ..outline
-        }
-    }
-
-    fn prepare(&self, check: Check<'_>) -> Result<()> {
-        self.query.prepare(check)
-    }
-
-    fn read(
-        &self,
-        partition: usize,
-        check: Check<'_>,
-        emit: &mut dyn FnMut(Vec<T>) -> Result<()>,
-    ) -> Result<()> {
-        emit(self.convert.leading())?;
-        let mut emit = |batch| emit(self.convert.convert(batch)?);
-        let (partitions, mut wanted) = match self.first_rows {
-            Some(rows) => (0..self.query.outline.partitions, rows),
-            None => (partition..partition + 1, usize::MAX),
-        };
-        for partition in partitions {
-            self.query.read(partition, &mut wanted, check, &mut emit)?;
-        }
-        Ok(())
-    }
-}
-
-struct Query {
+pub struct Query {
     plan: Arc<dyn ExecutionPlan>,
     context: Arc<TaskContext>,
     schema: SchemaRef,
-    outline: Outline,
+    pub outline: Outline,
     is_narrow: bool,
     results: OnceLock<Vec<Shelf>>,
     engine: Arc<Engine>,
 }
 
 impl Query {
-    fn plan(frame: &DataFrame) -> Result<Self> {
-        let engine = Arc::clone(&frame.session.engine);
-        let shape = Shape::of(&frame.plan).explained()?;
+    /// The batches will have the names and types of `schema`.
+    pub fn plan(
+        engine: &Arc<Engine>,
+        logical: &Arc<LogicalPlan>,
+        schema: SchemaRef,
+    ) -> Result<Self> {
+        let engine = Arc::clone(engine);
+        let shape = Shape::of(logical).explained()?;
         let version = version(&shape)?;
         let mut state = engine.state();
         (shape.configure(&engine, state.config_mut().options_mut())).explained()?;
-        let (context, logical) = (state.task_ctx(), Arc::clone(&frame.plan));
+        let (context, logical) = (state.task_ctx(), Arc::clone(logical));
         let has_exchange = shape.has_exchange;
         let plan = engine.finish(async move {
             let logical = semantics::order_first_and_last(Arc::unwrap_or_clone(logical))?;
@@ -166,14 +71,14 @@ impl Query {
             },
             plan,
             context,
-            schema: frame.schema(),
+            schema,
             is_narrow: shape.is_narrow(),
             results: OnceLock::new(),
             engine,
         })
     }
 
-    fn prepare(&self, check: Check<'_>) -> Result<()> {
+    pub fn prepare(&self, check: Check<'_>) -> Result<()> {
         if self.is_narrow || self.results.get().is_some() {
             return Ok(());
         }
@@ -199,7 +104,7 @@ impl Query {
     }
 
     /// Emits at most `wanted` rows, and takes them off `wanted`.
-    fn read(
+    pub fn read(
         &self,
         partition: usize,
         wanted: &mut usize,

@@ -1,18 +1,19 @@
 //! One partition's batches: in memory while the context's budget lasts, and on disk from there on.
 
-use std::io::{BufReader, BufWriter};
+use std::io::{self, BufReader, BufWriter};
+use std::path::Path;
 use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::arrow::ipc::reader::StreamReader;
 use datafusion::arrow::ipc::writer::StreamWriter;
-use sparkle_runtime::__private::external::{self, Memory, ScratchFolder};
-use sparkle_runtime::{Error, ErrorKind, Result};
+use sparkle_runtime::__private::external::{Memory, ScratchFolder};
+use sparkle_runtime::{Error, Result};
 use tempfile::{NamedTempFile, TempPath};
 
 use super::{Emit, Engine, Pieces, Size, Source, Table, batch_of};
-use crate::error::Explain;
+use crate::error::{Cause, Explain, io_failure};
 
 pub struct Shelf {
     kept: Vec<RecordBatch>,
@@ -76,36 +77,40 @@ impl Shelf {
         let Some(path) = &self.overflow else {
             return Ok(());
         };
-        let lost = |cause: &dyn std::fmt::Display| {
-            let message = format!(
-                "cannot read the spilled rows in {}: {cause}",
-                path.display()
-            );
-            external::error(ErrorKind::Io, message)
-        };
         let mut rows: usize = self.kept.iter().map(RecordBatch::num_rows).sum();
-        let file = std::fs::File::open(path).map_err(|cause| lost(&cause))?;
+        let file = std::fs::File::open(path).map_err(|cause| lost(path, cause))?;
         for batch in
-            StreamReader::try_new(BufReader::new(file), None).map_err(|cause| lost(&cause))?
+            StreamReader::try_new(BufReader::new(file), None).map_err(|cause| lost(path, cause))?
         {
-            let batch = batch.map_err(|cause| lost(&cause))?;
+            let batch = batch.map_err(|cause| lost(path, cause))?;
             rows += batch.num_rows();
             emit(batch)?;
         }
         if rows != self.rows {
-            return Err(lost(&"the file is cut short"));
+            return Err(lost(
+                path,
+                io::Error::new(io::ErrorKind::UnexpectedEof, "the file is cut short"),
+            ));
         }
         Ok(())
     }
 
-    fn cannot_spill(&self, cause: impl std::fmt::Display) -> Error {
+    fn cannot_spill(&self, cause: impl Cause) -> Error {
         let message = format!(
             "cannot spill to {}: {cause}; set `spill_dir` (or SPARKLE_SPILL_DIR) to a writable \
              folder with enough free space",
             self.scratch.path().display()
         );
-        external::error(ErrorKind::Io, message)
+        io_failure(message, cause)
     }
+}
+
+fn lost(path: &Path, cause: impl Cause) -> Error {
+    let message = format!(
+        "cannot read the spilled rows in {}: {cause}",
+        path.display()
+    );
+    io_failure(message, cause)
 }
 
 impl Pieces for Vec<Shelf> {

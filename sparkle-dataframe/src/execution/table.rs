@@ -15,9 +15,9 @@ use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
 use sparkle_runtime::Result;
 
+use super::parquet;
 use super::scan::Scan;
 use crate::error::{EngineResult, carried};
-use crate::read::parquet;
 
 pub const BATCH_ROWS: usize = 8192;
 

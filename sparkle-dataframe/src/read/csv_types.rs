@@ -1,6 +1,7 @@
 //! `inferSchema`: the narrowest of Spark's types that holds all of a column's cells.
 
-use datafusion::arrow::compute::kernels::cast_utils::{Parser, string_to_timestamp_nanos};
+use datafusion::arrow::array::timezone::Tz;
+use datafusion::arrow::compute::kernels::cast_utils::{Parser, string_to_datetime};
 use datafusion::arrow::datatypes::{DataType, Date32Type};
 
 use crate::types;
@@ -43,7 +44,7 @@ impl Guess {
             Self::Double
         } else if has_date && text.len() == DATE_LENGTH {
             Self::Date
-        } else if has_date && string_to_timestamp_nanos(text).is_ok() {
+        } else if has_date && is_timestamp(text) {
             Self::Timestamp
         } else if text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false") {
             Self::Boolean
@@ -79,4 +80,9 @@ impl Guess {
             Self::Unknown | Self::Text => DataType::Utf8,
         }
     }
+}
+
+/// Arrow's parsers of timestamps go by way of nanoseconds, which end in the years 1677 and 2262.
+fn is_timestamp(text: &str) -> bool {
+    ("+00:00".parse::<Tz>()).is_ok_and(|utc| string_to_datetime(&utc, text).is_ok())
 }

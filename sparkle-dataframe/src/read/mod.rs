@@ -5,7 +5,7 @@ mod csv_cells;
 mod csv_types;
 mod json;
 mod json_types;
-pub(crate) mod parquet;
+mod parquet;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -16,14 +16,11 @@ use sparkle_runtime::__private::external::{self, Scanner, paths};
 use sparkle_runtime::{Accumulator, IntoPaths, Rdd, Result};
 
 use crate::execution::{BATCH_ROWS, Emit, Pieces, Size, Source, Table, batch_of};
-use crate::options::Options;
+use crate::options::{OptionValue, Options};
 use crate::{DataFrame, SparkleSession};
 
 /// Rows that are wide make smaller batches.
 const BATCH_BYTES: usize = 4 << 20;
-
-/// The core readers guess their number of records as one for each 16 bytes of text.
-const BYTES_PER_RECORD: usize = 16;
 
 /// What a cell of a text file is taken to hold, where the rows have not been counted.
 const BYTES_PER_CELL: usize = 8;
@@ -51,8 +48,8 @@ impl SparkleSession {
 
 impl DataFrameReader {
     /// Sets an option, by Spark's name for it. One that the format does not have is an error.
-    pub fn option(mut self, name: &str, value: impl ToString) -> Self {
-        self.options.set(name, value.to_string());
+    pub fn option(mut self, name: &str, value: impl OptionValue) -> Self {
+        self.options.set(name, value);
         self
     }
 
@@ -172,7 +169,7 @@ fn text_table<F: Format>(
     paths: Vec<PathBuf>,
 ) -> Result<Table> {
     let outline = Scanner::open(&records)?.outline();
-    let bytes = outline.records as usize * BYTES_PER_RECORD;
+    let bytes = (outline.records * external::BYTES_PER_RECORD) as usize;
     let size = Size {
         pieces: outline.partitions,
         rows: bytes / BYTES_PER_CELL / fields.len().max(1) + 1,

@@ -1,12 +1,14 @@
-//! Spark's aggregates: text is summed as doubles, a sum that overflows is an error, and collected
-//! lists hold no nulls.
+//! Spark's aggregates: text is summed as doubles, a sum that overflows is an error, collected
+//! lists hold no nulls, and distinct rows of several columns can be counted.
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, AsArray, BooleanArray, Decimal256Array, ListArray};
+use datafusion::arrow::array::{
+    ArrayRef, AsArray, BooleanArray, Decimal256Array, ListArray, StructArray,
+};
 use datafusion::arrow::buffer::{NullBuffer, OffsetBuffer};
 use datafusion::arrow::compute::{cast, filter};
-use datafusion::arrow::datatypes::{DataType, Field, Int64Type, i256};
+use datafusion::arrow::datatypes::{DataType, Field, Fields, Int64Type, i256};
 use datafusion::common::plan_datafusion_err;
 use datafusion::logical_expr::Expr;
 use datafusion::logical_expr::expr::AggregateFunction;
@@ -61,6 +63,9 @@ pub fn aggregate(mut raw: RawAggregateExpr) -> Expr {
         };
         raw.args = raw.args.into_iter().map(as_number).collect();
     }
+    if counts_distinct_rows(&raw) {
+        raw.args = vec![WholeRow.call(raw.args)];
+    }
     let call = Expr::AggregateFunction(AggregateFunction::new_udf(
         raw.func,
         raw.args,
@@ -76,6 +81,10 @@ pub fn aggregate(mut raw: RawAggregateExpr) -> Expr {
     }
 }
 
+fn counts_distinct_rows(raw: &RawAggregateExpr) -> bool {
+    raw.func.name() == "count" && raw.distinct && raw.args.len() > 1
+}
+
 #[derive(Debug)]
 pub struct Planner;
 
@@ -84,7 +93,8 @@ impl ExprPlanner for Planner {
         &self,
         raw: RawAggregateExpr,
     ) -> EngineResult<PlannerResult<RawAggregateExpr>> {
-        if raw.func.name() == "array_agg" || ON_NUMBERS.contains(&raw.func.name()) {
+        let name = raw.func.name();
+        if name == "array_agg" || ON_NUMBERS.contains(&name) || counts_distinct_rows(&raw) {
             return Ok(PlannerResult::Planned(aggregate(raw)));
         }
         Ok(PlannerResult::Original(raw))
@@ -122,6 +132,40 @@ impl Kernel for Number {
             }
             _ => cast_array(&arguments[0], kind, &self.column),
         }
+    }
+}
+
+/// Its arguments as one struct, which is null if any of them is.
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct WholeRow;
+
+impl WholeRow {
+    fn fields<'k>(kinds: impl Iterator<Item = &'k DataType>) -> Fields {
+        (kinds.enumerate())
+            .map(|(index, kind)| Field::new(index.to_string(), kind.clone(), true))
+            .collect()
+    }
+}
+
+impl Kernel for WholeRow {
+    fn name(&self) -> &str {
+        "whole_row"
+    }
+
+    fn kind(&self, arguments: &[&DataType]) -> EngineResult<DataType> {
+        Ok(DataType::Struct(Self::fields(arguments.iter().copied())))
+    }
+
+    fn apply(&self, arguments: &[ArrayRef], _: &DataType) -> EngineResult<ArrayRef> {
+        let fields = Self::fields(arguments.iter().map(|argument| argument.data_type()));
+        let nulls = arguments.iter().fold(None, |nulls, argument| {
+            NullBuffer::union(nulls.as_ref(), argument.logical_nulls().as_ref())
+        });
+        Ok(Arc::new(StructArray::try_new(
+            fields,
+            arguments.to_vec(),
+            nulls,
+        )?))
     }
 }
 

@@ -133,6 +133,7 @@ fn convert(array: &ArrayRef, to: &DataType) -> EngineResult<ArrayRef> {
                 (seconds.as_primitive::<Float64Type>()).unary(|seconds| (seconds * 1e6).round());
             cast(&cast(&micros, &DataType::Int64)?, &types::timestamp())?
         }
+        (DataType::FixedSizeBinary(_), _) if to.is_string() => cast(array, &DataType::Binary)?,
         _ if to.is_string() && has_own_spelling(from) => {
             let spell = |row| {
                 (!array.is_null(row))

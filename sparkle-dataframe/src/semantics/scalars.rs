@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use datafusion::arrow::array::{
-    Array, ArrayRef, AsArray, BooleanArray, ListArray, ListBuilder, StringArray, StringBuilder,
-    UInt32Array, make_comparator,
+    Array, ArrayRef, AsArray, BooleanArray, Int64Array, ListArray, ListBuilder, StringArray,
+    StringBuilder, UInt32Array, make_comparator,
 };
 use datafusion::arrow::compute::kernels::concat_elements::concat_elements_utf8_many;
 use datafusion::arrow::compute::kernels::length::length;
@@ -71,7 +71,11 @@ impl Kernel for Scalar {
             }
             (Self::SortArray, [list] | [list, DataType::Boolean]) => types::element(list)
                 .map(|item| types::list_of(item.data_type().clone(), item.is_nullable())),
-            (Self::Split, [text, pattern]) if types::is_text(text) && types::is_text(pattern) => {
+            (Self::Split, [text, pattern, limit @ ..])
+                if types::is_text(text)
+                    && types::is_text(pattern)
+                    && matches!(limit, [] | [DataType::Int32 | DataType::Int64]) =>
+            {
                 Some(types::list_of(DataType::Utf8, false))
             }
             (Self::Year | Self::Month | Self::DayOfMonth, [kind])
@@ -114,8 +118,12 @@ impl Kernel for Scalar {
             Self::Size => Ok(cast(&length(&arguments[0])?, kind)?),
             Self::SortArray => sort(&cast(&arguments[0], kind)?, arguments.get(1)),
             Self::Split => {
-                let texts = all_as(DataType::Utf8)?;
-                split(texts[0].as_string(), texts[1].as_string())
+                let text = |index: usize| cast(&arguments[index], &DataType::Utf8);
+                let limits = match arguments.get(2) {
+                    Some(limits) => cast(limits, &DataType::Int64)?.as_primitive().clone(),
+                    None => Int64Array::from_value(0, arguments[0].len()),
+                };
+                split(text(0)?.as_string(), text(1)?.as_string(), &limits)
             }
             Self::Year => part(DatePart::Year),
             Self::Month => part(DatePart::Month),
@@ -164,12 +172,16 @@ fn sort(lists: &ArrayRef, ascending: Option<&ArrayRef>) -> EngineResult<ArrayRef
     Ok(Arc::new(ListArray::try_new(element, edges, items, nulls)?))
 }
 
-fn split(texts: &StringArray, patterns: &StringArray) -> EngineResult<ArrayRef> {
+fn split(
+    texts: &StringArray,
+    patterns: &StringArray,
+    limits: &Int64Array,
+) -> EngineResult<ArrayRef> {
     let element = Field::new_list_field(DataType::Utf8, false);
     let mut lists = ListBuilder::new(StringBuilder::new()).with_field(element);
     let mut latest: Option<Regex> = None;
-    for row in texts.iter().zip(patterns) {
-        let (Some(text), Some(pattern)) = row else {
+    for row in texts.iter().zip(patterns).zip(limits) {
+        let ((Some(text), Some(pattern)), Some(limit)) = row else {
             lists.append_null();
             continue;
         };
@@ -182,7 +194,17 @@ fn split(texts: &StringArray, patterns: &StringArray) -> EngineResult<ArrayRef> 
         // An empty pattern also matches at both ends, where Spark makes no empty pieces.
         let is_piece = |piece: &&str| !(pattern.is_empty() && piece.is_empty()) || text.is_empty();
         let most = if text.is_empty() { 1 } else { usize::MAX };
-        lists.append_value(regex.split(text).filter(is_piece).take(most).map(Some));
+        let limit = match usize::try_from(limit) {
+            Ok(limit @ 1..) => limit.saturating_add(pattern.is_empty().into()),
+            _ => usize::MAX,
+        };
+        lists.append_value(
+            regex
+                .splitn(text, limit)
+                .filter(is_piece)
+                .take(most)
+                .map(Some),
+        );
     }
     Ok(Arc::new(lists.finish()))
 }

@@ -10,7 +10,7 @@ use datafusion::sql::sqlparser::ast::{
     visit_relations,
 };
 
-use crate::views::Views;
+use crate::execution::Views;
 use crate::{semantics, types};
 
 /// The known spellings of each name, by its lower case.

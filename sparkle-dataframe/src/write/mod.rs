@@ -9,7 +9,7 @@ use sparkle_runtime::__private::external;
 use sparkle_runtime::{Compression, Result, SaveMode, SaveOptions};
 
 use crate::error::{invalid_argument, quoted, within};
-use crate::options::Options;
+use crate::options::{OptionValue, Options};
 use crate::{DataFrame, types};
 use rows::Rows;
 
@@ -42,8 +42,8 @@ impl DataFrameWriter {
     }
 
     /// Sets an option, by Spark's name for it. One that the format does not have is an error.
-    pub fn option(mut self, name: &str, value: impl ToString) -> Self {
-        self.options.set(name, value.to_string());
+    pub fn option(mut self, name: &str, value: impl OptionValue) -> Self {
+        self.options.set(name, value);
         self
     }
 
@@ -91,7 +91,7 @@ impl DataFrameWriter {
     }
 
     /// Writes Parquet. The one option is `compression` (`snappy` by default, `zstd`, `gzip`, `lz4`
-    /// or `none`).
+    /// or `none`, which is also spelt `uncompressed`).
     ///
     /// # Errors
     /// If an option is invalid, the target exists, or the job fails.
@@ -115,6 +115,7 @@ impl DataFrameWriter {
     fn text_options(&mut self) -> Result<SaveOptions> {
         let choices = [
             ("none", None),
+            ("uncompressed", None),
             ("gzip", Some(Compression::Gzip)),
             ("zstd", Some(Compression::Zstd)),
             ("bzip2", Some(Compression::Bzip2)),
@@ -134,8 +135,7 @@ impl DataFrameWriter {
             true => Err(invalid_argument("the frame has no columns")),
             false => self.frame.require_unique_names(),
         };
-        usable
-            .map_err(|error| within(format_args!("cannot save to {}", path.display()), &error))?;
+        usable.map_err(|error| within(format_args!("cannot save to {}", path.display()), error))?;
         Ok(self.frame)
     }
 }

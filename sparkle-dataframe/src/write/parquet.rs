@@ -10,9 +10,10 @@ use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
 use sparkle_runtime::__private::external::{self, Site, Staging};
-use sparkle_runtime::{ErrorKind, Result, SaveMode};
+use sparkle_runtime::{Error, Result, SaveMode};
 
 use crate::DataFrame;
+use crate::error::{Cause, io_failure};
 use crate::options::Options;
 use crate::resolve::Resolved;
 use crate::scope::Attribute;
@@ -28,6 +29,7 @@ pub fn compression(options: &mut Options) -> Result<Compression> {
         ("gzip", Compression::GZIP(Default::default())),
         ("lz4", Compression::LZ4_RAW),
         ("none", Compression::UNCOMPRESSED),
+        ("uncompressed", Compression::UNCOMPRESSED),
     ];
     Ok(options
         .choice("compression", &choices)?
@@ -47,34 +49,32 @@ pub fn save(
     let properties = WriterProperties::builder()
         .set_compression(compression)
         .build();
-    let failed = |cause: &dyn std::fmt::Display| {
-        external::error(
-            ErrorKind::Io,
-            format!("cannot save to {}: {cause}", path.display()),
-        )
-    };
     let staging = Staging::begin(path, mode)?;
     let open = |partition: usize| {
         let name = staging
             .output()
             .join(format!("part-{partition:05}.parquet"));
-        let file = File::create(name).map_err(|cause| failed(&cause))?;
+        let file = File::create(name).map_err(|cause| failed(path, cause))?;
         ArrowWriter::try_new(file, schema.clone(), Some(properties.clone()))
-            .map_err(|cause| failed(&cause))
+            .map_err(|cause| failed(path, cause))
     };
     let push = |writer: &mut ArrowWriter<File>, batch: RecordBatch| {
-        writer.write(&batch).map_err(|cause| failed(&cause))?;
+        writer.write(&batch).map_err(|cause| failed(path, cause))?;
         if writer.memory_size() > most_buffered {
-            writer.flush().map_err(|cause| failed(&cause))?;
+            writer.flush().map_err(|cause| failed(path, cause))?;
         }
         Ok(())
     };
     let close = |writer: ArrowWriter<File>| {
-        let file = writer.into_inner().map_err(|cause| failed(&cause))?;
-        file.sync_data().map_err(|cause| failed(&cause))
+        let file = writer.into_inner().map_err(|cause| failed(path, cause))?;
+        file.sync_data().map_err(|cause| failed(path, cause))
     };
     external::drain(&frame.batches(site), site, &open, push, &close)?;
     staging.commit()
+}
+
+fn failed(path: &Path, cause: impl Cause) -> Error {
+    io_failure(format!("cannot save to {}: {cause}", path.display()), cause)
 }
 
 /// Spark's timestamps are microseconds, and it refuses files with others.

@@ -11,7 +11,7 @@ use datafusion::arrow::datatypes::{
 use serde::ser::{Error as _, Serialize, Serializer};
 use sparkle_runtime::Result;
 
-use crate::execution::Convert;
+use crate::records::Convert;
 use crate::text;
 
 pub enum Rows {
@@ -90,9 +90,7 @@ impl Serialize for Cell<'_> {
             {
                 number.serialize(out)
             }
-            DataType::Binary => STANDARD
-                .encode(array.as_binary::<i32>().value(row))
-                .serialize(out),
+            _ if let Some(bytes) = text::bytes(array, row) => STANDARD.encode(bytes).serialize(out),
             DataType::Timestamp(_, zone) => {
                 let suffix = if zone.is_some() { "Z" } else { "" };
                 (spell(array, row)?.replace(' ', "T") + suffix).serialize(out)

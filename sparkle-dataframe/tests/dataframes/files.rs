@@ -114,7 +114,7 @@ fn what_is_written_reads_back_equal() -> Outcome {
     let (session, folder) = (session(), tempdir()?);
     let at = |name| folder.path().join(name);
     let every_type = session.read().parquet(data("every_type.parquet"))?;
-    for compression in ["snappy", "zstd", "gzip", "lz4", "none"] {
+    for compression in ["snappy", "zstd", "gzip", "lz4", "none", "uncompressed"] {
         let writer = every_type.write().mode(SaveMode::Overwrite);
         writer
             .option("compression", compression)
@@ -298,5 +298,135 @@ fn parquet_holds_microseconds_at_every_depth() -> Outcome {
         session.read().parquet(&path)?.show_string(1, false)?,
         frame.show_string(1, false)?
     );
+    Ok(())
+}
+
+#[test]
+fn an_option_takes_characters_numbers_and_compressions() -> Outcome {
+    let (session, folder) = (session(), tempdir()?);
+    let frame = numbers(&session, 1).select([col("n"), col("n") + 1])?;
+    let writer = frame
+        .write()
+        .option("header", true)
+        .option("delimiter", '\t');
+    let (plain, packed) = (folder.path().join("plain"), folder.path().join("packed"));
+    (writer.clone().option("compression", "uncompressed")).csv(&plain)?;
+    (writer.option("compression", sparkle::Compression::Gzip)).csv(&packed)?;
+    assert_eq!(
+        fs::read_to_string(plain.join("part-00000.csv"))?,
+        "n\t(n + 1)\n0\t1\n"
+    );
+    let reader = session
+        .read()
+        .option("sep", String::from("\t"))
+        .option("skipLines", 1);
+    let rows: Vec<(String, String)> = reader.csv(packed.join("part-00000.csv.gz"))?.collect()?;
+    assert_eq!(rows, [("0".into(), "1".into())]);
+    Ok(())
+}
+
+#[test]
+fn timestamps_of_any_century_are_inferred() -> Outcome {
+    let (session, folder) = (session(), tempdir()?);
+    let times = [
+        "0001-01-01 00:00:00",
+        "1600-02-29 01:02:03.5",
+        "9999-12-31 23:59:59.999999",
+    ];
+    let path = folder.path().join("times.csv");
+    fs::write(&path, times.join("\n"))?;
+    let frame = session.read().option("inferSchema", true).csv(&path)?;
+    assert_eq!(
+        frame.schema_string(),
+        "root\n |-- _c0: timestamp (nullable = true)\n"
+    );
+    assert_eq!(
+        frame
+            .select([col("_c0").cast("string")])?
+            .collect::<String>()?,
+        times
+    );
+    Ok(())
+}
+
+#[test]
+fn every_kind_of_binary_is_shown_and_written_alike() -> Outcome {
+    let (session, folder) = (session(), tempdir()?);
+    for kind in ["Binary", "LargeBinary", "BinaryView", "FixedSizeBinary(2)"] {
+        let frame = session.sql(&format!(
+            "SELECT b, array(b) AS list FROM (SELECT arrow_cast(X'6869', '{kind}') AS b)"
+        ))?;
+        let shown = frame.show_string(1, false)?;
+        assert!(shown.contains("|[68 69]|[[68 69]]|"), "{kind}: {shown}");
+        let text = frame.select([col("b").cast("string")])?;
+        assert_eq!(text.collect::<String>()?, ["hi"], "{kind}");
+        let path = folder.path().join(kind);
+        assert_fails(frame.select(["b"])?.write().csv(&path), &["CSV cell"]);
+        frame.write().json(&path)?;
+        let written = fs::read_to_string(path.join("part-00000.json"))?;
+        assert_eq!(written, "{\"b\":\"aGk=\",\"list\":[\"aGk=\"]}\n", "{kind}");
+    }
+    Ok(())
+}
+
+#[test]
+fn an_error_keeps_its_source() -> Outcome {
+    use std::error::Error;
+    use std::io;
+
+    let (session, folder) = (session(), tempdir()?);
+    let io_kind = |error: sparkle::Error| Some(error.source()?.downcast_ref::<io::Error>()?.kind());
+    let (json, parquet) = (folder.path().join("json"), folder.path().join("parquet"));
+    numbers(&session, 3).write().json(&json)?;
+    numbers(&session, 3).write().parquet(&parquet)?;
+    let frames = [
+        session.read().json(&json)?,
+        session.read().parquet(&parquet)?,
+    ];
+    fs::remove_dir_all(&json)?;
+    fs::remove_dir_all(&parquet)?;
+    let missing = Some(io::ErrorKind::NotFound);
+    assert_eq!(
+        io_kind(assert_fails(session.read().parquet(&parquet), &[])),
+        missing
+    );
+    for frame in frames {
+        assert_eq!(io_kind(assert_fails(frame.count(), &[])), missing);
+    }
+
+    let error = assert_fails(session.read().parquet(data("people.json")), &["as Parquet"]);
+    let mut sources = std::iter::successors(error.source(), |&cause| cause.source());
+    assert!(sources.any(|cause| cause.is::<datafusion::parquet::errors::ParquetError>()));
+    Ok(())
+}
+
+#[test]
+fn csv_passes_between_frames_and_pipelines_with_the_documented_options() -> Outcome {
+    #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+    struct Note {
+        text: String,
+    }
+
+    let (session, folder) = (session(), tempdir()?);
+    let (sc, saved, written) = (
+        session.context(),
+        folder.path().join("a"),
+        folder.path().join("b"),
+    );
+    let notes = ["=1", "'=2", " 3 "].map(|text| Note { text: text.into() });
+    pipeline!(sc.parallelize(notes.clone()).save_as_csv(&saved))?;
+    let reader = session
+        .read()
+        .option("header", true)
+        .option("formulaGuard", true);
+    let frame = reader.csv(&saved)?;
+    assert_eq!(frame.collect::<Note>()?, notes);
+    let writer = frame
+        .write()
+        .option("header", true)
+        .option("formulaGuard", true);
+    writer.csv(&written)?;
+    assert_eq!(pipeline!(sc.read_csv::<Note>(&written).collect())?, notes);
+    assert_eq!(pipeline!((frame.limit(2)?.rdd::<Note>()?).count())?, 2);
     Ok(())
 }

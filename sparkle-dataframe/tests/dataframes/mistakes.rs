@@ -51,6 +51,24 @@ fn names_that_differ_only_in_case_stay_apart() -> Outcome {
 }
 
 #[test]
+fn a_join_takes_names_in_any_container() -> Outcome {
+    let frame = numbers(&session(), 3);
+    let names = frame.columns();
+    let forms: [sparkle::dataframe::JoinOn; 6] = [
+        names[0].clone().into(),
+        (&names[0]).into(),
+        names[..].into(),
+        (&names).into(),
+        (&["n"]).into(),
+        names.into(),
+    ];
+    for on in forms {
+        assert_eq!(frame.join(&frame, on, "inner")?.columns(), ["n"]);
+    }
+    Ok(())
+}
+
+#[test]
 fn an_unknown_column_is_named_beside_those_that_exist() -> Outcome {
     let session = session();
     let people = people(&session);
@@ -112,6 +130,10 @@ fn a_query_that_makes_no_sense_says_what_to_write() -> Outcome {
     );
     assert_fails(people.filter(max("age").gt(1)), &["aggregate", "agg"]);
     assert_fails(people.select([explode("name").is_null()]), &["explode"]);
+    assert_fails(
+        people.agg([count_distinct([""; 0])]),
+        &["at least one column"],
+    );
     assert_fails(people.select([col("age").desc()]), &["order_by"]);
     assert_fails(people.select([col("age").otherwise(1)]), &["must follow"]);
     assert_fails(

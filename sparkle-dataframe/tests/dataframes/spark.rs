@@ -146,7 +146,7 @@ impl Frames {
                 (people.join(hobbies, "name", "inner")?)
                     .join(&targets, array_contains("hobbies", col("hobby")), "inner")?
                     .group_by(["name", "age"])?
-                    .agg([sort_array(collect_list("hobby")).alias("shared")])?
+                    .agg([sort_array(collect_list("hobby"), true).alias("shared")])?
                     .order_by(["name"])
             }
             "countries_example" => countries
@@ -239,7 +239,7 @@ impl Frames {
             "aggregates" => sales.group_by(["shop"])?.agg([
                 count("*"),
                 count("units"),
-                count_distinct("day"),
+                count_distinct(["day"]),
                 sum("units"),
                 avg("units"),
                 min("day"),
@@ -257,7 +257,7 @@ impl Frames {
             "group_count" => people.group_by(["address.city"])?.count(),
             "collect_skips_nulls" => (sales.group_by(["shop"])?).agg([
                 collect_list("units"),
-                sort_array(collect_set("day")).alias("days"),
+                sort_array(collect_set("day"), true).alias("days"),
             ]),
             "first_last" => (by_age.select(["name"])?.filter(col("name").ne("Ada"))?).agg(ends()),
             "group_first_last" => by_age.group_by(["age"])?.agg(ends()),
@@ -300,12 +300,32 @@ impl Frames {
             "explode_twice" => {
                 hobbies.select([explode("hobbies").alias("a"), explode("hobbies").alias("b")])
             }
+            "split_limits" => self.countries.select(
+                [
+                    ("[an]", 2),
+                    ("[an]", 1),
+                    ("[an]", 0),
+                    ("[an]", 99),
+                    ("", 3),
+                    ("", 1),
+                    ("", 99),
+                ]
+                .map(|(pattern, limit)| split_with_limit("Country (en)", pattern, limit)),
+            ),
+            "distinct_rows" => sales.agg([count_distinct(["shop", "paid"])]),
+            "group_distinct_rows" => (sales.group_by(["paid"])?).agg([
+                count_distinct(["shop", "units"]),
+                count_distinct(["shop"]),
+                count("*"),
+            ]),
+            "drop_foreign" => hobbies.drop([self.people.col("name")?]),
             "explode" => hobbies.select([col("name"), explode("hobbies")]),
             "explode_outer" => hobbies.with_column("hobby", explode_outer("hobbies")),
             "arrays" => hobbies.select([
                 array_contains("hobbies", "chess"),
                 size("hobbies"),
-                sort_array("hobbies"),
+                sort_array("hobbies", true),
+                sort_array("hobbies", false),
             ]),
             _ => panic!("the query {name} has no twin here"),
         }

@@ -4,7 +4,6 @@ mod digest;
 mod folder;
 mod manifest;
 mod part;
-mod probe;
 mod shape;
 mod source;
 

@@ -3,7 +3,7 @@
 
 use serde::de::DeserializeOwned;
 
-use super::probe::{Kind, Node, probe};
+use crate::probe::{Kind, MadeUp, Node, Primitive, probe};
 
 /// Types that refer to each other could make a description of any length.
 const MOST_NODES: usize = 4096;
@@ -17,7 +17,7 @@ pub struct Shape {
 
 pub fn of<T: DeserializeOwned>() -> Shape {
     let mut walk = Walk {
-        probe: probe::<T>,
+        probe: |path| probe::<T>(path, MadeUp::ByName).node,
         path: Vec::new(),
         ancestors: Vec::new(),
         nodes: 0,
@@ -53,8 +53,8 @@ impl Walk {
         }
         self.ancestors.push(node);
         let text = match node.kind {
-            Kind::Any => self.unknown(),
-            Kind::Scalar(name) => name.to_owned(),
+            Kind::Any | Kind::Ignored => self.unknown(),
+            Kind::Primitive(primitive) => name(primitive).to_owned(),
             Kind::Newtype => self.child(0),
             Kind::Option => format!("option<{}>", self.child(0)),
             Kind::Sequence => format!("[{}]", self.child(0)),
@@ -90,6 +90,28 @@ impl Walk {
             .map(|(name, index)| format!("{name}: {}", self.child(index)))
             .collect();
         format!("{{{}}}", children.join(", "))
+    }
+}
+
+fn name(primitive: Primitive) -> &'static str {
+    match primitive {
+        Primitive::Unit => "unit",
+        Primitive::Bool => "bool",
+        Primitive::U8 => "u8",
+        Primitive::U16 => "u16",
+        Primitive::U32 => "u32",
+        Primitive::U64 => "u64",
+        Primitive::U128 => "u128",
+        Primitive::I8 => "i8",
+        Primitive::I16 => "i16",
+        Primitive::I32 => "i32",
+        Primitive::I64 => "i64",
+        Primitive::I128 => "i128",
+        Primitive::F32 => "f32",
+        Primitive::F64 => "f64",
+        Primitive::Char => "char",
+        Primitive::Str | Primitive::String => "string",
+        Primitive::Bytes => "bytes",
     }
 }
 

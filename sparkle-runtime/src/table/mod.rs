@@ -3,6 +3,7 @@
 mod print_schema;
 pub(crate) mod schema;
 pub(crate) mod show;
+pub(crate) mod tree;
 pub(crate) mod walk;
 
 use std::io::{self, Write};

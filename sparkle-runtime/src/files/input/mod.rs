@@ -13,7 +13,7 @@ pub(crate) mod listing;
 mod options;
 mod place;
 mod snapshot;
-mod splits;
+pub(crate) mod splits;
 
 pub(crate) use blocks::{Blocks, first_invalid, malformed, repair, too_long, warn_of_fallback};
 pub(crate) use content::{Content, Stream};

@@ -16,6 +16,9 @@ const SMALL_PARTITION_BYTES: u64 = 2 << 20;
 const LARGE_PARTITION_BYTES: u64 = 128 << 20;
 const USUAL_PARTITIONS: u64 = 64;
 
+/// What a record is taken to hold, to guess how many a file has.
+pub const BYTES_PER_RECORD: u64 = 16;
+
 /// Opening a file takes about as long as reading this much.
 const OPENING_BYTES: u64 = 4 << 10;
 
@@ -134,7 +137,7 @@ impl Splits {
     pub fn layout(&self) -> Layout {
         Layout {
             version: self.version,
-            ..Layout::of_source(self.edges.len() - 1, self.bytes / 16)
+            ..Layout::of_source(self.edges.len() - 1, self.bytes / BYTES_PER_RECORD)
         }
     }
 

@@ -1,10 +1,14 @@
 //! Finds out what a type's `Deserialize` asks for at one place within it.
 //!
 //! The probe leads the type along a path of child positions, and notes the request at its end. To
-//! get past a tuple's earlier items it makes up values, which a type may refuse.
+//! get past a tuple's earlier items it makes up values, which a type may refuse. A struct's fields
+//! are reached by name, so one that validates its input, such as a date, hides no other.
+//!
+//! Checkpoints store what it finds, so that must not change for `MadeUp::ByName`.
 
 use std::any::type_name;
 use std::cell::Cell;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::de::value::{Error, StrDeserializer};
@@ -23,13 +27,14 @@ type Outcome<T> = Result<T, Error>;
 pub struct Node {
     pub kind: Kind,
     /// Identifies the type within this program.
-    visitor: &'static str,
+    pub visitor: &'static str,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Any,
-    Scalar(&'static str),
+    Ignored,
+    Primitive(Primitive),
     Newtype,
     Option,
     Sequence,
@@ -39,20 +44,70 @@ pub enum Kind {
     Enum(Names),
 }
 
-pub fn probe<T: DeserializeOwned>(path: &[usize]) -> Option<Node> {
-    let found = Cell::new(None);
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Primitive {
+    Unit,
+    Bool,
+    U8,
+    U16,
+    U32,
+    U64,
+    U128,
+    I8,
+    I16,
+    I32,
+    I64,
+    I128,
+    F32,
+    F64,
+    Char,
+    /// Text that the type only looks at, as one that parses it does.
+    Str,
+    /// Text that the type keeps.
+    String,
+    Bytes,
+}
+
+/// How a struct or an enum is made up.
+#[derive(Clone, Copy, PartialEq)]
+pub enum MadeUp {
+    /// Whatever the order in the source: fields as a map, and the first variant by name. A struct
+    /// with an alias refuses this, since it is given one field twice.
+    ByName,
+    /// Fields as a sequence, and the first variant in the source.
+    InOrder,
+}
+
+#[derive(Default)]
+pub struct Finding {
+    /// What stands at the end of the path, if that was reached.
+    pub node: Option<Node>,
+    /// Where the path ends at a field, this is equal for its name and its aliases.
+    pub field: Option<u64>,
+}
+
+pub fn probe<T: DeserializeOwned>(path: &[usize], made_up: MadeUp) -> Finding {
+    let (node, field) = Default::default();
     let probe = Probe {
         goal: Goal::Follow(path),
-        found: &found,
+        made_up,
+        node: &node,
+        field: &field,
     };
+    // A user's `deserialize_with` may panic on a made-up value.
     _ = catch_unwind(AssertUnwindSafe(|| T::deserialize(probe)));
-    found.get()
+    Finding {
+        node: node.get(),
+        field: field.get(),
+    }
 }
 
 #[derive(Clone, Copy)]
 struct Probe<'p> {
     goal: Goal<'p>,
-    found: &'p Cell<Option<Node>>,
+    made_up: MadeUp,
+    node: &'p Cell<Option<Node>>,
+    field: &'p Cell<Option<u64>>,
 }
 
 #[derive(Clone, Copy)]
@@ -71,7 +126,7 @@ impl<'p> Probe<'p> {
         match self.goal {
             Goal::Follow([]) => {
                 let visitor = type_name::<V>();
-                self.found.set(Some(Node { kind, visitor }));
+                self.node.set(Some(Node { kind, visitor }));
                 stop()
             }
             Goal::Follow([child, ..]) => Ok(Some(*child)),
@@ -112,28 +167,28 @@ impl<'de> Deserializer<'de> for Probe<'_> {
 
     scalars! {
         deserialize_any(): Kind::Any => visit_unit();
-        deserialize_ignored_any(): Kind::Any => visit_unit();
-        deserialize_unit(): Kind::Scalar("unit") => visit_unit();
-        deserialize_unit_struct(&str): Kind::Scalar("unit") => visit_unit();
-        deserialize_bool(): Kind::Scalar("bool") => visit_bool(true);
-        deserialize_u8(): Kind::Scalar("u8") => visit_u8(1);
-        deserialize_u16(): Kind::Scalar("u16") => visit_u16(1);
-        deserialize_u32(): Kind::Scalar("u32") => visit_u32(1);
-        deserialize_u64(): Kind::Scalar("u64") => visit_u64(1);
-        deserialize_u128(): Kind::Scalar("u128") => visit_u128(1);
-        deserialize_i8(): Kind::Scalar("i8") => visit_i8(1);
-        deserialize_i16(): Kind::Scalar("i16") => visit_i16(1);
-        deserialize_i32(): Kind::Scalar("i32") => visit_i32(1);
-        deserialize_i64(): Kind::Scalar("i64") => visit_i64(1);
-        deserialize_i128(): Kind::Scalar("i128") => visit_i128(1);
-        deserialize_f32(): Kind::Scalar("f32") => visit_f32(1.0);
-        deserialize_f64(): Kind::Scalar("f64") => visit_f64(1.0);
-        deserialize_char(): Kind::Scalar("char") => visit_char('1');
-        deserialize_str(): Kind::Scalar("string") => visit_str("1");
-        deserialize_string(): Kind::Scalar("string") => visit_str("1");
-        deserialize_identifier(): Kind::Scalar("string") => visit_str("1");
-        deserialize_bytes(): Kind::Scalar("bytes") => visit_bytes(b"1");
-        deserialize_byte_buf(): Kind::Scalar("bytes") => visit_bytes(b"1");
+        deserialize_ignored_any(): Kind::Ignored => visit_unit();
+        deserialize_unit(): Kind::Primitive(Primitive::Unit) => visit_unit();
+        deserialize_unit_struct(&str): Kind::Primitive(Primitive::Unit) => visit_unit();
+        deserialize_bool(): Kind::Primitive(Primitive::Bool) => visit_bool(true);
+        deserialize_u8(): Kind::Primitive(Primitive::U8) => visit_u8(1);
+        deserialize_u16(): Kind::Primitive(Primitive::U16) => visit_u16(1);
+        deserialize_u32(): Kind::Primitive(Primitive::U32) => visit_u32(1);
+        deserialize_u64(): Kind::Primitive(Primitive::U64) => visit_u64(1);
+        deserialize_u128(): Kind::Primitive(Primitive::U128) => visit_u128(1);
+        deserialize_i8(): Kind::Primitive(Primitive::I8) => visit_i8(1);
+        deserialize_i16(): Kind::Primitive(Primitive::I16) => visit_i16(1);
+        deserialize_i32(): Kind::Primitive(Primitive::I32) => visit_i32(1);
+        deserialize_i64(): Kind::Primitive(Primitive::I64) => visit_i64(1);
+        deserialize_i128(): Kind::Primitive(Primitive::I128) => visit_i128(1);
+        deserialize_f32(): Kind::Primitive(Primitive::F32) => visit_f32(1.0);
+        deserialize_f64(): Kind::Primitive(Primitive::F64) => visit_f64(1.0);
+        deserialize_char(): Kind::Primitive(Primitive::Char) => visit_char('1');
+        deserialize_str(): Kind::Primitive(Primitive::Str) => visit_str("1");
+        deserialize_string(): Kind::Primitive(Primitive::String) => visit_str("1");
+        deserialize_identifier(): Kind::Primitive(Primitive::Str) => visit_str("1");
+        deserialize_bytes(): Kind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
+        deserialize_byte_buf(): Kind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
@@ -180,7 +235,8 @@ impl<'de> Deserializer<'de> for Probe<'_> {
     ) -> Outcome<V::Value> {
         let positions = match self.meet::<V>(Kind::Struct(fields))? {
             Some(field) => field..field + 1,
-            None => 0..fields.len(),
+            None if self.made_up == MadeUp::ByName => 0..fields.len(),
+            None => return visitor.visit_seq(self.children(0..fields.len(), &[])),
         };
         visitor.visit_map(self.children(positions, fields))
     }
@@ -191,9 +247,11 @@ impl<'de> Deserializer<'de> for Probe<'_> {
         variants: Names,
         visitor: V,
     ) -> Outcome<V::Value> {
-        // What is made up must not depend on the order of the variants.
-        let first_by_name = (0..variants.len()).min_by_key(|&index| variants[index]);
-        let index = self.meet::<V>(Kind::Enum(variants))?.or(first_by_name);
+        let first = match self.made_up {
+            MadeUp::ByName => (0..variants.len()).min_by_key(|&index| variants[index]),
+            MadeUp::InOrder => Some(0),
+        };
+        let index = self.meet::<V>(Kind::Enum(variants))?.or(first);
         match index.and_then(|index| Some((index, variants.get(index)?))) {
             Some((index, name)) => visitor.visit_enum(Variant(name, self.child(index))),
             None => stop(),
@@ -221,10 +279,17 @@ impl<'de> MapAccess<'de> for Children<'_> {
     type Error = Error;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<Option<S::Value>> {
-        match self.positions.clone().find_map(|next| self.names.get(next)) {
-            Some(name) => seed.deserialize(StrDeserializer::new(name)).map(Some),
-            None => self.next_element_seed(seed),
+        let Some(name) = self.positions.clone().find_map(|next| self.names.get(next)) else {
+            return self.next_element_seed(seed);
+        };
+        let key = seed.deserialize(StrDeserializer::new(name))?;
+        // A derived key is an enum with one variant for each field.
+        if matches!(self.parent.goal, Goal::Follow(_)) {
+            let hasher = BuildHasherDefault::<DefaultHasher>::new();
+            let variant = hasher.hash_one(std::mem::discriminant(&key));
+            (self.parent.field).set((size_of_val(&key) <= 1).then_some(variant));
         }
+        Ok(Some(key))
     }
 
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<S::Value> {
