@@ -20,6 +20,11 @@ SALES = """
     FROM range(0, {rows}, 1, 1)
 """
 
+NESTED_TIMES = """
+    SELECT array(t, NULL) AS list, named_struct('at', t, 'all', array(t)) AS nested, map('k', t) AS lookup
+    FROM VALUES (TIMESTAMP '2024-01-31 10:15:00.123456'), (NULL) AS times(t)
+"""
+
 
 def run(*command: str | Path) -> tuple[str, float]:
     """What a program prints, and its peak resident memory in MB."""
@@ -42,6 +47,12 @@ def check_formats(spark: SparkSession, program: str, folder: Path) -> None:
     original = spark.read.parquet(str(source))
     run(program, "parquet", source, folder / "parquet")
     assert_same("Parquet", spark.read.parquet(str(folder / "parquet")), original)
+
+    # Spark writes these as INT96, which Arrow reads as nanoseconds.
+    spark.sql(NESTED_TIMES).coalesce(1).write.parquet(str(folder / "times"))
+    run(program, "parquet", folder / "times", folder / "times-again")
+    times, again = (spark.read.parquet(str(folder / name)) for name in ["times", "times-again"])
+    assert_same("Nested timestamps", again, times)
 
     run(program, "json", source, folder / "json")
     assert_same("JSON", spark.read.json(str(folder / "json"), original.schema), original)
