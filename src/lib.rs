@@ -95,6 +95,10 @@ struct OperatorsManual;
 struct FromSparkManual;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/files.md")]
+struct FilesManual;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/cluster.md")]
 struct ClusterManual;
 

@@ -1,14 +1,16 @@
 //! What the machine offers: memory, and a disk to spill to.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::LazyLock;
 
-/// Assumed where there is no `/proc` to ask.
+/// Assumed where there is neither `/proc` nor `sysctl` to ask, as on Windows.
 const FALLBACK_MEMORY: u64 = 8 << 30;
 
 /// The bytes of physical memory, or the limit of the process's cgroup if that is lower.
 pub fn available_memory() -> usize {
-    static BYTES: LazyLock<u64> = LazyLock::new(|| memory(&read));
+    static BYTES: LazyLock<u64> =
+        LazyLock::new(|| memory_by_sysctl().unwrap_or_else(|| memory(&read)));
     usize::try_from(*BYTES).unwrap_or(usize::MAX)
 }
 
@@ -31,6 +33,21 @@ pub fn default_spill_dir() -> PathBuf {
 /// The text of a file, which is empty if the file cannot be read.
 fn read(path: &Path) -> String {
     String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned()
+}
+
+/// The program is asked, because the system call would need `unsafe`.
+fn memory_by_sysctl() -> Option<u64> {
+    let (program, name) = match std::env::consts::OS {
+        "macos" => ("/usr/sbin/sysctl", "hw.memsize"),
+        "freebsd" => ("/sbin/sysctl", "hw.physmem"),
+        _ => return None,
+    };
+    bytes_printed_by(Command::new(program).args(["-n", name]))
+}
+
+fn bytes_printed_by(command: &mut Command) -> Option<u64> {
+    let printed = String::from_utf8(command.output().ok()?.stdout).ok()?;
+    printed.trim().parse().ok().filter(|&bytes| bytes > 0)
 }
 
 fn memory(read: &dyn Fn(&Path) -> String) -> u64 {
@@ -129,6 +146,17 @@ mod tests {
         assert_eq!(memory_with(&[MEMINFO]), 1_024_000);
         assert_eq!(memory_with(&[]), FALLBACK_MEMORY);
         assert!(available_memory() >= 1 << 20);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn only_a_size_counts_as_a_program_s_answer() {
+        let answer = |text| bytes_printed_by(Command::new("echo").arg(text));
+        assert_eq!(
+            ["17179869184", "0", "unknown oid"].map(answer),
+            [Some(16 << 30), None, None]
+        );
+        assert_eq!(bytes_printed_by(&mut Command::new("/no/such/sysctl")), None);
     }
 
     #[test]

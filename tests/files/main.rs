@@ -2,6 +2,7 @@
 
 mod conformance;
 mod csv_rows;
+mod earlier_output;
 mod json_rows;
 mod paths;
 mod properties;

@@ -92,6 +92,8 @@ fn overwrite_replaces_only_saved_output() -> sparkle::Result<()> {
         "part-00000.bak",
         "part-00001/x",
         ".git/config",
+        ".env",
+        ".DS_Store/x",
     ] {
         let folder = with_old_output();
         let kept = folder.write(&format!("out/{foreign}"), "mine");
@@ -104,6 +106,9 @@ fn overwrite_replaces_only_saved_output() -> sparkle::Result<()> {
         "out/.part-00007-0e3f6f5c-9a4b-4b53-8d7e-0123456789ab-c000.csv.crc",
         "",
     );
+    for left_by_file_manager in ["out/.DS_Store", "out/Thumbs.db", "out/desktop.ini"] {
+        folder.write(left_by_file_manager, "");
+    }
     save(folder.join("out"))?;
     assert_eq!(
         names_in(&folder.join("out")),

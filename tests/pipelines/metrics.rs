@@ -1,5 +1,6 @@
 //! What a program can read of its jobs.
 
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use sparkle::metrics::{JobMetrics, Status, TaskMetrics};
@@ -218,6 +219,42 @@ fn a_job_fails_in_planning_in_a_task_or_in_its_merge() {
             (Status::Failed, Some(error.to_string()))
         );
     }
+}
+
+#[test]
+fn a_job_fails_if_its_action_does_after_the_last_task() {
+    let (sc, folder) = (context(), tempfile::tempdir().unwrap());
+    let [saved, stored] = ["saved", "stored"].map(|name| folder.path().join(name));
+    let one = sc.parallelize([1]).partitions(1);
+    let block = |path: &Path| std::fs::create_dir_all(path).is_ok();
+    let manifest = stored.join("sparkle.manifest");
+    let errors = [
+        pipeline!(sc.parallelize([200_u8, 56]).sum()).unwrap_err(),
+        pipeline!(one.filter(|_| block(&saved)).save_as_text_file(&saved)).unwrap_err(),
+        pipeline!(one.filter(|_| block(&manifest)).checkpoint(&stored)).unwrap_err(),
+        pipeline!(one.take_sample(true, usize::MAX)).unwrap_err(),
+        pipeline!(sc.parallelize([f64::NAN]).histogram(2)).unwrap_err(),
+    ];
+    let jobs = sc.jobs();
+    assert_eq!(jobs.len(), errors.len());
+    for (job, error) in jobs.into_iter().zip(errors) {
+        assert_eq!(job.stages[0].status, Status::Succeeded);
+        assert_eq!(
+            (job.status, job.error),
+            (Status::Failed, Some(error.to_string()))
+        );
+    }
+}
+
+#[test]
+fn a_refused_action_leaves_another_job_running() {
+    let sc = context();
+    let pairs = sc.parallelize([(1, 2)]);
+    let open_job = pipeline!(pairs.to_local_iterator()).unwrap();
+    pipeline!(pairs.sort_by_key(true, 0).take(1)).unwrap_err();
+    assert_eq!(sc.jobs()[0].status, Status::Running);
+    assert_eq!(open_job.count(), 1);
+    assert_eq!(sc.jobs()[0].status, Status::Succeeded);
 }
 
 #[test]

@@ -1,8 +1,7 @@
 //! `count_approx_distinct`: a HyperLogLog sketch, read with Ertl's estimator, which needs no table
 //! of corrections for small counts.
 
-use super::each_partition;
-use super::run::refusal;
+use super::run::{in_waves, refusal};
 use crate::Result;
 use crate::engine::Site;
 use crate::fused::Fused;
@@ -50,10 +49,17 @@ pub fn count_approx_distinct(
             index_bits,
         })
     };
-    let parts = each_partition(&input, &open, &|sink| Ok(sink.registers))?;
+    let close = |sink: Sketch| Ok(sink.registers);
+    let mut registers = vec![0; 1 << index_bits];
+    in_waves(&input, registers.len(), &open, &close, &mut |parts| {
+        for part in parts {
+            for (register, value) in registers.iter_mut().zip(part) {
+                *register = value.max(*register);
+            }
+        }
+    })?;
     let mut registers_by_value = [0.0; 64];
-    for register in 0..1 << index_bits {
-        let value = parts.iter().map(|part| part[register]).max().unwrap_or(0);
+    for value in registers {
         registers_by_value[usize::from(value)] += 1.0;
     }
     Ok(estimate(&registers_by_value).round() as u64)

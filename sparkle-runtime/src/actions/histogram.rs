@@ -1,9 +1,11 @@
 //! `histogram`, for a number of even buckets or for given edges.
 
-use super::{Moments, Numeric, each_partition, stats};
+use super::run::in_waves;
+use super::stats::stats_of;
+use super::{Moments, Numeric};
 use crate::engine::Site;
-use crate::fused::Fused;
-use crate::fused::transformed;
+use crate::fused::{Fused, transformed};
+use crate::metrics::JobLog;
 use crate::{Error, Rdd, Result, StorageLevel};
 
 /// Each task has a counter for each bucket.
@@ -42,20 +44,24 @@ impl Buckets for usize {
         }
         // Two passes are needed, but the user's closures run once.
         let values = values.persist(StorageLevel::MemoryAndDisk);
-        let Some(stats) = stats(Fused::over(values.clone(), site, Moments::add), site)? else {
+        let Some((min, max)) = finite_range(values.clone(), site)? else {
             return Ok(None);
         };
-        let (min, max) = (stats.min(), stats.max());
-        if !(min.is_finite() && max.is_finite()) {
-            return Err(refusal(
-                site,
-                "even buckets need finite values: filter out NaN and infinity, or give the edges",
-            ));
-        }
         let edges = even_edges(min, max, if min == max { 1 } else { self });
         let counts = tally(values, site, &edges)?;
         Ok(Some((edges, counts)))
     }
+}
+
+fn finite_range(values: Rdd<'_, f64>, site: &'static Site) -> Result<Option<(f64, f64)>> {
+    let input = Fused::over(values, site, Moments::add);
+    let range = stats_of(&input)?.map(|stats| (stats.min(), stats.max()));
+    if range.is_some_and(|(min, max)| !(min.is_finite() && max.is_finite())) {
+        let reason =
+            "even buckets need finite values: filter out NaN and infinity, or give the edges";
+        return Err(refusal(site, reason)).inspect_err(JobLog::fail_latest);
+    }
+    Ok(range)
 }
 
 fn even_edges(min: f64, max: f64, buckets: usize) -> Vec<f64> {
@@ -110,10 +116,16 @@ fn tally(values: Rdd<'_, f64>, site: &'static Site, edges: &[f64]) -> Result<Vec
         }
         Ok(())
     });
-    let parts = each_partition(&input, &|_| Ok(vec![0; buckets]), &Ok)?;
-    Ok((0..buckets)
-        .map(|bucket| parts.iter().map(|counts| counts[bucket]).sum())
-        .collect())
+    let mut totals = vec![0; buckets];
+    let open = |_: &_| Ok(vec![0; buckets]);
+    in_waves(&input, buckets, &open, &Ok, &mut |parts| {
+        for counts in parts {
+            for (total, count) in totals.iter_mut().zip(counts) {
+                *total += count;
+            }
+        }
+    })?;
+    Ok(totals)
 }
 
 fn refusal(site: &Site, reason: &str) -> Error {

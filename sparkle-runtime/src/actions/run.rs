@@ -49,7 +49,9 @@ impl<'a> Action<'a> {
             },
         )?;
         let mut results: Vec<Option<R>> = results.into_iter().map(Mutex::into_inner).collect();
-        (self.schedule.job).share_results(self.site, partitions.start, &mut results, || None)?;
+        let job = &self.schedule.job;
+        (job.share_results(self.site, partitions.start, &mut results, || None))
+            .inspect_err(|error| job.log.fail(error))?;
         Ok(results.into_iter().flatten().collect())
     }
 
@@ -78,8 +80,14 @@ impl<'a> Action<'a> {
 
 /// The error for an action's argument that cannot be used.
 pub(super) fn refusal(site: &Site, operator: &str, reason: &str) -> Error {
-    Error::invalid_argument(format!("{operator}: {reason}"))
-        .at(|| format!("in the pipeline at {site}"))
+    in_pipeline(
+        site,
+        Error::invalid_argument(format!("{operator}: {reason}")),
+    )
+}
+
+pub(super) fn in_pipeline(site: &Site, error: Error) -> Error {
+    error.at(|| format!("in the pipeline at {site}"))
 }
 
 /// Fills `sink` from the task's partition, until it has had enough.
@@ -99,8 +107,8 @@ pub(crate) fn each_partition<K, R: Record>(
     })
 }
 
-/// Like `each_partition`, for tasks that each give up to `count` records, of which `absorb` keeps as
-/// many in all. Partitions run in waves, so that the rest never pile up.
+/// Like `each_partition`, for tasks that each give up to `count` records or counters, of which
+/// `absorb` keeps as many in all. Partitions run in waves, so that the rest never pile up.
 pub(super) fn in_waves<K, R: Record>(
     input: &Fused<'_, K>,
     count: usize,

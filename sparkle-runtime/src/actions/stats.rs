@@ -180,7 +180,12 @@ impl Moments {
 }
 
 pub fn stats(input: Fused<'_, Moments>, _: &Site) -> Result<Option<Stats>> {
-    let parts = each_partition(&input, &|_| Ok(Moments(Stats::EMPTY)), &|sink| Ok(sink.0))?;
+    stats_of(&input)
+}
+
+/// The job counts as running until `input` is dropped.
+pub(super) fn stats_of(input: &Fused<'_, Moments>) -> Result<Option<Stats>> {
+    let parts = each_partition(input, &|_| Ok(Moments(Stats::EMPTY)), &|sink| Ok(sink.0))?;
     Ok(parts
         .into_iter()
         .filter(|part| part.count > 0)

@@ -2,8 +2,10 @@
 //! loop needs no check.
 
 use super::each_partition;
+use super::run::in_pipeline;
 use crate::engine::Site;
 use crate::fused::Fused;
+use crate::metrics::JobLog;
 use crate::record::IntoOwned;
 use crate::seal::Seal;
 use crate::{Error, ErrorKind, Record, Result};
@@ -106,11 +108,13 @@ pub fn sum<T: Summable>(input: Fused<'_, Sum<T>>, site: &Site) -> Result<T> {
         &|_| Ok(Sum(T::Total::default())),
         &|sink| Ok(sink.0),
     )?;
-    T::narrow(parts.into_iter().fold(T::Total::default(), Total::plus)).ok_or_else(|| {
+    let overflow = || {
         let message = format!(
             "sum overflows {}: map the records to a wider type first",
             std::any::type_name::<T>()
         );
-        Error::new(ErrorKind::Overflow, message).at(|| format!("in the pipeline at {site}"))
-    })
+        in_pipeline(site, Error::new(ErrorKind::Overflow, message))
+    };
+    let total = parts.into_iter().fold(T::Total::default(), Total::plus);
+    (T::narrow(total).ok_or_else(overflow)).inspect_err(JobLog::fail_latest)
 }

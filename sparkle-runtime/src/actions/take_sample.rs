@@ -1,11 +1,10 @@
 //! `take_sample`, in one pass: each record gets a random priority, and the lowest are kept.
 
-use fastrand::Rng;
-
-use super::run::in_waves;
-use super::run::refusal;
+use super::run::{in_waves, refusal};
 use crate::engine::Site;
-use crate::fused::{Fused, random_seed, rng_for};
+use crate::fused::{Fused, random_seed};
+use crate::metrics::JobLog;
+use crate::random::Rng;
 use crate::record::IntoOwned;
 use crate::{Record, Result};
 
@@ -22,7 +21,7 @@ impl<T> Reservoir<T> {
     #[inline(always)]
     pub fn push(&mut self, record: impl IntoOwned<Owned = T>) -> Result<()> {
         self.seen += 1;
-        let priority = self.rng.u64(..);
+        let priority = self.rng.next_u64();
         if priority <= self.threshold {
             self.kept.push((priority, record.into_owned()));
             if self.kept.len() / 2 > self.count {
@@ -57,7 +56,7 @@ pub fn take_sample<T: Record>(
                 threshold: u64::MAX,
                 count,
                 seen: 0,
-                rng: rng_for(seed, task.partition()),
+                rng: Rng::new(seed, task.partition() as u64),
             })
         },
         &|sink| Ok((sink.seen, sink.kept)),
@@ -73,15 +72,17 @@ pub fn take_sample<T: Record>(
         return Ok(kept.into_iter().map(|(_, record)| record).collect());
     }
     let mut sample = Vec::new();
-    (sample.try_reserve_exact(count)).map_err(|_| {
-        let reason = format!("{count} records do not fit in memory");
-        refusal(site, "take_sample", &reason)
-    })?;
+    (sample.try_reserve_exact(count))
+        .map_err(|_| {
+            let reason = format!("{count} records do not fit in memory");
+            refusal(site, "take_sample", &reason)
+        })
+        .inspect_err(JobLog::fail_latest)?;
     // A draw hits each record that was drawn before with chance 1 / population, and otherwise a new
     // one, for which the next in random order can stand.
-    let (mut rng, mut drawn) = (rng_for(seed, usize::MAX), 0);
+    let (mut rng, mut drawn) = (Rng::new(seed, u64::MAX), 0);
     sample.extend((0..count).map(|_| {
-        let hit = rng.u64(..population).min(drawn);
+        let hit = rng.below(population).min(drawn);
         drawn = drawn.max(hit + 1);
         kept[hit as usize].1.clone()
     }));

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::run::in_waves;
-use crate::engine::{Job, Site, checked_partitions};
+use super::run::{in_pipeline, in_waves};
+use crate::engine::{Site, checked_partitions};
 use crate::fused::Fused;
 use crate::record::{IntoOwned, Rank};
 use crate::{Record, Result};
@@ -61,9 +61,8 @@ pub fn sorted_take<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
     count: usize,
 ) -> Result<Vec<T>> {
     let (ascending, rank) = (ascending.unwrap_or(true), Arc::new(rank));
-    Job::on_driver(site, || {
-        checked_partitions(partitions.unwrap_or(1), site.operators)
-    })?;
+    checked_partitions(partitions.unwrap_or(1), site.operators)
+        .map_err(|error| in_pipeline(site, error))?;
     let open = |_: &_| {
         Ok(Top {
             kept: Vec::new(),

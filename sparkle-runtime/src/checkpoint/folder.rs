@@ -6,12 +6,13 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File, TryLockError};
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::manifest::{self, Found, Manifest, Part, damaged, too_new};
 use crate::cluster::on_leader;
+use crate::folders::{is_left_by_file_manager, sync_folder};
+use crate::random::unpredictable;
 use crate::{Error, Result};
 
 const PREFIX: &str = "sparkle-";
@@ -131,7 +132,7 @@ impl Draft {
         loop {
             let generation = Generation {
                 dir: absolute.clone(),
-                id: RandomState::new().hash_one(std::process::id()),
+                id: unpredictable(),
             };
             let path = generation.path("lock");
             let lock = Lock::share(File::create_new(&path).map_err(cannot_write)?);
@@ -284,9 +285,10 @@ fn check_replaceable(dir: &Path, names: &[String]) -> Result<()> {
     if let Found::Newer(version) = Manifest::find(dir)? {
         return Err(too_new(dir, version));
     }
-    // Desktops and network file systems put hidden files into any folder.
+    // Network file systems put hidden files into any folder.
+    let is_incidental = |name: &str| name.starts_with('.') || is_left_by_file_manager(name);
     let is_foreign = |name: &&String| {
-        *name != manifest::FILE_NAME && Generation::id_in(name).is_none() && !name.starts_with('.')
+        *name != manifest::FILE_NAME && Generation::id_in(name).is_none() && !is_incidental(name)
     };
     match names.iter().filter(is_foreign).min() {
         None => Ok(()),
@@ -332,15 +334,4 @@ fn names_in(dir: &Path) -> io::Result<Vec<String>> {
     fs::read_dir(dir)?
         .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
         .collect()
-}
-
-/// Makes a folder's entries durable, where the system has a way to.
-fn sync_folder(folder: &Path) -> io::Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
-        Err(cause) if matches!(cause.kind(), InvalidInput | PermissionDenied | Unsupported) => {
-            Ok(())
-        }
-        outcome => outcome,
-    }
 }

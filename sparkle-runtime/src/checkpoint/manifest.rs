@@ -56,15 +56,21 @@ impl Manifest {
 fn parse(bytes: &[u8]) -> Option<Found> {
     let (version, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;
     match u32::from_le_bytes(*version) {
-        0 => return None,
-        VERSION => {}
-        newer => return Some(Found::Newer(newer)),
+        1 => Decoder::new(body_of_version_1(rest)?)
+            .read()
+            .ok()
+            .map(Found::Whole),
+        // If the rest is a whole manifest of a known version, only the number is damaged.
+        newer if newer > VERSION && body_of_version_1(rest).is_none() => Some(Found::Newer(newer)),
+        _ => None,
     }
-    let (body, checksum) = rest.split_last_chunk::<4>()?;
-    if crc32fast::hash(&bytes[..bytes.len() - checksum.len()]).to_le_bytes() != *checksum {
-        return None;
-    }
-    Decoder::new(body).read().ok().map(Found::Whole)
+}
+
+/// `rest` is what follows the version. `None` if it fails its checksum.
+fn body_of_version_1(rest: &[u8]) -> Option<&[u8]> {
+    let (body, checksum) = rest.split_last_chunk()?;
+    let covered = [MAGIC, &1_u32.to_le_bytes()[..], body].concat();
+    (crc32fast::hash(&covered) == u32::from_le_bytes(*checksum)).then_some(body)
 }
 
 pub fn too_new(dir: &Path, version: u32) -> Error {

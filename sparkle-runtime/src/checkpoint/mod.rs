@@ -15,6 +15,7 @@ use self::source::Loaded;
 use crate::actions::{Action, filled};
 use crate::engine::Site;
 use crate::fused::Fused;
+use crate::metrics::JobLog;
 use crate::{Rdd, Record, Result, SparkleContext};
 
 impl<T: Record> Rdd<'_, T> {
@@ -52,7 +53,8 @@ fn write<T: Record>(rdd: Rdd<'_, T>, site: &'static Site, dir: &Path) -> Result<
         let part = PartWriter::create(draft.part_path(task.partition()))?;
         filled(&input, task, part)?.finish()
     })?;
-    let stored = draft.commit(shape::of::<T>().text, std::any::type_name::<T>(), parts)?;
+    let stored = draft.commit(shape::of::<T>().text, std::any::type_name::<T>(), parts);
+    let stored = stored.inspect_err(JobLog::fail_latest)?;
     let slot = action.schedule.job.slot(input.vertex.id);
     let loaded = Loaded::just_written(stored, slot.layout.partitioning.clone());
     Ok(loaded.into_rdd(&context, site))

@@ -18,7 +18,6 @@ mod round;
 mod ship;
 mod team;
 
-use std::hash::{BuildHasher, RandomState};
 use std::io::Read;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -26,6 +25,7 @@ use std::sync::{Arc, OnceLock};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::random::unpredictable;
 use crate::record::hash_of;
 use crate::storage::codec::{Decoder, encode};
 use crate::{Error, ErrorKind, Result};
@@ -130,7 +130,7 @@ impl Cluster {
         };
         network::start(&config, &cluster.mailbox)?;
         let _driver = cluster.seat.take()?;
-        let own = checksum_of_this_program().map(|sum| (sum, RandomState::new().hash_one(0)));
+        let own = checksum_of_this_program().map(|sum| (sum, unpredictable()));
         let all = cluster.gather("starting".to_owned(), own)?;
         if let Some(other) = all.iter().position(|process| process.0 != all[0].0) {
             let roster = cluster.roster();

@@ -11,9 +11,9 @@ use super::team::doing;
 use super::{Readers, Team};
 use crate::engine::{Job, Slot, catching};
 use crate::storage::codec::{Decoder, encode};
-use crate::storage::{PIECE_BYTES, Piece, Reservation, Run, Spiller, Store};
+use crate::storage::{Piece, Reservation, Run, Serialised, Spiller, Store, cut_into_pieces};
 use crate::sync::Mutex;
-use crate::{Record, Result};
+use crate::{Error, Record, Result};
 
 /// The source, the bucket, the piece's records and bytes, and what it adds to its run's `bytes`.
 type Header = (usize, usize, usize, usize, usize);
@@ -34,44 +34,29 @@ pub struct Sender<'s> {
 
 impl Sender<'_> {
     pub fn send<T: Record>(&mut self, bucket: usize, run: &Run<T>) -> Result<()> {
-        let (mut pending, mut unreported) = (0, run.bytes);
-        let mut flush = |sender: &mut Self, pending: &mut usize| match std::mem::take(pending) {
-            0 => Ok(()),
-            records => sender.flush_piece(bucket, records, std::mem::take(&mut unreported)),
-        };
-        for piece in &run.pieces {
-            match piece {
-                Piece::Values(chunk) => {
-                    for record in chunk {
-                        encode(record, &mut self.piece)?;
-                        pending += 1;
-                        if self.piece.len() >= PIECE_BYTES {
-                            flush(self, &mut pending)?;
-                        }
-                    }
-                    continue;
+        let (mut buffer, mut read) = (std::mem::take(&mut self.piece), Vec::new());
+        let mut unreported = run.bytes;
+        cut_into_pieces(&run.pieces, &mut buffer, &mut |piece, records| {
+            let bytes = match piece {
+                Serialised::InMemory(bytes) => bytes,
+                Serialised::OnDisk(extent) => {
+                    extent.read(&mut read).map_err(Error::into_damage)?;
+                    &read
                 }
-                Piece::Encoded { bytes, records } => {
-                    self.piece.extend_from_slice(bytes);
-                    pending += records;
-                }
-                Piece::Spilled { extent, records } => {
-                    flush(self, &mut pending)?;
-                    extent
-                        .read(&mut self.piece)
-                        .map_err(crate::Error::into_damage)?;
-                    pending = *records;
-                }
-            }
-            flush(self, &mut pending)?;
-        }
-        flush(self, &mut pending)
+            };
+            let value_bytes = std::mem::take(&mut unreported);
+            self.send_piece(
+                (self.source, bucket, records, bytes.len(), value_bytes),
+                bytes,
+            )
+        })?;
+        self.piece = buffer;
+        Ok(())
     }
 
-    fn flush_piece(&mut self, bucket: usize, records: usize, value_bytes: usize) -> Result<()> {
-        let header: Header = (self.source, bucket, records, self.piece.len(), value_bytes);
+    fn send_piece(&mut self, header: Header, bytes: &[u8]) -> Result<()> {
         encode(&header, &mut self.block)?;
-        self.block.append(&mut self.piece);
+        self.block.extend_from_slice(bytes);
         if self.block.len() >= BLOCK_BYTES {
             self.flush_block()?;
         }

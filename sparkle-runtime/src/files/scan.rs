@@ -155,9 +155,9 @@ mod tests {
 
     #[test]
     fn the_portable_mask_marks_the_same_bytes() {
-        let mut rng = fastrand::Rng::with_seed(1);
+        let mut rng = crate::random::Rng::new(1, 0);
         for _ in 0..1000 {
-            let chunk: [u8; 64] = std::array::from_fn(|_| b"\n,a\0\x8A\xFF"[rng.usize(..6)]);
+            let chunk: [u8; 64] = std::array::from_fn(|_| b"\n,a\0\x8A\xFF"[rng.below(6) as usize]);
             let expected = (0..64)
                 .filter(|&i| b"\n,".contains(&chunk[i]))
                 .map(|i| 1 << i)

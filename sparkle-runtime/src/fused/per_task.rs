@@ -1,11 +1,7 @@
 //! State that some narrow operators carry from one record to the next.
 
-use std::hash::{BuildHasher, RandomState};
-
-use fastrand::Rng;
-
 use crate::cluster::{self, Cluster};
-use crate::record::hash_of;
+use crate::random::{Rng, unpredictable};
 use crate::{Error, Result};
 
 /// An operator's arguments, from which each task makes its state. Pairs nest to hold several.
@@ -69,11 +65,7 @@ impl IdCounter {
 
 /// For an operator that was given no seed. It is drawn once, so the dataset stays the same.
 pub(crate) fn random_seed() -> u64 {
-    cluster::outside_tasks().map_or_else(|| RandomState::new().hash_one(0), Cluster::random_seed)
-}
-
-pub(crate) fn rng_for(seed: u64, partition: usize) -> Rng {
-    Rng::with_seed(hash_of(&(seed, partition)))
+    cluster::outside_tasks().map_or_else(unpredictable, Cluster::random_seed)
 }
 
 pub struct Sampling {
@@ -112,7 +104,7 @@ impl PerTask for Sampling {
     }
 
     fn start(&self, partition: usize, _: usize) -> Sampler {
-        let mut rng = rng_for(self.seed, partition);
+        let mut rng = Rng::new(self.seed, partition as u64);
         Sampler {
             with_replacement: self.with_replacement,
             fraction: self.fraction,
@@ -130,7 +122,7 @@ pub struct Sampler {
 }
 
 fn exponential(rng: &mut Rng) -> f64 {
-    -(1.0 - rng.f64()).ln()
+    -(1.0 - rng.fraction()).ln()
 }
 
 impl Sampler {
@@ -146,7 +138,7 @@ impl Sampler {
                 copies += 1;
             }
         } else {
-            copies = usize::from(self.rng.f64() < self.fraction);
+            copies = usize::from(self.rng.fraction() < self.fraction);
         }
         std::iter::repeat_n(record, copies)
     }

@@ -2,10 +2,9 @@
 
 use std::ops::Range;
 
-use fastrand::Rng;
-
 use crate::engine::Site;
-use crate::fused::{Input, PerTask, Stage, random_seed, rng_for};
+use crate::fused::{Input, PerTask, Stage, random_seed};
+use crate::random::Rng;
 use crate::{Error, Rdd, Result};
 
 pub fn random_split<'a, T: 'a>(
@@ -28,7 +27,7 @@ pub fn random_split<'a, T: 'a>(
         (Stage::new(Input::of(input.clone()), site, draws).keeping_keys(true)).lazy(
             move |batch, rng, out| {
                 batch
-                    .filter(|_| kept.contains(&rng.f64()))
+                    .filter(|_| kept.contains(&rng.fraction()))
                     .try_for_each(|record| out.emit(record))
             },
         )
@@ -54,6 +53,6 @@ impl PerTask for Draws {
     }
 
     fn start(&self, partition: usize, _: usize) -> Rng {
-        rng_for(self.seed, partition)
+        Rng::new(self.seed, partition as u64)
     }
 }

@@ -4,6 +4,7 @@ mod arena;
 mod budget;
 mod cache;
 pub(crate) mod codec;
+mod cut;
 mod encoders;
 mod level;
 mod run;
@@ -17,8 +18,9 @@ pub(crate) use budget::Reservation;
 #[cfg(feature = "ui")]
 pub(crate) use cache::Usage;
 pub(crate) use cache::{Block, Cache, Pins};
+pub(crate) use cut::{Serialised, cut_into_pieces};
 pub(crate) use encoders::Encoders;
 pub use level::StorageLevel;
-pub(crate) use run::{PIECE_BYTES, Piece, Pieces, Run, Spiller};
+pub(crate) use run::{Piece, Pieces, Run, Spiller};
 pub(crate) use scratch::Folder;
 pub(crate) use store::Store;

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::codec::{Decoder, encode};
+use super::codec::Decoder;
 use super::spill_file::{Extent, SpillFile};
-use super::{Arena, Chunk, Store};
+use super::{Arena, Chunk, Serialised, Store, cut_into_pieces};
 use crate::{Record, Result};
 
 /// Serialised records are written, checked and read back about this much at a time.
@@ -105,51 +105,23 @@ impl Spiller {
         store: &Store,
         spilled: &mut Pieces<T>,
     ) -> Result<()> {
-        let mut pending = 0;
-        for piece in pieces {
-            match piece {
-                Piece::Values(chunk) => {
-                    for record in chunk {
-                        encode(record, &mut self.encoded)?;
-                        pending += 1;
-                        if self.encoded.len() >= PIECE_BYTES {
-                            spilled.extend(self.flush(&mut pending, store)?);
-                        }
-                    }
-                }
-                Piece::Encoded { bytes, records } => {
-                    self.encoded.extend_from_slice(bytes);
-                    pending += records;
-                    spilled.extend(self.flush(&mut pending, store)?);
-                }
-                Piece::Spilled { .. } => {
-                    spilled.extend(self.flush(&mut pending, store)?);
-                    spilled.push(piece.clone());
-                }
-            }
-        }
-        spilled.extend(self.flush(&mut pending, store)?);
-        Ok(())
+        cut_into_pieces(pieces, &mut self.encoded, &mut |piece, records| {
+            let extent = match piece {
+                Serialised::InMemory(bytes) => append(&mut self.file, bytes, store)?,
+                Serialised::OnDisk(extent) => extent.clone(),
+            };
+            spilled.push(Piece::Spilled { extent, records });
+            Ok(())
+        })
     }
+}
 
-    fn flush<T>(&mut self, pending: &mut usize, store: &Store) -> Result<Option<Piece<T>>> {
-        match std::mem::take(pending) {
-            0 => Ok(None),
-            records => Ok(Some(Piece::Spilled {
-                extent: self.append(store)?,
-                records,
-            })),
-        }
-    }
-
-    fn append(&mut self, store: &Store) -> Result<Extent> {
-        let file = match &mut self.file {
-            Some(file) => file,
-            none => none.insert(store.scratch.create_file()?),
-        };
-        let extent = file.append(&self.encoded)?;
-        store.count_spill(extent.len());
-        self.encoded.clear();
-        Ok(extent)
-    }
+fn append(file: &mut Option<SpillFile>, bytes: &[u8], store: &Store) -> Result<Extent> {
+    let file = match file {
+        Some(file) => file,
+        none => none.insert(store.scratch.create_file()?),
+    };
+    let extent = file.append(bytes)?;
+    store.count_spill(extent.len());
+    Ok(extent)
 }

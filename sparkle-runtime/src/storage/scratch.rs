@@ -1,22 +1,17 @@
 //! The private folder that holds a context's spill files.
-//!
-//! A process holds a lock on a file in each of its folders. The system releases the lock however
-//! the process ends, so a folder whose lock can be taken is abandoned.
 
-use std::fs::{self, DirBuilder, File, OpenOptions};
-use std::hash::{BuildHasher, RandomState};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::spill_file::SpillFile;
+use crate::folders::{Access, LockedFolder, create_file};
 use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Result};
 
 const FOLDER_PREFIX: &str = "sparkle-scratch-";
-const LOCK: &str = "sparkle.lock";
-const UNCLAIMED_LOCK: &str = "sparkle.lock.new";
 
 /// Makes spill files in a folder of its own, which exists from the first file on.
 pub struct Scratch {
@@ -30,7 +25,8 @@ impl Scratch {
     pub fn new(parent: PathBuf) -> Self {
         // The program may change its working directory later.
         let parent = std::path::absolute(&parent).unwrap_or(parent);
-        sweep(&parent);
+        LockedFolder::abandoned(&parent, FOLDER_PREFIX, Access::Private)
+            .for_each(|mut folder| folder.remove());
         Self {
             parent,
             folder: Mutex::new(None),
@@ -42,7 +38,7 @@ impl Scratch {
         let name = format!("{}.spill", self.next_file.fetch_add(1, Ordering::Relaxed));
         let create = |folder: &Arc<Folder>| {
             let path = folder.path.join(&name);
-            let file = create_private_file(&path)?;
+            let file = create_file(&path, Access::Private)?;
             io::Result::Ok(SpillFile::new(file, path, Arc::clone(folder)))
         };
         self.folder(None)
@@ -74,30 +70,16 @@ impl Scratch {
 /// Removed when the scratch space and every file have let go of it.
 pub(crate) struct Folder {
     pub path: PathBuf,
-    lock: Option<File>,
+    locked: LockedFolder,
 }
 
 impl Folder {
     fn create(parent: &Path) -> io::Result<Self> {
         fs::create_dir_all(parent)?;
-        let process = std::process::id();
-        let random = RandomState::new().hash_one(process);
-        let path = parent.join(format!("{FOLDER_PREFIX}{process}-{random:016x}"));
-        let builder = &mut DirBuilder::new();
-        #[cfg(unix)]
-        std::os::unix::fs::DirBuilderExt::mode(builder, 0o700);
-        builder.create(&path)?;
-
-        let mut folder = Self { path, lock: None };
-        // The lock gets its name only once it is held, so that no sweep sees it free. On a file
-        // system without locks it never does, and the folder is never swept.
-        let unclaimed = folder.path.join(UNCLAIMED_LOCK);
-        let lock = create_private_file(&unclaimed)?;
-        if lock.try_lock().is_ok() {
-            fs::rename(unclaimed, folder.path.join(LOCK))?;
-            folder.lock = Some(lock);
-        }
-        Ok(folder)
+        let prefix = format!("{FOLDER_PREFIX}{}-", std::process::id());
+        let locked = LockedFolder::create(parent, &prefix, Access::Private)?;
+        let path = locked.path().to_owned();
+        Ok(Self { path, locked })
     }
 
     pub(super) fn cannot_spill(&self, cause: io::Error) -> Error {
@@ -107,17 +89,7 @@ impl Folder {
 
 impl Drop for Folder {
     fn drop(&mut self) {
-        // The lock goes last, so that a removal that is interrupted is finished by the next sweep.
-        if fs::symlink_metadata(&self.path).is_ok_and(|found| found.is_dir()) {
-            for entry in fs::read_dir(&self.path).into_iter().flatten().flatten() {
-                if entry.file_name() != LOCK {
-                    _ = fs::remove_file(entry.path());
-                }
-            }
-            // Some file systems keep a folder while a file in it is open.
-            self.lock = None;
-            _ = fs::remove_dir_all(&self.path);
-        }
+        self.locked.remove();
     }
 }
 
@@ -130,52 +102,11 @@ fn cannot_spill(folder: &Path, cause: io::Error) -> Error {
     Error::new(ErrorKind::Io, message).caused_by(cause)
 }
 
-fn create_private_file(path: &Path) -> io::Result<File> {
-    let mut options = OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    options.write(true).create_new(true).open(path)
-}
-
-fn sweep(parent: &Path) {
-    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
-        let name = entry.file_name();
-        if name.to_string_lossy().starts_with(FOLDER_PREFIX) {
-            drop(claim_abandoned(entry.path()));
-        }
-    }
-}
-
-fn claim_abandoned(path: PathBuf) -> Option<Folder> {
-    let folder = fs::symlink_metadata(&path).ok()?;
-    let lock = path.join(LOCK);
-    if !(folder.is_dir() && is_ours(&folder) && fs::symlink_metadata(&lock).ok()?.is_file()) {
-        return None;
-    }
-    let lock = OpenOptions::new().write(true).open(lock).ok()?;
-    lock.try_lock().ok()?;
-    let lock = Some(lock);
-    Some(Folder { path, lock })
-}
-
-#[cfg(unix)]
-fn is_ours(folder: &fs::Metadata) -> bool {
-    use std::os::{fd::OwnedFd, unix::fs::MetadataExt};
-    // std has no `geteuid`, but a new pipe belongs to the same user as a new folder.
-    io::pipe()
-        .and_then(|(end, _)| File::from(OwnedFd::from(end)).metadata())
-        .is_ok_and(|pipe| pipe.uid() == folder.uid())
-}
-
-/// Elsewhere the temporary folder is the user's own.
-#[cfg(not(unix))]
-fn is_ours(_: &fs::Metadata) -> bool {
-    true
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const LOCK: &str = "sparkle.lock";
 
     fn children(folder: &Path) -> Vec<PathBuf> {
         let entries = fs::read_dir(folder).unwrap();

@@ -135,6 +135,18 @@ fn even_buckets_agree_with_their_edges() -> sparkle::Result<()> {
 }
 
 #[test]
+fn a_wide_histogram_adds_up_all_its_partitions() -> sparkle::Result<()> {
+    let edges: Vec<f64> = (0..=1 << 17).map(f64::from).collect();
+    let counts = pipeline!(
+        (numbers(&context(), 60, 20))
+            .map(|n| n % 3)
+            .histogram(edges)
+    )?;
+    assert_eq!(counts[..4], [20, 20, 20, 0]);
+    Ok(())
+}
+
+#[test]
 fn histograms_refuse_buckets_that_make_no_sense() {
     assert_refused(even(&[1.0], 0), &["number of buckets", "is 0"]);
     assert_refused(even(&[1.0], usize::MAX), &["number of buckets"]);

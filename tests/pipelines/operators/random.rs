@@ -12,6 +12,20 @@ fn assert_binomial(hits: usize, trials: u64, chance: f64) {
     );
 }
 
+/// Users keep seeds to get the same records again, so these must hold in every release.
+#[test]
+fn a_seed_always_chooses_the_same_records() {
+    let input = numbers(&context(), 20, 2);
+    let sample = |again| all(&pipeline!(input.sample(again, 0.5, 7)));
+    assert_eq!(sample(false), [0, 2, 6, 9, 10, 11, 12, 14, 15, 18, 19]);
+    assert_eq!(sample(true), [1, 2, 11, 11, 11, 12, 14, 15, 15, 17]);
+    let splits = pipeline!(input.random_split([3.0, 1.0], 7));
+    assert_eq!(all(&splits[1]), [2, 5, 8, 9, 18]);
+    let taken = |again| pipeline!(input.take_sample(again, 10, 7)).unwrap();
+    assert_eq!(taken(false), [12, 19, 3, 7, 11, 15, 13, 16, 1, 10]);
+    assert_eq!(taken(true), [12, 19, 3, 7, 11, 15, 13, 13, 16, 7]);
+}
+
 #[test]
 fn a_sample_keeps_each_record_with_its_chance() {
     let input = numbers(&context(), 40_000, 4);
@@ -101,6 +115,15 @@ fn take_sample_gives_as_many_as_it_can() {
         assert_eq!(sample(true, 150).len(), if count == 0 { 0 } else { 150 });
         assert!(sample(false, 0).is_empty() && sample(true, 0).is_empty());
     }
+}
+
+#[test]
+fn a_fine_estimate_does_not_depend_on_the_partitions() {
+    let sc = context();
+    let estimate = |partitions| {
+        pipeline!((numbers(&sc, 1000, partitions)).count_approx_distinct(0.004)).unwrap()
+    };
+    assert_eq!(estimate(20), estimate(1));
 }
 
 #[test]

@@ -163,12 +163,35 @@ fn a_newer_version_is_neither_read_nor_replaced() {
     let manifest = dir.path().join("sparkle.manifest");
     let mut bytes = fs::read(&manifest).unwrap();
     bytes[8] = 2;
+    bytes.push(0);
     fs::write(&manifest, bytes).unwrap();
     let words = ["version 2", "newer"];
     assert_fails(load::<u8>(&dir), InvalidData, &words);
     assert_fails(context().has_checkpoint(&dir), InvalidData, &words);
     assert_fails(store(dir.path(), vec![2_u8]), InvalidData, &words);
     assert_eq!(files_ending(dir.path(), "part").len(), 2);
+}
+
+#[test]
+fn a_damaged_version_is_not_taken_for_a_newer_one() {
+    let dir = stored(vec![1_u8]);
+    let manifest = dir.path().join("sparkle.manifest");
+    let mut bytes = fs::read(&manifest).unwrap();
+    for version in [0, 3] {
+        bytes[8] = version;
+        fs::write(&manifest, &bytes).unwrap();
+        assert_fails(load::<u8>(&dir), InvalidData, &["damaged"]);
+    }
+}
+
+#[test]
+fn what_a_file_manager_leaves_does_not_stop_a_write() -> Result<()> {
+    let dir = stored(vec![1_u8]);
+    for name in [".DS_Store", "Thumbs.db", "desktop.ini"] {
+        fs::write(dir.path().join(name), "").unwrap();
+    }
+    assert_eq!(all(&store(dir.path(), vec![2_u8])?)?, [2]);
+    Ok(())
 }
 
 #[test]

@@ -1,11 +1,12 @@
 //! Cuts a stream into blocks of whole lines, and makes each a `&str`.
 
+use std::io::Read;
 use std::ops::Range;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::content::{Content, Stream};
-use super::place::is_first_warning;
+use super::place::{count_lines, is_first_warning};
 use crate::engine::Locate;
 use crate::files::scan::{count_line_ends, raw_lines};
 use crate::warning::warn;
@@ -133,19 +134,9 @@ impl<'c> Blocks<'c> {
 
     /// Reads the range again, which spares the usual case from counting lines twice.
     fn line_at(&self, offset: u64) -> Result<u64> {
-        let mut stream = self.content.stream(self.range.clone())?;
-        let mut buffer = vec![0; BLOCK_BYTES];
-        let (mut left, mut lines, mut ended_in_cr) = (offset, 0, false);
-        loop {
-            let wanted = left.min(BLOCK_BYTES as u64) as usize;
-            let count = self.content.read(&mut stream, &mut buffer[..wanted])?;
-            let Some(&last) = buffer[..count].last() else {
-                return Ok(lines);
-            };
-            lines +=
-                count_line_ends(&buffer[..count]) - u64::from(ended_in_cr && buffer[0] == b'\n');
-            (left, ended_in_cr) = (left - count as u64, last == b'\r');
-        }
+        let stream = self.content.stream(self.range.clone())?;
+        count_lines(&mut stream.reader.take(offset), u64::MAX)
+            .map_err(|cause| self.content.failure(cause))
     }
 
     /// Looks through the earlier ranges too, so that the answer is the same whichever task asks.

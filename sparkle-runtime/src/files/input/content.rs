@@ -51,7 +51,7 @@ enum Form {
 
 /// Bytes that are meant to be UTF-8, but have not been checked.
 pub struct Stream {
-    reader: Box<dyn Read>,
+    pub(super) reader: Box<dyn Read>,
     /// What the bytes were decoded from, if that is not a guess.
     pub encoding: Option<&'static Encoding>,
 }
@@ -172,7 +172,7 @@ impl Content {
         Ok(position)
     }
 
-    fn failure(&self, cause: io::Error) -> Error {
+    pub(super) fn failure(&self, cause: io::Error) -> Error {
         let path = self.file().path();
         let has_changed = cause.get_ref().is_some_and(|inner| inner.is::<Changed>());
         match self.form {

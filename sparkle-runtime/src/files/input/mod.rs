@@ -1,7 +1,7 @@
 //! What every file source shares, from a path to blocks of text:
 //!
 //! 1. `listing` turns paths into files, and `splits` deals their bytes out to partitions. This
-//!    happens once in each job, and the result can be serialised.
+//!    happens once in each job.
 //! 2. `content` opens one file, and streams a range of it, decompressed and transcoded.
 //! 3. `blocks` cuts that stream into blocks of whole lines, each a `&str`.
 

@@ -57,7 +57,8 @@ impl Locate for Place {
     }
 }
 
-fn count_lines(reader: &mut dyn Read, enough: u64) -> io::Result<u64> {
+/// Counts line ends, and may stop once there are `enough`.
+pub(super) fn count_lines(reader: &mut dyn Read, enough: u64) -> io::Result<u64> {
     let mut buffer = vec![0; 16 << 10];
     let (mut lines, mut ended_in_cr) = (0, false);
     while lines < enough {

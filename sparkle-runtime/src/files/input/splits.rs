@@ -3,8 +3,6 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::listing::{ListedFile, list_files};
 use super::{Content, ReadOptions};
 use crate::Result;
@@ -29,13 +27,12 @@ const TINY_FILE_BYTES: u64 = 64 << 10;
 const EXPANSION: u64 = 4;
 
 /// The records of a file that start within a range of its bytes.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Piece {
     pub file: Arc<ListedFile>,
     pub range: Range<u64>,
 }
 
-#[derive(Debug, Serialize, Deserialize)]
 pub struct Splits {
     /// In the order of the files, and within a file in the order of its bytes.
     pub pieces: Vec<Piece>,
@@ -165,17 +162,5 @@ mod tests {
             mebibytes.map(|size| default_partitions(size << 20)),
             [1, 1, 20, 64, 64, 128]
         );
-    }
-
-    #[test]
-    fn splits_survive_serialisation() {
-        let mut options = ReadOptions::new(
-            "text_file",
-            &concat!(env!("CARGO_MANIFEST_DIR"), "/src/files/*.rs"),
-        );
-        options.partitions = Some(7);
-        let splits = Splits::plan(&options, &|_| Ok(true)).unwrap();
-        let copy: Splits = serde_json::from_str(&serde_json::to_string(&splits).unwrap()).unwrap();
-        assert_eq!(format!("{copy:?}"), format!("{splits:?}"));
     }
 }

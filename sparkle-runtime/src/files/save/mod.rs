@@ -19,6 +19,7 @@ use crate::Result;
 use crate::actions::each_partition;
 use crate::cluster::on_leader;
 use crate::fused::Fused;
+use crate::metrics::JobLog;
 use part::Part;
 use target::Staging;
 
@@ -60,4 +61,5 @@ fn save<K>(
         || doing("committing"),
         || staging.map_or(Ok(()), Staging::commit),
     )
+    .inspect_err(JobLog::fail_latest)
 }

@@ -1,18 +1,17 @@
 //! Makes output appear whole or not at all.
 //!
-//! A hidden folder beside the target holds `lock`, which the saving process keeps locked, and
-//! `new`, which receives the parts. `new` is then swapped with the target in one rename. Where the
-//! file system cannot swap, the target first moves to `old`; if the process dies just then, the
-//! next save to that target moves it back.
+//! A hidden, locked folder beside the target holds `new`, which receives the parts. `new` is then
+//! swapped with the target in one rename. Where the file system cannot swap, the target first moves
+//! to `old`; if the process dies just then, the next save to that target moves it back.
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
-use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::SaveMode;
 use crate::files::SUCCESS_MARKER;
+use crate::folders::{Access, LockedFolder, is_left_by_file_manager, sync_folder};
 use crate::{Error, ErrorKind, Result};
 
 const PART_EXTENSIONS: [&str; 12] = [
@@ -25,8 +24,7 @@ pub struct Staging {
     /// Absolute and without links, so that a link to the target stays one.
     target: PathBuf,
     mode: SaveMode,
-    folder: PathBuf,
-    _lock: File,
+    folder: LockedFolder,
 }
 
 impl Staging {
@@ -34,28 +32,16 @@ impl Staging {
         let failed = |cause| Error::io("save to", named, cause);
         let (parent, name) = resolve(named).map_err(failed)?;
         let target = parent.join(&name);
-        let prefix = format!(
-            ".sparkle-save-{:08x}-",
-            crc32fast::hash(name.as_encoded_bytes())
-        );
-        clear_abandoned(&parent, &prefix, &target);
+        let prefix = prefix_for(&name);
+        for mut abandoned in LockedFolder::abandoned(&parent, &prefix, Access::Usual) {
+            discard(&mut abandoned, &target);
+        }
         check_target(named, &target, mode)?;
-        let folder = parent.join(format!(
-            "{prefix}{:016x}",
-            RandomState::new().hash_one(std::process::id())
-        ));
-        fs::create_dir(&folder).map_err(failed)?;
-        let lock = File::create(folder.join("lock"))
-            .inspect_err(|_| drop(fs::remove_dir(&folder)))
-            .map_err(failed)?;
-        // Without locks nobody can take this one either, so the folder is still safe from them.
-        let _ = lock.try_lock();
         let staging = Self {
             named: named.to_owned(),
             target,
             mode,
-            folder,
-            _lock: lock,
+            folder: LockedFolder::create(&parent, &prefix, Access::Usual).map_err(failed)?,
         };
         fs::create_dir(staging.output()).map_err(failed)?;
         // Output that replaces a private folder is private too.
@@ -66,14 +52,15 @@ impl Staging {
     }
 
     pub fn output(&self) -> PathBuf {
-        self.folder.join("new")
+        self.folder.path().join("new")
     }
 
     pub fn commit(self) -> Result<()> {
         let failed = |cause| Error::io("save to", &self.named, cause);
         let output = self.output();
         File::create(output.join(SUCCESS_MARKER)).map_err(failed)?;
-        sync_folder(&output);
+        // The parts themselves are on disk already, so a folder that cannot be synced is no failure.
+        _ = sync_folder(&output);
         // The job may have taken hours, in which someone may have put files there.
         if check_target(&self.named, &self.target, self.mode)? {
             swap(&output, &self.target)
@@ -82,20 +69,28 @@ impl Staging {
         } else {
             fs::rename(&output, &self.target).map_err(failed)?;
         }
-        self.target.parent().into_iter().for_each(sync_folder);
+        _ = self.target.parent().map(sync_folder);
         Ok(())
     }
 
     fn replace_in_two_steps(&self) -> io::Result<()> {
-        fs::rename(&self.target, self.folder.join("old"))?;
+        fs::rename(&self.target, self.folder.path().join("old"))?;
         fs::rename(self.output(), &self.target)
     }
 }
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        discard(&self.folder, &self.target);
+        discard(&mut self.folder, &self.target);
     }
+}
+
+/// How the hidden folders of saves to a target of this name begin.
+fn prefix_for(name: &OsStr) -> String {
+    format!(
+        ".sparkle-save-{:08x}-",
+        crc32fast::hash(name.as_encoded_bytes())
+    )
 }
 
 /// The target's parent, which is made if need be, and its name.
@@ -139,10 +134,12 @@ fn check_target(named: &Path, target: &Path, mode: SaveMode) -> Result<bool> {
     }
     for entry in fs::read_dir(target).map_err(failed)? {
         let entry = entry.map_err(failed)?;
-        if !(entry.file_type().map_err(failed)?.is_file() && is_output(&entry.file_name())) {
+        let name = entry.file_name();
+        let name = name.to_string_lossy();
+        let is_replaceable = is_output(&name) || is_left_by_file_manager(&name);
+        if !(entry.file_type().map_err(failed)?.is_file() && is_replaceable) {
             return Err(refusal(&format!(
-                "it holds {}, and SaveMode::Overwrite replaces only a folder of part files",
-                entry.file_name().display()
+                "it holds {name}, and SaveMode::Overwrite replaces only a folder of part files"
             )));
         }
     }
@@ -150,8 +147,7 @@ fn check_target(named: &Path, target: &Path, mode: SaveMode) -> Result<bool> {
 }
 
 /// Whether Sparkle or Spark could have written a file of this name.
-fn is_output(name: &OsStr) -> bool {
-    let name = name.to_str().unwrap_or_default();
+fn is_output(name: &str) -> bool {
     let name = name
         .strip_prefix('.')
         .and_then(|rest| rest.strip_suffix(".crc"))
@@ -170,39 +166,13 @@ fn is_output(name: &OsStr) -> bool {
         && pieces.all(|extension| PART_EXTENSIONS.contains(&extension))
 }
 
-/// Removes what killed processes left of their saves to the same target.
-fn clear_abandoned(parent: &Path, prefix: &str, target: &Path) {
-    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
-        if entry
-            .file_name()
-            .as_encoded_bytes()
-            .starts_with(prefix.as_bytes())
-            && entry.file_type().is_ok_and(|kind| kind.is_dir())
-            && let Ok(lock) = File::options().write(true).open(entry.path().join("lock"))
-            && lock.try_lock().is_ok()
-        {
-            discard(&entry.path(), target);
-        }
-    }
-}
-
 /// A folder that cannot be removed is hidden and harmless, and the next save tries again.
-fn discard(folder: &Path, target: &Path) {
-    let old = folder.join("old");
-    let is_half_replaced = old.exists() && folder.join("new").exists() && !target.exists();
+fn discard(folder: &mut LockedFolder, target: &Path) {
+    let [old, new] = ["old", "new"].map(|name| folder.path().join(name));
+    let is_half_replaced = old.exists() && new.exists() && !target.exists();
     if !is_half_replaced || fs::rename(&old, target).is_ok() {
-        // The lock goes last, so that a kill during this leaves a folder that is cleared later.
-        let _ = (
-            fs::remove_dir_all(old),
-            fs::remove_dir_all(folder.join("new")),
-            fs::remove_dir_all(folder),
-        );
+        folder.remove();
     }
-}
-
-/// Not every system can sync a folder, and the parts themselves are on disk already.
-fn sync_folder(folder: &Path) {
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
 }
 
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
@@ -244,15 +214,17 @@ mod tests {
 
     #[test]
     fn a_kill_between_the_two_steps_is_undone_by_the_next_save() {
-        let (_parent, target) = old_output();
-        let killed = Staging::begin(&target, SaveMode::Overwrite).unwrap();
-        fs::rename(&target, killed.folder.join("old")).unwrap();
-        killed._lock.unlock().unwrap();
+        let (parent, target) = old_output();
+        let prefix = prefix_for("out".as_ref());
+        let killed = LockedFolder::create(parent.path(), &prefix, Access::Usual).unwrap();
+        fs::create_dir(killed.path().join("new")).unwrap();
+        fs::rename(&target, killed.path().join("old")).unwrap();
+        drop(killed);
         assert!(Staging::begin(&target, SaveMode::ErrorIfExists).is_err());
         assert_eq!(
             fs::read_to_string(target.join("part-00000")).unwrap(),
             "old"
         );
-        assert!(!killed.folder.exists());
+        assert_eq!(fs::read_dir(parent.path()).unwrap().count(), 1);
     }
 }

@@ -1,11 +1,8 @@
 //! Turns records into bytes and back, exactly.
 //!
-//! The format describes itself, which untagged and flattened types need. It is Sparkle's own
-//! because no crate that was tried passes `round_trip_tests`. `rmp-serde`, `ciborium`, `pot` and
-//! `serde-brief` all fail on nested options, on `Some(())` and on types with a human-readable form.
-//! All but the last also fail on enums, `ciborium` on float bits and deep nesting, and `pot` on
-//! sequences of unknown length. An adapter would have to wrap every serde trait, which takes about
-//! as much code as the format does.
+//! Every serde type must come back as it was: nested options, `Some(())`, enums, float bits and
+//! sequences of unknown length too. Untagged and flattened types need a format that describes
+//! itself. Sparkle has its own, because the common ones each lose some of this.
 //!
 //! `docs/checkpoint-format.md` defines the format. Checkpoints store it, so it cannot change without
 //! a new checkpoint version. It is the human-readable one for types with two forms, because serde

@@ -1,0 +1,66 @@
+//! Cuts a run's records into serialised pieces, for the disk or the network.
+
+use super::codec::encode;
+use super::run::{PIECE_BYTES, Piece};
+use super::spill_file::Extent;
+use crate::{Record, Result};
+
+/// Where the serialised records of one piece are.
+pub enum Serialised<'p> {
+    InMemory(&'p [u8]),
+    OnDisk(&'p Extent),
+}
+
+/// Gives `emit` each piece and its number of records, in order. `buffer` is only for reuse.
+pub fn cut_into_pieces<T: Record>(
+    pieces: &[Piece<T>],
+    buffer: &mut Vec<u8>,
+    emit: &mut dyn FnMut(Serialised<'_>, usize) -> Result<()>,
+) -> Result<()> {
+    buffer.clear();
+    let mut cutter = Cutter {
+        buffer,
+        records: 0,
+        emit,
+    };
+    for piece in pieces {
+        match piece {
+            Piece::Values(chunk) => {
+                for record in chunk {
+                    encode(record, cutter.buffer)?;
+                    cutter.records += 1;
+                    if cutter.buffer.len() >= PIECE_BYTES {
+                        cutter.flush()?;
+                    }
+                }
+            }
+            Piece::Encoded { bytes, records } => {
+                cutter.buffer.extend_from_slice(bytes);
+                cutter.records += records;
+                cutter.flush()?;
+            }
+            Piece::Spilled { extent, records } => {
+                cutter.flush()?;
+                (cutter.emit)(Serialised::OnDisk(extent), *records)?;
+            }
+        }
+    }
+    cutter.flush()
+}
+
+struct Cutter<'c> {
+    buffer: &'c mut Vec<u8>,
+    records: usize,
+    emit: &'c mut dyn FnMut(Serialised<'_>, usize) -> Result<()>,
+}
+
+impl Cutter<'_> {
+    fn flush(&mut self) -> Result<()> {
+        if self.records > 0 {
+            let records = std::mem::take(&mut self.records);
+            (self.emit)(Serialised::InMemory(self.buffer), records)?;
+            self.buffer.clear();
+        }
+        Ok(())
+    }
+}
