@@ -11,7 +11,7 @@ const MOST_LOCAL_PROCESSES: usize = 64;
 #[derive(clap::Parser)]
 #[command(version)]
 pub struct Arguments {
-    /// local, local[THREADS], local[*] or local-cluster[PROCESSES,THREADS] [default: local[*]]
+    /// local, local[THREADS], local[*], local-cluster[PROCESSES,THREADS] or local-cluster[PROCESSES,THREADS,MIB] [default: local[*]]
     #[arg(long)]
     pub master: Option<Master>,
 
@@ -62,6 +62,8 @@ pub struct Master {
     processes: usize,
     /// `None` for one on each core.
     pub threads: Option<usize>,
+    /// The memory limit of each process.
+    pub mebibytes: Option<usize>,
 }
 
 impl Master {
@@ -76,23 +78,33 @@ impl FromStr for Master {
     fn from_str(text: &str) -> Result<Self, String> {
         let count = |text: &str| text.trim().parse().ok().filter(|&count: &usize| count > 0);
         let parse = || match text.strip_suffix(']').and_then(|text| text.split_once('[')) {
-            None if text == "local" => Some((1, Some(1))),
-            Some(("local", "*")) => Some((1, None)),
-            Some(("local", threads)) => Some((1, Some(count(threads)?))),
+            None if text == "local" => Some((1, Some(1), None)),
+            Some(("local", "*")) => Some((1, None, None)),
+            Some(("local", threads)) => Some((1, Some(count(threads)?), None)),
             Some(("local-cluster", counts)) => {
-                let (processes, threads) = counts.split_once(',')?;
-                Some((count(processes)?, Some(count(threads)?)))
+                match counts.split(',').map(count).collect::<Option<Vec<_>>>()?[..] {
+                    [processes, threads] => Some((processes, Some(threads), None)),
+                    [processes, threads, mebibytes] => {
+                        Some((processes, Some(threads), Some(mebibytes)))
+                    }
+                    _ => None,
+                }
             }
             _ => None,
         };
         match parse() {
-            Some((processes @ ..=MOST_LOCAL_PROCESSES, threads)) => Ok(Self { processes, threads }),
+            Some((processes @ ..=MOST_LOCAL_PROCESSES, threads, mebibytes)) => Ok(Self {
+                processes,
+                threads,
+                mebibytes,
+            }),
             Some(_) => Err(format!(
                 "a local cluster has at most {MOST_LOCAL_PROCESSES} processes"
             )),
             None => Err(
-                "give local, local[THREADS], local[*] or local-cluster[PROCESSES,THREADS], \
-                         with counts from 1. For other machines, use --hosts"
+                "give local, local[THREADS], local[*], local-cluster[PROCESSES,THREADS] or \
+                 local-cluster[PROCESSES,THREADS,MIB], with counts from 1. For other machines, \
+                 use --hosts"
                     .to_owned(),
             ),
         }

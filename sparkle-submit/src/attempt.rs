@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, ChildStdin, ExitStatus, Stdio};
+use std::process::{Child, ChildStderr, ChildStdin, ExitStatus, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
@@ -47,8 +47,24 @@ struct Process {
     child: Child,
     lifeline: Option<ChildStdin>,
     stderr: Option<JoinHandle<()>>,
-    /// Set while a line of it waits for room in the launcher's own stderr.
-    is_showing: Arc<AtomicBool>,
+    /// Set while all that it has written to stderr is shown.
+    is_drained: Arc<AtomicBool>,
+}
+
+/// A process's stderr, which tells when its reader waits for more.
+struct Watched {
+    stream: ChildStderr,
+    is_drained: Arc<AtomicBool>,
+}
+
+impl Read for Watched {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let unread = rustix::io::ioctl_fionread(&self.stream).unwrap_or(0);
+        self.is_drained.store(unread == 0, Ordering::Relaxed);
+        let read = self.stream.read(buffer);
+        self.is_drained.store(false, Ordering::Relaxed);
+        read
+    }
 }
 
 /// Ends its processes when it drops.
@@ -131,13 +147,15 @@ impl Process {
             Some(login) => format!("[{index} {login}] "),
             None => format!("[{index}] "),
         };
-        let (stderr, is_showing) = (child.stderr.take(), Arc::new(AtomicBool::new(false)));
-        let flag = Arc::clone(&is_showing);
+        let is_drained = Arc::new(AtomicBool::new(false));
+        let stderr = child.stderr.take().map(|stream| Watched {
+            stream,
+            is_drained: Arc::clone(&is_drained),
+        });
         Ok(Self {
-            is_showing,
+            is_drained,
             name: format!("process {index} ({})", host.address()),
-            stderr: stderr
-                .map(|stderr| std::thread::spawn(move || show_labelled(&label, stderr, &flag))),
+            stderr: stderr.map(|stderr| std::thread::spawn(move || show_labelled(&label, stderr))),
             child,
             lifeline,
         })
@@ -160,8 +178,8 @@ impl Process {
         // A slow reader of the launcher's stderr, such as a pager, still gets all of it.
         let mut idle_looks = 0;
         while is_open() && idle_looks < 3 {
-            let is_showing = self.is_showing.load(Ordering::Relaxed);
-            idle_looks = if is_showing { 0 } else { idle_looks + 1 };
+            let is_drained = self.is_drained.load(Ordering::Relaxed);
+            idle_looks = if is_drained { idle_looks + 1 } else { 0 };
             std::thread::sleep(Duration::from_millis(2));
         }
     }
@@ -179,7 +197,7 @@ impl Drop for Processes {
     }
 }
 
-fn show_labelled(label: &str, stream: impl Read, is_showing: &AtomicBool) {
+fn show_labelled(label: &str, stream: impl Read) {
     let mut stream = BufReader::new(stream);
     loop {
         let mut line = label.as_bytes().to_vec();
@@ -194,8 +212,6 @@ fn show_labelled(label: &str, stream: impl Read, is_showing: &AtomicBool) {
         if !line.ends_with(b"\n") {
             line.push(b'\n');
         }
-        is_showing.store(true, Ordering::Relaxed);
         let _ = std::io::stderr().write_all(&line);
-        is_showing.store(false, Ordering::Relaxed);
     }
 }

@@ -10,6 +10,8 @@ mod attempt;
 mod command;
 mod hosts;
 mod settings;
+#[cfg(test)]
+mod surface;
 
 use std::fmt::Display;
 use std::io::Write;

@@ -8,7 +8,7 @@ use crate::arguments::Arguments;
 use crate::{Result, report};
 
 /// Each is `sparkle.NAME` to `--conf`, and `SPARKLE_NAME` to the program. Some have a name in Spark.
-const KEYS: [(&str, Option<&str>); 12] = [
+pub const KEYS: [(&str, Option<&str>); 12] = [
     ("app_name", Some("spark.app.name")),
     ("threads", Some("spark.executor.cores")),
     ("memory_limit", Some("spark.executor.memory")),
@@ -22,6 +22,11 @@ const KEYS: [(&str, Option<&str>); 12] = [
     ("cluster.start_timeout", None),
     ("cluster.listen", None),
 ];
+
+/// The keys that are not a variable under another name.
+pub const GRACE: &str = "sparkle.submit.grace";
+pub const MAX_FAILURES: &str = "spark.task.maxFailures";
+pub const ENVIRONMENT_PREFIX: &str = "spark.executorEnv.";
 
 pub struct Settings {
     pub variables: BTreeMap<OsString, OsString>,
@@ -43,14 +48,17 @@ impl Settings {
                 .ok_or_else(|| format!("--conf takes KEY=VALUE, but got `{pair}`"))?;
             settings.set(key, value)?;
         }
-        let threads = arguments.master.as_ref().and_then(|master| master.threads);
+        if let Some(size) = &arguments.executor_memory {
+            require_unit("--executor-memory", size)?;
+        }
+        let master = arguments.master.as_ref();
+        let threads = master.and_then(|master| Some(master.threads?.to_string()));
+        let memory = master.and_then(|master| Some(format!("{}m", master.mebibytes?)));
         for (key, value) in [
             ("sparkle.app_name", &arguments.name),
+            ("sparkle.memory_limit", &memory),
             ("sparkle.memory_limit", &arguments.executor_memory),
-            (
-                "sparkle.threads",
-                &threads.map(|threads| threads.to_string()),
-            ),
+            ("sparkle.threads", &threads),
             ("sparkle.threads", &arguments.executor_cores),
         ] {
             value
@@ -61,6 +69,7 @@ impl Settings {
     }
 
     fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        refuse_if_spark_differs(key, value)?;
         let number = || {
             (value.parse::<u32>())
                 .map_err(|_| format!("{key} is `{value}`, but must be a whole number"))
@@ -71,20 +80,24 @@ impl Settings {
         if let Some((name, _)) = KEYS.iter().find(is_named) {
             let variable = format!("SPARKLE_{}", name.replace('.', "_").to_uppercase());
             self.variables.insert(variable.into(), value.into());
-        } else if let Some(name) = key.strip_prefix("spark.executorEnv.") {
+        } else if let Some(name) = key.strip_prefix(ENVIRONMENT_PREFIX) {
             if !is_variable_name(name) {
                 return Err(format!(
                     "`{name}` cannot be the name of an environment variable"
                 ));
             }
             self.variables.insert(name.into(), value.into());
-        } else if key == "spark.task.maxFailures" {
+        } else if key == MAX_FAILURES {
             self.set(
                 "sparkle.task_retries",
                 &number()?.saturating_sub(1).to_string(),
             )?;
-        } else if key == "sparkle.submit.grace_seconds" {
-            self.grace = Duration::from_secs(number()?.into());
+        } else if key == GRACE {
+            self.grace = parse_duration(value).ok_or_else(|| {
+                format!(
+                    "{key} is `{value}`, but must be a time of at most 24h, such as 10s or 500ms"
+                )
+            })?;
         } else if key.starts_with("spark.") {
             report(format_args!(
                 "warning: {key} has no meaning in Sparkle, and is ignored"
@@ -92,11 +105,48 @@ impl Settings {
         } else {
             let known = KEYS.map(|(name, _)| format!("sparkle.{name}")).join(", ");
             return Err(format!(
-                "there is no setting `{key}`. There are {known} and sparkle.submit.grace_seconds"
+                "there is no setting `{key}`. There are {known} and {GRACE}"
             ));
         }
         Ok(())
     }
+}
+
+/// Under Spark's name, a value must not silently mean something other than it does there.
+fn refuse_if_spark_differs(key: &str, value: &str) -> Result<()> {
+    match key {
+        "spark.executor.memory" => require_unit(key, value),
+        "spark.local.dir" if value.contains(',') => Err(format!(
+            "{key} is the list `{value}`, but Sparkle spills to one folder. If the comma is part \
+             of its name, use sparkle.spill_dir"
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Spark reads a bare number as MiB, and Sparkle as bytes.
+fn require_unit(name: &str, size: &str) -> Result<()> {
+    match size.trim().parse::<u64>() {
+        Ok(number) => Err(format!(
+            "{name} is `{size}`, but needs a unit: write {number}m for MiB"
+        )),
+        Err(_) => Ok(()),
+    }
+}
+
+/// The syntax of `sparkle.cluster.timeout`. The launcher does not link the runtime, which reads that.
+fn parse_duration(text: &str) -> Option<Duration> {
+    const LONGEST: Duration = Duration::from_hours(24);
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = match &text[number.len()..] {
+        "ms" => Duration::from_millis(1),
+        "" | "s" => Duration::from_secs(1),
+        "m" | "min" => Duration::from_mins(1),
+        "h" => Duration::from_hours(1),
+        _ => return None,
+    };
+    unit.checked_mul(number.parse().ok()?)
+        .filter(|&time| time <= LONGEST)
 }
 
 fn is_variable_name(name: &str) -> bool {

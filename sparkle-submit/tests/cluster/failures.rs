@@ -84,7 +84,7 @@ fn survives(signal: Signal, symptom: &str) {
                 "--conf",
                 "sparkle.cluster.timeout=2s",
                 "--conf",
-                "sparkle.submit.grace_seconds=2",
+                "sparkle.submit.grace=2s",
             ]);
         }
         let ended = program.submit(&options).succeeded();

@@ -2,6 +2,8 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Stdio;
+use std::time::Duration;
 
 use rustix::process::Signal;
 use sparkle::prelude::*;
@@ -49,7 +51,72 @@ fn returns_the_jobs_status() {
     for options in [&THREE[..], &[]] {
         let ended = submit(&[options, &["./no-such-program"]].concat());
         assert_eq!(ended.failed_with("no-such-program").status, Some(127));
+        let ended = submit(&[options, &["./Cargo.toml"]].concat());
+        assert_eq!(ended.failed_with("Cargo.toml").status, Some(126));
     }
+}
+
+/// The letter that `ps` shows for a process.
+fn state_of(pid: &str) -> Option<char> {
+    let stat = fs::read_to_string(format!("/proc/{}/stat", pid.trim())).ok()?;
+    stat.rsplit_once(") ")?.1.chars().next()
+}
+
+#[test]
+fn of_processes_that_die_together_a_killed_one_gives_the_status() {
+    for (last_act, status) in [("kill -s KILL $$", 137), ("exit 9", 3)] {
+        let folder = tempfile::tempdir().unwrap();
+        let script = format!(
+            "echo $$ > $SPARKLE_CLUSTER_INDEX; until [ -e go ]; do sleep 0.01; done; \
+             [ $SPARKLE_CLUSTER_INDEX = 1 ] && {last_act}; exit $((3 + SPARKLE_CLUSTER_INDEX))"
+        );
+        let running = Running::start(
+            launcher(&THREE)
+                .args(["sh", "-c", &script])
+                .current_dir(&folder),
+        );
+        let all_are = |is_so: fn(Option<char>) -> bool| {
+            ["0", "1", "2"].iter().all(|index| {
+                fs::read_to_string(folder.path().join(index))
+                    .is_ok_and(|pid| pid.ends_with('\n') && is_so(state_of(&pid)))
+            })
+        };
+        wait_until("all have started", || all_are(|state| state.is_some()));
+        // A stopped launcher cannot see in which order they die.
+        running.signal(Signal::STOP);
+        wait_until("the launcher has stopped", || {
+            state_of(&running.child.id().to_string()) == Some('T')
+        });
+        fs::write(folder.path().join("go"), "").unwrap();
+        wait_until("all have died", || all_are(|state| state == Some('Z')));
+        running.signal(Signal::CONT);
+        let ended = running.wait();
+        assert_eq!(ended.status, Some(status), "{}", ended.stderr);
+        assert_eq!(ended.stderr.matches("has failed").count(), 3);
+    }
+}
+
+#[test]
+fn a_slow_reader_of_stderr_gets_every_line() {
+    // More than the launcher's pipe holds, but little enough for the program to end unread.
+    const LINES: usize = 800;
+    let folder = tempfile::tempdir().unwrap();
+    let script = format!("seq -f %099g {LINES} >&2; touch written");
+    let child = launcher(&["--supervise", "sh", "-c", &script])
+        .current_dir(&folder)
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    wait_until("all is written", || folder.path().join("written").exists());
+    // Longer than the launcher waits for a process's last words.
+    std::thread::sleep(Duration::from_secs(3));
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success());
+    let expected: String = (1..=LINES)
+        .map(|line| format!("[0] {line:099}\n"))
+        .collect();
+    assert_eq!(output.stderr.len(), expected.len());
+    assert!(output.stderr == expected.as_bytes());
 }
 
 #[test]
@@ -59,6 +126,10 @@ fn supervision_is_bounded() {
         "echo $SPARKLE_ATTEMPT; exit 5",
     );
     assert_eq!((ended.status, &*ended.stdout), (Some(5), "0\n1\n2\n"));
+    assert_eq!(
+        shell(&[], "echo ${SPARKLE_ATTEMPT-unset}").stdout,
+        "unset\n"
+    );
 }
 
 #[test]
@@ -107,6 +178,16 @@ fn bad_options_are_explained() {
         (["--master", "local[0]"], "counts from 1"),
         (["--master", "local-cluster[2]"], "counts from 1"),
         (["--master", "local-cluster[5000,1]"], "at most 64"),
+        (["--master", "local-cluster[2,1,1g]"], "THREADS,MIB]"),
+        (["--master", "local-cluster[2,1,64,1]"], "THREADS,MIB]"),
+        (
+            ["--executor-memory", "4096"],
+            "--executor-memory is `4096`, but needs a unit: write 4096m",
+        ),
+        (["--conf", "spark.executor.memory=4096"], "needs a unit"),
+        (["-c", "spark.local.dir=/a,/b"], "spills to one folder"),
+        (["--conf", "sparkle.submit.grace=soon"], "such as 10s"),
+        (["--conf", "sparkle.submit.grace=25h"], "at most 24h"),
         (["--conf", "threads"], "KEY=VALUE"),
         (["--conf", "sparkle.thread=2"], "sparkle.threads"),
         (["--conf", "spark.executorEnv.A B=2"], "`A B`"),
