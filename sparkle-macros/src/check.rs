@@ -151,6 +151,7 @@ fn match_arguments(
         return None;
     }
     // Spark has an optional argument before the closures of some operators. It may also come last.
+    // docs/operators.md promises this exact rule.
     let optional = operator
         .written_params()
         .position(|param| param.presence != Presence::Required);

@@ -3,6 +3,7 @@
 
 mod check;
 mod closure;
+mod compact;
 mod diagnostics;
 mod emit;
 mod explain;
@@ -10,6 +11,7 @@ mod operators;
 mod optimise;
 mod parse;
 mod plan;
+mod spans;
 #[cfg(test)]
 mod tests;
 

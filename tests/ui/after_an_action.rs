@@ -16,4 +16,8 @@ pub fn action_as_operand(numbers: Rdd<u64>) {
     let _ = pipeline!(numbers.union(numbers.take(2)));
 }
 
+pub fn question_mark_in_the_source(all: Vec<Rdd<u64>>) -> Option<u64> {
+    pipeline!(all.first()?.map(|n| n + 1).count()).ok()
+}
+
 fn main() {}

@@ -28,4 +28,14 @@ pub fn attribute(numbers: Rdd<u64>) {
     let _ = pipeline!(#[unoptimised] numbers.count());
 }
 
+pub fn reserved(pairs: Rdd<(u64, u64)>) {
+    let _ = pipeline!(pairs.sample_by_key(false, [(1, 0.5)]).count());
+    let _ = pipeline!(pairs.countApprox(1000));
+}
+
+pub fn after_a_source(sc: SparkleContext) {
+    let _ = pipeline!(sc.text_file("a").encodign("utf-16").count());
+    let _ = pipeline!(sc.text_file("a").shuffled().count());
+}
+
 fn main() {}

@@ -7,7 +7,7 @@ use syn::{Expr, ExprClosure, parse_quote_spanned};
 use super::rewrite::prepend;
 use super::uses::VERDICT;
 use super::{Use, is_among, names_in_macros, visit_uses};
-use crate::emit::generated_at;
+use crate::spans::generated_at;
 
 /// Methods that change the standard collections that have them.
 const CHANGING_METHODS: &[&str] = &[

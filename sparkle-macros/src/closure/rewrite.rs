@@ -8,7 +8,7 @@ use syn::{Block, Expr, ExprBlock, ExprClosure, Lit, Pat, ReturnType, Stmt, token
 use super::format::formatted_names;
 use super::uses::{bound_names, root_of};
 use super::{Use, is_among, visit_uses};
-use crate::emit::generated_at;
+use crate::spans::generated_at;
 
 /// Puts `statements` at the top of the body, which may be half-typed and so is not parsed again.
 pub fn prepend(closure: &mut ExprClosure, mut statements: Vec<Stmt>) {

@@ -5,10 +5,11 @@ use quote::{ToTokens, quote_spanned};
 use syn::ExprClosure;
 use syn::spanned::Spanned;
 
-use super::{generated_at, node_name, sink, value};
+use super::{node_name, sink, value};
 use crate::closure::borrow_sort_key;
 use crate::operators::Kind;
 use crate::plan::{Argument, Call, NodeId, Shuffle};
+use crate::spans::generated_at;
 
 /// `matched` is the operand, if its keys must be of the same type as the input's.
 pub fn emit(call: Call, matched: Option<NodeId>) -> TokenStream {

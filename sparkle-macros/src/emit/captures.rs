@@ -7,11 +7,11 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{Expr, ExprClosure, Token, parse_quote_spanned};
 
-use super::generated_at;
 use crate::closure::{
     Use, is_among, is_same, mentioned_names, names_in_macros, redirect, replace_root, ungrouped,
     visit_uses,
 };
+use crate::spans::generated_at;
 
 #[derive(Default)]
 pub struct Captures {

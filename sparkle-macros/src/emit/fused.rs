@@ -4,10 +4,11 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote_spanned};
 
 use super::step::Applied;
-use super::{captures, generated_at, node_name, sink, step, value};
+use super::{captures, node_name, sink, step, value};
 use crate::closure::mentioned_names;
 use crate::operators::{Sink, Step};
 use crate::plan::{Input, Loop, LoopStep, Value};
+use crate::spans::generated_at;
 
 pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
     let place = fused.end.or(fused.steps.last().map(|step| step.place));

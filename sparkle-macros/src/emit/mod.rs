@@ -17,12 +17,6 @@ use crate::diagnostics::Diagnostics;
 use crate::operators::Sink;
 use crate::plan::{Node, NodeId, Plan, Value};
 
-/// Where generated tokens stand. Errors point at `span`, but names stay apart from the user's, and
-/// lints know that the user did not write them.
-pub fn generated_at(span: Span) -> Span {
-    Span::mixed_site().located_at(span)
-}
-
 fn node_name(node: NodeId) -> Ident {
     format_ident!("__node{}", node + 1, span = Span::mixed_site())
 }

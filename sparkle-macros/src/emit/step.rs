@@ -5,10 +5,10 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprClosure, Pat};
 
 use super::fused::state_name;
-use super::generated_at;
 use crate::closure::{bound_names, hide_parameters, is_among, ungrouped};
 use crate::operators::Step;
 use crate::plan::LoopStep;
+use crate::spans::generated_at;
 
 /// A user's closure, ready to be applied inside the loop.
 pub struct Applied {

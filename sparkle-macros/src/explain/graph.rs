@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use proc_macro2::{Delimiter, Span, TokenStream, TokenTree};
 
-use super::compact;
+use crate::compact::compact;
 use crate::operators::Kind;
 use crate::plan::{Call, Input, Loop, Node, NodeId, Place, Plan, Shuffle};
 

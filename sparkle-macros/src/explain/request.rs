@@ -6,12 +6,17 @@ use super::graph::{Graph, Quotes};
 use super::{describe, dot, mermaid};
 use crate::plan::Plan;
 
+type Writer = fn(&Graph) -> String;
+
 pub enum Request {
     Text,
-    Graph(fn(&Graph) -> String, Quotes),
+    Graph(Writer, Quotes),
 }
 
 impl Request {
+    /// The attributes that ask for a graph.
+    pub const GRAPHS: &[(&str, Writer)] = &[("mermaid", mermaid::write), ("dot", dot::write)];
+
     /// Takes `#[mermaid]` or `#[dot]` from among the leading attributes, and gives the rest back.
     pub fn take_from(input: TokenStream) -> (Self, TokenStream) {
         let mut tokens: Vec<TokenTree> = input.into_iter().collect();
@@ -19,13 +24,10 @@ impl Request {
         while let [TokenTree::Punct(hash), TokenTree::Group(attribute), ..] = &tokens[at..]
             && hash.as_char() == '#'
         {
-            let write = match attribute.stream().to_string().as_str() {
-                "mermaid" => mermaid::write,
-                "dot" => dot::write,
-                _ => {
-                    at += 2;
-                    continue;
-                }
+            let name = attribute.stream().to_string();
+            let Some(&(_, write)) = Self::GRAPHS.iter().find(|(known, _)| *known == name) else {
+                at += 2;
+                continue;
             };
             tokens.drain(at..at + 2);
             let chain: TokenStream = tokens.into_iter().collect();

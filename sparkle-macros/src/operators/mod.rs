@@ -1,10 +1,12 @@
 //! What the compiler knows of each operator. Checks, stage cuts and suggestions all read this.
 
+mod frozen;
 mod suggest;
 mod table;
 
-pub use suggest::{advice_for_unknown, resembling};
-pub use table::{OPERATORS, SOURCE_OPTIONS, SOURCES};
+pub use frozen::{SOURCE_ENDS, SOURCES, UNWRAPPERS, nearly_ends_source};
+pub use suggest::advice_for_unknown;
+pub use table::{OPERATORS, SOURCE_OPTIONS};
 
 pub struct Operator {
     pub name: &'static str,

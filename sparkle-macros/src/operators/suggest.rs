@@ -1,6 +1,7 @@
 //! Finds what the user meant by a name that is no operator.
 
-use super::{OPERATORS, Operator, SOURCE_OPTIONS, find};
+use super::frozen::nearest;
+use super::{OPERATORS, SOURCE_ENDS, SOURCE_OPTIONS, find};
 
 /// Names from `Iterator`, rayon and Spark's other APIs.
 const SYNONYMS: &[(&str, &str)] = &[
@@ -23,19 +24,14 @@ const SYNONYMS: &[(&str, &str)] = &[
     ("left_join", "left_outer_join"),
     ("right_join", "right_outer_join"),
     ("group_with", "cogroup"),
+    ("combine_by_key_with_class_tag", "combine_by_key"),
+    ("pop_stdev", "stdev"),
+    ("pop_variance", "variance"),
 ];
 
-/// The operator that `name` is, but for its case or a slip of the finger.
-pub fn resembling(name: &str) -> Option<&'static Operator> {
-    let bare = |name: &str| name.replace('_', "").to_lowercase();
-    let name = bare(name);
-    let distance = |operator: &Operator| strsim::osa_distance(&name, &bare(operator.name));
-    let nearest = OPERATORS.iter().min_by_key(|operator| distance(operator))?;
-    (distance(nearest) <= (name.len() / 4).clamp(1, 3)).then_some(nearest)
-}
+const PARENTHESES: &str = "If it is part of the source, put the source in parentheses";
 
 pub fn advice_for_unknown(name: &str) -> String {
-    let synonym = SYNONYMS.iter().find(|(other, _)| *other == name);
     if SOURCE_OPTIONS.contains(&name) && name != "clone" {
         return format!("`{name}` is an option of a source: write it directly after the source");
     }
@@ -44,23 +40,28 @@ pub fn advice_for_unknown(name: &str) -> String {
             "`{name}` is a method of `Rdd`: call it after the macro, as `pipeline!(..).{name}()`"
         );
     }
-    match synonym
-        .and_then(|(_, ours)| find(ours))
-        .or_else(|| resembling(name))
-    {
-        Some(operator) if name.contains(char::is_uppercase) => {
+    let known = (OPERATORS.iter().map(|operator| operator.name))
+        .chain(SOURCE_ENDS.iter().copied())
+        .chain(SOURCE_OPTIONS.iter().copied());
+    let meant = nearest(name, known.filter(|&known| known != "clone"));
+    let synonym = |name| SYNONYMS.iter().find(|(other, _)| *other == name);
+    let synonym = synonym(name).or_else(|| synonym(meant?));
+    match synonym.map(|(_, ours)| *ours).or(meant) {
+        Some(meant) if SOURCE_OPTIONS.contains(&meant) => {
+            format!("unknown operator `{name}`: did you mean the source's option `{meant}`?")
+        }
+        Some(meant) if find(meant).is_none() => format!(
+            "Sparkle has no `{meant}`, and reserves the name: see docs/from-spark.md for what to \
+             use instead. {PARENTHESES}"
+        ),
+        Some(meant) if name.contains(char::is_uppercase) => {
+            format!("unknown operator `{name}`: operators are in snake_case, so write `{meant}`")
+        }
+        Some(meant) => format!("unknown operator `{name}`: did you mean `{meant}`?"),
+        None => {
             format!(
-                "unknown operator `{name}`: operators are in snake_case, so write `{}`",
-                operator.name
+                "unknown operator `{name}`: see docs/operators.md for all of them. {PARENTHESES}"
             )
         }
-        Some(operator) => format!(
-            "unknown operator `{name}`: did you mean `{}`?",
-            operator.name
-        ),
-        None => format!(
-            "unknown operator `{name}`: see docs/operators.md for all of them. If it is part of the \
-             source, put the source in parentheses"
-        ),
     }
 }

@@ -4,17 +4,8 @@ use super::KeyedBy::{KeyAlone, KeyCounted, Pair, RecordAlone, RecordCounted};
 use super::Sink::{Borrows, Dataset, Fold, Keyed, Records, Ticks};
 use super::{Boundary, Kind, Operator, Param, Presence, Role, Sink, Step};
 
-/// Methods of the context that make a source.
-pub const SOURCES: &[&str] = &[
-    "parallelize",
-    "parallelize_ref",
-    "checkpoint_file",
-    "text_file",
-    "whole_text_files",
-    "read_csv",
-    "read_json",
-];
-/// Methods that may stand between a source and the first operator.
+/// Methods that may stand between one of the context's sources and the first operator. Any other
+/// call there is taken for an operator.
 pub const SOURCE_OPTIONS: &[&str] = &[
     "partitions",
     "encoding",

@@ -5,7 +5,7 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use syn::Expr;
 
 use super::is_punct;
-use crate::emit::generated_at;
+use crate::spans::generated_at;
 
 /// Puts real parentheses wherever a fragment could otherwise bind with its neighbours.
 pub fn keep_precedence(tokens: TokenStream) -> TokenStream {

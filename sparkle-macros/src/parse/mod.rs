@@ -3,18 +3,35 @@
 
 mod arguments;
 mod fragments;
+mod source;
 
 use proc_macro2::{Delimiter, Group, Ident, Spacing, TokenStream, TokenTree};
 use syn::Expr;
 
 use crate::diagnostics::Diagnostics;
-use crate::operators::{self, SOURCE_OPTIONS, SOURCES};
+use crate::operators;
 
 #[derive(Clone, Copy, Default)]
 pub struct Mode {
     pub is_unfused: bool,
     pub is_unoptimized: bool,
 }
+
+pub struct Attribute {
+    pub name: &'static str,
+    set: fn(&mut Mode),
+}
+
+pub const ATTRIBUTES: &[Attribute] = &[
+    Attribute {
+        name: "unfused",
+        set: |mode| mode.is_unfused = true,
+    },
+    Attribute {
+        name: "unoptimized",
+        set: |mode| mode.is_unoptimized = true,
+    },
+];
 
 pub struct Chain {
     pub source: TokenStream,
@@ -36,10 +53,10 @@ pub fn parse(tokens: TokenStream, diagnostics: &mut Diagnostics) -> (Mode, Chain
     while let [hash, TokenTree::Group(attribute), after @ ..] = rest
         && is_punct(hash, '#')
     {
-        match attribute.stream().to_string().as_str() {
-            "unfused" => mode.is_unfused = true,
-            "unoptimized" => mode.is_unoptimized = true,
-            _ => diagnostics.error(
+        let name = attribute.stream().to_string();
+        match ATTRIBUTES.iter().find(|known| known.name == name) {
+            Some(known) => (known.set)(&mut mode),
+            None => diagnostics.error(
                 attribute,
                 "unknown attribute: a pipeline takes `#[unfused]` and `#[unoptimized]`",
             ),
@@ -59,7 +76,7 @@ pub fn parse(tokens: TokenStream, diagnostics: &mut Diagnostics) -> (Mode, Chain
 
 pub fn parse_chain(tokens: TokenStream, diagnostics: &mut Diagnostics) -> Chain {
     let tokens = flatten(tokens);
-    let (start, source_kind) = find_first_operator(&tokens);
+    let (start, source_kind) = source::find_end(&tokens);
     let source = fragments::keep_precedence(tokens[..start].iter().cloned().collect());
     if source.is_empty() {
         let rest: TokenStream = tokens.iter().cloned().collect();
@@ -83,6 +100,11 @@ pub fn parse_chain(tokens: TokenStream, diagnostics: &mut Diagnostics) -> Chain 
         diagnostics.error(
             stray,
             match &rest[..length] {
+                [mark] if is_punct(mark, '?') && length < rest.len() => {
+                    "put the `?` after the macro: `pipeline!(..)?`. If it is part of the source, \
+                     put the source in parentheses: `pipeline!((..?).map(..))`"
+                        .to_owned()
+                }
                 [mark] if is_punct(mark, '?') => {
                     "put the `?` after the macro: `pipeline!(..)?`".to_owned()
                 }
@@ -111,47 +133,11 @@ fn flatten(tokens: TokenStream) -> Vec<TokenTree> {
         && group.delimiter() == Delimiter::None
     {
         let inner = flatten(group.stream());
-        if tokens.len() == 1 || find_first_operator(&inner).0 < inner.len() {
+        if tokens.len() == 1 || source::find_end(&inner).0 < inner.len() {
             tokens.splice(..1, inner);
         }
     }
     tokens
-}
-
-/// A misspelt operator also ends the source, where it cannot well be anything else.
-fn find_first_operator(tokens: &[TokenTree]) -> (usize, Option<String>) {
-    let mut source_kind: Option<String> = None;
-    let conditions_end = conditions_end(tokens);
-    for (at, call) in calls_in(tokens).filter(|(at, _)| *at >= conditions_end) {
-        let name = call.name.to_string();
-        if SOURCES.contains(&name.as_str()) {
-            source_kind = Some(name);
-            continue;
-        }
-        let takes_closure = call
-            .arguments
-            .iter()
-            .any(|argument| matches!(argument, Expr::Closure(_)));
-        let is_misspelt = !SOURCE_OPTIONS.contains(&name.as_str())
-            && operators::resembling(&name).is_some()
-            && (source_kind.is_some() || takes_closure || name.contains(char::is_uppercase));
-        let is_unknown = source_kind.is_some() && takes_closure || name == "for_each";
-        if operators::find(&name).is_some() || is_misspelt || is_unknown {
-            return (at, source_kind);
-        }
-    }
-    (tokens.len(), source_kind)
-}
-
-/// A source may be an `if` or a `match`, whose conditions hold no operators.
-fn conditions_end(tokens: &[TokenTree]) -> usize {
-    let is_block = |token: &TokenTree| matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace);
-    match tokens.first() {
-        Some(TokenTree::Ident(keyword)) if keyword == "if" || keyword == "match" => {
-            tokens.iter().rposition(is_block).unwrap_or(0)
-        }
-        _ => 0,
-    }
 }
 
 fn calls_in(tokens: &[TokenTree]) -> impl Iterator<Item = (usize, Call)> {

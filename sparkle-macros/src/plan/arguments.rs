@@ -8,7 +8,7 @@ use syn::{Expr, ExprClosure, Stmt, parse_quote_spanned};
 
 use super::Hoisted;
 use crate::closure::{self, Use, is_same, ungrouped};
-use crate::emit::generated_at;
+use crate::spans::generated_at;
 
 #[derive(Default)]
 pub struct Hoister {

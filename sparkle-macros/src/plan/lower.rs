@@ -8,9 +8,10 @@ use super::{
     Argument, Call, Input, Loop, LoopStep, Node, NodeId, Place, Plan, Shuffle, Source, Value,
 };
 use crate::check::{Checked, CheckedCall, Given};
-use crate::emit::generated_at;
+use crate::compact::compact;
 use crate::operators::{Boundary, Presence, Role, Sink, Step};
 use crate::parse::Mode;
+use crate::spans::generated_at;
 
 pub fn plan(chain: Checked, mode: Mode) -> Plan {
     let mut planner = Planner {
@@ -72,7 +73,7 @@ impl Planner {
         let input = quote_spanned!(generated_at(span)=> __rt::input(&(#source), __rt::site!(#label)).compared());
         let source = Source {
             name: self.hoister.value("source", input, span),
-            text: crate::explain::compact(source),
+            text: compact(source),
             is_fresh: chain.source_kind.is_some(),
         };
         chain

@@ -4,7 +4,7 @@ use quote::ToTokens;
 use super::tokens;
 use crate::check::{Checked, Given, check};
 use crate::diagnostics::Diagnostics;
-use crate::operators::{self, OPERATORS};
+use crate::operators::{self, OPERATORS, SOURCE_ENDS};
 use crate::parse::parse_chain;
 
 fn checked(chain: &str) -> (Checked, String) {
@@ -32,6 +32,13 @@ fn an_optional_argument_may_stand_before_the_closures_or_last() {
         ("fold_by_key(0, 8, f)", "0 8 f"),
         ("fold_by_key(0, f, 8)", "0 8 f"),
         ("fold_by_key(0, |a, b| a, n)", "0 n | a , b | a"),
+        ("fold_by_key(0, n, |a, b| a)", "0 n | a , b | a"),
+        ("aggregate_by_key(0, |a, b| a, g, n)", "0 n | a , b | a g"),
+        ("aggregate_by_key(0, f, g, 8)", "0 8 f g"),
+        ("zip_partitions(other, f, true)", "- true f"),
+        // Nothing in these tokens shows that the last is the optional one.
+        ("fold_by_key(0, f, n)", "0 f n"),
+        ("aggregate_by_key(0, f, |a, b| a, n)", "0 f | a , b | a n"),
     ] {
         let (chain, _) = checked(&format!("rdd.{call}"));
         let arguments = chain.calls[0].arguments.iter().map(|given| match given {
@@ -62,7 +69,28 @@ fn only_changes_to_captures_are_refused() {
 fn every_operator_is_suggested_for_its_name_in_another_case() {
     for operator in OPERATORS {
         let shouted = operator.name.replace('_', "").to_uppercase();
-        let found = operators::resembling(&shouted).unwrap();
-        assert!(std::ptr::eq(found, operator), "{}", operator.name);
+        let advice = operators::advice_for_unknown(&shouted);
+        assert!(
+            advice.ends_with(&format!("write `{}`", operator.name)),
+            "{advice}"
+        );
+    }
+}
+
+#[test]
+fn a_reserved_name_is_refused_in_sources_and_in_operands() {
+    for name in SOURCE_ENDS
+        .iter()
+        .filter(|name| operators::find(name).is_none())
+    {
+        for chain in [format!("rdd.{name}()"), format!("a.union(b.{name}())")] {
+            let (_, messages) = checked(&chain);
+            assert!(
+                messages.contains(&format!("no `{name}`, and reserves the name"))
+                    || messages.contains("did you mean"),
+                "{chain}: {messages}"
+            );
+        }
+        assert_eq!(checked(&format!("(own.{name}()).count()")).1, "");
     }
 }

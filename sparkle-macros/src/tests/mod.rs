@@ -6,7 +6,9 @@ mod emit;
 mod half_typed;
 mod optimise;
 mod parse;
+mod phases;
 mod plan;
+mod surface;
 
 use proc_macro2::TokenStream;
 

@@ -2,8 +2,8 @@ use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::{ToTokens, quote};
 
 use super::tokens;
+use crate::compact::compact;
 use crate::diagnostics::Diagnostics;
-use crate::explain::compact;
 use crate::parse::parse;
 
 /// The source, and each call with its number of arguments.
@@ -53,6 +53,39 @@ fn a_misspelt_operator_is_not_taken_for_part_of_the_source() {
         outline(tokens("store.means().count()")),
         "store.means() | count/0"
     );
+}
+
+#[test]
+fn other_names_are_operators_only_after_an_operator_or_a_known_source() {
+    for (chain, expected) in [
+        (
+            "tables.get(k).unwrap().count()",
+            "tables.get(k).unwrap() | count/0",
+        ),
+        (
+            "tables.novel(|t| t).count()",
+            "tables.novel(|t|t) | count/0",
+        ),
+        (
+            "app.spark_context().name().id()",
+            "app.spark_context().name().id()",
+        ),
+        ("rdd.keys().novel()", "rdd | keys/0 | novel/0"),
+        (
+            "sc.read_csv::<T>(p).header(h).novel().count()",
+            "sc.read_csv::<T>(p).header(h) | novel/0 | count/0",
+        ),
+        (
+            "own.read_csv(p)?.novel().count()",
+            "own.read_csv(p)?.novel() | count/0",
+        ),
+        (
+            "own.read_csv(p).unwrap().novel().count()",
+            "own.read_csv(p).unwrap().novel() | count/0",
+        ),
+    ] {
+        assert_eq!(outline(tokens(chain)), expected);
+    }
 }
 
 #[test]

@@ -1,7 +1,8 @@
 use expect_test::expect;
 
 use super::planned;
-use crate::explain::{compact, describe};
+use crate::compact::compact;
+use crate::explain::describe;
 
 #[test]
 fn narrow_operators_share_a_loop_and_a_keyed_one_cuts_the_stage() {

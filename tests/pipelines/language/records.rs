@@ -1,6 +1,8 @@
 //! Records may borrow inside a stage, and are owned when they leave it.
 
+use std::borrow::Cow;
 use std::hash::Hash;
+use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -38,6 +40,18 @@ fn borrowed_text_becomes_owned_inside_tuples_options_and_vecs() {
         (a(), Some(a()), vec![(a(), 1)])
     );
     assert_eq!(left!(|w| (w.as_bytes(), [w])), (vec![b'a'], [a()]));
+}
+
+#[test]
+fn each_documented_borrowed_form_becomes_owned() {
+    let _: String = left!(|w| Cow::Borrowed(w));
+    assert_eq!(
+        left!(|w| (Cow::Borrowed(w), Path::new(w))),
+        (a(), PathBuf::from("a"))
+    );
+    let (user, users) = (User(1), [User(2)]);
+    let owned: (User, Vec<User>, String) = left!(|w| (&user, &users[..], w));
+    assert_eq!(owned, (User(1), vec![User(2)], a()));
 }
 
 #[test]

@@ -22,6 +22,15 @@ fn the_source_is_all_before_the_first_operator() -> sparkle::Result<()> {
     assert_eq!(pipeline!(load()?.sum())?, 6);
     assert_eq!(pipeline!(several.last().unwrap().sum())?, 6);
     assert_eq!(pipeline!((several.first().unwrap()).first())?, Some(1));
+    let tables = std::collections::HashMap::from([("a", load()?)]);
+    let both = pipeline!(
+        tables
+            .get("a")
+            .unwrap()
+            .union(tables.get("a").unwrap())
+            .count()
+    );
+    assert_eq!(both?, 6);
     Ok(())
 }
 
