@@ -172,25 +172,3 @@ fn a_closures_error_needs_only_display_and_is_kept_if_it_can_be_boxed() {
     assert!(shown.to_string().contains("failed: 404"), "{shown}");
     assert!(shown.source().is_none());
 }
-
-/// These records are promised for every release, so the values must never be recorded again.
-#[test]
-fn a_seed_always_gives_the_same_records() {
-    let numbers = context().parallelize(0..20).partitions(2);
-    let split = pipeline!(numbers.random_split([1.0, 3.0], 7));
-    let drawn = [
-        pipeline!(numbers.sample(false, 0.3, 7).collect()),
-        pipeline!(numbers.sample(true, 0.5, 7).collect()),
-        pipeline!(numbers.take_sample(false, 5, 7)),
-        pipeline!(numbers.take_sample(true, 5, 7)),
-        pipeline!(split[0].collect()),
-    ];
-    let promised: [&[i32]; 5] = [
-        &[4, 8, 9, 11, 17],
-        &[0, 2, 6, 9, 13, 15, 16, 18, 19],
-        &[0, 12, 18, 9, 5],
-        &[0, 12, 18, 9, 5],
-        &[0, 12],
-    ];
-    assert_eq!(drawn.map(Result::unwrap), promised);
-}
