@@ -117,3 +117,7 @@ struct Readme;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/architecture.md")]
 struct Architecture;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/notebooks.md")]
+struct NotebooksManual;

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::Result;
 use crate::cluster::{self, Cluster, Driver};
-use crate::engine::Pool;
+use crate::engine::{Locals, Pool};
 use crate::metrics::Monitor;
 use crate::settings::{ContextBuilder, Settings};
 use crate::storage::Store;
@@ -21,6 +21,7 @@ struct Shared {
     ui: crate::ui::Ui,
     settings: Settings,
     pool: Pool,
+    locals: Locals,
     store: Arc<Store>,
     monitor: Arc<Monitor>,
     cancellations: AtomicU64,
@@ -53,6 +54,7 @@ impl SparkleContext {
             monitor,
             settings,
             pool,
+            locals: Locals::of_this_copy(),
             cancellations: AtomicU64::new(0),
             _driver: driver,
         })))
@@ -125,6 +127,10 @@ impl SparkleContext {
 
     pub(crate) fn pool(&self) -> &Pool {
         &self.0.pool
+    }
+
+    pub(crate) fn locals(&self) -> &Locals {
+        &self.0.locals
     }
 
     pub(crate) fn monitor(&self) -> &Arc<Monitor> {

@@ -14,6 +14,7 @@ mod folders;
 mod fused;
 mod hints;
 mod layout;
+mod linked;
 mod machine;
 pub mod metrics;
 mod narrow;

@@ -6,6 +6,7 @@ use std::panic::Location;
 
 use crate::sync::Mutex;
 
+/// Differs between datasets that exist at the same time, and says nothing of their order.
 pub type VertexId = u64;
 
 /// Operators as the user wrote them, and the pipeline in which they stand.

@@ -43,6 +43,7 @@ pub struct Job {
 /// One vertex's plan and data within one job.
 pub struct Slot {
     pub id: VertexId,
+    pub(super) serial: u64,
     pub site: &'static Site,
     pub layout: Layout,
     /// Empty where the whole dataset is persisted: the lineage behind it is then not looked at.

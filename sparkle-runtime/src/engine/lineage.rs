@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use smallvec::SmallVec;
 
@@ -78,7 +78,10 @@ pub trait Step: Send + Sync {
 
 /// A dataset in the lineage.
 pub struct Vertex<'a> {
+    /// Its address. Each cell of a notebook would count from the same number.
     pub id: VertexId,
+    /// Ascends in the order of making, and is greater than that of every input.
+    pub(super) serial: u64,
     pub context: SparkleContext,
     pub site: &'static Site,
     pub inputs: Vec<Arc<Vertex<'a>>>,
@@ -98,9 +101,15 @@ impl<'a> Vertex<'a> {
         inputs: Vec<Arc<Self>>,
         step: Arc<dyn Step + 'a>,
     ) -> Arc<Self> {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        Arc::new(Self {
-            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
+        context.locals().share();
+        for input in &inputs {
+            input.context.locals().share();
+            NEXT_SERIAL.fetch_max(input.serial + 1, Ordering::Relaxed);
+        }
+        Arc::new_cyclic(|vertex: &Weak<Self>| Self {
+            id: vertex.as_ptr().addr() as VertexId,
+            serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed),
             context: context.clone(),
             site,
             inputs,

@@ -3,6 +3,7 @@
 mod cancel;
 mod job;
 mod lineage;
+mod locals;
 mod outline;
 mod pace;
 mod pool;
@@ -15,6 +16,7 @@ mod task;
 pub use cancel::Canceller;
 pub(crate) use job::{Job, Slot};
 pub(crate) use lineage::{Edge, Plan, Step, Vertex};
+pub(crate) use locals::Locals;
 pub(crate) use pace::Pace;
 pub(crate) use pool::Pool;
 pub(crate) use schedule::Schedule;

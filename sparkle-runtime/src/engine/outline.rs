@@ -83,7 +83,7 @@ impl Outliner {
             to_visit.extend(in_place.map(|(input, _)| (*input, Some(id))));
         }
         // A dataset is made after those that it reads.
-        outline.steps.sort_unstable_by_key(|step| step.vertex);
+        outline.steps.sort_unstable_by_key(|step| step.serial);
         outline.parents.sort_unstable();
     }
 }
@@ -104,7 +104,7 @@ fn step(slot: &Slot, reader: Option<&Slot>) -> Option<OutlineStep> {
         _ => all,
     };
     (!operators.is_empty()).then_some(OutlineStep {
-        vertex: slot.id,
+        serial: slot.serial,
         operators,
         is_persisted,
     })

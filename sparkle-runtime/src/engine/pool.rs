@@ -13,6 +13,7 @@ pub struct Pool {
     /// Each cell of a notebook links a copy of rayon, and only the copy that started the threads
     /// can drive them.
     fan_out: fn(&ThreadPool, usize, &Worker<'_>),
+    thread_index: fn() -> Option<usize>,
 }
 
 impl Pool {
@@ -26,13 +27,22 @@ impl Pool {
                 let message = format!("cannot start {count} threads: {cause}");
                 Error::new(ErrorKind::Io, message).caused_by(cause)
             })?;
-        Ok(Self { threads, fan_out })
+        Ok(Self {
+            threads,
+            fan_out,
+            thread_index: rayon::current_thread_index,
+        })
     }
 
     /// Calls `worker` on up to `most` threads at once, and waits for them.
     pub fn run(&self, most: usize, worker: &Worker<'_>) {
         let workers = most.min(self.threads.current_num_threads());
         (self.fan_out)(&self.threads, workers, worker);
+    }
+
+    /// Which of the threads calls this.
+    pub fn current_thread(&self) -> usize {
+        (self.thread_index)().unwrap_or(0)
     }
 
     /// For work between stages, which is neither retried nor reported.

@@ -202,6 +202,7 @@ impl<'a> Schedule<'a> {
         plan.edges.resize(inputs.len(), Edge::Narrow);
         Ok(Slot {
             id: vertex.id,
+            serial: vertex.serial,
             site: vertex.site,
             pins: vertex.cache().map(|cache| cache.pin(&plan.layout)),
             layout: plan.layout,
@@ -276,6 +277,7 @@ fn slot_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<Slot>> {
     };
     Ok(whole.map(|(layout, pins)| Slot {
         id: vertex.id,
+        serial: vertex.serial,
         site: vertex.site,
         layout,
         inputs: SmallVec::new(),

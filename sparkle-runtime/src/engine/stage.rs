@@ -43,6 +43,8 @@ impl Job {
         if stage.partitions.is_empty() {
             return Ok(());
         }
+        // A later cell than the action's may advance a `LocalIterator`.
+        self.context.locals().share();
         if stage.number.load(Ordering::Relaxed) == 0 {
             stage
                 .number
@@ -61,7 +63,7 @@ impl Job {
             }
         };
         let applied = catching(|| {
-            self.ledger.apply();
+            self.ledger.apply(|vertex| self.slot(vertex).serial);
             Ok(())
         });
         let outcome = outcome.and(applied);
@@ -112,12 +114,16 @@ impl Job {
         let mut retries = self.context.task_retries();
         let is_repeat = (stage.is_repeat)(partition) || self.is_replaying();
         let mut is_retry = is_repeat;
+        let thread = self.context.pool().current_thread();
         loop {
             self.check()?;
             let task = Task::new(self, stage.site, partition, stage.stops_early, is_repeat);
             let mut updates = Updates::default();
             let attempt = || updates.collect(|| catching(|| work(&task)));
-            let Err(error) = self.log.run_task(number, partition, is_retry, attempt) else {
+            let Err(error) = self
+                .log
+                .run_task(number, partition, thread, is_retry, attempt)
+            else {
                 if !is_repeat {
                     self.ledger.enter(None, partition, updates);
                 }

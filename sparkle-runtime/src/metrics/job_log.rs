@@ -196,6 +196,7 @@ impl JobLog {
         &self,
         stage: usize,
         partition: usize,
+        thread: usize,
         is_retry: bool,
         work: impl FnOnce() -> Result<R>,
     ) -> Result<R> {
@@ -203,7 +204,7 @@ impl JobLog {
         let mut task = TaskMetrics {
             partition,
             process: cluster::current().map_or(0, Cluster::process),
-            thread: rayon::current_thread_index().unwrap_or(0),
+            thread,
             status: Status::Running,
             start,
             end: start,

@@ -9,7 +9,7 @@ mod report;
 
 pub use counts::Counts;
 pub(crate) use job_log::{JobLog, RunningJob};
-pub(crate) use meter::{Counter, count};
+pub(crate) use meter::{Counter, METER, MeterKey, count};
 pub(crate) use monitor::Monitor;
 pub use report::{JobMetrics, StageMetrics, Status, TaskMetrics};
 pub(crate) use report::{Outline, OutlineStep};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::Counts;
-use crate::site::{Site, VertexId};
+use crate::site::Site;
 use crate::{ErrorKind, Result};
 
 /// How far a job, a stage or a task has come.
@@ -148,7 +148,7 @@ pub(crate) struct Outline {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct OutlineStep {
-    pub vertex: VertexId,
+    pub serial: u64,
     pub operators: &'static str,
     pub is_persisted: bool,
 }

@@ -5,11 +5,11 @@ mod watch;
 
 use std::any::Any;
 use std::fmt;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
-use super::updates::{self, Recipient, Update};
+use super::updates::{self, Current, Recipient, UPDATES, Update, UpdatesKey};
 use crate::cluster;
+use crate::linked::Linked;
 use crate::storage::codec::{Decoder, encode};
 use crate::sync::Mutex;
 use crate::{Record, Result, SparkleContext};
@@ -78,7 +78,8 @@ impl<T: Record> Accumulate for Vec<T> {
 pub struct Accumulator<T>(Arc<Total<T>>);
 
 struct Total<T> {
-    id: u64,
+    /// Where the tasks of its context keep their updates.
+    home: &'static Linked<UpdatesKey>,
     shared_number: Option<u64>,
     name: Mutex<Option<String>>,
     zero: T,
@@ -90,9 +91,8 @@ struct Total<T> {
 impl SparkleContext {
     /// A total that starts at `initial`.
     pub fn accumulator<T: Accumulate>(&self, initial: T) -> Accumulator<T> {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         Accumulator(Arc::new_cyclic(|total: &Weak<Total<T>>| Total {
-            id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+            home: self.locals().updates,
             shared_number: cluster::outside_tasks()
                 .map(|cluster| cluster.register_accumulator(total.clone())),
             name: Mutex::new(None),
@@ -125,10 +125,31 @@ impl<T: Accumulate> Accumulator<T> {
     /// Adds to the task's own buffer or, outside a task, to the total.
     #[inline]
     pub fn add(&self, item: T::Item) {
-        let Some(mut buffers) = updates::borrow_current() else {
-            return self.0.value.lock().add(item);
-        };
-        let buffer = buffers.find(self.0.id, || {
+        match updates::borrow_own() {
+            Some(buffers) => self.add_to(buffers, item),
+            None => self.add_elsewhere(item),
+        }
+    }
+
+    /// Outside a task, or in one that another cell of a notebook keeps.
+    #[inline(never)]
+    fn add_elsewhere(&self, item: T::Item) {
+        match self.running_task() {
+            Some(buffers) => self.add_to(buffers, item),
+            None => self.0.value.lock().add(item),
+        }
+    }
+
+    fn running_task(&self) -> Option<Current> {
+        updates::borrow_linked(&UPDATES).or_else(|| updates::borrow_linked(self.0.home))
+    }
+
+    // Inlined, so that `add` reaches its thread-local without a call.
+    #[inline(always)]
+    fn add_to(&self, mut buffers: Current, item: T::Item) {
+        // The buffer holds the total, so no other can get this address meanwhile.
+        let id = Arc::as_ptr(&self.0).addr() as u64;
+        let buffer = buffers.find(id, || {
             Box::new(Buffer {
                 sum: self.0.zero.clone(),
                 total: Arc::clone(&self.0),
@@ -147,7 +168,7 @@ impl<T: Accumulate> Accumulator<T> {
     #[track_caller]
     pub fn value(&self) -> T {
         assert!(
-            !updates::is_inside_task(),
+            self.running_task().is_none(),
             "an accumulator cannot be read inside a task: read it after the action, or broadcast \
              an earlier value"
         );

@@ -6,4 +6,4 @@ mod updates;
 
 pub use accumulator::{Accumulate, Accumulator, InsideTask};
 pub use broadcast::Broadcast;
-pub(crate) use updates::{Entry, Ledger, Recipient, Updates, is_inside_task};
+pub(crate) use updates::{Entry, Ledger, Recipient, UPDATES, Updates, UpdatesKey, is_inside_task};

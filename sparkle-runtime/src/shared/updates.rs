@@ -3,8 +3,11 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::sync::Arc;
+use std::thread::LocalKey;
 
 use crate::Result;
+use crate::linked::Linked;
+use crate::site::VertexId;
 use crate::storage::codec::Decoder;
 use crate::sync::Mutex;
 
@@ -31,26 +34,39 @@ thread_local! {
     static CURRENT: Cell<Option<Box<Updates>>> = const { Cell::new(None) };
 }
 
+pub(crate) type UpdatesKey = &'static LocalKey<Cell<Option<Box<Updates>>>>;
+pub(crate) static UPDATES: Linked<UpdatesKey> = Linked::new(&CURRENT);
+
 pub(crate) fn is_inside_task() -> bool {
-    borrow_current().is_some()
+    borrow_linked(&UPDATES).is_some()
 }
 
 /// Puts a set of buffers back as the thread's current one when it drops.
-pub(crate) struct Current(Option<Box<Updates>>);
+pub(crate) struct Current(UpdatesKey, Option<Box<Updates>>);
 
 impl Drop for Current {
     #[inline]
     fn drop(&mut self) {
-        CURRENT.set(self.0.take());
+        self.0.set(self.1.take());
     }
 }
 
 /// The running task's buffers. They are out of the thread-local meanwhile, so that a user's `add`
 /// may itself add to an accumulator.
 #[inline]
-pub(super) fn borrow_current() -> Option<Current> {
-    let updates = CURRENT.try_with(Cell::take).ok()??;
-    Some(Current(Some(updates)))
+fn borrow(key: UpdatesKey) -> Option<Current> {
+    let updates = key.try_with(Cell::take).ok()??;
+    Some(Current(key, Some(updates)))
+}
+
+/// Looks in this copy of the runtime alone, which outside a notebook is the only one.
+#[inline]
+pub(super) fn borrow_own() -> Option<Current> {
+    borrow(&CURRENT)
+}
+
+pub(super) fn borrow_linked(copy: &'static Linked<UpdatesKey>) -> Option<Current> {
+    copy.all().copied().find_map(borrow)
 }
 
 impl Current {
@@ -60,7 +76,7 @@ impl Current {
         id: u64,
         create: impl FnOnce() -> Box<dyn Update>,
     ) -> &mut dyn Update {
-        let buffers = &mut self.0.get_or_insert_default().0;
+        let buffers = &mut self.1.get_or_insert_default().0;
         let index = buffers
             .iter()
             .position(|(known, _)| *known == id)
@@ -83,22 +99,23 @@ impl Updates {
 
     /// Calls `work`, and gathers here what it adds to accumulators.
     pub(crate) fn collect<R>(&mut self, work: impl FnOnce() -> R) -> R {
-        let _outer = Current(CURRENT.replace(Some(Box::new(std::mem::take(self)))));
+        let key = *UPDATES.get();
+        let _outer = Current(key, key.replace(Some(Box::new(std::mem::take(self)))));
         let result = work();
-        *self = CURRENT.take().map(|updates| *updates).unwrap_or_default();
+        *self = key.take().map(|updates| *updates).unwrap_or_default();
         result
     }
 
     /// Trades places with what the running task is gathering.
     pub(crate) fn swap_with_task(&mut self) {
-        if let Some(Current(Some(updates))) = &mut borrow_current() {
+        if let Some(Current(_, Some(updates))) = &mut borrow_linked(&UPDATES) {
             std::mem::swap(self, updates);
         }
     }
 
     /// Makes these updates stand or fall with the running task.
     pub(crate) fn give_to_task(self) {
-        if let Some(Current(Some(updates))) = &mut borrow_current() {
+        if let Some(Current(_, Some(updates))) = &mut borrow_linked(&UPDATES) {
             updates.0.extend(self.0);
         }
     }
@@ -109,14 +126,14 @@ impl Updates {
 pub struct Ledger(Mutex<Vec<Entry>>);
 
 pub(crate) struct Entry {
-    pub persisted: Option<u64>,
+    pub persisted: Option<VertexId>,
     pub partition: usize,
     pub updates: Updates,
 }
 
 impl Ledger {
     /// Enters the updates of a task or, given its vertex, those made while persisting a partition.
-    pub(crate) fn enter(&self, persisted: Option<u64>, partition: usize, updates: Updates) {
+    pub(crate) fn enter(&self, persisted: Option<VertexId>, partition: usize, updates: Updates) {
         if !updates.0.is_empty() {
             updates.0.iter().for_each(|(_, update)| update.preview());
             self.0.lock().push(Entry {
@@ -131,9 +148,10 @@ impl Ledger {
         std::mem::take(&mut *self.0.lock())
     }
 
-    pub(crate) fn apply(&self) {
+    /// `serial` orders the persisted datasets.
+    pub(crate) fn apply(&self, serial: impl Fn(VertexId) -> u64) {
         let mut entries = self.take();
-        entries.sort_by_key(|entry| (entry.partition, entry.persisted.unwrap_or(u64::MAX)));
+        entries.sort_by_key(|entry| (entry.partition, entry.persisted.map_or(u64::MAX, &serial)));
         for (_, update) in entries.into_iter().flat_map(|entry| entry.updates.0) {
             update.apply();
         }
