@@ -17,8 +17,18 @@
 //! assert_eq!(top, [("be".to_owned(), 3), ("to".to_owned(), 2)]);
 //! # Ok::<(), sparkle::Error>(())
 //! ```
+//!
+//! Start from a [`SparkleContext`]. The manual is the package's `docs` folder: `tutorial.md` comes
+//! first, `operators.md` lists every operator, and `compatibility.md` says what later releases keep.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `ui` | A web page that shows jobs as they run |
+//! | `cluster` | Running one program as several processes, with `sparkle-submit` |
+//! | `dataframe` | `sparkle::dataframe`: Spark's DataFrames, on Apache DataFusion |
 
 #![warn(missing_docs)]
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 #[cfg(feature = "dataframe")]
 #[doc(inline)]
@@ -85,6 +95,10 @@ macro_rules! explain {
         $crate::__private::explain!($($chain)*)
     };
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tutorial.md")]
+struct Tutorial;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/operators.md")]
