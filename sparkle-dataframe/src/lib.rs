@@ -22,6 +22,7 @@
 //! # Ok::<(), sparkle::Error>(())
 //! ```
 
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
 #![warn(missing_docs)]
 
 mod actions;

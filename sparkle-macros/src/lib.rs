@@ -1,6 +1,8 @@
 //! The compiler behind `pipeline!`: parse, check, plan, optimise, emit. Depend on
 //! `sparkle-dataflow`, which re-exports it.
 
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
 mod check;
 mod closure;
 mod compact;

@@ -1,5 +1,7 @@
 //! What Sparkle's pipelines call at run time. Depend on `sparkle-dataflow`, which re-exports this.
 
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
 mod actions;
 mod checkpoint;
 #[cfg_attr(not(feature = "cluster"), allow(dead_code))]

@@ -1,5 +1,7 @@
 //! Launches a Sparkle program, with the habits of `spark-submit`. `docs/cluster.md` is its manual.
 
+#![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
 #[cfg(not(unix))]
 compile_error!(
     "sparkle-submit needs Unix. Elsewhere, set the SPARKLE_CLUSTER_* variables yourself"
