@@ -29,7 +29,7 @@ Check = tuple[str, object, object]
 
 
 def sparkle(*arguments: object) -> str:
-    command = [ROOT / "target/debug/examples/file_convert", *map(str, arguments)]
+    command = [ROOT / "target/debug/file_convert", *map(str, arguments)]
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
@@ -86,7 +86,7 @@ def sparkle_reads(spark: SparkSession, work: Path) -> Iterator[Check]:
 
 
 def main() -> None:
-    subprocess.run(["cargo", "build", "--quiet", "--example", "file_convert"], cwd=ROOT, check=True)
+    subprocess.run(["cargo", "build", "--quiet", "--package", "check-files", "--bin", "file_convert"], cwd=ROOT, check=True)
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     quiet = {"spark.ui.enabled": "false", "spark.ui.showConsoleProgress": "false"}
     spark = SparkSession.builder.master("local[2]").config(map=quiet).getOrCreate()

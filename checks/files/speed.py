@@ -45,7 +45,7 @@ def peers(events: Path) -> dict[str, Timing]:
 
 
 def main(data: Path) -> None:
-    command = ["cargo", "run", "--quiet", "--release", "--example", "file_speed", "--", str(data)]
+    command = ["cargo", "run", "--quiet", "--release", "--package", "check-files", "--bin", "file_speed", "--", str(data)]
     printed = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
     rows = (line.split("\t") for line in printed.splitlines())
     timings = {name: (float(seconds), answer) for name, seconds, answer in rows}

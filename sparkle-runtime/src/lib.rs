@@ -24,6 +24,7 @@ mod probe;
 mod random;
 mod rdd;
 mod record;
+mod reminder;
 mod seal;
 mod settings;
 mod shared;

@@ -66,9 +66,13 @@ impl Surface {
             self.undocumented.push(path.to_owned());
         }
         self.listing += &format!("{path}\n");
-        let mut lines: Vec<String> = (all(page, ".item-decl, .reexports dt").into_iter())
-            .map(text)
-            .collect();
+        // A prelude repeats items from elsewhere.
+        if path.contains("::prelude::") {
+            return;
+        }
+        let declaration = all(page, ".item-decl").into_iter().take(1).map(text);
+        let mut lines: Vec<String> = declaration.map(without_value).collect();
+        lines.extend(all(page, ".reexports dt").into_iter().map(text));
         let impls = "#trait-implementations-list h3, #synthetic-implementations-list h3, \
                      #implementors-list h3, #foreign-impls ~ * h3, \
                      #trait-implementations-list .associatedtype h4";
@@ -104,7 +108,7 @@ impl Surface {
             page,
             "#implementations-list .impl-items > section, .methods > section",
         );
-        let bare_parts = all(page, ".structfield, section.variant")
+        let bare_parts = all(page, "span.structfield, section.variant")
             .into_iter()
             .filter(|part| {
                 let next = part.next_siblings().find_map(ElementRef::wrap);
@@ -127,10 +131,19 @@ fn all<'h>(within: ElementRef<'h>, selector: &str) -> Vec<ElementRef<'h>> {
     within.select(&Selector::parse(selector).unwrap()).collect()
 }
 
+/// `VERSION` changes with each release.
+fn without_value(declaration: String) -> String {
+    match declaration.split_once(" = ") {
+        Some((head, _)) if head.starts_with("pub const ") => head.to_owned(),
+        _ => declaration,
+    }
+}
+
 /// On one line, however rustdoc has wrapped it.
 fn text(element: ElementRef<'_>) -> String {
     let pieces = element
         .text()
+        .filter(|piece| !piece.starts_with("Show "))
         .map(|piece| match piece.trim_start().starts_with("where") {
             true => format!(" {piece}"),
             false => piece.replace('ⓘ', ""),

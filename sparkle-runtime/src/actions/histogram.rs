@@ -13,7 +13,7 @@ const MOST_BUCKETS: usize = 1 << 24;
 
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not describe a histogram's buckets",
-    note = "give their number as a `usize`, or their edges as a list of `f64`"
+    note = "give their number as a `usize`, or their edges as a list of numbers"
 )]
 pub trait Buckets {
     type Histogram;
@@ -74,23 +74,24 @@ fn even_edges(min: f64, max: f64, buckets: usize) -> Vec<f64> {
     [min].into_iter().chain(inner).chain([max]).collect()
 }
 
-impl Buckets for &[f64] {
+impl<E: Numeric> Buckets for &[E] {
     type Histogram = Vec<u64>;
 
     fn histogram(self, values: Rdd<'_, f64>, site: &'static Site) -> Result<Vec<u64>> {
-        if self.len() < 2 || !self.is_sorted_by(|a, b| a < b) {
+        let edges: Vec<f64> = self.iter().map(|edge| edge.to_f64()).collect();
+        if edges.len() < 2 || !edges.is_sorted_by(|a, b| a < b) {
             return Err(refusal(
                 site,
-                &format!("the edges must be at least two, and ascend, but are {self:?}"),
+                &format!("the edges must be at least two, and ascend, but are {edges:?}"),
             ));
         }
-        tally(values, site, self)
+        tally(values, site, &edges)
     }
 }
 
 macro_rules! lists_of_edges {
     ($([$($generics:tt)*] $list:ty;)*) => {$(
-        impl<$($generics)*> Buckets for $list {
+        impl<E: Numeric, $($generics)*> Buckets for $list {
             type Histogram = Vec<u64>;
 
             fn histogram(self, values: Rdd<'_, f64>, site: &'static Site) -> Result<Vec<u64>> {
@@ -101,10 +102,10 @@ macro_rules! lists_of_edges {
 }
 
 lists_of_edges! {
-    [] Vec<f64>;
-    [] &Vec<f64>;
-    [const N: usize] [f64; N];
-    [const N: usize] &[f64; N];
+    [] Vec<E>;
+    [] &Vec<E>;
+    [const N: usize] [E; N];
+    [const N: usize] &[E; N];
 }
 
 /// A bucket includes its lower edge, and the last its upper edge too.

@@ -133,7 +133,7 @@ impl<'a, T> Rdd<'a, T> {
     }
 }
 
-impl<T: Record> Rdd<'_, T> {
+impl<'a, T: Record> Rdd<'a, T> {
     /// Persists the dataset with [`StorageLevel::MemoryOnly`], and gives a clone of it: write
     /// `let rdd = rdd.cache();`.
     pub fn cache(&self) -> Self {

@@ -157,3 +157,9 @@ fn histograms_refuse_buckets_that_make_no_sense() {
         assert_refused(between(&[1.0], edges), &["histogram", "ascend"]);
     }
 }
+
+#[test]
+fn a_histogram_takes_whole_edges() {
+    let seconds = context().parallelize([5_i64, 60, 61, 600, 601]);
+    assert_eq!(pipeline!(seconds.histogram([0, 60, 600])).unwrap(), [1, 3]);
+}

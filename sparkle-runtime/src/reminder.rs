@@ -1,0 +1,34 @@
+//! Makes rustc mention `pipeline!` when a common operator is called outside it.
+//!
+//! The bound is on the `impl`, so that these methods are never chosen and hide no trait's.
+
+use crate::{CsvFile, JsonFile, Parallelized, Rdd, TextFile, WholeTextFiles};
+
+/// No type implements this. Rustc shows its name even where it does not show the message.
+#[diagnostic::on_unimplemented(
+    message = "operators work only inside the macro",
+    label = "write the whole chain inside `pipeline!( .. )`"
+)]
+pub trait MustBeInsideThePipelineMacro {}
+
+macro_rules! remind {
+    ($([$($generics:tt)*] $dataset:ty),*) => {$(
+        #[doc(hidden)]
+        impl<$($generics)*> $dataset
+        where
+            // The binder defers the bound, which would otherwise be an error here.
+            for<'never> Self: MustBeInsideThePipelineMacro,
+        {
+            remind! {
+                collect count distinct filter filter_map first flat_map foreach group_by group_by_key
+                join key_by keys map map_partitions map_values reduce reduce_by_key save_as_text_file
+                show sort_by sort_by_key sum take union values
+            }
+        }
+    )*};
+    ($($operator:ident)*) => {$(
+        pub fn $operator(&self) {}
+    )*};
+}
+
+remind!([T] Rdd<'_, T>, [I] Parallelized<I>, [T] CsvFile<T>, [T] JsonFile<T>, [] TextFile, [] WholeTextFiles);
