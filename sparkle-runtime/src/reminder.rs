@@ -4,11 +4,7 @@
 
 use crate::{CsvFile, JsonFile, Parallelized, Rdd, TextFile, WholeTextFiles};
 
-/// No type implements this. Rustc shows its name even where it does not show the message.
-#[diagnostic::on_unimplemented(
-    message = "operators work only inside the macro",
-    label = "write the whole chain inside `pipeline!( .. )`"
-)]
+/// No type implements this. Its name is what rustc shows.
 pub trait MustBeInsideThePipelineMacro {}
 
 macro_rules! remind {

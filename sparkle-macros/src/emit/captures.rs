@@ -16,6 +16,8 @@ use crate::spans::generated_at;
 #[derive(Default)]
 pub struct Captures {
     pub keyword: Option<Token![move]>,
+    /// The bars of the first closure that borrows a variable, where rustc should suggest `move`.
+    pub bars: Option<[Span; 2]>,
     /// Statements to put before the loop's closure.
     pub borrows: TokenStream,
     /// Variables that the loop gets as part of its state, and its names for references to them.
@@ -42,7 +44,15 @@ pub fn unify(closures: Vec<&mut ExprClosure>, is_kept: bool) -> Captures {
         other => is_unsure(other),
     };
     if keyword.is_none() {
-        Captures::default()
+        let is_variable = |used: &Use<'_>| matches!(used, Use::Place(..));
+        let bars = borrowing.into_iter().find_map(|closure| {
+            let bars = [closure.inputs_begin.span, closure.inputs_end.span];
+            any_use(&mut [closure], is_variable).then(|| bars.map(generated_at))
+        });
+        Captures {
+            bars,
+            ..Captures::default()
+        }
     } else if any_use(&mut borrowing, is_unsure)
         && !(is_kept && any_use(&mut moving, is_hard_to_move))
     {
@@ -51,7 +61,7 @@ pub fn unify(closures: Vec<&mut ExprClosure>, is_kept: bool) -> Captures {
         Captures {
             keyword,
             borrows: borrow_beforehand(borrowing),
-            moved: Vec::new(),
+            ..Captures::default()
         }
     }
 }

@@ -49,9 +49,10 @@ pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
         Sink::Dataset | Sink::Buffer => Ident::new("lazy", span),
         _ => Ident::new("fuse", span),
     };
+    let [open, close] = (captures.bars.unwrap_or([span; 2])).map(|span| quote_spanned!(span=> |));
     let body = body(fused, span);
     let closure = quote_spanned! {span=>
-        #keyword |__batch, #states, __sink| {
+        #keyword #open __batch, #states, __sink #close {
             #open_moved
             for __record in __batch {
                 #body
