@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::hash::{Hash, Hasher};
 use std::path::{Path, PathBuf};
 
+use smallvec::SmallVec;
+
 /// A record as a stage's last step gives it. A sink makes it owned only if it keeps it.
 pub trait IntoOwned {
     type Owned;
@@ -275,14 +277,20 @@ impl<T: ToOwned + ?Sized> IntoOwned for Lent<'_, T> {
     }
 }
 
-impl<T: Hash + ?Sized> Hash for Lent<'_, T> {
+impl<T: Hash + ToOwned<Owned: Hash> + ?Sized> Hash for Lent<'_, T> {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.0.hash(hasher);
     }
+
+    /// A list of integers hashes as one block of bytes, and not item by item.
+    fn hash_slice<H: Hasher>(items: &[Self], hasher: &mut H) {
+        let owned: SmallVec<[T::Owned; 8]> = items.iter().map(|item| item.0.to_owned()).collect();
+        Hash::hash_slice(&owned, hasher);
+    }
 }
 
-impl<T: ToOwned + Hash + PartialEq + ?Sized> Matches for Lent<'_, T> {
+impl<T: ToOwned<Owned: Hash> + Hash + PartialEq + ?Sized> Matches for Lent<'_, T> {
     #[inline]
     fn matches(&self, owned: &T::Owned) -> bool {
         self.0 == std::borrow::Borrow::borrow(owned)

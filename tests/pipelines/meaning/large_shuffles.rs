@@ -217,3 +217,24 @@ fn a_small_side_loses_none_of_its_matches_and_spares_the_shuffle() {
         );
     }
 }
+
+/// Joins keys as `$key` borrows them from a pair of numbers with the same keys once they are owned.
+macro_rules! check_borrowed_keys {
+    ($(|$pair:ident| $key:expr),* $(,)?) => {$({
+        let sc = context();
+        let pairs: Vec<(u32, u32)> = (0..70_000).map(|n| (n, n / 2)).collect();
+        let owned = pipeline!(sc.parallelize_ref(&pairs[..100]).map(|$pair| ($key, ())));
+        let matches = pipeline!(sc.parallelize_ref(&pairs).map(|$pair| ($key, ())).join(&owned).count());
+        assert_eq!(matches.unwrap(), 100, "{}", stringify!($key));
+    })*};
+}
+
+#[test]
+fn borrowed_keys_meet_their_owned_forms() {
+    check_borrowed_keys!(
+        |pair| [&pair.0, &pair.1],
+        |pair| vec![&pair.0, &pair.1],
+        |pair| (Some(&pair.1), vec![[&pair.0]], "text"),
+        |pair| (std::slice::from_ref(&pair.0), pair),
+    );
+}
