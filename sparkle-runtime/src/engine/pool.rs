@@ -2,6 +2,7 @@
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::Canceller;
 use super::stack::STACK_BYTES;
 use crate::sync::Mutex;
 use crate::{Error, ErrorKind, Result};
@@ -37,6 +38,8 @@ impl Pool {
     /// Calls `worker` on up to `most` threads at once, and waits for them.
     pub fn run(&self, most: usize, worker: &Worker<'_>) {
         let workers = most.min(self.threads.current_num_threads());
+        // A caller from another rayon pool runs unrelated work on this thread while it waits.
+        let _unwatched = Canceller::hide_from_this_thread();
         (self.fan_out)(&self.threads, workers, worker);
     }
 
@@ -58,11 +61,12 @@ impl Pool {
     }
 }
 
+/// The caller waits, and not one of the threads: that one would take up another job's stage
+/// meanwhile, and this job could not end before that.
 fn fan_out(threads: &ThreadPool, workers: usize, worker: &Worker<'_>) {
-    threads.scope(|scope| {
-        for _ in 1..workers {
+    threads.in_place_scope(|scope| {
+        for _ in 0..workers {
             scope.spawn(|_| worker());
         }
-        worker();
     });
 }

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::{Canceller, Job, Site, Task};
+use super::{Job, Site, Task};
 use crate::error::Signal;
 use crate::metrics::{JobLog, Status};
 use crate::shared::Updates;
@@ -94,8 +94,6 @@ impl Job {
                 }
             }
         };
-        // A caller from another rayon pool runs unrelated work on this thread while it waits.
-        let _unwatched = Canceller::hide_from_this_thread();
         self.context.pool().run(partitions.len(), &worker);
         let most_telling = (failures.into_inner().into_iter()).min_by_key(|(partition, error)| {
             let is_consequence = error.kind() == ErrorKind::Cancelled;

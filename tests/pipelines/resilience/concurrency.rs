@@ -61,3 +61,38 @@ fn closures_use_rayon_while_other_jobs_share_their_dataset() {
         assert_eq!(pipeline!(doubled.sum()).unwrap(), 2 * 161_700);
     });
 }
+
+#[test]
+fn a_job_ends_while_a_later_one_runs_on() {
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+    use std::time::{Duration, Instant};
+
+    fn is_set_in_time(flag: &AtomicBool) -> bool {
+        let start = Instant::now();
+        while !flag.load(SeqCst) && start.elapsed() < Duration::from_secs(30) {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        flag.load(SeqCst)
+    }
+
+    let sc = SparkleContext::builder().threads(2).build().unwrap();
+    let [slow_task_began, later_began, earlier_ended] = [(); 3].map(|()| AtomicBool::new(false));
+    std::thread::scope(|scope| {
+        let later = scope.spawn(|| {
+            assert!(is_set_in_time(&slow_task_began));
+            let waits = |_| {
+                later_began.store(true, SeqCst);
+                is_set_in_time(&earlier_ended)
+            };
+            pipeline!(sc.parallelize([0]).map(waits).collect()).unwrap()
+        });
+        let waits = |partition: u8| {
+            slow_task_began.fetch_or(partition == 1, SeqCst);
+            is_set_in_time([&slow_task_began, &later_began][usize::from(partition)])
+        };
+        let earlier = pipeline!(sc.parallelize([0, 1]).partitions(2).map(waits).collect());
+        earlier_ended.store(true, SeqCst);
+        assert_eq!(earlier.unwrap(), [true, true]);
+        assert_eq!(later.join().unwrap(), [true]);
+    });
+}
