@@ -25,7 +25,9 @@ pub struct Attribute {
 impl Attribute {
     pub fn new(name: &str) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        let origin = NEXT.fetch_add(1, Ordering::Relaxed);
+        // Each cell of a notebook has a counter of its own, at another address.
+        let first = ((&raw const NEXT).addr() as u64).rotate_left(28);
+        let origin = first.wrapping_add(NEXT.fetch_add(1, Ordering::Relaxed));
         Self {
             name: name.to_owned(),
             key: format!("{name}#{origin}"),

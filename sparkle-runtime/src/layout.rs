@@ -26,7 +26,7 @@ pub enum Partitioning {
     Unknown,
     /// The one that the key's hash selects.
     Hash,
-    /// The one that a user's partitioner selects. This holds an `Arc<dyn Route<K>>`.
+    /// The one that a user's partitioner selects. This holds an `Arc<dyn Partitioner<K>>`.
     Custom(Arc<dyn Any + Send + Sync>),
     /// Equal keys share a partition, but only their data says which.
     Ranges,

@@ -12,6 +12,8 @@ use crate::hints::prefetch;
 use crate::storage::{Chunk, Piece, Pieces, Run};
 use crate::{Rdd, Record, Result};
 
+const TABLE_BYTES_PER_KEY: usize = 48;
+
 pub struct Bucket<T> {
     parts: VecDeque<Part<T>>,
     /// The rest of the run in hand, if no one else needs it.
@@ -100,7 +102,7 @@ impl<T: Record> Bucket<T> {
 
     /// The most that the records take in a table, which adds a slot and an entry for each key.
     pub fn bytes_in_table(&self) -> usize {
-        self.bytes + self.records * 48
+        self.bytes + self.records * TABLE_BYTES_PER_KEY
     }
 
     /// A second reader of a bucket that has not been read yet.

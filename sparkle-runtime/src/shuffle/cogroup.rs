@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::bucket::Bucket;
 use super::divide::{GroupGuard, in_parts_that_fit};
+use super::placement::{Request, Reuse};
 use super::router::Router;
-use super::side::{Request, Reuse};
 use super::sides::{NeedsLone, Sides};
 use super::table::Table;
 use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::combiner::{Aggregator, Combiner, aggregated};
 use super::merge::Merge;
-use super::side::{Request, Reuse};
+use super::placement::{Request, Reuse};
 use crate::engine::Site;
 use crate::fused::Fused;
 use crate::record::StoredKey;

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::merge::{Merge, Merged};
 use super::payoff::{Payoff, Verdict};
+use super::placement::Request;
 use super::router::Router;
-use super::side::{Request, Side};
+use super::side::Side;
 use super::table::Table;
 use crate::engine::Origin;
 use crate::fused::Fused;

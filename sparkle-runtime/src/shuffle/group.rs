@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use super::bucket::Bucket;
 use super::merge::{Merge, Merged, merge_one_by_one};
+use super::placement::{Request, Reuse};
 use super::router::Router;
-use super::side::{Request, Reuse, Side};
+use super::side::Side;
 use super::table::Table;
 use crate::engine::{At, Site};
 use crate::fused::Fused;

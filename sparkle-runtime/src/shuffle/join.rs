@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::bucket::Bucket;
 use super::divide::in_parts_that_fit;
 use super::join_table::JoinTable;
+use super::placement::{Request, Reuse};
 use super::router::Router;
-use super::side::{Request, Reuse};
 use super::sides::{BucketPair, Hand, NeedsLone, Sides};
 use super::table::Lookups;
 use crate::engine::{At, Job, Layout, Plan, Site, Slot, Step};
@@ -118,30 +118,30 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
         let (mut left_table, mut right_table) =
             (JoinTable::reused(at.task), JoinTable::reused(at.task));
         let small_side = self.0.small_side(at.slot);
-        let built = |(left, right): &BucketPair<K, V, W>| {
-            let (left, right) = (left.bytes_in_table(), right.bytes_in_table());
-            match small_side.unwrap_or(if right <= left {
-                Hand::Right
-            } else {
-                Hand::Left
-            }) {
-                Hand::Left => (Hand::Left, left),
-                Hand::Right => (Hand::Right, right),
-            }
+        let built_side = |(left, right): &BucketPair<K, V, W>| match small_side {
+            Some(hand) => hand,
+            None if right.bytes_in_table() <= left.bytes_in_table() => Hand::Right,
+            None => Hand::Left,
+        };
+        let table_bytes = |pair: &BucketPair<K, V, W>| match built_side(pair) {
+            Hand::Left => pair.0.bytes_in_table(),
+            Hand::Right => pair.1.bytes_in_table(),
         };
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.0.fetch(at)?;
-            in_parts_that_fit(at, buckets, &|pair| built(pair).1, &mut |pair| match (
-                built(&pair).0,
-                pair,
-            ) {
-                (Hand::Right, (left, right)) => {
-                    join_bucket::<K, V, W, J>(at, left, right, &mut right_table, out)
-                }
-                (Hand::Left, (left, right)) => {
-                    join_bucket::<K, W, V, Swapped<J>>(at, right, left, &mut left_table, out)
-                }
-            })
+            in_parts_that_fit(
+                at,
+                buckets,
+                &table_bytes,
+                &mut |pair| match built_side(&pair) {
+                    Hand::Right => {
+                        join_bucket::<K, V, W, J>(at, pair.0, pair.1, &mut right_table, out)
+                    }
+                    Hand::Left => {
+                        join_bucket::<K, W, V, Swapped<J>>(at, pair.1, pair.0, &mut left_table, out)
+                    }
+                },
+            )
         })?;
         left_table.table.leave_for_reuse(at.task);
         right_table.table.leave_for_reuse(at.task);

@@ -4,11 +4,9 @@ use std::sync::Arc;
 
 use super::bucket::Bucket;
 use super::divide::{GroupGuard, in_parts_that_fit};
-use super::exchange::Exchange;
-use super::router::Spread;
-use super::side::{Carrier, Placement, Request, Side};
+use super::placement::{Placement, Request};
+use super::side::{Carrier, Side, SoleState};
 use super::table::{Lookups, Table};
-use crate::cluster::Readers;
 use crate::engine::{At, Job, Layout, Plan, Slot, Step};
 use crate::fused::{Consumer, Emitter};
 use crate::rdd::Compute;
@@ -41,8 +39,6 @@ pub struct Merged<'a, K: StoredKey, M: Merge> {
     request: Request,
 }
 
-type State<K, V> = (Spread<<K as StoredKey>::Key>, Carrier<K, V>);
-
 impl<'a, K: StoredKey, M: Merge + 'a> Merged<'a, K, M> {
     pub fn rdd(
         side: Side<'a, K, M::Shipped>,
@@ -69,27 +65,17 @@ impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
     }
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let (spread, carrier) = slot.state::<State<K, M::Shipped>>();
-        self.side.prepare(
-            job,
-            Readers::ByBucket(slot, spread.splits),
-            spread,
-            carrier,
-            None,
-        )
+        self.side.prepare_sole(job, slot)
     }
 
     fn release(&self, slot: &Slot) {
-        slot.state::<State<K, M::Shipped>>()
-            .1
-            .iter()
-            .for_each(Exchange::release);
+        self.side.release_sole(slot);
     }
 }
 
 impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, M::Merged)>) -> Result<()> {
-        let (spread, carrier) = at.slot.state::<State<K, M::Shipped>>();
+        let (spread, carrier) = at.slot.state::<SoleState<K, M::Shipped>>();
         let mut table = Table::reused(at.task);
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.side.fetch(at, spread, carrier)?;

@@ -1,4 +1,10 @@
 //! Wide operators, and the machinery that moves their records between stages.
+//!
+//! - Planning: `placement`, for one input (`side`) or two (`sides`).
+//! - Writing: `combiner` and `payoff`, or `sieve`; then `router`, `scatter` and `compact`.
+//! - Between stages: `exchange`.
+//! - Reading: `bucket` and `divide`; then `merge` into a `table`, a `join_table`, or `sorter`.
+//! - Sorts first `hold` their input and choose `bounds`. The other modules are operators.
 
 mod bounds;
 mod broadcast_join;
@@ -16,6 +22,7 @@ mod join_table;
 mod merge;
 mod partitioner;
 mod payoff;
+mod placement;
 mod radix;
 mod reduce;
 mod repartition;
@@ -40,9 +47,9 @@ pub use partitioner::{
     HashPartitioner, Partitioner, RangePartitioner, partition_by,
     repartition_and_sort_within_partitions,
 };
+pub use placement::Reuse;
 pub(crate) use reduce::{Counting, count_keys};
 pub use reduce::{distinct, reduce_by_key};
 pub use repartition::{Dealer, repartition};
 pub use router::{Router, key_type};
-pub use side::Reuse;
 pub use sort::sort_by;

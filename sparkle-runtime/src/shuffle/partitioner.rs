@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::exchange::Exchange;
 use super::hold::Buffer;
-use super::router::{Router, SharedPartitioner, Spread};
-use super::side::{Carrier, Placement, Reuse, Side};
+use super::placement::{Placement, Reuse};
+use super::router::{Router, SharedPartitioner};
+use super::side::{Carrier, Side, SoleState};
 use super::sort::{Ranged, SortedWithin};
-use crate::cluster::Readers;
 use crate::engine::{At, Job, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
@@ -138,8 +137,6 @@ struct Placed<'a, K: Key, V> {
     partitioning: Partitioning,
 }
 
-type State<K, V> = (Spread<K>, Carrier<Plain<K>, V>);
-
 impl<'a, K: Key, V: Record> Placed<'a, K, V> {
     fn rdd(
         pairs: Rdd<'a, (K, V)>,
@@ -182,27 +179,17 @@ impl<K: Key, V: Record> Step for Placed<'_, K, V> {
     }
 
     fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let (spread, carrier) = slot.state::<State<K, V>>();
-        self.side.prepare(
-            job,
-            Readers::ByBucket(slot, spread.splits),
-            spread,
-            carrier,
-            None,
-        )
+        self.side.prepare_sole(job, slot)
     }
 
     fn release(&self, slot: &Slot) {
-        slot.state::<State<K, V>>()
-            .1
-            .iter()
-            .for_each(Exchange::release);
+        self.side.release_sole(slot);
     }
 }
 
 impl<K: Key, V: Record> Compute<(K, V)> for Placed<'_, K, V> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K, V)>) -> Result<()> {
-        let (spread, carrier) = at.slot.state::<State<K, V>>();
+        let (spread, carrier) = at.slot.state::<SoleState<Plain<K>, V>>();
         let mut bucket = self.side.fetch(at, spread, carrier)?.remove(0);
         Emitter::run(at.task, consume, &mut |out| {
             while let Some(chunk) = bucket.next_chunk(at)? {

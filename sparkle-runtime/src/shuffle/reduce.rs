@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::combiner::{Aggregator, Combiner, aggregated};
 use super::merge::Merge;
-use super::side::{Request, Reuse};
+use super::placement::{Request, Reuse};
 use crate::engine::Site;
 use crate::fused::Fused;
 use crate::fused::transformed;

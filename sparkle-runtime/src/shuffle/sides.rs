@@ -4,8 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use super::bucket::Bucket;
 use super::exchange::Exchange;
+use super::placement::{Placement, Request};
 use super::router::{Router, Spread};
-use super::side::{Carrier, Placement, Request, Side};
+use super::side::{Carrier, Side};
 use super::sieve::KeyFilter;
 use crate::cluster::Readers;
 use crate::engine::{At, Job, Layout, Plan, Slot, Vertex};
@@ -88,18 +89,14 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
             && spread.partitioner.is_none()
             && carriers.left.is_some()
             && carriers.right.is_some();
-        let weights = (slot.inputs[0].weight, slot.inputs[1].weight);
+        let (left_weight, right_weight) = (slot.inputs[0].weight, slot.inputs[1].weight);
         let is_worth_sieving = |weight: u64| may_sieve && weight >= LEAST_SIEVED_WEIGHT;
-        if !needs_lone.left && is_worth_sieving(weights.0) && weights.1 < weights.0 {
+        if !needs_lone.left && is_worth_sieving(left_weight) && right_weight < left_weight {
             right(None)?;
-            let is_small = || is_small(&carriers.right, weights.0).then_some(Hand::Right);
-            let small = carriers.small.get_or_init(is_small);
-            left(keys_of(job, slot, small.and(carriers.right.as_ref()))?)
-        } else if !needs_lone.right && is_worth_sieving(weights.1) {
+            left(carriers.keys_if_small(Hand::Right, &carriers.right, left_weight, job, slot)?)
+        } else if !needs_lone.right && is_worth_sieving(right_weight) {
             left(None)?;
-            let is_small = || is_small(&carriers.left, weights.1).then_some(Hand::Left);
-            let small = carriers.small.get_or_init(is_small);
-            right(keys_of(job, slot, small.and(carriers.left.as_ref()))?)
+            right(carriers.keys_if_small(Hand::Left, &carriers.left, right_weight, job, slot)?)
         } else {
             left(None)?;
             right(None)
@@ -125,27 +122,33 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
     }
 }
 
-fn is_small<K: StoredKey, V: Record>(side: &Carrier<K, V>, other_weight: u64) -> bool {
-    side.as_ref()
-        .map(Exchange::size)
-        .is_some_and(|(records, bytes)| {
-            records <= KeyFilter::MOST_KEYS
-                && records as u64 <= other_weight / 4
-                && bytes <= MOST_SMALL_SIDE_BYTES
-        })
-}
-
-/// `None` unless all of the side is in memory.
-fn keys_of<K: StoredKey, V: Record>(
-    job: &Job,
-    slot: &Slot,
-    side: Option<&Exchange<(K, V)>>,
-) -> Result<Option<Arc<KeyFilter>>> {
-    let Some(side) = side else {
-        return Ok(None);
-    };
-    let filter = KeyFilter::new(side.size().0);
-    let insert = |pairs: &[(K, V)]| pairs.iter().for_each(|(key, _)| filter.insert(key.hash()));
-    let is_whole = Job::on_driver(slot.site, || Ok(side.peek(job, &insert)))?;
-    Ok(is_whole.then(|| Arc::new(filter)))
+impl<K: StoredKey, V, W> Carriers<K, V, W> {
+    /// `None` also if some of the side is not in memory.
+    fn keys_if_small<U: Record>(
+        &self,
+        hand: Hand,
+        side: &Carrier<K, U>,
+        other_weight: u64,
+        job: &Job,
+        slot: &Slot,
+    ) -> Result<Option<Arc<KeyFilter>>> {
+        let Some(side) = side else {
+            return Ok(None);
+        };
+        let (records, bytes) = side.size();
+        let is_small = records <= KeyFilter::MOST_KEYS
+            && records as u64 <= other_weight / 4
+            && bytes <= MOST_SMALL_SIDE_BYTES;
+        if self
+            .small
+            .get_or_init(|| is_small.then_some(hand))
+            .is_none()
+        {
+            return Ok(None);
+        }
+        let filter = KeyFilter::new(records);
+        let insert = |pairs: &[(K, U)]| pairs.iter().for_each(|(key, _)| filter.insert(key.hash()));
+        let is_whole = Job::on_driver(slot.site, || Ok(side.peek(job, &insert)))?;
+        Ok(is_whole.then(|| Arc::new(filter)))
+    }
 }

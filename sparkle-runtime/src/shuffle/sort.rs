@@ -18,6 +18,9 @@ use crate::rdd::Compute;
 use crate::record::Rank;
 use crate::{Rdd, Record, Result};
 
+/// A range is sorted within the cache, unless writing to so many would miss it.
+const RECORDS_PER_RANGE: u64 = 1 << 15;
+const MOST_RANGES: u64 = 1024;
 const SAMPLES_PER_RANGE: usize = 12;
 const SINGLES_BETWEEN_RUNS: usize = 512;
 
@@ -122,7 +125,8 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
             checked_partitions(self.partitions.unwrap_or(writers), self.site.operators)?;
         let layout = Layout::derived(inputs, partitions, self.partitioning.clone());
         let splits = match self.sorts {
-            true => ((layout.weight >> 15).min(1024) as usize / partitions).next_power_of_two(),
+            true => ((layout.weight / RECORDS_PER_RANGE).min(MOST_RANGES) as usize / partitions)
+                .next_power_of_two(),
             false => 1,
         };
         let sample_size = (partitions * splits * SAMPLES_PER_RANGE)
@@ -147,9 +151,10 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
             .fill(job, &self.input, Readers::NextStage(slot), &missing)?;
         let bounds = Job::on_driver(self.site, || {
             let ranges = slot.layout.partitions * state.splits;
-            Ok(state
-                .bounds
-                .get_or_init(|| Bounds::choose(&state.held.samples.lock(), ranges, &self.rank)))
+            Ok(state.bounds.get_or_init(|| {
+                let samples = state.held.samples.lock().clone();
+                Bounds::choose(&samples, ranges, &self.rank)
+            }))
         })?;
         state.ranges.fill(
             job,
