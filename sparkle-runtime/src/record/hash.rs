@@ -64,10 +64,13 @@ impl Hasher for RepeatableHasher {
         self.0 = fold(self.0 ^ value, MULTIPLIER);
     }
 
-    /// Ends every string, so it is kept to a rotation: `finish` does the mixing.
+    /// 0xFF ends every string, so it is kept to a rotation: `finish` does the mixing.
     #[inline]
     fn write_u8(&mut self, value: u8) {
-        self.0 = self.0.rotate_left(9) ^ u64::from(value);
+        match value {
+            0xFF => self.0 = self.0.rotate_left(9) ^ 0xFF,
+            _ => self.write_u64(value.into()),
+        }
     }
 
     write_as_u64!(write_u16 u16, write_u32 u32, write_usize usize);

@@ -1,6 +1,7 @@
 //! The order of sort keys: total, with NaN last.
 
 use std::cmp::{Ordering, Reverse};
+use std::time::Duration;
 
 use super::owned::for_tuples;
 
@@ -102,6 +103,29 @@ whole_prefix!(f64 => |value| match value.to_bits() {
     bits => bits ^ ((bits as i64 >> 63) as u64 | SIGN),
 });
 
+macro_rules! partial_prefix {
+    ($($key:ty => |$value:ident| $prefix:expr;)*) => {$(
+        impl SortKey for $key {
+            #[inline]
+            fn compare(&self, other: &Self) -> Ordering {
+                self.cmp(other)
+            }
+
+            #[inline]
+            fn prefix(&self) -> u64 {
+                let $value = *self;
+                $prefix
+            }
+        }
+    )*};
+}
+
+partial_prefix! {
+    u128 => |value| u64::try_from(value).unwrap_or(u64::MAX);
+    i128 => |value| (value.clamp(i64::MIN.into(), i64::MAX.into()) as i64).prefix();
+    Duration => |value| value.as_nanos().prefix();
+}
+
 impl SortKey for str {
     #[inline]
     fn compare(&self, other: &Self) -> Ordering {
@@ -154,6 +178,7 @@ macro_rules! ordered_as {
 
 ordered_as! {
     [T: SortKey + ?Sized] &T as T, |key| key;
+    [T: SortKey + ?Sized] Box<T> as T, |key| key;
     [] String as str, |key| key;
     [T: SortKey] Vec<T> as [T], |key| key;
     [T: SortKey, const N: usize] [T; N] as [T], |key| key;

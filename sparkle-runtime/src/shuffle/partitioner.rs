@@ -108,6 +108,7 @@ impl<K: Record + Comparable> Places<K, BuiltIn> for RangePartitioner {
             partitions: Some(self.0),
             sorts: false,
             partitioning: Partitioning::Ranges,
+            kept: Default::default(),
         }
         .rdd()
     }

@@ -16,6 +16,7 @@ use crate::engine::{
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
 use crate::record::Rank;
+use crate::sync::Mutex;
 use crate::{Rdd, Record, Result};
 
 /// A range is sorted within the cache, unless writing to so many would miss it.
@@ -40,6 +41,7 @@ pub fn sort_by<'a, T: Record>(
         partitions,
         sorts: true,
         partitioning: Partitioning::Unknown,
+        kept: Mutex::default(),
     }
     .rdd()
 }
@@ -52,11 +54,16 @@ pub(super) struct Ranged<'a, T, F> {
     /// If not, each range keeps its records in their input order.
     pub sorts: bool,
     pub partitioning: Partitioning,
+    pub kept: KeptBounds<T>,
 }
+
+/// Bounds outlast their job, with the layout that they were chosen for. Samples depend on the
+/// input's order, and a persisted dataset may hold partitions from several jobs.
+pub(super) type KeptBounds<T> = Mutex<Option<(Layout, Arc<OnceLock<Bounds<T>>>)>>;
 
 struct State<T> {
     held: Held<T>,
-    bounds: OnceLock<Bounds<T>>,
+    bounds: Arc<OnceLock<Bounds<T>>>,
     ranges: Exchange<T>,
     splits: usize,
 }
@@ -132,9 +139,14 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
         let sample_size = (partitions * splits * SAMPLES_PER_RANGE)
             .div_ceil(writers)
             .max(SAMPLES_PER_RANGE);
+        let mut kept = self.kept.lock();
+        kept.take_if(|(earlier, _)| {
+            !earlier.has_same_records_as(&layout) || earlier.weight != layout.weight
+        });
+        let (_, bounds) = kept.get_or_insert_with(|| (layout.clone(), Arc::default()));
         let state = State::<T> {
             held: Held::new(writers, sample_size),
-            bounds: OnceLock::new(),
+            bounds: Arc::clone(bounds),
             ranges: Exchange::new(writers),
             splits,
         };

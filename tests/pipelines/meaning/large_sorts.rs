@@ -103,3 +103,30 @@ fn sorted_partitions_are_balanced_and_never_share_a_key() {
         "{sizes:?}"
     );
 }
+
+#[test]
+fn wide_integers_beside_floats_with_nan() {
+    let key = |n: u64| {
+        let wide = [i128::MIN, -1 << 70, -1, 0, 1 << 64, 1 << 65][scramble(n) as usize % 6];
+        let float = |choice: u64| [1.0, 2.0, f64::NAN][choice as usize % 3];
+        (wide, float(n), float(n / 3))
+    };
+    let compare = |a: &(i128, f64, f64), b: &(i128, f64, f64)| {
+        (a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).then(a.2.total_cmp(&b.2))
+    };
+    check_sort!([true], [key], compare);
+}
+
+#[test]
+fn a_partly_cached_sort_is_whole_though_its_input_comes_in_another_order() {
+    let sc = context();
+    let numbers = sc.parallelize(0..20_000_u64).partitions(4);
+    let sorted = pipeline!(
+        numbers
+            .map_partitions(|records| records.collect::<std::collections::HashSet<_>>())
+            .sort_by(|n| *n)
+            .cache()
+    );
+    assert_eq!(pipeline!(sorted.take(3)).unwrap(), [0, 1, 2]);
+    assert_same(&all(&sorted), &Vec::from_iter(0..20_000));
+}

@@ -148,3 +148,11 @@ fn count_approx_distinct_has_the_deviation_asked_for() {
         [0, 1, 3]
     );
 }
+
+#[test]
+fn keys_of_many_bytes_are_told_apart() {
+    let corners = |n: u32| [((n >> 8) as u8, 0_u8), (0, 0), (0, 0), (0, n as u8)];
+    let keys = context().parallelize(0..65_536_u32);
+    let estimate = pipeline!(keys.map(corners).count_approx_distinct()).unwrap();
+    assert!((55_000..75_000).contains(&estimate), "{estimate}");
+}
