@@ -13,16 +13,19 @@ use scraper::{ElementRef, Html, Selector};
 /// Rustdoc lists these for every type, but no stable program can name them.
 const UNSTABLE_TRAITS: [&str; 3] = ["Freeze for", "UnsafeUnpin for", "StructuralPartialEq for"];
 
-// One test, because both runs of rustdoc write to one folder.
+// One test, because all runs of rustdoc write to one folder.
 #[test]
 fn every_public_item_is_documented_and_in_the_snapshot() {
+    let plain = Surface::of(&document(""), "sparkle");
     let core = Surface::of(&document("ui,cluster"), "sparkle");
     let frames = Surface::of(
         &document("dataframe").join("dataframe"),
         "sparkle::dataframe",
     );
     assert_eq!([core.undocumented, frames.undocumented].concat(), [""; 0]);
-    expect_file!["sparkle.txt"].assert_eq(&core.listing);
+    let added = (core.listing.split_inclusive('\n')).filter(|line| !plain.listing.contains(line));
+    expect_file!["sparkle.txt"].assert_eq(&plain.listing);
+    expect_file!["ui_and_cluster.txt"].assert_eq(&added.collect::<String>());
     expect_file!["dataframe.txt"].assert_eq(&frames.listing);
 }
 
