@@ -1,4 +1,6 @@
 //! `histogram`, for a number of even buckets or for given edges.
+//!
+//! `#[inline]` leaves the compiling of this to the programs that use it.
 
 use super::run::in_waves;
 use super::stats::stats_of;
@@ -35,6 +37,7 @@ pub fn histogram<T: Numeric, B: Buckets>(
 impl Buckets for usize {
     type Histogram = Option<(Vec<f64>, Vec<u64>)>;
 
+    #[inline]
     fn histogram(self, values: Rdd<'_, f64>, site: &'static Site) -> Result<Self::Histogram> {
         if !(1..=MOST_BUCKETS).contains(&self) {
             return Err(refusal(
@@ -53,6 +56,7 @@ impl Buckets for usize {
     }
 }
 
+#[inline]
 fn finite_range(values: Rdd<'_, f64>, site: &'static Site) -> Result<Option<(f64, f64)>> {
     let input = Fused::over(values, site, Moments::add);
     let range = stats_of(&input)?.map(|stats| (stats.min(), stats.max()));
@@ -109,6 +113,7 @@ lists_of_edges! {
 }
 
 /// A bucket includes its lower edge, and the last its upper edge too.
+#[inline]
 fn tally(values: Rdd<'_, f64>, site: &'static Site, edges: &[f64]) -> Result<Vec<u64>> {
     let buckets = edges.len() - 1;
     let input = Fused::over(values, site, |counts: &mut Vec<u64>, value| {

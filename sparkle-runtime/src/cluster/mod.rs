@@ -30,7 +30,7 @@ use crate::record::hash_of;
 use crate::storage::codec::{Decoder, encode};
 use crate::{Error, ErrorKind, Result};
 use accumulators::Registry;
-use config::{Config, Roster};
+use config::Roster;
 pub(crate) use digest::digest_of;
 pub(crate) use driver::Driver;
 use driver::Seat;
@@ -43,6 +43,15 @@ pub(crate) use team::Team;
 
 /// Generic code tests this first, so that without the feature none of its cluster part is compiled.
 pub(crate) const IS_BUILT: bool = cfg!(feature = "cluster");
+
+/// Opens the functions through which the engine reaches a cluster. Without the feature, what they
+/// call is then not compiled, which spares each user's first build some seconds.
+#[inline(always)]
+fn assert_built() {
+    if !IS_BUILT {
+        unreachable!("only a build with the `cluster` feature has a cluster");
+    }
+}
 
 /// All contexts of a process share one cluster, which it joins with the first and leaves by exiting.
 static JOINED: OnceLock<Result<Cluster, Failure>> = OnceLock::new();
@@ -70,6 +79,12 @@ pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
     let Some(roster) = Roster::from_environment()? else {
         return Ok(None);
     };
+    if !IS_BUILT {
+        return Err(Error::invalid_argument(
+            "SPARKLE_CLUSTER_PEERS is set, but this program cannot run on a cluster: build it with \
+             the `cluster` feature of sparkle-dataflow",
+        ));
+    }
     match JOINED.get_or_init(|| Cluster::start(roster).map_err(|error| Failure::of(&error))) {
         Ok(cluster) => cluster.seat.take().map(Some),
         Err(failure) => Err(failure.clone().into_error()),
@@ -105,21 +120,10 @@ pub(crate) fn on_leader<T: Serialize + DeserializeOwned>(
     work()
 }
 
-#[cfg(not(feature = "cluster"))]
-mod network {
-    use super::{Arc, Config, Error, Mailbox, Result};
-
-    pub fn start(_: &Config, _: &Arc<Mailbox>) -> Result<()> {
-        Err(Error::invalid_argument(
-            "SPARKLE_CLUSTER_PEERS is set, but this program cannot run on a cluster: build it with \
-             the `cluster` feature of sparkle-dataflow",
-        ))
-    }
-}
-
 impl Cluster {
     fn start(roster: Roster) -> Result<Self> {
-        let config = Config::from_environment(roster.clone())?;
+        #[cfg(feature = "cluster")]
+        let config = config::Config::from_environment(roster.clone())?;
         let mut cluster = Self {
             mailbox: Arc::new(Mailbox::new(roster)),
             seat: Seat::default(),
@@ -128,6 +132,7 @@ impl Cluster {
             jobs: AtomicU64::new(0),
             numbered: AtomicU64::new(0),
         };
+        #[cfg(feature = "cluster")]
         network::start(&config, &cluster.mailbox)?;
         let _driver = cluster.seat.take()?;
         let own = checksum_of_this_program().map(|sum| (sum, unpredictable()));
@@ -173,6 +178,7 @@ impl Cluster {
         receive: &'r mut Receive<'r>,
         send: &mut dyn FnMut(&Round<'r>) -> Result<()>,
     ) -> Result<()> {
+        assert_built();
         self.seat.check()?;
         let tag = Tag {
             job: self.jobs.load(Ordering::Relaxed),
@@ -189,6 +195,7 @@ impl Cluster {
         is_cancelled: &(dyn Fn() -> bool + Sync),
         (bytes, outcome): (&[u8], Result<()>),
     ) -> (Vec<Vec<u8>>, Result<()>) {
+        assert_built();
         let mut received = vec![Vec::new(); self.roster().count()];
         let mut outcome = Some(outcome);
         let agreed = self.round(

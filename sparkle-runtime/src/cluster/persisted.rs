@@ -12,6 +12,7 @@ pub type Lend = fn(&Team, &Job, &Slot, &[Vec<bool>]) -> Result<()>;
 impl Team {
     /// This process's part of a persisted dataset, if every partition is in some process.
     pub fn pin_if_whole(&self, vertex: &Vertex<'_>) -> Result<Option<(Layout, Pins)>> {
+        super::assert_built();
         let Some(cache) = vertex.cache() else {
             return Ok(None);
         };
@@ -33,6 +34,7 @@ impl Team {
 
     /// Brings each kept partition to the processes that will read it.
     pub fn spread_persisted(&self, job: &Job, vertex: &Vertex<'_>, slot: &Slot) -> Result<()> {
+        super::assert_built();
         let (Some(pins), Some(lend)) = (&slot.pins, vertex.lend.get()) else {
             return Ok(());
         };

@@ -106,6 +106,7 @@ impl Team {
         supply: &Supply<'_>,
         keep: &mut (dyn FnMut(Header, &[u8]) -> Result<()> + Send),
     ) -> Result<()> {
+        super::assert_built();
         let (mut sent, mut kept) = (Ok(()), Ok(()));
         let mut receive = |_, block: Vec<u8>| {
             if kept.is_ok() {

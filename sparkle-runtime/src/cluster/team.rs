@@ -64,6 +64,7 @@ impl Team {
         order: &[Arc<Vertex<'_>>],
         root: &Vertex<'_>,
     ) -> Result<()> {
+        super::assert_built();
         let fingerprint = |vertex: &Arc<Vertex<'_>>| {
             let (slot, site) = (job.slot(vertex.id), vertex.site);
             let layout = (
@@ -105,6 +106,7 @@ impl Team {
         number: usize,
         outcome: Result<()>,
     ) -> Result<()> {
+        super::assert_built();
         let (entries, mut report) = (job.ledger.take(), Vec::new());
         let written = catching(|| {
             encode(&job.log.take_unshared_tasks(number), &mut report)?;
@@ -145,6 +147,7 @@ impl Team {
         bytes: &[u8],
         outcome: Result<()>,
     ) -> (Vec<Vec<u8>>, Result<()>) {
+        super::assert_built();
         if outcome
             .as_ref()
             .is_err_and(|error| error.lost_vertex().is_none())
@@ -163,6 +166,7 @@ impl Team {
 
     /// Tells the others of an error that only this process may know of.
     pub fn abandon(&self, error: Error) -> Error {
+        super::assert_built();
         if error.is_shared() {
             return error;
         }
@@ -182,6 +186,7 @@ impl Team {
 
     /// The numbers that any process names, in order.
     pub fn unite(&self, site: &Site, own: Vec<usize>) -> Result<Vec<usize>> {
+        super::assert_built();
         let all = self.cluster.gather(doing("recovering", site), Ok(own))?;
         Ok(BTreeSet::from_iter(all.into_iter().flatten())
             .into_iter()

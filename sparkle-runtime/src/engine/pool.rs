@@ -1,6 +1,6 @@
 //! A context's threads.
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::Canceller;
 use super::stack::STACK_BYTES;
@@ -31,7 +31,7 @@ impl Pool {
         Ok(Self {
             threads,
             fan_out,
-            thread_index: rayon::current_thread_index,
+            thread_index: rayon_core::current_thread_index,
         })
     }
 

@@ -1,4 +1,6 @@
 //! Passes each partition through a program, a line for each record.
+//!
+//! `#[inline]` leaves the compiling of this to the programs that use it.
 
 use std::ffi::{OsStr, OsString};
 use std::fmt::Display;
@@ -142,6 +144,7 @@ enum Event {
 }
 
 impl<'p> Running<'p> {
+    #[inline]
     fn start(program: &'p Program, task: &'p Task) -> Result<Self> {
         let name = Path::new(&program.words[0]);
         let mut child = Command::new(name)
@@ -180,6 +183,7 @@ impl<'p> Running<'p> {
         Error::io(verb, self.name, cause)
     }
 
+    #[inline]
     fn send(&mut self, block: Vec<u8>, out: &mut Emitter<'_, String>) -> Result<()> {
         if self
             .input
@@ -192,6 +196,7 @@ impl<'p> Running<'p> {
     }
 
     /// True if the event was that a block has been written.
+    #[inline]
     fn handle_event(&mut self, out: &mut Emitter<'_, String>) -> Result<bool> {
         self.task.check()?;
         match self.events.recv_timeout(PATIENCE) {
@@ -209,6 +214,7 @@ impl<'p> Running<'p> {
         Ok(false)
     }
 
+    #[inline]
     fn finish(mut self, out: &mut Emitter<'_, String>) -> Result<()> {
         self.input = None;
         while !self.has_output_ended {
@@ -233,6 +239,7 @@ impl<'p> Running<'p> {
 }
 
 impl Drop for Running<'_> {
+    #[inline]
     fn drop(&mut self) {
         // Both fail only if the program has gone already.
         let _ = self.child.kill();
@@ -240,6 +247,7 @@ impl Drop for Running<'_> {
     }
 }
 
+#[inline]
 fn write_blocks(mut stdin: ChildStdin, blocks: &Receiver<Vec<u8>>, report: &SyncSender<Event>) {
     for block in blocks {
         // A program may stop reading, as `head` does. Its exit status tells whether it failed.
@@ -248,6 +256,7 @@ fn write_blocks(mut stdin: ChildStdin, blocks: &Receiver<Vec<u8>>, report: &Sync
     }
 }
 
+#[inline]
 fn read_lines(stdout: ChildStdout, report: &SyncSender<Event>) -> io::Result<()> {
     let mut reader = BufReader::with_capacity(BLOCK_BYTES, stdout);
     let mut lines = Vec::new();

@@ -175,10 +175,25 @@ fn discard(folder: &mut LockedFolder, target: &Path) {
     }
 }
 
+/// Through libc: rustix has a safe form, but would add seconds to each user's first build.
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 fn swap(a: &Path, b: &Path) -> io::Result<()> {
-    use rustix::fs::{CWD, RenameFlags, renameat_with};
-    Ok(renameat_with(CWD, a, CWD, b, RenameFlags::EXCHANGE)?)
+    let text = |path: &Path| std::ffi::CString::new(path.as_os_str().as_encoded_bytes());
+    let (a, b) = (text(a)?, text(b)?);
+    let (a, b) = (a.as_ptr(), b.as_ptr());
+    #[cfg(target_os = "linux")]
+    // SAFETY: both point to C strings that live to the end of this function, and are only read.
+    let status = unsafe {
+        use libc::{AT_FDCWD, RENAME_EXCHANGE, SYS_renameat2};
+        libc::syscall(SYS_renameat2, AT_FDCWD, a, AT_FDCWD, b, RENAME_EXCHANGE)
+    };
+    #[cfg(target_vendor = "apple")]
+    // SAFETY: as above.
+    let status = unsafe { libc::renamex_np(a, b, libc::RENAME_SWAP) };
+    match status {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
 }
 
 #[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
