@@ -67,7 +67,7 @@ def chart(results: Results) -> str:
     height = top + pitch * len(results) + 12
 
     def x(times: float) -> float:
-        return 280 + 90 * math.log2(min(max(times, 0.35), 20))
+        return 360 + 80 * math.log2(min(max(times, 0.125), 16))
 
     def text(left: float, base: float, words: str, style: str = "") -> str:
         return f'<text x="{left:.0f}" y="{base:.0f}" {style}>{words}</text>'
@@ -75,7 +75,7 @@ def chart(results: Results) -> str:
     shapes = [f'<rect width="{width}" height="{height}" fill="#fff"/>', text(12, 22, "Times faster than", 'font-weight="bold"')]
     for index, (name, colour) in enumerate(colours.items()):
         shapes.append(text(140 + 60 * index, 22, name, f'fill="{colour}" font-weight="bold"'))
-    for tick in (0.5, 1, 2, 4, 8, 16):
+    for tick in (0.25, 0.5, 1, 2, 4, 8, 16):
         shapes.append(f'<path d="M{x(tick):.0f} {top - 8}V{height - 8}" stroke="{"#333" if tick == 1 else "#ddd"}"/>')
         shapes.append(text(x(tick), top - 14, f"{tick}x", 'text-anchor="middle"'))
     for line, (workload, row) in enumerate(results.items()):
