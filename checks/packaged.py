@@ -101,7 +101,7 @@ def check(work: Path) -> None:
 
     run(work, "cargo", "install", "--locked", "--root", work, "--path", unpacked["sparkle-submit"])
     run(crate, "cargo", "build", "--release", "--features", "sparkle-dataflow/cluster")
-    submit = [work / "bin/sparkle-submit", "--master", "local-cluster[2]", target / "release/count"]
+    submit = [work / "bin/sparkle-submit", "--master", "local-cluster[2,1]", target / "release/count"]
     expect_answer("on two processes, by the installed sparkle-submit", run(crate, *submit))
 
 
