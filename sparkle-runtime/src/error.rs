@@ -4,6 +4,8 @@ use std::any::Any;
 use std::fmt::{self, Display};
 use std::path::Path;
 
+use crate::site::Site;
+
 /// The result of an action, or of making a context.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -165,6 +167,11 @@ impl Error {
     pub(crate) fn at(mut self, place: impl FnOnce() -> String) -> Self {
         self.0.place.get_or_insert_with(place);
         self
+    }
+
+    /// For an error that belongs to no task.
+    pub(crate) fn in_pipeline(self, site: &Site) -> Self {
+        self.at(|| format!("in the pipeline at {site}"))
     }
 }
 

@@ -80,14 +80,7 @@ impl<'a> Action<'a> {
 
 /// The error for an action's argument that cannot be used.
 pub(super) fn refusal(site: &Site, operator: &str, reason: &str) -> Error {
-    in_pipeline(
-        site,
-        Error::invalid_argument(format!("{operator}: {reason}")),
-    )
-}
-
-pub(super) fn in_pipeline(site: &Site, error: Error) -> Error {
-    error.at(|| format!("in the pipeline at {site}"))
+    Error::invalid_argument(format!("{operator}: {reason}")).in_pipeline(site)
 }
 
 /// Fills `sink` from the task's partition, until it has had enough.

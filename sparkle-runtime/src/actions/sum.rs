@@ -2,7 +2,6 @@
 //! loop needs no check.
 
 use super::each_partition;
-use super::run::in_pipeline;
 use crate::engine::Site;
 use crate::fused::Fused;
 use crate::metrics::JobLog;
@@ -113,7 +112,7 @@ pub fn sum<T: Summable>(input: Fused<'_, Sum<T>>, site: &Site) -> Result<T> {
             "sum overflows {}: map the records to a wider type first",
             std::any::type_name::<T>()
         );
-        in_pipeline(site, Error::new(ErrorKind::Overflow, message))
+        Error::new(ErrorKind::Overflow, message).in_pipeline(site)
     };
     let total = parts.into_iter().fold(T::Total::default(), Total::plus);
     (T::narrow(total).ok_or_else(overflow)).inspect_err(JobLog::fail_latest)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::run::{in_pipeline, in_waves};
+use super::run::in_waves;
 use crate::engine::{Site, checked_partitions};
 use crate::fused::Fused;
 use crate::record::{IntoOwned, Rank};
@@ -62,7 +62,7 @@ pub fn sorted_take<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
 ) -> Result<Vec<T>> {
     let (ascending, rank) = (ascending.unwrap_or(true), Arc::new(rank));
     checked_partitions(partitions.unwrap_or(1), site.operators)
-        .map_err(|error| in_pipeline(site, error))?;
+        .map_err(|error| error.in_pipeline(site))?;
     let open = |_: &_| {
         Ok(Top {
             kept: Vec::new(),

@@ -28,8 +28,7 @@ pub struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     fn new(root: &Vertex<'a>) -> Result<Self> {
-        let team = Team::for_new_job()
-            .map_err(|error| error.at(|| format!("in the pipeline at {}", root.site)))?;
+        let team = Team::for_new_job().map_err(|error| error.in_pipeline(root.site))?;
         Ok(Self {
             job: Job::new(root, team),
             order: Vec::new(),
@@ -197,8 +196,8 @@ impl<'a> Schedule<'a> {
         let inputs: SmallVec<[Layout; 2]> = (vertex.inputs.iter())
             .map(|input| self.job.slot(input.id).layout.clone())
             .collect();
-        let mut plan = (vertex.step().plan(&inputs))
-            .map_err(|error| error.at(|| format!("in the pipeline at {}", vertex.site)))?;
+        let mut plan =
+            (vertex.step().plan(&inputs)).map_err(|error| error.in_pipeline(vertex.site))?;
         plan.edges.resize(inputs.len(), Edge::Narrow);
         Ok(Slot {
             id: vertex.id,
