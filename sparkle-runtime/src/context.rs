@@ -90,6 +90,18 @@ impl SparkleContext {
         self.0.settings.task_retries
     }
 
+    /// How many partitions a keyed shuffle makes when it is given no number, if that was set.
+    #[must_use]
+    pub fn default_parallelism(&self) -> Option<usize> {
+        self.0.settings.default_parallelism
+    }
+
+    /// Bytes of stack for a task's closures.
+    #[must_use]
+    pub fn stack_size(&self) -> usize {
+        self.0.settings.stack_size
+    }
+
     /// Bytes of the memory limit that finished shuffles and persisted data hold now.
     #[must_use]
     pub fn stored_bytes(&self) -> usize {

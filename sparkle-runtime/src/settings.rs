@@ -4,8 +4,13 @@ use std::path::PathBuf;
 
 use crate::cluster::processes_on_this_host;
 use crate::environment::{or_switch, or_variable, parse_size, parsed, variable};
+use crate::layout::checked_partitions;
 use crate::machine;
 use crate::{Error, Result, SparkleContext};
+
+const DEFAULT_STACK_BYTES: usize = 8 << 20;
+/// Sparkle's own frames need a good part of this in a debug build.
+const LEAST_STACK_BYTES: usize = 1 << 20;
 
 /// Chooses a context's settings. One that is not set here is read from its environment variable.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +21,8 @@ pub struct ContextBuilder {
     memory_limit: Option<usize>,
     spill_dir: Option<PathBuf>,
     task_retries: Option<usize>,
+    default_parallelism: Option<usize>,
+    stack_size: Option<usize>,
     progress: Option<bool>,
     #[cfg(feature = "ui")]
     pub(crate) ui: crate::ui::UiSettings,
@@ -28,6 +35,8 @@ pub(crate) struct Settings {
     pub memory_limit: usize,
     pub spill_dir: PathBuf,
     pub task_retries: usize,
+    pub default_parallelism: Option<usize>,
+    pub stack_size: usize,
     pub progress: bool,
     #[cfg(feature = "ui")]
     pub ui: crate::ui::UiSettings,
@@ -66,6 +75,20 @@ impl ContextBuilder {
     /// default is 0.
     pub fn task_retries(mut self, retries: usize) -> Self {
         self.task_retries = Some(retries);
+        self
+    }
+
+    /// How many partitions a keyed shuffle makes when it is given no number
+    /// (`SPARKLE_DEFAULT_PARALLELISM`). The default is as many as its largest input has.
+    pub fn default_parallelism(mut self, partitions: usize) -> Self {
+        self.default_parallelism = Some(partitions);
+        self
+    }
+
+    /// Bytes of stack for a task's closures (`SPARKLE_STACK_SIZE`, which also takes `64m`). The
+    /// default is 8 MiB, and the least 1 MiB.
+    pub fn stack_size(mut self, bytes: usize) -> Self {
+        self.stack_size = Some(bytes);
         self
     }
 
@@ -109,6 +132,19 @@ impl ContextBuilder {
                 parsed,
             )?
             .unwrap_or(0),
+            default_parallelism: or_variable(
+                self.default_parallelism,
+                "SPARKLE_DEFAULT_PARALLELISM",
+                "a whole number",
+                parsed,
+            )?,
+            stack_size: or_variable(
+                self.stack_size,
+                "SPARKLE_STACK_SIZE",
+                "a size such as 16000000 or 64m",
+                parse_size,
+            )?
+            .unwrap_or(DEFAULT_STACK_BYTES),
             progress: or_switch(self.progress, "SPARKLE_PROGRESS")?.unwrap_or(true),
             #[cfg(feature = "ui")]
             ui: self.ui.or_variables()?,
@@ -122,6 +158,18 @@ impl ContextBuilder {
                     "{name} must be at least 1"
                 )));
             }
+        }
+        if let Some(partitions) = settings.default_parallelism {
+            checked_partitions(
+                partitions,
+                "default_parallelism (SPARKLE_DEFAULT_PARALLELISM)",
+            )?;
+        }
+        if settings.stack_size < LEAST_STACK_BYTES {
+            return Err(Error::invalid_argument(format!(
+                "stack_size (SPARKLE_STACK_SIZE) must be at least {LEAST_STACK_BYTES} bytes, but is {}",
+                settings.stack_size
+            )));
         }
         if !cfg!(feature = "ui")
             && (or_switch(None, "SPARKLE_UI")? == Some(true)
