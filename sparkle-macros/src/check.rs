@@ -186,7 +186,7 @@ fn check_operand(operand: Expr, diagnostics: &mut Diagnostics) -> Checked {
         _ => &operand,
     };
     let mut checked = check(
-        parse::parse_chain(operand.to_token_stream(), diagnostics),
+        parse::parse_operand(operand.to_token_stream(), diagnostics),
         diagnostics,
     );
     if let Some(action) = checked.calls.pop_if(|call| call.operator.is_action()) {

@@ -7,6 +7,9 @@ use crate::{CsvFile, JsonFile, Parallelized, Rdd, TextFile, WholeTextFiles};
 /// No type implements this. Its name is what rustc shows.
 pub trait MustBeInsideThePipelineMacro {}
 
+/// Likewise. Directly after a variable, the macro knows these operators only by their closure.
+pub trait MustBeInsideThePipelineMacroAndGivenAClosureLiteral {}
+
 macro_rules! remind {
     ($([$($generics:tt)*] $dataset:ty),*) => {$(
         #[doc(hidden)]
@@ -20,6 +23,14 @@ macro_rules! remind {
                 join key_by keys map map_partitions map_values reduce reduce_by_key save_as_text_file
                 show sort_by sort_by_key sum take union values
             }
+        }
+
+        #[doc(hidden)]
+        impl<$($generics)*> $dataset
+        where
+            for<'never> Self: MustBeInsideThePipelineMacroAndGivenAClosureLiteral,
+        {
+            remind!(try_map_partitions try_map_partitions_with_index try_zip_partitions);
         }
     )*};
     ($($operator:ident)*) => {$(

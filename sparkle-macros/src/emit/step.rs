@@ -6,7 +6,7 @@ use syn::{Expr, ExprClosure, Pat};
 
 use super::fused::state_name;
 use crate::closure::{bound_names, hide_parameters, is_among, ungrouped};
-use crate::operators::Step;
+use crate::operators::{Gives, Step};
 use crate::plan::LoopStep;
 use crate::spans::generated_at;
 
@@ -124,15 +124,39 @@ pub fn emit(
         };
     };
     let code = |first: &TokenStream, second: &TokenStream| quote!(#first #second);
+    let each_or_fail =
+        quote_spanned!(span=> #or_fail let __record = __rt::several(|| __record); #each);
+    let partition = |arguments: &[&str], gives| match gives {
+        Gives::Records => {
+            let operator = Ident::new(step.place.operator.name, span);
+            let each = quote_spanned!(span=> let (__given, __record) = __record; __given.#operator(); #each);
+            apply_to(arguments, "several_of_type", &each)
+        }
+        Gives::RecordsOrError => apply_to(arguments, "fallible", &each_or_fail),
+    };
+    let effect = || {
+        apply(
+            "body",
+            &quote_spanned!(span=> __rt::on(&__record).effect(__record); #rest),
+        )
+    };
+    let fallible_effect = || {
+        let then = quote_spanned! {span=>
+            if let __rt::Err(__error) = __record {
+                __rt::on(&__error).boxed_if_unknown();
+                return __rt::Err(__rt::on(&__error).failure(__error));
+            }
+            #rest
+        };
+        apply("fallible_effect", &then)
+    };
     match step.step {
         Step::Map => apply("body", rest),
         Step::FlatMap => apply("several", &each),
         Step::TryMap => apply("fallible", &code(&or_fail, rest)),
-        Step::TryFlatMap => {
-            let each = quote_spanned!(span=> let __record = __rt::several(|| __record); #each);
-            apply("fallible", &code(&or_fail, &each))
-        }
-        Step::Foreach => apply("effect", rest),
+        Step::TryFlatMap => apply("fallible", &each_or_fail),
+        Step::Foreach => effect(),
+        Step::TryForeach => fallible_effect(),
         Step::Filter => {
             quote_spanned!(span=> if !__rt::test(&__record, #whole) { continue; } #rest)
         }
@@ -163,12 +187,13 @@ pub fn emit(
         },
         Step::Sample => quote_spanned!(span=> for __record in #state.draw(__record) { #rest }),
         Step::UniqueId => quote_spanned!(span=> let __record = (__record, #state.next_id()); #rest),
-        Step::MapPartitions => code(&without_index, &apply("several", &each)),
-        Step::ForeachPartition => code(&without_index, &apply("effect", rest)),
+        Step::MapPartitions(gives) => code(&without_index, &partition(&["__record"], gives)),
+        Step::ForeachPartition => code(&without_index, &effect()),
+        Step::TryForeachPartition => code(&without_index, &fallible_effect()),
         Step::Glom => quote_spanned!(span=> let __record = __rt::gather(__record.1); #rest),
-        Step::MapPartitionsWithIndex | Step::ZipPartitions => {
+        Step::MapPartitionsWithIndex(gives) | Step::ZipPartitions(gives) => {
             let both = quote_spanned!(span=> let (__left, __right) = __record;);
-            code(&both, &apply_to(&["__left", "__right"], "several", &each))
+            code(&both, &partition(&["__left", "__right"], gives))
         }
     }
 }

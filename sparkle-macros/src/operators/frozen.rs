@@ -34,6 +34,10 @@ pub const SOURCE_ENDS: &[&str] = &[
     "zip_partitions_with_evaluator",
 ];
 
+/// These end a source only as the last call of a whole pipeline that has no other operator. A user's
+/// method there would have to give a dataset, which is not what its name says.
+pub const LATER_ACTIONS: &[&str] = &["try_foreach", "try_foreach_partition"];
+
 /// Methods of the context that make a source. To the macro, a later one is an expression like any other.
 pub const SOURCES: &[&str] = &[
     "parallelize",

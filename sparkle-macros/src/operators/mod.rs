@@ -4,7 +4,7 @@ mod frozen;
 mod suggest;
 mod table;
 
-pub use frozen::{SOURCE_ENDS, SOURCES, UNWRAPPERS, nearly_ends_source};
+pub use frozen::{LATER_ACTIONS, SOURCE_ENDS, SOURCES, UNWRAPPERS, nearly_ends_source};
 pub use suggest::advice_for_unknown;
 pub use table::{OPERATORS, SOURCE_OPTIONS};
 
@@ -68,16 +68,25 @@ pub enum Step {
     KeyByCopy,
     Inspect,
     Foreach,
+    TryForeach,
     Sample,
     UniqueId,
     /// Requires a pair, and changes nothing.
     RequirePair,
     /// These start a loop whose records are whole partitions.
-    MapPartitions,
-    MapPartitionsWithIndex,
-    ZipPartitions,
+    MapPartitions(Gives),
+    MapPartitionsWithIndex(Gives),
+    ZipPartitions(Gives),
     Glom,
     ForeachPartition,
+    TryForeachPartition,
+}
+
+/// What a closure over whole partitions returns.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Gives {
+    Records,
+    RecordsOrError,
 }
 
 impl Step {
@@ -90,10 +99,14 @@ impl Step {
     }
 
     pub fn reads_whole_partitions(self) -> bool {
-        use Step::{ForeachPartition, Glom, MapPartitions, MapPartitionsWithIndex, ZipPartitions};
         matches!(
             self,
-            MapPartitions | MapPartitionsWithIndex | ZipPartitions | Glom | ForeachPartition
+            Self::MapPartitions(_)
+                | Self::MapPartitionsWithIndex(_)
+                | Self::ZipPartitions(_)
+                | Self::Glom
+                | Self::ForeachPartition
+                | Self::TryForeachPartition
         )
     }
 }

@@ -6,6 +6,7 @@ use super::{OPERATORS, SOURCE_ENDS, SOURCE_OPTIONS, find};
 /// Names from `Iterator`, rayon and Spark's other APIs.
 const SYNONYMS: &[(&str, &str)] = &[
     ("for_each", "foreach"),
+    ("try_for_each", "try_foreach"),
     ("flat_map_iter", "flat_map"),
     ("enumerate", "zip_with_index"),
     ("chain", "union"),

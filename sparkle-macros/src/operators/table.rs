@@ -2,7 +2,7 @@
 
 use super::KeyedBy::{KeyAlone, KeyCounted, Pair, RecordAlone, RecordCounted};
 use super::Sink::{Borrows, Dataset, Fold, Keyed, Records, Ticks};
-use super::{Boundary, Kind, Operator, Param, Presence, Role, Sink, Step};
+use super::{Boundary, Gives, Kind, Operator, Param, Presence, Role, Sink, Step};
 
 /// Methods that may stand between one of the context's sources and the first operator. Any other
 /// call there is taken for an operator.
@@ -187,9 +187,12 @@ pub static OPERATORS: &[Operator] = &[
     step("inspect", &[F], Step::Inspect),
     step("sample", &[value("with_replacement"), value("fraction"), SEED], Step::Sample),
     step("zip_with_unique_id", &[], Step::UniqueId),
-    step("map_partitions", &[F, PRESERVES], Step::MapPartitions),
-    step("map_partitions_with_index", &[F2, PRESERVES], Step::MapPartitionsWithIndex),
-    step("zip_partitions", &[OTHER, PRESERVES, F2], Step::ZipPartitions),
+    step("map_partitions", &[F, PRESERVES], Step::MapPartitions(Gives::Records)),
+    step("try_map_partitions", &[F, PRESERVES], Step::MapPartitions(Gives::RecordsOrError)),
+    step("map_partitions_with_index", &[F2, PRESERVES], Step::MapPartitionsWithIndex(Gives::Records)),
+    step("try_map_partitions_with_index", &[F2, PRESERVES], Step::MapPartitionsWithIndex(Gives::RecordsOrError)),
+    step("zip_partitions", &[OTHER, PRESERVES, F2], Step::ZipPartitions(Gives::Records)),
+    step("try_zip_partitions", &[OTHER, PRESERVES, F2], Step::ZipPartitions(Gives::RecordsOrError)),
     step("glom", &[], Step::Glom),
 
     narrow("cache", &[], true),
@@ -232,6 +235,8 @@ pub static OPERATORS: &[Operator] = &[
     action("take_sample", &[value("with_replacement"), COUNT, SEED], Records("Reservoir")),
     action("foreach", &[F], Ticks("Count")).after(Step::Foreach),
     action("foreach_partition", &[F], Ticks("Count")).after(Step::ForeachPartition).calling("foreach"),
+    action("try_foreach", &[F], Ticks("Count")).after(Step::TryForeach).calling("foreach"),
+    action("try_foreach_partition", &[F], Ticks("Count")).after(Step::TryForeachPartition).calling("foreach"),
     action("reduce", &[MERGE], Records("Reduce")),
     action("tree_reduce", &[MERGE, optional("depth")], Records("Reduce")),
     action("fold", &[ZERO, MERGE], Records("Reduce")),

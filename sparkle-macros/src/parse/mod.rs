@@ -68,15 +68,21 @@ pub fn parse(tokens: TokenStream, diagnostics: &mut Diagnostics) -> (Mode, Chain
     {
         rest = chain;
     }
-    (
-        mode,
-        parse_chain(rest.iter().cloned().collect(), diagnostics),
-    )
+    let tokens = flatten(rest.iter().cloned().collect());
+    let source_end = source::find_end_in_whole(&tokens);
+    (mode, parse_chain(&tokens, source_end, diagnostics))
 }
 
-pub fn parse_chain(tokens: TokenStream, diagnostics: &mut Diagnostics) -> Chain {
+pub fn parse_operand(tokens: TokenStream, diagnostics: &mut Diagnostics) -> Chain {
     let tokens = flatten(tokens);
-    let (start, source_kind) = source::find_end(&tokens);
+    parse_chain(&tokens, source::find_end(&tokens), diagnostics)
+}
+
+fn parse_chain(
+    tokens: &[TokenTree],
+    (start, source_kind): (usize, Option<String>),
+    diagnostics: &mut Diagnostics,
+) -> Chain {
     let source = fragments::keep_precedence(tokens[..start].iter().cloned().collect());
     if source.is_empty() {
         let rest: TokenStream = tokens.iter().cloned().collect();

@@ -5,7 +5,9 @@ use proc_macro2::{Delimiter, TokenTree};
 use syn::Expr;
 
 use super::{Call, calls_in, method_call};
-use crate::operators::{SOURCE_ENDS, SOURCE_OPTIONS, SOURCES, UNWRAPPERS, nearly_ends_source};
+use crate::operators::{
+    LATER_ACTIONS, SOURCE_ENDS, SOURCE_OPTIONS, SOURCES, UNWRAPPERS, nearly_ends_source,
+};
 
 /// The number of the source's tokens, and the context's method that makes it, if one does.
 pub fn find_end(tokens: &[TokenTree]) -> (usize, Option<String>) {
@@ -21,6 +23,19 @@ pub fn find_end(tokens: &[TokenTree]) -> (usize, Option<String>) {
         }
     }
     (tokens.len(), None)
+}
+
+/// Like [`find_end`], for a chain that is no operand and so may end in an action.
+pub fn find_end_in_whole(tokens: &[TokenTree]) -> (usize, Option<String>) {
+    let (end, source_kind) = find_end(tokens);
+    let later_action = (1..end).find(|&at| {
+        method_call(&tokens[at..]).is_some_and(|(call, rest)| {
+            rest.is_empty()
+                && LATER_ACTIONS.contains(&call.name.to_string().as_str())
+                && matches!(&call.arguments[..], [function] if !matches!(function, Expr::Lit(_)))
+        })
+    });
+    (later_action.unwrap_or(end), source_kind)
 }
 
 /// What follows a source of the context and its options. Any call there is an operator, known yet or

@@ -5,11 +5,11 @@ use super::tokens;
 use crate::check::{Checked, Given, check};
 use crate::diagnostics::Diagnostics;
 use crate::operators::{self, OPERATORS, SOURCE_ENDS};
-use crate::parse::parse_chain;
+use crate::parse::parse_operand;
 
 fn checked(chain: &str) -> (Checked, String) {
     let mut diagnostics = Diagnostics::default();
-    let chain = parse_chain(tokens(chain), &mut diagnostics);
+    let chain = parse_operand(tokens(chain), &mut diagnostics);
     (check(chain, &mut diagnostics), diagnostics.messages())
 }
 

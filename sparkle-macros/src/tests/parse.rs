@@ -89,6 +89,34 @@ fn other_names_are_operators_only_after_an_operator_or_a_known_source() {
 }
 
 #[test]
+fn later_operators_end_a_source_only_where_they_can_be_nothing_else() {
+    for (chain, expected) in [
+        (
+            "rdd.try_map_partitions(|r| r)",
+            "rdd | try_map_partitions/1",
+        ),
+        ("rdd.try_foreach(|n| f(n))", "rdd | try_foreach/1"),
+        (
+            "load()?.try_foreach_partition(f)",
+            "load()? | try_foreach_partition/1",
+        ),
+        (
+            "own.try_map_partitions(n).count()",
+            "own.try_map_partitions(n) | count/0",
+        ),
+        (
+            "own.try_foreach(|n| n).count()",
+            "own.try_foreach(|n|n) | count/0",
+        ),
+        ("own.try_foreach(f)?", "own.try_foreach(f)?"),
+        ("own.try_foreach(3)", "own.try_foreach(3)"),
+        ("own.try_foreach(a, b)", "own.try_foreach(a, b)"),
+    ] {
+        assert_eq!(outline(tokens(chain)), expected);
+    }
+}
+
+#[test]
 fn a_half_typed_argument_does_not_hide_the_next() {
     assert_eq!(
         outline(tokens("rdd.aggregate(0, |a, b| a., |a, b| a + b)")),

@@ -4,8 +4,8 @@ use expect_test::expect_file;
 
 use crate::explain::Request;
 use crate::operators::{
-    OPERATORS, Operator, Param, Presence, Role, SOURCE_ENDS, SOURCE_OPTIONS, SOURCES, UNWRAPPERS,
-    find, nearly_ends_source,
+    LATER_ACTIONS, OPERATORS, Operator, Param, Presence, Role, SOURCE_ENDS, SOURCE_OPTIONS,
+    SOURCES, UNWRAPPERS, find, nearly_ends_source,
 };
 use crate::parse::ATTRIBUTES;
 
@@ -83,6 +83,7 @@ fn the_names_that_end_a_source_are_frozen() {
         checksum, 0xEC1D_85B0_7749_4EDD,
         "undo the change to operators/frozen.rs: it changes how working programs are read"
     );
+    assert_eq!(LATER_ACTIONS, ["try_foreach", "try_foreach_partition"]);
 }
 
 #[test]

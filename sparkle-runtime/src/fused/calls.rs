@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::PerTask;
 use crate::Result;
 use crate::record::Pair;
+use crate::record::dispatch::{First, on};
 
 /// Calls a step's closure. Because the argument comes first, the closure's parameter needs no type,
 /// and its result may borrow from it.
@@ -35,14 +36,21 @@ pub fn several<R: IntoIterator>(body: impl FnOnce() -> R) -> R::IntoIter {
     body().into_iter()
 }
 
+/// Like [`several`], and also gives the type that the body returned, to dispatch on.
+#[inline(always)]
+pub fn several_of_type<R: IntoIterator>(body: impl FnOnce() -> R) -> (First<R>, R::IntoIter) {
+    let records = body();
+    (on(&records), records.into_iter())
+}
+
 #[inline(always)]
 pub fn fallible<R, E>(body: impl FnOnce() -> Result<R, E>) -> Result<R, E> {
     body()
 }
 
 #[inline(always)]
-pub fn effect(body: impl FnOnce()) {
-    body();
+pub fn fallible_effect<E>(body: impl FnOnce() -> Result<(), E>) -> Result<(), E> {
+    body()
 }
 
 #[inline(always)]

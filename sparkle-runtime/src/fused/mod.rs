@@ -4,6 +4,7 @@ mod batch;
 mod calls;
 mod per_task;
 mod pull;
+mod returned;
 mod source;
 mod stage;
 

@@ -3,6 +3,7 @@
 mod accumulators;
 mod effects;
 mod failures;
+mod fallible;
 mod large_shuffles;
 mod large_sorts;
 mod repeatable;
