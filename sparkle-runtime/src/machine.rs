@@ -1,17 +1,21 @@
 //! What the machine offers: memory, and a disk to spill to.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::LazyLock;
 
-/// Assumed where there is neither `/proc` nor `sysctl` to ask, as on Windows.
+/// Assumed where the system cannot be asked, as on Windows.
 const FALLBACK_MEMORY: u64 = 8 << 30;
 
-/// The bytes of physical memory, or the limit of the process's cgroup if that is lower.
-pub fn available_memory() -> usize {
-    static BYTES: LazyLock<u64> =
-        LazyLock::new(|| memory_by_sysctl().unwrap_or_else(|| memory(&read)));
-    usize::try_from(*BYTES).unwrap_or(usize::MAX)
+/// The address space that glibc's allocator sets aside for a thread, and as much again while it does.
+const ARENA_BYTES: u64 = 128 << 20;
+
+/// The default memory limit of one of a host's `processes`, whose `threads` have `stack_bytes` each.
+pub fn default_memory_limit(processes: usize, threads: usize, stack_bytes: usize) -> usize {
+    static MEMORY: LazyLock<u64> =
+        LazyLock::new(|| memory(physical_memory().unwrap_or(FALLBACK_MEMORY), &read));
+    let share = *MEMORY / processes as u64;
+    let room = free_address_space(threads as u64, stack_bytes as u64, &read);
+    usize::try_from(share.min(room.unwrap_or(u64::MAX))).unwrap_or(usize::MAX) / 5 * 3
 }
 
 /// The temporary folder, or `/var/tmp` if spilling to the former would fill memory.
@@ -35,42 +39,75 @@ fn read(path: &Path) -> String {
     String::from_utf8_lossy(&std::fs::read(path).unwrap_or_default()).into_owned()
 }
 
-/// The program is asked, because the system call would need `unsafe`.
-fn memory_by_sysctl() -> Option<u64> {
-    let (program, name) = match std::env::consts::OS {
-        "macos" => ("/usr/sbin/sysctl", "hw.memsize"),
-        "freebsd" => ("/sbin/sysctl", "hw.physmem"),
-        _ => return None,
-    };
-    bytes_printed_by(Command::new(program).args(["-n", name]))
+#[cfg(any(target_os = "linux", target_os = "freebsd", target_vendor = "apple"))]
+fn physical_memory() -> Option<u64> {
+    // SAFETY: `sysconf` takes a number and gives one, and touches none of our memory.
+    let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
+    let bytes = ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?);
+    bytes.filter(|&bytes| bytes > 0)
 }
 
-fn bytes_printed_by(command: &mut Command) -> Option<u64> {
-    let printed = String::from_utf8(command.output().ok()?.stdout).ok()?;
-    printed.trim().parse().ok().filter(|&bytes| bytes > 0)
+#[cfg(not(any(target_os = "linux", target_os = "freebsd", target_vendor = "apple")))]
+fn physical_memory() -> Option<u64> {
+    None
 }
 
-fn memory(read: &dyn Fn(&Path) -> String) -> u64 {
-    let physical = physical_memory(&read(Path::new("/proc/meminfo"))).unwrap_or(FALLBACK_MEMORY);
+/// The machine's memory, or the limit of the process's cgroup if that is lower.
+fn memory(physical: u64, read: &dyn Fn(&Path) -> String) -> u64 {
+    // Some containers show their limit only here.
+    let total = kibibytes_after("MemTotal:", &read(Path::new("/proc/meminfo")));
     let groups = read(Path::new("/proc/self/cgroup"));
     mounts(&read(Path::new("/proc/self/mountinfo")))
         .filter_map(|mount| limit_files(&mount, &groups))
         .flatten()
-        .filter_map(|file| read(&file).trim().parse().ok())
-        .fold(physical, u64::min)
+        .filter_map(|file| {
+            // Version 1 gives the limits of ancestors that a container cannot see in `memory.stat`.
+            let is_table = file.ends_with("memory.stat");
+            let key = if is_table {
+                "hierarchical_memory_limit "
+            } else {
+                ""
+            };
+            number_after(key, &read(&file))
+        })
+        .fold(total.unwrap_or(physical), u64::min)
 }
 
-fn physical_memory(meminfo: &str) -> Option<u64> {
-    let total = meminfo.lines().find_map(|l| l.strip_prefix("MemTotal:"))?;
-    let kibibytes: u64 = total.split_whitespace().next()?.parse().ok()?;
-    kibibytes.checked_mul(1024)
+/// What `ulimit -v` leaves for data, once the threads have their stacks and arenas.
+fn free_address_space(
+    threads: u64,
+    stack_bytes: u64,
+    read: &dyn Fn(&Path) -> String,
+) -> Option<u64> {
+    let limit = number_after("Max address space", &read(Path::new("/proc/self/limits")))?;
+    let mapped = kibibytes_after("VmSize:", &read(Path::new("/proc/self/status")));
+    // A task may run its input on a second stack.
+    let each = stack_bytes.saturating_mul(2).saturating_add(ARENA_BYTES);
+    let taken = threads
+        .saturating_mul(each)
+        .saturating_add(mapped.unwrap_or(0));
+    // Where arenas do not fit, the allocator does without them.
+    Some(limit.saturating_sub(taken).max(limit / 16))
+}
+
+/// The number that follows `key` at the start of a line.
+fn number_after(key: &str, text: &str) -> Option<u64> {
+    let rest = text.lines().find_map(|line| line.strip_prefix(key))?;
+    rest.split_whitespace().next()?.parse().ok()
+}
+
+/// In bytes.
+fn kibibytes_after(key: &str, text: &str) -> Option<u64> {
+    number_after(key, text)?.checked_mul(1024)
 }
 
 /// The files under `mount` that can limit this process's group or one of its ancestors.
 fn limit_files(mount: &Mount, groups: &str) -> Option<Vec<PathBuf>> {
     let (controller, names): (_, &[_]) = match mount.file_system {
         "cgroup2" => ("", &["memory.max", "memory.high"]),
-        "cgroup" if lists(mount.options, "memory") => ("memory", &["memory.limit_in_bytes"]),
+        "cgroup" if lists(mount.options, "memory") => {
+            ("memory", &["memory.limit_in_bytes", "memory.stat"])
+        }
         _ => return None,
     };
     let group = groups.lines().find_map(|line| {
@@ -134,29 +171,64 @@ mod tests {
 
     const MEMINFO: (&str, &str) = ("/proc/meminfo", "MemTotal:   1000 kB\nMemFree: 1 kB\n");
 
-    fn memory_with(files: &[(&str, &str)]) -> u64 {
-        memory(&|path| {
-            let file = files.iter().find(|(name, _)| Path::new(name) == path);
+    fn reader(files: &[(&str, &str)]) -> impl Fn(&Path) -> String + use<> {
+        let files: Vec<(PathBuf, String)> = files
+            .iter()
+            .map(|&(name, text)| (name.into(), text.into()))
+            .collect();
+        move |path| {
+            let file = files.iter().find(|(name, _)| name == path);
             file.map_or("", |(_, text)| text).to_owned()
-        })
+        }
+    }
+
+    fn memory_with(files: &[(&str, &str)]) -> u64 {
+        memory(FALLBACK_MEMORY, &reader(files))
     }
 
     #[test]
     fn without_a_limit_all_memory_counts() {
         assert_eq!(memory_with(&[MEMINFO]), 1_024_000);
         assert_eq!(memory_with(&[]), FALLBACK_MEMORY);
-        assert!(available_memory() >= 1 << 20);
+        assert!(default_memory_limit(1, 1, 0) >= 1 << 20);
     }
 
-    #[cfg(unix)]
+    #[cfg(target_os = "linux")]
     #[test]
-    fn only_a_size_counts_as_a_program_s_answer() {
-        let answer = |text| bytes_printed_by(Command::new("echo").arg(text));
-        assert_eq!(
-            ["17179869184", "0", "unknown oid"].map(answer),
-            [Some(16 << 30), None, None]
-        );
-        assert_eq!(bytes_printed_by(&mut Command::new("/no/such/sysctl")), None);
+    fn the_system_tells_its_memory() {
+        assert!(physical_memory().unwrap() >= 1 << 20);
+    }
+
+    #[test]
+    fn a_hidden_ancestor_limits_a_version_1_group() {
+        let mount = "30 23 0:26 /pod/job /cg ro - cgroup cgroup rw,memory";
+        let files = [
+            MEMINFO,
+            ("/proc/self/mountinfo", mount),
+            ("/proc/self/cgroup", "4:memory:/pod/job\n"),
+            ("/cg/memory.limit_in_bytes", "9223372036854771712\n"),
+            (
+                "/cg/memory.stat",
+                "cache 1\nhierarchical_memory_limit 6000\n",
+            ),
+        ];
+        assert_eq!(memory_with(&files), 6000);
+    }
+
+    #[test]
+    fn threads_take_their_part_of_limited_address_space() {
+        let free = |limit: &str, threads| {
+            let limits =
+                format!("Max stack size 8 8 bytes\nMax address space  {limit}  unlimited bytes");
+            let files = [
+                ("/proc/self/limits", &*limits),
+                ("/proc/self/status", "VmSize:\t 24576 kB"),
+            ];
+            free_address_space(threads, 8 << 20, &reader(&files)).map(|bytes| bytes >> 20)
+        };
+        assert_eq!(free("unlimited", 2), None);
+        assert_eq!(free("1073741824", 2), Some(1024 - 24 - 2 * 144));
+        assert_eq!(free("1073741824", 64), Some(64));
     }
 
     #[test]

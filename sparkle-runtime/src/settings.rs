@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::cluster::processes_on_this_host;
 use crate::environment::{or_switch, or_variable, parse_size, parsed, variable};
+use crate::files::local_path;
 use crate::layout::checked_partitions;
 use crate::machine;
 use crate::{Error, Result, SparkleContext};
@@ -109,22 +110,34 @@ impl ContextBuilder {
     }
 
     fn resolve(self) -> Result<Settings> {
+        let threads = or_variable(self.threads, "SPARKLE_THREADS", "a whole number", parsed)?
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let stack_size = or_variable(
+            self.stack_size,
+            "SPARKLE_STACK_SIZE",
+            "a size such as 16000000 or 64m",
+            parse_size,
+        )?
+        .unwrap_or(DEFAULT_STACK_BYTES);
         let settings = Settings {
+            threads,
+            stack_size,
             app_name: or_variable(self.app_name, "SPARKLE_APP_NAME", "a name", parsed)?
                 .unwrap_or_else(|| "sparkle".to_owned()),
-            threads: or_variable(self.threads, "SPARKLE_THREADS", "a whole number", parsed)?
-                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
             memory_limit: or_variable(
                 self.memory_limit,
                 "SPARKLE_MEMORY_LIMIT",
                 "a size such as 1000000, 512m or 4g",
                 parse_size,
             )?
-            .unwrap_or_else(|| machine::available_memory() / 5 * 3 / processes_on_this_host()),
+            .unwrap_or_else(|| {
+                machine::default_memory_limit(processes_on_this_host(), threads, stack_size)
+            }),
             spill_dir: (self.spill_dir)
                 .or_else(|| variable("SPARKLE_SPILL_DIR").map(PathBuf::from))
                 .filter(|folder| !folder.as_os_str().is_empty())
-                .unwrap_or_else(machine::default_spill_dir),
+                .map(|folder| local_path(&folder).map(PathBuf::from))
+                .unwrap_or_else(|| Ok(machine::default_spill_dir()))?,
             task_retries: or_variable(
                 self.task_retries,
                 "SPARKLE_TASK_RETRIES",
@@ -138,13 +151,6 @@ impl ContextBuilder {
                 "a whole number",
                 parsed,
             )?,
-            stack_size: or_variable(
-                self.stack_size,
-                "SPARKLE_STACK_SIZE",
-                "a size such as 16000000 or 64m",
-                parse_size,
-            )?
-            .unwrap_or(DEFAULT_STACK_BYTES),
             progress: or_switch(self.progress, "SPARKLE_PROGRESS")?.unwrap_or(true),
             #[cfg(feature = "ui")]
             ui: self.ui.or_variables()?,

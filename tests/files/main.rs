@@ -4,9 +4,13 @@ mod conformance;
 mod csv_rows;
 mod earlier_output;
 mod json_rows;
+#[cfg(target_os = "linux")]
+mod machine;
 mod paths;
 mod properties;
 mod saving;
 mod showing;
+mod stored_types;
 mod support;
 mod text;
+mod urls;

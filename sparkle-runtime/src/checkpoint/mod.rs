@@ -1,6 +1,5 @@
 //! Datasets that outlast the program. `docs/checkpoint-format.md` describes what is stored.
 
-mod digest;
 mod folder;
 mod manifest;
 mod part;
@@ -14,6 +13,7 @@ use self::part::PartWriter;
 use self::source::Loaded;
 use crate::actions::{Action, filled};
 use crate::engine::Site;
+use crate::files::local_path;
 use crate::fused::Fused;
 use crate::metrics::JobLog;
 use crate::{Rdd, Record, Result, SparkleContext};
@@ -39,7 +39,7 @@ pub fn checkpoint<T: Record>(
     site: &'static Site,
     dir: impl AsRef<Path>,
 ) -> Result<Rdd<'static, T>> {
-    write(rdd, site, dir.as_ref())
+    write(rdd, site, &local_path(dir.as_ref())?)
 }
 
 fn write<T: Record>(rdd: Rdd<'_, T>, site: &'static Site, dir: &Path) -> Result<Rdd<'static, T>> {
@@ -76,6 +76,6 @@ impl SparkleContext {
     /// If there is a checkpoint that cannot be used: it is from a newer release, or has lost a
     /// file or part of one. The records' checksums are verified only when they are read.
     pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
-        Ok(Stored::open(dir.as_ref())?.is_some())
+        Ok(Stored::open(&local_path(dir.as_ref())?)?.is_some())
     }
 }

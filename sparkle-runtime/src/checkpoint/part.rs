@@ -4,12 +4,10 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
-
 use super::folder::unreadable;
 use super::manifest::{Part, damaged};
 use crate::storage::codec::encode;
-use crate::{Error, Result};
+use crate::{Error, Record, Result};
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// A checksum, the number of records and their length.
@@ -56,7 +54,7 @@ impl PartWriter {
     }
 
     #[inline]
-    pub fn push(&mut self, record: &impl Serialize) -> Result<()> {
+    pub fn push(&mut self, record: &impl Record) -> Result<()> {
         encode(record, &mut self.block)?;
         self.block_records += 1;
         if self.block.len() >= BLOCK_BYTES {

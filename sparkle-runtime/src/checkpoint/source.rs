@@ -6,14 +6,14 @@ use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use super::digest::is_same_data;
 use super::folder::{Stored, no_checkpoint};
 use super::part::read_blocks;
 use super::shape;
 use crate::engine::{At, Layout, Partitioning, Plan, Site, Step, checked_partitions};
+use crate::files::local_path;
 use crate::fused::{Consumer, Emitter};
 use crate::rdd::Compute;
-use crate::storage::codec::{Decoder, encode};
+use crate::storage::codec::{Decoder, encode_unchecked, is_same_data};
 use crate::{Error, Rdd, Record, Result, SparkleContext};
 
 pub struct Loaded<T> {
@@ -63,7 +63,8 @@ impl<T: Record> Loaded<T> {
         if let Some(opened) = self.opened.get() {
             return Ok(opened);
         }
-        let stored = Stored::open(&self.dir)?.ok_or_else(|| no_checkpoint(&self.dir))?;
+        let dir = local_path(&self.dir)?;
+        let stored = Stored::open(&dir)?.ok_or_else(|| no_checkpoint(&dir))?;
         let (shape, manifest) = (shape::of::<T>(), &stored.manifest);
         if shape.text != manifest.shape {
             let why = format_args!("the stored shape is {}, not {}", manifest.shape, shape.text);
@@ -118,7 +119,7 @@ impl<T: Record> Compute<T> for Loaded<T> {
                         (decoder.read()).map_err(|why| self.wrong_type(stored, &why))?;
                     if !opened.is_type_certain {
                         again.clear();
-                        encode(&record, &mut again)?;
+                        encode_unchecked(&record, &mut again)?;
                         if !is_same_data(&before[..before.len() - decoder.rest().len()], &again) {
                             let why = "a record would lose or change some of its data";
                             return Err(self.wrong_type(stored, &why));

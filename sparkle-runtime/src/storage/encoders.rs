@@ -3,12 +3,10 @@
 //! A record that is bound for the disk is best encoded and freed while it is still in the cache.
 //! Later, each string that it owns costs a miss, and freeing them by bucket scatters the heap.
 
-use serde::Serialize;
-
 use super::Piece;
 use super::codec::encode;
 use super::run::PIECE_BYTES;
-use crate::Result;
+use crate::{Record, Result};
 
 /// An open piece for each of several runs.
 pub struct Encoders {
@@ -31,7 +29,7 @@ impl Encoders {
 
     /// Gives the run's piece once that is full.
     #[inline]
-    pub fn push<T: Serialize>(&mut self, run: usize, record: &T) -> Result<Option<Piece<T>>> {
+    pub fn push<T: Record>(&mut self, run: usize, record: &T) -> Result<Option<Piece<T>>> {
         let (bytes, records) = &mut self.open[run];
         let capacity = bytes.capacity();
         encode(record, bytes)?;

@@ -10,6 +10,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use super::glob;
+use crate::files::local_path;
 use crate::seal::Seal;
 use crate::{Error, ErrorKind, Result};
 
@@ -117,9 +118,10 @@ pub fn list_files(paths: &[PathBuf]) -> Result<Vec<ListedFile>> {
     }
     let mut files = Vec::new();
     for path in paths {
+        let path = &*local_path(path)?;
         match fs::metadata(path) {
             Ok(metadata) if metadata.is_dir() => list_named_folder(path, &mut files)?,
-            Ok(metadata) => files.push(ListedFile::new(path.clone(), &metadata)?),
+            Ok(metadata) => files.push(ListedFile::new(path.to_owned(), &metadata)?),
             Err(_) if glob::is_pattern(path) => list_glob(path, &mut files)?,
             Err(cause) => return Err(Error::io("read", path, cause)),
         }

@@ -10,7 +10,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::SaveMode;
-use crate::files::SUCCESS_MARKER;
+use crate::files::{SUCCESS_MARKER, local_path};
 use crate::folders::{Access, LockedFolder, is_left_by_file_manager, sync_folder};
 use crate::{Error, ErrorKind, Result};
 
@@ -30,13 +30,13 @@ pub struct Staging {
 impl Staging {
     pub fn begin(named: &Path, mode: SaveMode) -> Result<Self> {
         let failed = |cause| Error::io("save to", named, cause);
-        let (parent, name) = resolve(named).map_err(failed)?;
+        let (parent, name) = resolve(&local_path(named)?).map_err(failed)?;
         let target = parent.join(&name);
         let prefix = prefix_for(&name);
         for mut abandoned in LockedFolder::abandoned(&parent, &prefix, Access::Usual) {
             discard(&mut abandoned, &target);
         }
-        check_target(named, &target, mode)?;
+        let is_replacing = check_target(named, &target, mode)?;
         let staging = Self {
             named: named.to_owned(),
             target,
@@ -44,11 +44,40 @@ impl Staging {
             folder: LockedFolder::create(&parent, &prefix, Access::Usual).map_err(failed)?,
         };
         fs::create_dir(staging.output()).map_err(failed)?;
+        if is_replacing && cfg!(unix) {
+            staging.check_movable()?;
+        }
         // Output that replaces a private folder is private too.
         if let Ok(old) = fs::metadata(&staging.target) {
             fs::set_permissions(staging.output(), old.permissions()).map_err(failed)?;
         }
         Ok(staging)
+    }
+
+    /// Asks the system whether the target can be moved, by a rename onto a folder that is not empty.
+    /// That always fails, and the other obstacles are reported first.
+    fn check_movable(&self) -> Result<()> {
+        use io::ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+        let failed = |cause| Error::io("save to", &self.named, cause);
+        let old = self.folder.path().join("old");
+        fs::create_dir_all(old.join("occupied")).map_err(failed)?;
+        let Err(cause) = fs::rename(&self.target, &old) else {
+            return fs::rename(&old, &self.target).map_err(failed);
+        };
+        fs::remove_dir_all(&old).map_err(failed)?;
+        let reason = match cause.kind() {
+            ResourceBusy => "it is a mount point",
+            CrossesDevices => "it is a mount point or part of a container's image",
+            PermissionDenied | ReadOnlyFilesystem => "this process may not move it",
+            _ => return Ok(()),
+        };
+        let message = format!(
+            "cannot save to {}: {reason}, and SaveMode::Overwrite replaces the folder itself. \
+             Save to a new folder, such as {}",
+            self.named.display(),
+            self.named.join("out").display(),
+        );
+        Err(Error::new(ErrorKind::Io, message).caused_by(cause))
     }
 
     pub fn output(&self) -> PathBuf {

@@ -1,10 +1,14 @@
 //! Reads the format.
 
+use std::alloc::Layout;
+use std::any::type_name;
+
 use serde::de::{
     self, DeserializeOwned, DeserializeSeed, Deserializer, EnumAccess, Expected, MapAccess,
     SeqAccess, Unexpected, VariantAccess, Visitor,
 };
 
+use super::notes::Read;
 use super::{
     BYTES, CHAR, Depth, F32, F64, FALSE, Fault, I128, KIND_BITS, MAP, MAX_IMMEDIATE, NEGATIVE,
     NONE, Outcome, SEQUENCE, SOME, STRING, TRUE, U128, UNIT, UNSIGNED,
@@ -17,17 +21,14 @@ pub struct Decoder<'b>(Reader<'b>);
 impl<'b> Decoder<'b> {
     #[inline]
     pub fn new(bytes: &'b [u8]) -> Self {
-        Self(Reader {
-            rest: bytes,
-            depth: Depth::default(),
-        })
+        Self(Reader::new(bytes, None))
     }
 
     /// Reads the next value. After an error, the position is meaningless.
     #[inline]
     pub fn read<T: DeserializeOwned>(&mut self) -> Result<T> {
         T::deserialize(&mut self.0)
-            .map_err(|fault| fault.into_error("deserialise", std::any::type_name::<T>()))
+            .map_err(|fault| fault.into_error("deserialise", type_name::<T>()))
     }
 
     /// The bytes that have not been read.
@@ -47,14 +48,40 @@ fn damaged() -> Fault {
     Fault::new(&"the data is damaged")
 }
 
-struct Reader<'b> {
-    rest: &'b [u8],
+pub struct Reader<'b> {
+    pub rest: &'b [u8],
     depth: Depth,
+    notes: Option<&'b mut Read>,
 }
 
 impl<'b> Reader<'b> {
     #[inline]
-    fn peek(&self) -> Outcome<u8> {
+    pub fn new(bytes: &'b [u8], notes: Option<&'b mut Read>) -> Self {
+        Self {
+            rest: bytes,
+            depth: Depth::default(),
+            notes,
+        }
+    }
+
+    #[inline]
+    fn note_struct<V: Visitor<'b>>(&mut self, name: &'static str) {
+        if let Some(notes) = &mut self.notes {
+            let names = [name, type_name::<V::Value>(), type_name::<V>()];
+            notes.structure(self.rest.len(), names, Layout::new::<V::Value>());
+        }
+    }
+
+    #[inline]
+    fn inner<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Outcome<S::Value> {
+        if let Some(notes) = &mut self.notes {
+            notes.value(self.rest.len(), type_name::<S>());
+        }
+        seed.deserialize(self)
+    }
+
+    #[inline]
+    pub fn peek(&self) -> Outcome<u8> {
         self.rest.first().copied().ok_or_else(cut_short)
     }
 
@@ -65,7 +92,7 @@ impl<'b> Reader<'b> {
 
     /// Consumes the next byte if it is `first`.
     #[inline]
-    fn eat(&mut self, first: u8) -> bool {
+    pub fn eat(&mut self, first: u8) -> bool {
         let found = self.rest.first() == Some(&first);
         self.rest = &self.rest[usize::from(found)..];
         found
@@ -102,7 +129,7 @@ impl<'b> Reader<'b> {
 
     /// Every item takes at least a byte, so a damaged length cannot cause a huge allocation.
     #[inline]
-    fn length(&mut self) -> Outcome<usize> {
+    pub fn length(&mut self) -> Outcome<usize> {
         match usize::try_from(self.number()?) {
             Ok(len) if len <= self.rest.len() => Ok(len),
             _ => Err(cut_short()),
@@ -199,8 +226,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     forward!(deserialize_u64: deserialize_u8(), deserialize_u16(), deserialize_u32());
     forward!(deserialize_i64: deserialize_i8(), deserialize_i16(), deserialize_i32());
     forward!(deserialize_str: deserialize_string(), deserialize_identifier());
-    forward!(deserialize_seq: deserialize_tuple(usize), deserialize_tuple_struct(&str, usize));
-    forward!(deserialize_map: deserialize_struct(&str, &[&str]));
+    forward!(deserialize_seq: deserialize_tuple(usize));
     forward!(deserialize_any:
         deserialize_bool(), deserialize_char(), deserialize_u128(), deserialize_i128(),
         deserialize_bytes(), deserialize_byte_buf(), deserialize_unit(),
@@ -300,6 +326,28 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
         Ok(value)
     }
 
+    #[inline]
+    fn deserialize_tuple_struct<V: Visitor<'b>>(
+        self,
+        name: &'static str,
+        _: usize,
+        visitor: V,
+    ) -> Outcome<V::Value> {
+        self.note_struct::<V>(name);
+        self.deserialize_seq(visitor)
+    }
+
+    #[inline]
+    fn deserialize_struct<V: Visitor<'b>>(
+        self,
+        name: &'static str,
+        _: &[&str],
+        visitor: V,
+    ) -> Outcome<V::Value> {
+        self.note_struct::<V>(name);
+        self.deserialize_map(visitor)
+    }
+
     fn deserialize_enum<V: Visitor<'b>>(
         self,
         _: &str,
@@ -345,7 +393,7 @@ impl<'b> SeqAccess<'b> for Items<'_, 'b> {
             return Ok(None);
         }
         self.left -= 1;
-        seed.deserialize(&mut *self.reader).map(Some)
+        self.reader.inner(seed).map(Some)
     }
 
     #[inline]
@@ -364,7 +412,12 @@ impl<'b> MapAccess<'b> for Items<'_, 'b> {
 
     #[inline]
     fn next_value_seed<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Outcome<S::Value> {
-        seed.deserialize(&mut *self.reader)
+        let left = self.reader.rest.len();
+        self.reader.inner(seed).inspect_err(|_| {
+            if let Some(notes) = &mut self.reader.notes {
+                notes.failed_at.get_or_insert(notes.len - left);
+            }
+        })
     }
 
     #[inline]
@@ -409,7 +462,7 @@ impl<'b> VariantAccess<'b> for Variant<'_, 'b> {
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'b>>(self, seed: S) -> Outcome<S::Value> {
-        seed.deserialize(self.content()?)
+        self.content()?.inner(seed)
     }
 
     fn tuple_variant<V: Visitor<'b>>(self, _: usize, visitor: V) -> Outcome<V::Value> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Decoder, MAX_DEPTH, encode};
+use super::{Decoder, MAX_DEPTH, encode_unchecked as encode};
 use crate::ErrorKind;
 
 fn bytes_of(value: impl Serialize) -> Vec<u8> {

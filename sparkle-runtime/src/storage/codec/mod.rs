@@ -7,18 +7,28 @@
 //! `docs/checkpoint-format.md` defines the format. Checkpoints store it, so it cannot change without
 //! a new checkpoint version. It is the human-readable one for types with two forms, because serde
 //! expects that inside untagged and flattened types whatever the format says.
+//!
+//! A type's own serde code may still change it. `watch` chooses records, and `check` tries them.
 
+mod check;
 mod decode;
+mod digest;
 mod encode;
 #[cfg(test)]
 mod format_tests;
+mod notes;
 #[cfg(test)]
 mod round_trip_tests;
+mod shapes;
+mod tree;
+mod watch;
 
 use std::fmt::{self, Display};
 
 pub use decode::Decoder;
-pub use encode::encode;
+pub use digest::is_same_data;
+pub use encode::encode_unchecked;
+pub use watch::encode;
 
 const UNSIGNED: u8 = 0;
 const NEGATIVE: u8 = 1 << 5;
@@ -72,7 +82,7 @@ type Outcome<T = ()> = Result<T, Fault>;
 
 /// Carries serde's error traits, which the public error must not promise.
 #[derive(Debug)]
-struct Fault(crate::Error);
+pub struct Fault(crate::Error);
 
 impl Fault {
     #[cold]

@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use crate::storage::codec::Decoder;
+use super::Decoder;
 
 /// Serde does not tell a set from a list, so the order of any sequence is ignored.
 pub fn is_same_data(a: &[u8], b: &[u8]) -> bool {
