@@ -15,7 +15,7 @@ use crate::Result;
 /// Later entries of a map of unknown length share one place.
 const MOST_FLATTENED_FIELDS: usize = 64;
 
-/// For bytes that are not stored. A failure leaves `out` as it was.
+/// For bytes that are not stored, or a type that is trusted. A failure leaves `out` as it was.
 #[inline]
 pub fn encode_unchecked<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Result<()> {
     Writer::plain(out).record(value)
@@ -38,28 +38,30 @@ pub struct Writer<'o> {
     out: &'o mut Vec<u8>,
     depth: Depth,
     place: Place,
-    known: &'o Shapes,
+    known: Option<&'o Shapes>,
     pub has_new_shape: bool,
     notes: Option<&'o mut Written>,
 }
 
 impl<'o> Writer<'o> {
     #[inline]
-    pub fn watching(out: &'o mut Vec<u8>, known: &'o Shapes) -> Self {
+    pub fn plain(out: &'o mut Vec<u8>) -> Self {
         Self {
             out,
             depth: Depth::default(),
             place: Place::default(),
-            known,
+            known: None,
             has_new_shape: false,
             notes: None,
         }
     }
 
     #[inline]
-    pub fn plain(out: &'o mut Vec<u8>) -> Self {
-        static ALL: Shapes = Shapes::full();
-        Self::watching(out, &ALL)
+    pub fn watching(out: &'o mut Vec<u8>, known: &'o Shapes) -> Self {
+        Self {
+            known: Some(known),
+            ..Self::plain(out)
+        }
     }
 
     pub fn noting(out: &'o mut Vec<u8>, notes: &'o mut Written) -> Self {
@@ -82,7 +84,9 @@ impl<'o> Writer<'o> {
 
     #[inline]
     fn meet(&mut self, classes: Classes) {
-        if !self.known.contains(self.place, classes) {
+        if let Some(known) = self.known
+            && !known.contains(self.place, classes)
+        {
             self.meet_new(classes);
         }
     }

@@ -85,10 +85,6 @@ impl Shapes {
         Self([const { AtomicU64::new(0) }; PLACES])
     }
 
-    pub const fn full() -> Self {
-        Self([const { AtomicU64::new(u64::MAX) }; PLACES])
-    }
-
     #[inline]
     pub fn contains(&self, place: Place, classes: Classes) -> bool {
         classes & !self.0[place.0 % PLACES].load(Relaxed) == 0

@@ -14,7 +14,7 @@ use serde::de::DeserializeOwned;
 use super::Outcome;
 use super::check::{Rewrite, Subject};
 use super::decode::Reader;
-use super::encode::Writer;
+use super::encode::{Writer, encode_unchecked};
 use super::shapes::Shapes;
 use crate::Result;
 
@@ -33,6 +33,9 @@ thread_local! {
 #[inline]
 pub fn encode<T: Serialize + DeserializeOwned>(value: &T, out: &mut Vec<u8>) -> Result<()> {
     let (watch, start) = (Watch::of(type_name::<T>(), rewrite::<T>), out.len());
+    if watch.is_trusted {
+        return encode_unchecked(value, out);
+    }
     let mut writer = Writer::watching(out, &watch.shapes);
     writer.record(value)?;
     let is_due = writer.has_new_shape | is_sample() | (watch.first_bytes_left.load(Relaxed) > 0);
@@ -63,11 +66,19 @@ fn is_sample() -> bool {
     left == 0
 }
 
+/// Whether the type is made only of the standard library's types and the runtime's.
+fn is_trusted(type_name: &str) -> bool {
+    let paths = type_name.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':'));
+    (paths.filter_map(|path| path.split_once("::")))
+        .all(|(root, _)| matches!(root, "core" | "alloc" | "std" | env!("CARGO_CRATE_NAME")))
+}
+
 /// What the process knows of one type.
 struct Watch {
     /// The address of the type's `rewrite`, since not all that is encoded has a `TypeId`. Types that
     /// share it have the same serde code, and a type with two is merely checked more.
     id: usize,
+    is_trusted: bool,
     shapes: Shapes,
     /// Until this is 0, each record is checked.
     first_bytes_left: AtomicUsize,
@@ -85,7 +96,7 @@ impl Watch {
         static CHAINS: [Link; 64] = [const { Link::new() }; 64];
         let (mut link, id) = (&CHAINS[type_name.len() % CHAINS.len()], rewrite as usize);
         loop {
-            let watch = link.get_or_init(|| Self::new(id));
+            let watch = link.get_or_init(|| Self::new(id, type_name));
             if watch.id == id {
                 return watch;
             }
@@ -94,9 +105,10 @@ impl Watch {
     }
 
     #[cold]
-    fn new(id: usize) -> Box<Self> {
+    fn new(id: usize, type_name: &str) -> Box<Self> {
         Box::new(Self {
             id,
+            is_trusted: is_trusted(type_name),
             shapes: Shapes::empty(),
             first_bytes_left: AtomicUsize::new(FIRST_BYTES),
             is_suspect: AtomicBool::new(false),
