@@ -36,6 +36,7 @@ mod sync;
 mod table;
 #[cfg(feature = "ui")]
 mod ui;
+mod url;
 mod warning;
 
 pub use actions::{LocalIterator, Map, Numeric, Stats, Summable};

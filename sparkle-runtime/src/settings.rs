@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use crate::cluster::processes_on_this_host;
 use crate::environment::{or_switch, or_variable, parse_size, parsed, variable};
-use crate::files::local_path;
 use crate::layout::checked_partitions;
 use crate::machine;
+use crate::url::local_path;
 use crate::{Error, Result, SparkleContext};
 
 const DEFAULT_STACK_BYTES: usize = 8 << 20;

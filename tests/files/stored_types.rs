@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::Debug;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::time::Duration;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -82,6 +83,29 @@ fn storage_levels_and_checkpoints_refuse_a_changed_record() -> Result<()> {
         pipeline!(sales().cache().map(|sale| sale.price).sum())?,
         250
     );
+    Ok(())
+}
+
+#[test]
+fn a_checkpoint_is_not_read_through_a_conversion_that_came_later() -> Result<()> {
+    static FACTOR: AtomicU32 = AtomicU32::new(1);
+    fn scaled<'de, D: Deserializer<'de>>(amount: D) -> Result<u32, D::Error> {
+        Ok(u32::deserialize(amount)? * FACTOR.load(Relaxed))
+    }
+    #[derive(Clone, Debug, Serialize, Deserialize)]
+    struct Fee {
+        #[serde(deserialize_with = "scaled")]
+        amount: u32,
+    }
+    let (sc, folder) = (context(), Folder::new());
+    drop(pipeline!(
+        sc.parallelize([Fee { amount: 2 }])
+            .checkpoint(folder.path())
+    )?);
+    let load = || pipeline!(sc.checkpoint_file::<Fee>(folder.path()).collect());
+    assert_eq!(load()?[0].amount, 2);
+    FACTOR.store(100, Relaxed);
+    assert_fails(load(), &["Fee", "lose or change"]);
     Ok(())
 }
 

@@ -13,9 +13,9 @@ use self::part::PartWriter;
 use self::source::Loaded;
 use crate::actions::{Action, filled};
 use crate::engine::Site;
-use crate::files::local_path;
 use crate::fused::Fused;
 use crate::metrics::JobLog;
+use crate::url::local_path;
 use crate::{Rdd, Record, Result, SparkleContext};
 
 impl<T: Record> Rdd<'_, T> {

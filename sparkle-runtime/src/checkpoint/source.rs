@@ -10,10 +10,10 @@ use super::folder::{Stored, no_checkpoint};
 use super::part::read_blocks;
 use super::shape;
 use crate::engine::{At, Layout, Partitioning, Plan, Site, Step, checked_partitions};
-use crate::files::local_path;
 use crate::fused::{Consumer, Emitter};
 use crate::rdd::Compute;
 use crate::storage::codec::{Decoder, encode_unchecked, is_same_data};
+use crate::url::local_path;
 use crate::{Error, Rdd, Record, Result, SparkleContext};
 
 pub struct Loaded<T> {
@@ -26,8 +26,27 @@ pub struct Loaded<T> {
 
 struct Opened {
     stored: Stored,
-    /// If not, each record must prove that reading it changed nothing.
-    is_type_certain: bool,
+    proof: Proof,
+}
+
+/// Which records must prove that reading them changed nothing.
+#[derive(Clone, Copy)]
+enum Proof {
+    /// They were checked as they were written.
+    None,
+    /// The type has the stored name and shape, but its attributes may be new, or never checked.
+    Sample,
+    All,
+}
+
+impl Proof {
+    fn is_asked_of(self, index: u64) -> bool {
+        match self {
+            Self::None => false,
+            Self::Sample => index < 256 || index.is_multiple_of(61),
+            Self::All => true,
+        }
+    }
 }
 
 impl<T: Record> Loaded<T> {
@@ -36,7 +55,7 @@ impl<T: Record> Loaded<T> {
             dir: stored.dir().to_owned(),
             opened: OnceLock::from(Opened {
                 stored,
-                is_type_certain: true,
+                proof: Proof::None,
             }),
             partitioning,
             record: PhantomData,
@@ -73,7 +92,11 @@ impl<T: Record> Loaded<T> {
         let is_type_certain = shape.is_complete && manifest.type_name == type_name::<T>();
         Ok(self.opened.get_or_init(|| Opened {
             stored,
-            is_type_certain,
+            proof: if is_type_certain {
+                Proof::Sample
+            } else {
+                Proof::All
+            },
         }))
     }
 
@@ -109,7 +132,7 @@ impl<T: Record> Compute<T> for Loaded<T> {
             stored.part_path(at.partition),
             stored.manifest.parts[at.partition],
         );
-        let mut again = Vec::new();
+        let (mut again, mut index) = (Vec::new(), 0);
         Emitter::run(at.task, consume, &mut |out| {
             read_blocks(&path, part, &mut |records, block| {
                 let mut decoder = Decoder::new(block);
@@ -117,7 +140,7 @@ impl<T: Record> Compute<T> for Loaded<T> {
                     let before = decoder.rest();
                     let record: T =
                         (decoder.read()).map_err(|why| self.wrong_type(stored, &why))?;
-                    if !opened.is_type_certain {
+                    if opened.proof.is_asked_of(index) {
                         again.clear();
                         encode_unchecked(&record, &mut again)?;
                         if !is_same_data(&before[..before.len() - decoder.rest().len()], &again) {
@@ -125,6 +148,7 @@ impl<T: Record> Compute<T> for Loaded<T> {
                             return Err(self.wrong_type(stored, &why));
                         }
                     }
+                    index += 1;
                     out.emit_untraced(record)?;
                 }
                 Ok(())

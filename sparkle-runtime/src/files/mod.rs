@@ -8,7 +8,6 @@ mod json;
 pub(crate) mod save;
 mod scan;
 mod text;
-mod url;
 mod whole;
 
 pub use compression::Compression;
@@ -17,7 +16,6 @@ pub use input::IntoPaths;
 pub use json::{JsonFile, JsonLayout};
 pub use save::{SaveMode, SaveOptions};
 pub use text::TextFile;
-pub(crate) use url::local_path;
 pub use whole::WholeTextFiles;
 
 /// The empty file that marks a folder of output as complete.

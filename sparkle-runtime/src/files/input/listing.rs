@@ -10,8 +10,8 @@ use std::time::{Duration, UNIX_EPOCH};
 use serde::{Deserialize, Serialize};
 
 use super::glob;
-use crate::files::local_path;
 use crate::seal::Seal;
+use crate::url::local_path;
 use crate::{Error, ErrorKind, Result};
 
 /// What a file source reads: a file, a folder or a glob, or an array, slice or `Vec` of them.

@@ -10,8 +10,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::SaveMode;
-use crate::files::{SUCCESS_MARKER, local_path};
+use crate::files::SUCCESS_MARKER;
 use crate::folders::{Access, LockedFolder, is_left_by_file_manager, sync_folder};
+use crate::url::local_path;
 use crate::{Error, ErrorKind, Result};
 
 const PART_EXTENSIONS: [&str; 12] = [
