@@ -11,6 +11,7 @@ mod page;
 mod pair;
 mod parked;
 mod shape;
+pub(crate) mod sorting;
 mod text;
 
 use std::hash::Hash;

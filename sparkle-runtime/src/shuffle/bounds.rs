@@ -3,6 +3,7 @@
 use crate::Record;
 use crate::record::Rank;
 use crate::record::heap_size::heap_size;
+use crate::record::sorting::sorted_places;
 
 /// Every `stride`th record of a partition. The stride doubles whenever there are too many.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
@@ -71,25 +72,29 @@ pub struct Bounds<T> {
 
 impl<T: Record> Bounds<T> {
     pub fn choose(samples: &[Sample<T>], ranges: usize, rank: &impl Fn(&T, &T) -> Rank) -> Self {
-        let mut weighted: Vec<(&T, u64)> = (samples.iter())
+        let weighted: Vec<(&T, u64)> = (samples.iter())
             .flat_map(|sample| sample.records.iter().map(|record| (record, sample.stride)))
             .collect();
         let order: &dyn Fn(&T, &T) -> Rank = rank;
-        weighted.sort_by(|a, b| order(a.0, b.0).order);
+        // Each prefix is taken once, so that they ascend even if the key is random.
+        let places = sorted_places(
+            &mut weighted
+                .iter()
+                .map(|(record, _)| order(record, record).prefix),
+            &|a, b| order(weighted[a].0, weighted[b].0).order,
+        );
         let total: u128 = weighted.iter().map(|(_, weight)| u128::from(*weight)).sum();
-        let (mut records, mut so_far) = (Vec::new(), 0);
-        for (record, weight) in weighted {
+        let (mut records, mut prefixes, mut so_far) = (Vec::new(), Vec::new(), 0);
+        for (prefix, position) in places {
+            let (record, weight) = weighted[position];
             so_far += u128::from(weight);
             while records.len() + 1 < ranges
                 && so_far * ranges as u128 >= total * (records.len() as u128 + 1)
             {
                 records.push(record.clone());
+                prefixes.push(prefix);
             }
         }
-        let prefixes: Vec<u64> = records
-            .iter()
-            .map(|record| order(record, record).prefix)
-            .collect();
         let (least, greatest) = (prefixes.iter().min(), prefixes.iter().max());
         let (least, greatest) = (least.copied().unwrap_or(0), greatest.copied().unwrap_or(0));
         let cell_count = (ranges * 8).next_power_of_two().min(CELLS);

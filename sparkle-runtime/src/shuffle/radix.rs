@@ -7,12 +7,15 @@ pub const MOST_ITEMS: usize = u32::MAX as usize;
 
 /// Sorts by the two highest digits in which the keys differ, which leaves few ties, and then each
 /// run of ties that is out of order. `spare` is as long as `items`, and its content does not matter.
-pub fn radix_sort<T: Clone>(items: &mut [T], spare: &mut [T], key: &impl Fn(&T) -> u64) {
+///
+/// False if it gave up because a key changed between calls. `items` then still holds each item once.
+pub fn radix_sort<T: Clone>(items: &mut [T], spare: &mut [T], key: &impl Fn(&T) -> u64) -> bool {
     if items.len() <= FEW_ITEMS {
-        return insertion_sort(items, key);
+        insertion_sort(items, key);
+        return true;
     }
     if items.is_sorted_by_key(key) {
-        return;
+        return true;
     }
     let (least, greatest) = (items.iter().map(key))
         .fold((u64::MAX, 0), |(least, greatest), key| {
@@ -26,8 +29,13 @@ pub fn radix_sort<T: Clone>(items: &mut [T], spare: &mut [T], key: &impl Fn(&T) 
         low_counts[digits % DIGITS] += 1;
         high_counts[digits / DIGITS % DIGITS] += 1;
     }
-    distribute(items, spare, &mut low_counts, digits);
-    distribute(spare, items, &mut high_counts, |item| digits(item) / DIGITS);
+    if !distribute(items, spare, &mut low_counts, digits) {
+        return false;
+    }
+    if !distribute(spare, items, &mut high_counts, |item| digits(item) / DIGITS) {
+        items.clone_from_slice(spare);
+        return false;
+    }
 
     let mut sorted = 0;
     while shift > 0
@@ -41,28 +49,38 @@ pub fn radix_sort<T: Clone>(items: &mut [T], spare: &mut [T], key: &impl Fn(&T) 
         let start = before.len() - before.iter().rev().take_while(is_tied).count();
         sorted = before.len() + from.iter().take_while(is_tied).count();
         // A run as long as the whole could only come from a key that changes between calls.
-        if sorted - start < items.len() {
-            radix_sort(&mut items[start..sorted], &mut spare[start..sorted], key);
+        if sorted - start == items.len()
+            || !radix_sort(&mut items[start..sorted], &mut spare[start..sorted], key)
+        {
+            return false;
         }
     }
+    true
 }
 
+/// False if the digits were not those that had been counted, which leaves `to` useless.
 #[inline(always)]
 fn distribute<T: Clone>(
     from: &[T],
     to: &mut [T],
     counts: &mut [u32; DIGITS],
     digit: impl Fn(&T) -> usize,
-) {
+) -> bool {
     let mut start = 0;
     for count in counts.iter_mut() {
         start += std::mem::replace(count, start);
     }
+    let starts = *counts;
     for item in from {
         let position = &mut counts[digit(item) % DIGITS];
-        to[*position as usize] = item.clone();
+        let Some(place) = to.get_mut(*position as usize) else {
+            return false;
+        };
+        *place = item.clone();
         *position += 1;
     }
+    // Each digit's items must end where the next one's start.
+    counts[..DIGITS - 1] == starts[1..]
 }
 
 #[inline]

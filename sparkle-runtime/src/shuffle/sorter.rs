@@ -5,7 +5,9 @@ use super::radix::{MOST_ITEMS, radix_sort};
 use super::scatter::Scatter;
 use crate::engine::At;
 use crate::fused::Emitter;
+use crate::random::{Rng, unpredictable};
 use crate::record::Rank;
+use crate::record::sorting::{has_changing_keys, merge_sort};
 use crate::storage::{Arena, Chunk};
 use crate::{Record, Result};
 
@@ -38,15 +40,20 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         let bytes_per_record = bucket.bytes / bucket.records.max(1) + 2 * size_of::<(u64, usize)>();
         let records_that_fit =
             (at.task.store().working_bytes / bytes_per_record).clamp(2, MOST_ITEMS / 2);
-        self.records.reserve(bucket.records.min(records_that_fit));
+        // A random key merges runs at equal rates, which is fair only if they are equally long.
+        let run_count = bucket.records.div_ceil(records_that_fit).max(1);
+        let run_length = bucket.records.div_ceil(run_count).max(1);
+        self.records.reserve(run_length);
         let mut runs = Vec::new();
         while let Some(chunk) = bucket.next_chunk(at)? {
-            if self.records.len() >= records_that_fit {
-                runs.push(self.spill_sorted(at)?);
-            }
             match std::mem::needs_drop::<T>() {
                 true => self.records.extend(chunk),
                 false => self.records.extend_from_slice(&chunk),
+            }
+            while self.records.len() > run_length {
+                let rest = self.records.split_off(run_length);
+                runs.push(self.spill_sorted(at)?);
+                self.records.extend(rest);
             }
         }
         if runs.is_empty() {
@@ -67,18 +74,27 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
             return;
         };
         let prefix = |record: &T| rank(record, record).prefix;
-        if is_whole && !std::mem::needs_drop::<T>() && size_of::<T>() <= 16 {
+        let keys_change = has_changing_keys(self.records.iter(), rank);
+        if is_whole && !keys_change && !std::mem::needs_drop::<T>() && size_of::<T>() <= 16 {
             let count = self.records.len();
             self.spare_records.resize(count, self.records[0].clone());
-            return radix_sort(&mut self.records, &mut self.spare_records, &prefix);
+            if radix_sort(&mut self.records, &mut self.spare_records, &prefix) {
+                return;
+            }
         }
         self.places.clear();
         self.places.extend(self.records.iter().map(prefix).zip(0..));
         self.spare.resize(self.places.len(), (0, 0));
+        if keys_change && !is_whole {
+            // Comparisons that fall at random would leave much of the ties' order as it was.
+            shuffle(&mut self.places);
+        }
         sort_places(&mut self.places, &mut self.spare);
         if !is_whole {
             for ties in self.places.chunk_by_mut(|a, b| a.0 == b.0) {
-                ties.sort_by(|a, b| rank(&self.records[a.1], &self.records[b.1]).order);
+                merge_sort(ties, &mut self.spare, &|a, b| {
+                    rank(&self.records[a.1], &self.records[b.1]).order
+                });
             }
         }
         let mut unsorted: Vec<Option<T>> = self.records.drain(..).map(Some).collect();
@@ -103,6 +119,13 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
 /// Not generic, so that it is compiled once.
 fn sort_places(places: &mut [(u64, usize)], spare: &mut [(u64, usize)]) {
     radix_sort(places, spare, &|place| place.0);
+}
+
+fn shuffle(places: &mut [(u64, usize)]) {
+    let mut rng = Rng::new(unpredictable(), 0);
+    for last in 1..places.len() {
+        places.swap(last, rng.below(last as u64 + 1) as usize);
+    }
 }
 
 struct Cursor<T> {
