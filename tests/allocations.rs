@@ -1,12 +1,14 @@
-//! Word count allocates for each distinct word and each block, not for each word or line. The
-//! allocator is the whole process's, so this binary holds one test.
+//! What jobs allocate. The allocator is the whole process's, so these tests take turns.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use sparkle::prelude::*;
 
 static ALLOCATIONS: AtomicU64 = AtomicU64::new(0);
+static BYTES: AtomicU64 = AtomicU64::new(0);
+static TURN: Mutex<()> = Mutex::new(());
 
 struct Counting;
 
@@ -15,6 +17,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.fetch_add(1, Ordering::Relaxed);
+        BYTES.fetch_add(layout.size() as u64, Ordering::Relaxed);
         // SAFETY: the caller's promises are those that `System` needs.
         unsafe { System.alloc(layout) }
     }
@@ -63,6 +66,7 @@ fn allocations(sc: &SparkleContext, lines: u64, distinct: u64) -> u64 {
 
 #[test]
 fn word_count_allocates_for_distinct_words_and_blocks() {
+    let _turn = TURN.lock();
     let sc = SparkleContext::builder().threads(2).memory_limit(1 << 30);
     let sc = sc.build().unwrap();
     let short = allocations(&sc, 5000, 100);
@@ -79,4 +83,29 @@ fn word_count_allocates_for_distinct_words_and_blocks() {
         (long + 900..most).contains(&varied),
         "1,900 more words: from {long} to {varied}"
     );
+}
+
+#[test]
+fn a_shuffle_allocates_in_step_with_its_partitions() {
+    let _turn = TURN.lock();
+    let sc = SparkleContext::builder().threads(2).memory_limit(1 << 30);
+    let sc = sc.build().unwrap();
+    let bytes_with = |partitions: usize| {
+        let numbers = sc.parallelize(0..1000_u32).partitions(partitions);
+        let pairs = pipeline!(numbers.map(|n| (n.to_string(), n)));
+        [
+            pipeline!(pairs.reduce_by_key(u32::max)),
+            pipeline!(pairs.join(&pairs).map_values(|both| both.0)),
+            pipeline!(pairs.sort_by_key()),
+            pipeline!(pairs.repartition(partitions)),
+        ]
+        .map(|shuffled| {
+            let before = BYTES.load(Ordering::Relaxed);
+            assert_eq!(pipeline!(shuffled.count()).unwrap(), 1000);
+            BYTES.load(Ordering::Relaxed) - before
+        })
+    };
+    for (few, many) in bytes_with(400).into_iter().zip(bytes_with(4000)) {
+        assert!(many < 15 * few, "from {few} bytes to {many}");
+    }
 }

@@ -90,7 +90,7 @@ impl SparkleContext {
         self.0.settings.task_retries
     }
 
-    /// How many partitions a keyed shuffle makes when it is given no number, if that was set.
+    /// How many partitions a shuffle makes when it is given no number, if that was set.
     #[must_use]
     pub fn default_parallelism(&self) -> Option<usize> {
         self.0.settings.default_parallelism

@@ -79,7 +79,7 @@ impl ContextBuilder {
         self
     }
 
-    /// How many partitions a keyed shuffle makes when it is given no number
+    /// How many partitions a shuffle makes when it is given no number
     /// (`SPARKLE_DEFAULT_PARALLELISM`). The default is as many as its largest input has.
     pub fn default_parallelism(mut self, partitions: usize) -> Self {
         self.default_parallelism = Some(partitions);

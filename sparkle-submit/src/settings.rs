@@ -8,12 +8,14 @@ use crate::arguments::Arguments;
 use crate::{Result, report};
 
 /// Each is `sparkle.NAME` to `--conf`, and `SPARKLE_NAME` to the program. Some have a name in Spark.
-pub const KEYS: [(&str, Option<&str>); 12] = [
+pub const KEYS: [(&str, Option<&str>); 14] = [
     ("app_name", Some("spark.app.name")),
     ("threads", Some("spark.executor.cores")),
     ("memory_limit", Some("spark.executor.memory")),
     ("spill_dir", Some("spark.local.dir")),
     ("task_retries", None),
+    ("default_parallelism", Some("spark.default.parallelism")),
+    ("stack_size", None),
     ("progress", Some("spark.ui.showConsoleProgress")),
     ("ui", Some("spark.ui.enabled")),
     ("ui_port", Some("spark.ui.port")),

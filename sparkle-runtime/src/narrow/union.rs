@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::engine::{At, Layout, Partitioning, Plan, Site, Slot, Step, checked_partitions};
 use crate::fused::Consumer;
 use crate::rdd::Compute;
-use crate::{Rdd, Result};
+use crate::{Error, Rdd, Result};
 
 pub fn union<'a, T: 'a>(left: Rdd<'a, T>, site: &'static Site, right: Rdd<'a, T>) -> Rdd<'a, T> {
     Rdd::derived(site, &[left.vertex(), right.vertex()], Union(left, right))
@@ -20,7 +20,13 @@ impl<T> Step for Union<'_, T> {
         let mut layout = match left.is_partitioned_as(right.partitions, &right.partitioning) {
             true => Layout::derived(inputs, left.partitions, left.partitioning.clone()),
             false => {
-                let partitions = checked_partitions(left.partitions + right.partitions, "union")?;
+                let partitions = checked_partitions(left.partitions + right.partitions, "union")
+                    .map_err(|error| {
+                        Error::invalid_argument(format!(
+                            "{error}. If they grow in a loop, give its shuffles a number of \
+                             partitions or set default_parallelism (SPARKLE_DEFAULT_PARALLELISM)"
+                        ))
+                    })?;
                 Layout::derived(inputs, partitions, Partitioning::Unknown)
             }
         };

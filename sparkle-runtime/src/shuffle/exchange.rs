@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::bucket::{Bucket, RunRef};
+use super::directory::Directory;
 use super::scatter::Output;
 use crate::cluster::{IS_BUILT, Readers, Team};
 use crate::engine::{At, Job, Site, StageSpec, Task};
@@ -15,6 +16,8 @@ use crate::{Error, ErrorKind, Record, Result};
 
 pub struct Exchange<T> {
     writers: Vec<Writer<T>>,
+    /// There only while every writer's output is.
+    directory: Mutex<Option<Arc<Directory>>>,
     stage_number: AtomicUsize,
 }
 
@@ -55,6 +58,7 @@ impl<T: Record> Exchange<T> {
         };
         Self {
             writers: (0..writers).map(writer).collect(),
+            directory: Mutex::new(None),
             stage_number: AtomicUsize::new(0),
         }
     }
@@ -72,6 +76,11 @@ impl<T: Record> Exchange<T> {
             })
             .collect();
         job.missing_anywhere(site, missing)
+    }
+
+    /// Whether the writer has succeeded in this job, even if its output is gone.
+    pub fn has_written(&self, writer: usize) -> bool {
+        self.writers[writer].has_succeeded.load(Ordering::Relaxed)
     }
 
     /// Runs the writers whose output is not there.
@@ -101,9 +110,10 @@ impl<T: Record> Exchange<T> {
     ) -> Result<()> {
         let mut partitions = self.missing(job, site)?;
         partitions.retain(|writer| writers.binary_search(writer).is_ok());
-        let is_repeat: Vec<bool> = (self.writers.iter())
-            .map(|writer| writer.has_succeeded.load(Ordering::Relaxed))
+        let is_repeat: Vec<bool> = (0..self.writers.len())
+            .map(|writer| self.has_written(writer))
             .collect();
+        *self.directory.lock() = None;
         let stage = StageSpec {
             site,
             number: &self.stage_number,
@@ -129,7 +139,22 @@ impl<T: Record> Exchange<T> {
         {
             self.deliver(job, team, readers, &partitions)?;
         }
+        if let Readers::ByBucket(slot, _) = readers {
+            let directory = self.make_directory(slot.layout.partitions);
+            *self.directory.lock() = directory.map(Arc::new);
+        }
         Ok(())
+    }
+
+    fn make_directory(&self, readers: usize) -> Option<Directory> {
+        let mut directory = Directory::default();
+        for (number, writer) in self.writers.iter().enumerate() {
+            let written = writer.written.lock();
+            let written = written.as_ref()?;
+            let buckets = &mut written.runs.iter().map(|(bucket, _)| *bucket);
+            directory.add(number, buckets, readers, written.partitions_here.as_ref());
+        }
+        Some(directory.finish())
     }
 
     /// Sends what `writers` have just written to the processes that will read it.
@@ -183,23 +208,23 @@ impl<T: Record> Exchange<T> {
     /// The `splits` buckets of one partition, from all writers.
     pub fn fetch_partition(&self, at: At<'_>, splits: usize) -> Result<Vec<Bucket<T>>> {
         let buckets = at.partition * splits..(at.partition + 1) * splits;
-        self.fetch(
-            at,
-            0..self.writers.len(),
-            buckets,
-            at.task.job().may_consume(at.slot),
-        )
+        let directory = self.directory.lock().clone();
+        // Where output is missing, a visit to every writer finds out whose.
+        let writers = directory
+            .and_then(|directory| directory.writers(at.partition, &buckets))
+            .unwrap_or_else(|| (0..self.writers.len()).collect());
+        self.fetch(at, &writers, buckets, at.task.job().may_consume(at.slot))
     }
 
     /// All that one writer wrote to its only bucket.
     pub fn fetch_from(&self, at: At<'_>, writer: usize, consume: bool) -> Result<Bucket<T>> {
-        Ok(self.fetch(at, writer..writer + 1, 0..1, consume)?.remove(0))
+        Ok(self.fetch(at, &[writer], 0..1, consume)?.remove(0))
     }
 
     fn fetch(
         &self,
         at: At<'_>,
-        writers: Range<usize>,
+        writers: &[usize],
         buckets: Range<usize>,
         consume: bool,
     ) -> Result<Vec<Bucket<T>>> {
@@ -208,8 +233,8 @@ impl<T: Record> Exchange<T> {
             .map(|_| Bucket::with_capacity(writers.len().min(256)))
             .collect();
         let mut is_whole = true;
-        for writer in &self.writers[writers] {
-            let mut written = writer.written.lock();
+        for &writer in writers {
+            let mut written = self.writers[writer].written.lock();
             let Some(Written {
                 runs,
                 is_damaged,
@@ -297,6 +322,7 @@ impl<T: Record> Exchange<T> {
     }
 
     pub fn release_writer(&self, writer: usize) {
+        *self.directory.lock() = None;
         let _freed = self.writers[writer].written.lock().take();
     }
 }

@@ -38,6 +38,8 @@ impl<T: Record> Buffer<T> {
 pub struct Held<T> {
     pub exchange: Exchange<T>,
     pub samples: Mutex<Vec<Sample<T>>>,
+    /// For each partition, the records in those before it.
+    starts: Mutex<Vec<u64>>,
     sample_size: usize,
 }
 
@@ -46,6 +48,7 @@ impl<T: Record> Held<T> {
         Self {
             exchange: Exchange::new(partitions),
             samples: Mutex::new((0..partitions).map(|_| Sample::new(0, 0)).collect()),
+            starts: Mutex::default(),
             sample_size,
         }
     }
@@ -73,14 +76,14 @@ impl<T: Record> Held<T> {
             })?;
         job.share_results(input.site(), 0, &mut self.samples.lock(), || {
             Sample::new(0, 0)
-        })
-    }
-
-    fn records_before(&self, partition: usize) -> u64 {
-        self.samples.lock()[..partition]
-            .iter()
-            .map(Sample::population)
-            .sum()
+        })?;
+        let mut records = 0;
+        let start_of = |sample: &Sample<T>| {
+            records += sample.population();
+            records - sample.population()
+        };
+        *self.starts.lock() = self.samples.lock().iter().map(start_of).collect();
+        Ok(())
     }
 }
 
@@ -122,7 +125,7 @@ impl<T: Record> Compute<(T, u64)> for Numbered<'_, T> {
         let held = at.slot.state::<Held<T>>();
         let may_consume = at.task.job().may_consume(at.slot);
         let mut bucket: Bucket<T> = held.exchange.fetch_from(at, at.partition, may_consume)?;
-        let mut next = held.records_before(at.partition);
+        let mut next = held.starts.lock()[at.partition];
         Emitter::run(at.task, consume, &mut |out| {
             while let Some(chunk) = bucket.next_chunk(at)? {
                 out.extend(chunk.into_iter().map(|record| {

@@ -59,7 +59,8 @@ impl<'a, K: StoredKey, M: Merge + 'a> Merged<'a, K, M> {
 
 impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        let placement = Placement::<K::Key>::choose(inputs, self.request)?;
+        let context = &self.side.vertex.context;
+        let placement = Placement::<K::Key>::choose(inputs, inputs, self.request, context)?;
         let carrier: Carrier<K, M::Shipped> = placement.exchange(inputs, 0);
         Ok(placement.into_plan(carrier))
     }

@@ -2,7 +2,7 @@
 //!
 //! - Planning: `placement`, for one input (`side`) or two (`sides`).
 //! - Writing: `combiner` and `payoff`, or `sieve`; then `router`, `scatter` and `compact`.
-//! - Between stages: `exchange`.
+//! - Between stages: `exchange`, and its `directory`.
 //! - Reading: `bucket` and `divide`; then `merge` into a `table`, a `join_table`, or `sorter`.
 //! - Sorts first `hold` their input and choose `bounds`. The other modules are operators.
 
@@ -13,6 +13,7 @@ mod cogroup;
 mod combine;
 mod combiner;
 mod compact;
+mod directory;
 mod divide;
 mod exchange;
 mod group;

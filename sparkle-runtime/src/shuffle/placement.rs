@@ -1,9 +1,15 @@
 //! Decides a keyed operator's partitions, and which of its inputs must be shuffled into them.
 
+use std::sync::Once;
+
 use super::exchange::Exchange;
 use super::router::{SharedPartitioner, Spread};
 use crate::engine::{Edge, Layout, Partitioning, Plan, Site, checked_partitions};
-use crate::{Key, Record, Result};
+use crate::warning::warn;
+use crate::{Key, Record, Result, SparkleContext};
+
+/// Few inputs have this many partitions, but a loop that doubles them soon does.
+const SUSPICIOUS_PARTITIONS: usize = 1 << 14;
 
 /// Whether a hash shuffle is skipped for records that are partitioned that way already.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,14 +42,34 @@ fn splits_for(weight: u64, partitions: usize) -> usize {
     (buckets as usize / partitions).next_power_of_two()
 }
 
-impl<K: Key> Placement<K> {
-    /// Follows Spark: without a number of partitions, an input's partitioning is kept unless it has
-    /// a tenth of the partitions that another has, or fewer.
-    pub fn choose(inputs: &[Layout], request: Request) -> Result<Self> {
-        Self::choose_by(inputs, inputs, request)
-    }
+/// The partitions of a shuffle that was given no number, and whose input has `inherited`.
+pub fn default_partitions(inherited: usize, context: &SparkleContext, site: &Site) -> usize {
+    static WARNING: Once = Once::new();
+    context.default_parallelism().unwrap_or_else(|| {
+        if inherited >= SUSPICIOUS_PARTITIONS {
+            WARNING.call_once(|| {
+                warn(format_args!(
+                    "`{}` at {site} makes {inherited} partitions, as many as its input has. If \
+                     they grow in a loop, as they do through `union`, give it a number of \
+                     partitions or set default_parallelism (SPARKLE_DEFAULT_PARALLELISM)",
+                    site.operators
+                ));
+            });
+        }
+        inherited
+    })
+}
 
-    pub fn choose_by(deciding: &[Layout], inputs: &[Layout], request: Request) -> Result<Self> {
+impl<K: Key> Placement<K> {
+    /// Follows Spark: without a number of partitions, the partitioning of one of the `deciding`
+    /// inputs is kept, unless it has a tenth of the partitions that another has, or fewer, and also
+    /// fewer than the default.
+    pub fn choose(
+        deciding: &[Layout],
+        inputs: &[Layout],
+        request: Request,
+        context: &SparkleContext,
+    ) -> Result<Self> {
         let most = deciding
             .iter()
             .map(|input| input.partitions)
@@ -53,7 +79,10 @@ impl<K: Key> Placement<K> {
             _ if request.reuse == Reuse::NotApplicable => false,
             Partitioning::Unknown => false,
             Partitioning::Ranges => inputs.len() == 1,
-            Partitioning::Hash | Partitioning::Custom(_) => input.partitions * 10 > most,
+            Partitioning::Hash | Partitioning::Custom(_) => {
+                input.partitions * 10 > most
+                    || input.partitions >= context.default_parallelism().unwrap_or(most)
+            }
         };
         let kept = deciding
             .iter()
@@ -66,7 +95,10 @@ impl<K: Key> Placement<K> {
                 Partitioning::Hash,
             ),
             (None, Some(input)) => (input.partitions, input.partitioning.clone()),
-            (None, None) => (most, Partitioning::Hash),
+            (None, None) => (
+                default_partitions(most, context, request.site),
+                Partitioning::Hash,
+            ),
         };
         Ok(Self::new(inputs, partitions, partitioning, request.reuse))
     }

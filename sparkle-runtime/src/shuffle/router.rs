@@ -29,6 +29,8 @@ pub struct Router<K: StoredKey, V> {
     pub(super) scatter: Scatter<(K, V)>,
     /// One for each bucket, so that a bucket's long keys lie together.
     pens: Vec<Pen>,
+    /// The first keys share one pen, so that a small task does not pay for every bucket.
+    keys_until_own_pens: usize,
     sieve: Sieve,
     buckets: u64,
     mask: usize,
@@ -43,7 +45,8 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         scatter.expect(spread.typical_records.load(Ordering::Relaxed));
         Self {
             scatter,
-            pens: pens::<K>(buckets),
+            pens: first_pen::<K>(),
+            keys_until_own_pens: buckets / 8,
             sieve,
             buckets: buckets as u64,
             mask: if spread.partitioner.is_some() {
@@ -62,7 +65,8 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     pub(super) fn within(task: &Task, spread: &Spread<K::Key>) -> Self {
         Self {
             scatter: Scatter::new(task, spread.splits),
-            pens: pens::<K>(spread.splits),
+            pens: first_pen::<K>(),
+            keys_until_own_pens: spread.splits / 8,
             sieve: Sieve::default(),
             buckets: (spread.partitions * spread.splits) as u64,
             mask: spread.splits - 1,
@@ -89,7 +93,13 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     pub(super) fn route(&mut self, hash: u64, key: impl Probe<Stored = K>, value: V) -> Result<()> {
         let mut bucket = (((hash >> 32) * self.buckets) >> 32) as usize & self.mask;
         let key = match K::USES_PAGES {
-            true => key.store_with(hash, &mut self.pens[bucket]),
+            true => {
+                let pen = match bucket < self.pens.len() {
+                    true => bucket,
+                    false => self.share_first_pen(),
+                };
+                key.store_with(hash, &mut self.pens[pen])
+            }
             false => key.store(),
         };
         if let Some((partitioner, partitions)) = &self.custom {
@@ -101,11 +111,19 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         }
         self.scatter.push_pair(bucket, key, value)
     }
+
+    #[cold]
+    fn share_first_pen(&mut self) -> usize {
+        match self.keys_until_own_pens.checked_sub(1) {
+            Some(keys) => self.keys_until_own_pens = keys,
+            None => self.pens.resize_with(self.scatter.buckets(), Pen::default),
+        }
+        0
+    }
 }
 
-fn pens<K: StoredKey>(buckets: usize) -> Vec<Pen> {
-    let count = if K::USES_PAGES { buckets } else { 0 };
-    (0..count).map(|_| Pen::default()).collect()
+fn first_pen<K: StoredKey>() -> Vec<Pen> {
+    Vec::from_iter(K::USES_PAGES.then(Pen::default))
 }
 
 #[cold]

@@ -14,12 +14,19 @@ use crate::{Record, Result};
 const BYTES_BEFORE_SLABS: usize = 64 << 10;
 /// A slab is too coarse a unit for a smaller allowance than this.
 const LEAST_WORKING_BYTES_FOR_SLABS: usize = 16 << 20;
+/// Buffers for fewer buckets are made sooner than they are found among the spares.
+const LEAST_REUSED_BUCKETS: usize = 16;
 
 pub struct Scatter<T> {
+    /// The buffers may be longer, since they pass from task to task.
+    buckets: usize,
+    /// The buckets that hold records. Only they are visited, since a small task may have very many.
+    used: Vec<usize>,
     /// The chunk that each bucket is filling.
     open: Vec<Chunk<T>>,
     /// Once the job has spilled, these take the records that own memory, in place of the chunks.
     encoders: Option<Encoders>,
+    idle_encoders: Option<Encoders>,
     runs: Vec<Run<T>>,
     /// Bytes in memory, and how far they may grow before the budget is asked.
     held: usize,
@@ -34,6 +41,33 @@ pub struct Scatter<T> {
     pub task: Task,
 }
 
+/// The emptied buffers of an earlier task.
+struct Buffers<T> {
+    open: Vec<Chunk<T>>,
+    runs: Vec<Run<T>>,
+    encoders: Option<Encoders>,
+}
+
+impl<T: Record> Buffers<T> {
+    fn for_at_least(buckets: usize, task: &Task) -> Self {
+        (buckets >= LEAST_REUSED_BUCKETS)
+            .then(|| task.job().spares.take::<Self>())
+            .flatten()
+            .filter(|spare| spare.runs.len() >= buckets)
+            .unwrap_or_else(|| Self {
+                open: (0..buckets).map(|_| Chunk::new_in(Arena::HEAP)).collect(),
+                runs: (0..buckets).map(|_| Run::default()).collect(),
+                encoders: None,
+            })
+    }
+
+    fn leave_for_reuse(self, task: &Task) {
+        if self.runs.len() >= LEAST_REUSED_BUCKETS {
+            task.job().spares.leave(self);
+        }
+    }
+}
+
 /// What one task wrote: the runs that are not empty, by bucket.
 pub struct Output<T> {
     pub runs: Vec<(usize, Run<T>)>,
@@ -42,11 +76,14 @@ pub struct Output<T> {
 
 impl<T: Record> Scatter<T> {
     pub fn new(task: &Task, buckets: usize) -> Self {
-        Self {
-            open: (0..buckets).map(|_| Chunk::new_in(Arena::HEAP)).collect(),
-            runs: (0..buckets).map(|_| Run::default()).collect(),
-            encoders: (needs_drop::<T>() && task.job().has_spilled())
-                .then(|| Encoders::new(buckets)),
+        let buffers = Buffers::for_at_least(buckets, task);
+        let mut scatter = Self {
+            buckets,
+            used: Vec::new(),
+            open: buffers.open,
+            runs: buffers.runs,
+            encoders: None,
+            idle_encoders: buffers.encoders,
             held: 0,
             allowed: task.store().working_bytes,
             slack: Slack::default(),
@@ -57,6 +94,19 @@ impl<T: Record> Scatter<T> {
             // A stage that has needed slabs goes on with them from its next task's first record.
             arena: task.job().spares.take(),
             task: task.clone(),
+        };
+        if task.job().has_spilled() {
+            scatter.start_encoding();
+        }
+        scatter
+    }
+
+    /// Every chunk and piece must be closed.
+    fn start_encoding(&mut self) {
+        if needs_drop::<T>() {
+            let earlier = self.encoders.take().or(self.idle_encoders.take());
+            self.encoders =
+                Some(earlier.map_or_else(|| Encoders::new(self.runs.len()), Encoders::restarted));
         }
     }
 
@@ -91,7 +141,7 @@ impl<T: Record> Scatter<T> {
         paged_bytes: usize,
     ) -> Result<()> {
         if needs_drop::<T>() && block_bytes > 0 && self.compactor.count(block_bytes) {
-            self.compactor.round(&mut self.runs, &mut self.open);
+            self.compact();
         }
         let heap_bytes = block_bytes + paged_bytes;
         if needs_drop::<T>() && heap_bytes > 0 {
@@ -102,7 +152,8 @@ impl<T: Record> Scatter<T> {
             }
         }
         let chunk = &mut self.open[bucket];
-        if chunk.len() == chunk.capacity() {
+        // A chunk of records without a size is never full, but its bucket must be noted as used.
+        if chunk.len() == chunk.capacity() || size_of::<T>() == 0 && chunk.is_empty() {
             return self.push_to_new_chunk(bucket, record);
         }
         // The processor cannot follow hundreds of streams of writes by itself.
@@ -121,6 +172,9 @@ impl<T: Record> Scatter<T> {
         if self.held > self.allowed {
             self.make_room()?;
         }
+        if self.records_in(bucket) == 0 {
+            self.used.push(bucket);
+        }
         if needs_drop::<T>()
             && let Some(encoders) = &mut self.encoders
         {
@@ -135,7 +189,7 @@ impl<T: Record> Scatter<T> {
         self.close_chunk(bucket);
         self.held += capacity * size_of::<T>();
         if (self.held > BYTES_BEFORE_SLABS
-            || self.expected_bytes * self.open.len() > BYTES_BEFORE_SLABS / 8)
+            || self.expected_bytes * self.buckets > BYTES_BEFORE_SLABS / 8)
             && self.task.store().working_bytes >= LEAST_WORKING_BYTES_FOR_SLABS
         {
             self.arena.get_or_insert_default();
@@ -148,6 +202,20 @@ impl<T: Record> Scatter<T> {
         Ok(())
     }
 
+    pub fn buckets(&self) -> usize {
+        self.buckets
+    }
+
+    fn records_in(&self, bucket: usize) -> usize {
+        self.runs[bucket].records + self.open[bucket].len()
+    }
+
+    #[cold]
+    fn compact(&mut self) {
+        let (runs, open) = (&mut self.runs[..self.buckets], &mut self.open);
+        self.compactor.round(runs, open);
+    }
+
     /// Says how many records a bucket will probably get, so that one chunk can hold them.
     pub fn expect(&mut self, records_per_bucket: usize) {
         self.expected_bytes =
@@ -156,14 +224,12 @@ impl<T: Record> Scatter<T> {
 
     /// The middle of the buckets' sizes so far, which a hot key does not distort.
     pub fn typical_records(&self) -> usize {
-        let sizes = self
-            .runs
-            .iter()
-            .zip(&self.open)
-            .map(|(run, open)| run.records + open.len());
-        let mut sizes: Vec<usize> = sizes.collect();
-        let middle = sizes.len() / 2;
-        *sizes.select_nth_unstable(middle).1
+        let empty = self.buckets - self.used.len();
+        let Some(middle) = (self.buckets / 2).checked_sub(empty) else {
+            return 0;
+        };
+        let sizes = self.used.iter().map(|&bucket| self.records_in(bucket));
+        *sizes.collect::<Vec<_>>().select_nth_unstable(middle).1
     }
 
     /// Chunks grow fast while they are small, and then slowly, because the last is half empty.
@@ -177,7 +243,7 @@ impl<T: Record> Scatter<T> {
             0 => (written + last) / 4,
             rest => rest,
         };
-        let most = (self.task.store().working_bytes / self.open.len() / 8).clamp(1 << 10, 64 << 10);
+        let most = (self.task.store().working_bytes / self.buckets / 8).clamp(1 << 10, 64 << 10);
         (bytes.clamp(128, most) / size_of::<T>().max(1)).max(1)
     }
 
@@ -219,20 +285,21 @@ impl<T: Record> Scatter<T> {
 
     /// Says that each record will take `bytes` more in its reader's table than it does here.
     pub fn expect_growth(&mut self, bytes: usize) {
-        for (run, open) in self.runs.iter_mut().zip(&self.open) {
-            run.bytes += (run.records + open.len()) * bytes;
+        for &bucket in &self.used {
+            self.runs[bucket].bytes += self.records_in(bucket) * bytes;
         }
     }
 
     pub fn spill(&mut self) -> Result<()> {
         self.task.job().note_spill();
-        for bucket in 0..self.runs.len() {
+        self.used.sort_unstable();
+        for bucket in self.used.clone() {
             self.task.check()?;
             self.close_chunk(bucket);
             self.runs[bucket].spill(&mut self.spiller, self.task.store())?;
         }
         self.memory.clear();
-        self.encoders = needs_drop::<T>().then(|| Encoders::new(self.runs.len()));
+        self.start_encoding();
         (self.held, self.slack) = (0, Slack::default());
         self.update_allowance();
         Ok(())
@@ -241,7 +308,7 @@ impl<T: Record> Scatter<T> {
     /// For output that outlasts the task, and so must be within the budget or on disk.
     pub fn finish(mut self) -> Result<Output<T>> {
         if needs_drop::<T>() {
-            self.compactor.round(&mut self.runs, &mut self.open);
+            self.compact();
         }
         let bytes = self.footprint();
         if !self.task.store().reserve(&mut self.memory, bytes) {
@@ -251,13 +318,24 @@ impl<T: Record> Scatter<T> {
     }
 
     pub fn finish_for_this_task(mut self) -> Output<T> {
-        (0..self.runs.len()).for_each(|bucket| self.close_chunk(bucket));
+        let mut used = std::mem::take(&mut self.used);
+        used.sort_unstable();
+        let take_run = |bucket: usize| {
+            self.close_chunk(bucket);
+            (bucket, std::mem::take(&mut self.runs[bucket]))
+        };
+        let runs = used.into_iter().map(take_run).collect();
         if let Some(arena) = self.arena {
             self.task.job().spares.leave(arena);
         }
-        let runs = self.runs.into_iter().enumerate();
+        let buffers = Buffers {
+            open: self.open,
+            runs: self.runs,
+            encoders: self.encoders.or(self.idle_encoders),
+        };
+        buffers.leave_for_reuse(&self.task);
         Output {
-            runs: runs.filter(|(_, run)| run.records > 0).collect(),
+            runs,
             memory: self.memory,
         }
     }

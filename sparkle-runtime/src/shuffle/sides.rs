@@ -69,7 +69,8 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
 
     /// The `deciding` inputs alone choose the partitioning.
     pub fn plan(&self, deciding: &[Layout], inputs: &[Layout]) -> Result<Plan> {
-        let placement = Placement::<K::Key>::choose_by(deciding, inputs, self.request)?;
+        let context = &self.left.vertex.context;
+        let placement = Placement::<K::Key>::choose(deciding, inputs, self.request, context)?;
         let carriers = Carriers::<K, V, W> {
             left: placement.exchange(inputs, 0),
             right: placement.exchange(inputs, 1),

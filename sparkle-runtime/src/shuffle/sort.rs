@@ -7,6 +7,7 @@ use super::bounds::Bounds;
 use super::bucket::Bucket;
 use super::exchange::Exchange;
 use super::hold::{Buffer, Held};
+use super::placement::default_partitions;
 use super::scatter::Scatter;
 use super::sorter::Sorter;
 use crate::cluster::Readers;
@@ -16,8 +17,9 @@ use crate::engine::{
 use crate::fused::{Consumer, Emitter, Fused};
 use crate::rdd::Compute;
 use crate::record::Rank;
+use crate::record::sorting::has_changing_keys;
 use crate::sync::Mutex;
-use crate::{Rdd, Record, Result};
+use crate::{Error, ErrorKind, Rdd, Record, Result};
 
 /// A range is sorted within the cache, unless writing to so many would miss it.
 const RECORDS_PER_RANGE: u64 = 1 << 15;
@@ -89,7 +91,12 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
         let ranges = slot.layout.partitions * state.splits;
         let mut scatter = Scatter::new(task, ranges);
         scatter.expect(held.records / ranges);
+        // Readers may have had part of an earlier attempt, so a repeat must choose the same ranges.
+        let must_repeat = slot.layout.partitions > 1 && state.ranges.has_written(at.partition);
         while let Some(chunk) = held.next_chunk(at)? {
+            if must_repeat && has_changing_keys(chunk.iter(), &self.rank) {
+                return Err(cannot_repeat());
+            }
             if !needs_drop::<T>() {
                 self.copy_to_ranges(&chunk, bounds, &mut scatter)?;
                 continue;
@@ -125,11 +132,20 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
     }
 }
 
+fn cannot_repeat() -> Error {
+    Error::new(
+        ErrorKind::Io,
+        "part of a sort was lost, and cannot be made again because its key changes from call to \
+         call. Run the action again, or sort by a seeded hash of the record",
+    )
+}
+
 impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let writers = inputs[0].partitions;
-        let partitions =
-            checked_partitions(self.partitions.unwrap_or(writers), self.site.operators)?;
+        let partitions = (self.partitions)
+            .unwrap_or_else(|| default_partitions(writers, &self.input.vertex.context, self.site));
+        let partitions = checked_partitions(partitions, self.site.operators)?;
         let layout = Layout::derived(inputs, partitions, self.partitioning.clone());
         let splits = match self.sorts {
             true => ((layout.weight / RECORDS_PER_RANGE).min(MOST_RANGES) as usize / partitions)

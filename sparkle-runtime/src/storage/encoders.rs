@@ -23,6 +23,12 @@ impl Encoders {
         }
     }
 
+    /// Counts from nothing again, once every piece is closed.
+    pub fn restarted(mut self) -> Self {
+        self.bytes = 0;
+        self
+    }
+
     pub fn bytes(&self) -> usize {
         self.bytes
     }

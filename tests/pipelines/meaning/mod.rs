@@ -6,7 +6,9 @@ mod failures;
 mod fallible;
 mod large_shuffles;
 mod large_sorts;
+mod many_partitions;
 mod repeatable;
+mod unruly_keys;
 
 use sparkle::prelude::*;
 use sparkle::{ErrorKind, Result};
