@@ -73,10 +73,9 @@ fn distribute<T: Clone>(
     let starts = *counts;
     for item in from {
         let position = &mut counts[digit(item) % DIGITS];
-        let Some(place) = to.get_mut(*position as usize) else {
-            return false;
-        };
-        *place = item.clone();
+        if let Some(place) = to.get_mut(*position as usize) {
+            *place = item.clone();
+        }
         *position += 1;
     }
     // Each digit's items must end where the next one's start.

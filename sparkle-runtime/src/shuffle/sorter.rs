@@ -7,7 +7,7 @@ use crate::engine::At;
 use crate::fused::Emitter;
 use crate::random::{Rng, unpredictable};
 use crate::record::Rank;
-use crate::record::sorting::{has_changing_keys, merge_sort};
+use crate::record::sorting::{has_changing_keys, tolerant_sort};
 use crate::storage::{Arena, Chunk};
 use crate::{Record, Result};
 
@@ -92,7 +92,7 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         sort_places(&mut self.places, &mut self.spare);
         if !is_whole {
             for ties in self.places.chunk_by_mut(|a, b| a.0 == b.0) {
-                merge_sort(ties, &mut self.spare, &|a, b| {
+                tolerant_sort(ties, &mut self.spare, &|a, b| {
                     rank(&self.records[a.1], &self.records[b.1]).order
                 });
             }

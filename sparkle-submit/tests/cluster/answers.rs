@@ -250,3 +250,22 @@ fn names_in(folder: &Path) -> BTreeSet<String> {
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())
         .collect()
 }
+
+#[test]
+fn random_sort_keys_and_many_partitions() {
+    use std::hash::{BuildHasher, RandomState};
+
+    same_as_alone(|_| {
+        let sc = SparkleContext::new()?;
+        let numbers = sc.parallelize(0..3000_u32).partitions(2000);
+        pipeline!(
+            numbers
+                .sort_by(|n| RandomState::new().hash_one(n))
+                .map(|n| (n % 700, n))
+                .reduce_by_key(|a, b| a + b)
+                .sort_by_key()
+                .zip_with_index()
+                .collect()
+        )
+    });
+}
