@@ -86,7 +86,8 @@ impl DataFrame {
     /// If the query fails.
     #[track_caller]
     pub fn show(&self, count: usize) -> Result<()> {
-        external::print(&self.show_string(count, true)?)
+        let site = Site::of_caller("show");
+        external::reporting(|| external::print(&self.table(site, count, true)?))
     }
 
     /// The table that [`show`](Self::show) prints. `truncate` is the number of characters to which
@@ -96,7 +97,12 @@ impl DataFrame {
     /// If the query fails.
     #[track_caller]
     pub fn show_string(&self, count: usize, truncate: impl Truncate) -> Result<String> {
-        let batches = self.first_batches(Site::of_caller("show"), count.saturating_add(1))?;
+        let site = Site::of_caller("show");
+        external::reporting(|| self.table(site, count, truncate))
+    }
+
+    fn table(&self, site: &'static Site, count: usize, truncate: impl Truncate) -> Result<String> {
+        let batches = self.first_batches(site, count.saturating_add(1))?;
         let cells = |batch: &RecordBatch, row| {
             (batch.columns().iter())
                 .map(|column| text::cell(column, row, "NULL").explained())

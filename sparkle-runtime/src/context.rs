@@ -44,7 +44,7 @@ impl SparkleContext {
 
     pub(crate) fn start(settings: Settings) -> Result<Self> {
         let driver = cluster::join()?;
-        let pool = Pool::start(settings.threads)?;
+        let pool = Pool::start(settings.threads, settings.stack_size)?;
         let store = Store::new(&settings);
         let monitor = Monitor::new(&settings, &store);
         Ok(Self(Arc::new(Shared {

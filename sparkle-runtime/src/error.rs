@@ -56,8 +56,17 @@ pub(crate) enum Signal {
     Enough,
     /// A scratch file cannot be read. Whoever owns the data turns this into `Lost`.
     Damaged,
-    /// Data held by this vertex of the lineage is gone and must be made again.
-    Lost(u64),
+    /// Data is gone and must be made again.
+    Lost(Loss),
+}
+
+/// Which data is gone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Loss {
+    /// The vertex of the lineage that held it.
+    pub vertex: u64,
+    /// Whether it was a persisted partition, and not a shuffle's output.
+    pub is_persisted: bool,
 }
 
 impl Error {
@@ -98,10 +107,6 @@ impl Error {
     }
 
     pub(crate) fn from_panic(payload: Box<dyn Any + Send>) -> Self {
-        let payload = match payload.downcast::<Self>() {
-            Ok(error) => return *error,
-            Err(other) => other,
-        };
         let text = payload
             .downcast_ref::<String>()
             .map(String::as_str)
@@ -140,9 +145,9 @@ impl Error {
         self.0.signal
     }
 
-    pub(crate) fn lost_vertex(&self) -> Option<u64> {
+    pub(crate) fn loss(&self) -> Option<Loss> {
         match self.signal()? {
-            Signal::Lost(vertex) => Some(vertex),
+            Signal::Lost(loss) => Some(loss),
             _ => None,
         }
     }

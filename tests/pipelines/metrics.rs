@@ -223,6 +223,13 @@ fn a_job_fails_in_planning_in_a_task_or_in_its_merge() {
 
 #[test]
 fn a_job_fails_if_its_action_does_after_the_last_task() {
+    #[derive(Clone, serde::Deserialize)]
+    struct Unshowable;
+    impl serde::Serialize for Unshowable {
+        fn serialize<S: serde::Serializer>(&self, _: S) -> Result<S::Ok, S::Error> {
+            Err(serde::ser::Error::custom("it is secret"))
+        }
+    }
     let (sc, folder) = (context(), tempfile::tempdir().unwrap());
     let [saved, stored] = ["saved", "stored"].map(|name| folder.path().join(name));
     let one = sc.parallelize([1]).partitions(1);
@@ -234,6 +241,7 @@ fn a_job_fails_if_its_action_does_after_the_last_task() {
         pipeline!(one.filter(|_| block(&manifest)).checkpoint(&stored)).unwrap_err(),
         pipeline!(one.take_sample(true, usize::MAX)).unwrap_err(),
         pipeline!(sc.parallelize([f64::NAN]).histogram(2)).unwrap_err(),
+        pipeline!(one.map(|_| Unshowable).show(1)).unwrap_err(),
     ];
     let jobs = sc.jobs();
     assert_eq!(jobs.len(), errors.len());

@@ -1,4 +1,4 @@
-//! Random chains, each compiled in three ways and for a sequential model. `tests/agree.rs` runs them.
+//! Random chains, each compiled in three ways and for a sequential model. `tests/chains` runs them.
 
 mod functions;
 mod model;

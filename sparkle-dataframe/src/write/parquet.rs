@@ -50,7 +50,7 @@ pub fn save(
         .set_compression(compression)
         .build();
     let staging = Staging::begin(path, mode)?;
-    let open = |partition: usize| {
+    let open = |staging: &Staging, partition: usize| {
         let name = staging
             .output()
             .join(format!("part-{partition:05}.parquet"));
@@ -69,8 +69,11 @@ pub fn save(
         let file = writer.into_inner().map_err(|cause| failed(path, cause))?;
         file.sync_data().map_err(|cause| failed(path, cause))
     };
-    external::drain(&frame.batches(site), site, &open, push, &close)?;
-    staging.commit()
+    let write = |staging: &Staging| {
+        let open = |partition| open(staging, partition);
+        external::drain(&frame.batches(site), site, &open, push, &close)
+    };
+    external::reporting(|| write(&staging).and_then(|_| staging.commit()))
 }
 
 fn failed(path: &Path, cause: impl Cause) -> Error {

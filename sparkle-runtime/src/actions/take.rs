@@ -51,6 +51,7 @@ pub fn take<T: Record>(input: Fused<'_, Take<T>>, _: &Site, count: usize) -> Res
         })?;
         taken.extend(found.into_iter().flatten());
     }
+    action.schedule.complete_persisted()?;
     Ok(taken)
 }
 

@@ -1,7 +1,8 @@
 //! Carries accumulator updates to every process, so that all apply the same ones in the same order.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::sync::Weak;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::de::IgnoredAny;
 
@@ -12,18 +13,43 @@ use crate::shared::{Entry, Ledger, Recipient, Updates};
 use crate::storage::codec::{Decoder, encode};
 use crate::sync::Mutex;
 
-/// Accumulators by the number that they have in every process.
 #[derive(Default)]
-pub struct Registry(Mutex<HashMap<u64, Weak<dyn Recipient>>>);
+pub struct Registry {
+    /// Accumulators by the number that they have in every process.
+    known: Mutex<BTreeMap<u64, Weak<dyn Recipient>>>,
+    are_tasks_running: AtomicBool,
+}
+
+impl Registry {
+    /// Calls `run_tasks`, and enters what threads outside any task add meanwhile. They work for a
+    /// closure of this process alone, so the others must hear of it.
+    pub fn gathering_strays<R>(&self, ledger: &Ledger, run_tasks: impl FnOnce() -> R) -> R {
+        self.are_tasks_running.store(true, Ordering::SeqCst);
+        let outcome = run_tasks();
+        self.are_tasks_running.store(false, Ordering::SeqCst);
+        let mut live = Vec::new();
+        (self.known.lock()).retain(|&number, accumulator| {
+            let accumulator = accumulator.upgrade();
+            accumulator.map(|next| live.push((number, next))).is_some()
+        });
+        for (number, accumulator) in live {
+            if let Some(strays) = accumulator.take_strays() {
+                ledger.enter(None, usize::MAX, Updates::of(number, strays));
+            }
+        }
+        outcome
+    }
+}
 
 impl Cluster {
     pub fn register_accumulator(&self, accumulator: Weak<dyn Recipient>) -> u64 {
-        let (number, mut known) = (self.next_number(), self.accumulators.0.lock());
-        if known.len() == known.capacity() {
-            known.retain(|_, accumulator| accumulator.strong_count() > 0);
-        }
-        known.insert(number, accumulator);
+        let number = self.next_number();
+        self.accumulators.known.lock().insert(number, accumulator);
         number
+    }
+
+    pub fn are_tasks_running(&self) -> bool {
+        self.accumulators.are_tasks_running.load(Ordering::SeqCst)
     }
 }
 
@@ -52,7 +78,7 @@ impl Team {
             let accumulator = self
                 .cluster
                 .accumulators
-                .0
+                .known
                 .lock()
                 .get(&number)
                 .and_then(Weak::upgrade);

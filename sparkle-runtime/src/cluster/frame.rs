@@ -57,7 +57,7 @@ impl Tag {
 pub struct Failure {
     kind: ErrorKind,
     text: String,
-    lost: Option<u64>,
+    lost: Option<crate::error::Loss>,
 }
 
 impl Failure {
@@ -65,7 +65,7 @@ impl Failure {
         Self {
             kind: error.kind(),
             text: error.to_string(),
-            lost: error.lost_vertex(),
+            lost: error.loss(),
         }
     }
 
@@ -78,7 +78,7 @@ impl Failure {
     pub fn into_error(self) -> Error {
         let error = Error::new(self.kind, self.text);
         match self.lost {
-            Some(vertex) => error.signalling(Signal::Lost(vertex)),
+            Some(loss) => error.signalling(Signal::Lost(loss)),
             None => error,
         }
     }

@@ -6,7 +6,6 @@
 
 mod accumulators;
 mod config;
-mod digest;
 mod driver;
 mod frame;
 mod mailbox;
@@ -31,7 +30,6 @@ use crate::storage::codec::{Decoder, encode};
 use crate::{Error, ErrorKind, Result};
 use accumulators::Registry;
 use config::Roster;
-pub(crate) use digest::digest_of;
 pub(crate) use driver::Driver;
 use driver::Seat;
 use frame::{Failure, Tag};
@@ -93,7 +91,7 @@ pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
 
 /// The cluster, unless this is a task: what a task makes is its own, and no other process's.
 pub(crate) fn outside_tasks() -> Option<&'static Cluster> {
-    current().filter(|_| !crate::shared::is_inside_task())
+    current().filter(|cluster| !cluster.are_tasks_running() && !crate::shared::is_inside_task())
 }
 
 pub(crate) fn is_leader() -> bool {

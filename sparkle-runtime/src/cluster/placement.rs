@@ -89,6 +89,10 @@ impl Placement {
         let mut to_visit: BTreeSet<usize> = (0..order.len()).collect();
         while let Some(position) = to_visit.pop_last() {
             let (vertex, slot) = (&order[position], job.slot(order[position].id));
+            // The scheduler may run a stage that only persists the vertex's partitions.
+            if slot.has_lineage() && slot.pins.is_some() && slot.generation().is_some() {
+                self.deal(position, processes);
+            }
             for (number, (input, edge)) in vertex.inputs.iter().zip(&slot.edges).enumerate() {
                 let input = self.positions[&input.id];
                 let has_grown = match edge {

@@ -11,7 +11,7 @@ use super::accumulators::Counted;
 use super::placement::Placement;
 use super::{Cluster, IS_BUILT};
 use crate::engine::{Job, Site, Vertex, catching};
-use crate::error::Signal;
+use crate::error::{Loss, Signal};
 use crate::record::hash_of;
 use crate::storage::codec::{Decoder, encode};
 use crate::sync::RwLock;
@@ -98,15 +98,17 @@ impl Team {
         Err(Error::new(ErrorKind::Cluster, message))
     }
 
-    /// Shares how this process's tasks went and what they added to accumulators. All get one outcome.
-    pub fn end_stage(
+    /// Runs this process's tasks, and shares how they went and what they added to accumulators.
+    /// All get one outcome.
+    pub fn run_stage(
         &self,
         job: &Job,
         site: &Site,
         number: usize,
-        outcome: Result<()>,
+        run_tasks: impl FnOnce() -> Result<()>,
     ) -> Result<()> {
         super::assert_built();
+        let outcome = (self.cluster.accumulators).gathering_strays(&job.ledger, run_tasks);
         let (entries, mut report) = (job.ledger.take(), Vec::new());
         let written = catching(|| {
             encode(&job.log.take_unshared_tasks(number), &mut report)?;
@@ -148,10 +150,7 @@ impl Team {
         outcome: Result<()>,
     ) -> (Vec<Vec<u8>>, Result<()>) {
         super::assert_built();
-        if outcome
-            .as_ref()
-            .is_err_and(|error| error.lost_vertex().is_none())
-        {
+        if outcome.as_ref().is_err_and(|error| error.loss().is_none()) {
             self.stop_others();
         }
         // Each process has its own ids for vertices, but the same positions.
@@ -182,15 +181,6 @@ impl Team {
     fn stop_others(&self) {
         let mailbox = &self.cluster.mailbox;
         mailbox.stop_others(&mut mailbox.state.lock());
-    }
-
-    /// The numbers that any process names, in order.
-    pub fn unite(&self, site: &Site, own: Vec<usize>) -> Result<Vec<usize>> {
-        super::assert_built();
-        let all = self.cluster.gather(doing("recovering", site), Ok(own))?;
-        Ok(BTreeSet::from_iter(all.into_iter().flatten())
-            .into_iter()
-            .collect())
     }
 }
 
@@ -234,9 +224,18 @@ impl Job {
 
     /// What any process lacks, given what this one does.
     pub fn missing_anywhere(&self, site: &Site, missing: Vec<usize>) -> Result<Vec<usize>> {
+        if self.team.is_none() || !self.is_recovering() {
+            return Ok(missing);
+        }
+        let all = self.gather(site, missing)?.into_iter().flatten();
+        Ok(Vec::from_iter(BTreeSet::from_iter(all)))
+    }
+
+    /// Every process's value.
+    pub fn gather<T: Serialize + DeserializeOwned>(&self, site: &Site, own: T) -> Result<Vec<T>> {
         match &self.team {
-            Some(team) if self.is_recovering() => team.unite(site, missing),
-            _ => Ok(missing),
+            Some(team) if IS_BUILT => team.cluster.gather(doing("checking", site), Ok(own)),
+            _ => Ok(vec![own]),
         }
     }
 }
@@ -247,8 +246,11 @@ pub(super) fn doing(verb: &str, site: &Site) -> String {
 }
 
 fn renumbered(error: Error, new_number: impl Fn(u64) -> u64) -> Error {
-    match error.lost_vertex() {
-        Some(vertex) => error.signalling(Signal::Lost(new_number(vertex))),
+    match error.loss() {
+        Some(loss) => error.signalling(Signal::Lost(Loss {
+            vertex: new_number(loss.vertex),
+            ..loss
+        })),
         None => error,
     }
 }

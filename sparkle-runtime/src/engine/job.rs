@@ -11,11 +11,11 @@ use super::outline::Outliner;
 use super::spares::Spares;
 use super::{Canceller, Edge, Layout, Site, Vertex, VertexId};
 use crate::cluster::{IS_BUILT, Team};
-use crate::error::Signal;
+use crate::error::{Loss, Signal};
 use crate::metrics::JobLog;
 use crate::record::RepeatableState;
 use crate::shared::Ledger;
-use crate::storage::Pins;
+use crate::storage::{Generation, Pins};
 use crate::sync::{Mutex, RwLock};
 use crate::{Error, Result, SparkleContext};
 
@@ -52,7 +52,9 @@ pub struct Slot {
     pub edges: SmallVec<[Edge; 2]>,
     /// `None` where the whole dataset is persisted.
     pub(super) state: Option<Box<dyn Any + Send + Sync>>,
-    pub pins: Option<Pins>,
+    pub pins: Option<Arc<Pins>>,
+    /// The generation of what the step computes. `None` if no shuffle lies behind it.
+    pub(super) computes: Option<Generation>,
     pub(super) is_read_once: AtomicBool,
 }
 
@@ -69,9 +71,31 @@ impl Slot {
         self.state.is_some()
     }
 
-    /// Asks the scheduler to make this vertex's missing data again, and to repeat the task.
+    /// Whether the step reads an input through a stage of its own.
+    pub fn is_shuffle(&self) -> bool {
+        self.edges.contains(&Edge::Staged)
+    }
+
+    /// The generation of what readers get.
+    pub fn generation(&self) -> Option<Generation> {
+        (self.pins.as_ref()).map_or(self.computes, |pins| pins.generation())
+    }
+
+    /// Asks the scheduler to make this vertex's shuffle output again, and to repeat the task.
     pub fn lost(&self, cause: Error) -> Error {
-        cause.signalling(Signal::Lost(self.id))
+        self.signal_loss(cause, false)
+    }
+
+    /// The same for one of its persisted partitions.
+    pub fn lost_persisted(&self, cause: Error) -> Error {
+        self.signal_loss(cause, true)
+    }
+
+    fn signal_loss(&self, cause: Error, is_persisted: bool) -> Error {
+        cause.signalling(Signal::Lost(Loss {
+            vertex: self.id,
+            is_persisted,
+        }))
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use smallvec::SmallVec;
 
-use super::{Job, Layout, Slot, stack};
+use super::{At, Job, Layout, Slot, stack};
 use crate::cluster::Lend;
 use crate::metrics::RunningJob;
 use crate::site::{Site, VertexId};
@@ -70,6 +70,11 @@ pub trait Step: Send + Sync {
     /// again, and then runs only the tasks whose output is missing.
     fn prepare(&self, _job: &Arc<Job>, _slot: &Slot) -> Result<()> {
         Ok(())
+    }
+
+    /// Computes a partition only to persist it, and says whether it was kept.
+    fn persist(&self, _at: At<'_>) -> Result<bool> {
+        Ok(false)
     }
 
     /// Frees what `prepare` made, once no stage of the job needs it.

@@ -15,6 +15,8 @@ const MOST_STEPS: usize = 48;
 pub(super) struct Outliner {
     /// The vertex whose stages run now; `None` for the action's.
     pub preparing: Option<VertexId>,
+    /// The vertex whose partitions the stage computes only to persist them.
+    pub persisting: Option<VertexId>,
     feeders: HashMap<VertexId, SmallVec<[Feeder; 2]>, RepeatableState>,
     /// Persisted vertices that a stage has computed, so that later stages only read them.
     kept: HashSet<VertexId, RepeatableState>,
@@ -35,6 +37,12 @@ impl Outliner {
             parents: Vec::new(),
             is_planned: true,
         };
+        if let Some(persisted) = self.persisting {
+            outline.is_planned = false;
+            self.kept.remove(&persisted);
+            self.trace(job, persisted, &mut outline);
+            return outline;
+        }
         let Some(reader) = self.preparing.map(|id| job.slot(id)) else {
             self.trace(job, job.root, &mut outline);
             return outline;

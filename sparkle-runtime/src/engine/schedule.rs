@@ -1,4 +1,4 @@
-//! Plans a job, runs its shuffles in order, and rebuilds what gets lost. Nothing here recurses.
+//! Plans a job, and runs its shuffles in order. Nothing here recurses.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,23 +6,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use smallvec::SmallVec;
 
-use super::{Edge, Job, Layout, Slot, Vertex, VertexId};
+use super::recovery::{Chore, Losses};
+use super::{Edge, Job, Layout, Slot, Vertex, VertexId, reporting};
 use crate::cluster::Team;
-use crate::error::Signal;
 use crate::metrics::RunningJob;
 use crate::record::RepeatableState;
 use crate::shared::is_inside_task;
-use crate::{Error, ErrorKind, Result};
-
-/// How often, on average, one block may be lost before the job gives up on its storage.
-const LOSSES_PER_BLOCK: usize = 4;
+use crate::storage::Generation;
+use crate::{Error, Result};
 
 pub struct Schedule<'a> {
     pub job: Arc<Job>,
     /// Inputs come before the vertices that read them.
-    order: Vec<Arc<Vertex<'a>>>,
-    position: HashMap<VertexId, usize, RepeatableState>,
-    losses: HashMap<VertexId, usize, RepeatableState>,
+    pub(super) order: Vec<Arc<Vertex<'a>>>,
+    pub(super) position: HashMap<VertexId, usize, RepeatableState>,
+    pub(super) losses: Losses,
     running: Option<Arc<RunningJob>>,
 }
 
@@ -33,7 +31,7 @@ impl<'a> Schedule<'a> {
             job: Job::new(root, team),
             order: Vec::new(),
             position: HashMap::default(),
-            losses: HashMap::default(),
+            losses: Losses::default(),
             running: None,
         })
     }
@@ -49,7 +47,7 @@ impl<'a> Schedule<'a> {
 
     /// Plans, and runs every stage that comes before the one that reads `root`.
     pub fn start(root: &Arc<Vertex<'a>>) -> Result<Self> {
-        if is_inside_task() {
+        if is_inside_task() || root.context.pool().current_thread().is_some() {
             return Err(Error::invalid_argument(format!(
                 "the pipeline at {} was run inside a task of another. Run it first and capture \
                  its result, or use a join",
@@ -57,7 +55,9 @@ impl<'a> Schedule<'a> {
             )));
         }
         let mut schedule = Self::new(root)?;
-        schedule.running = Some(Arc::new(schedule.job.log.start(root.context.monitor())));
+        let running = Arc::new(schedule.job.log.start(root.context.monitor()));
+        reporting::note_started(&running);
+        schedule.running = Some(running);
         (schedule.run_shuffles(root)).map_err(|error| schedule.give_up(error))?;
         Ok(schedule)
     }
@@ -73,8 +73,7 @@ impl<'a> Schedule<'a> {
         self.agree_on_plan()?;
         self.job.log.plan_stages(self.count_shuffles() + 1);
         for (position, finished) in self.trace_readers().into_iter().enumerate() {
-            let vertex = Arc::clone(&self.order[position]);
-            self.recovering(&mut |job| prepare(&vertex, job))?;
+            self.work_through(vec![Chore::Prepare(position)])?;
             // What a recovery makes again is not freed again, so the job always makes progress.
             finished
                 .into_iter()
@@ -83,13 +82,18 @@ impl<'a> Schedule<'a> {
         Ok(())
     }
 
-    fn agree_on_plan(&self) -> Result<()> {
+    pub(super) fn at(&self, position: usize) -> (Arc<Vertex<'a>>, Arc<Slot>) {
+        let vertex = &self.order[position];
+        (Arc::clone(vertex), self.job.slot(vertex.id))
+    }
+
+    pub(super) fn agree_on_plan(&self) -> Result<()> {
         let root = &self.order[self.position[&self.job.root]];
         (self.job.team.iter()).try_for_each(|team| team.agree_on_plan(&self.job, &self.order, root))
     }
 
     /// Ends the job, in every process.
-    fn give_up(&self, error: Error) -> Error {
+    pub(super) fn give_up(&self, error: Error) -> Error {
         let error = match &self.job.team {
             Some(team) => team.abandon(error),
             None => error,
@@ -110,74 +114,18 @@ impl<'a> Schedule<'a> {
             .sum()
     }
 
-    /// Calls `attempt` until it ends without having found data missing.
-    pub fn recovering(&mut self, attempt: &mut dyn FnMut(&Arc<Job>) -> Result<()>) -> Result<()> {
-        let mut to_prepare: Vec<usize> = Vec::new();
-        loop {
-            // What comes after the root was planned only to rebuild a persisted partition.
-            let root = self.position[&self.job.root];
-            (self.job).set_replaying(to_prepare.last().is_some_and(|&next| next > root));
-            let outcome = match to_prepare.last() {
-                Some(&position) => prepare(&self.order[position], &self.job),
-                None => attempt(&self.job),
-            };
-            match outcome {
-                Ok(()) if to_prepare.pop().is_none() => return Ok(()),
-                Ok(()) => {}
-                Err(error) => {
-                    let lost = (self.plan_recovery(error)).map_err(|error| self.give_up(error))?;
-                    to_prepare.extend(lost.into_iter().rev());
-                }
-            }
-        }
-    }
-
-    /// The vertices to prepare after `error`, in order.
-    fn plan_recovery(&mut self, error: Error) -> Result<Vec<usize>> {
-        let Some(Signal::Lost(id)) = error.signal() else {
-            return Err(error);
-        };
-        self.job.start_recovering();
-        let position = self.position[&id];
-        let slot = self.job.slot(id);
-        let blocks: usize = (slot.inputs.iter().chain([&slot.layout]))
-            .map(|layout| layout.partitions)
-            .sum();
-        let losses = self.losses.entry(id).or_default();
-        *losses += 1;
-        if *losses > LOSSES_PER_BLOCK * (blocks + 1) {
-            let message = format!("stored data was lost {losses} times over: {error}");
-            return Err(Error::new(ErrorKind::Io, message));
-        }
-        log::info!(target: "sparkle", "computing lost data again: {error}");
-        let planned = self.order.len();
-        if !slot.has_lineage() {
-            let vertex = Arc::clone(&self.order[position]);
-            for input in &vertex.inputs {
-                self.plan_missing(input)?;
-            }
-            let renewed = self.slot_with_lineage(&vertex)?;
-            if !renewed.layout.has_same_records_as(&slot.layout) {
-                return Err(Error::invalid_data(format!(
-                    "a persisted partition of the pipeline at {} was lost, and its input has \
-                     changed since. Run the action again to use the new input",
-                    vertex.site
-                )));
-            }
-            self.job.set_slot(renewed);
-            self.agree_on_plan()?;
-        }
-        Ok((planned..self.order.len()).chain([position]).collect())
-    }
-
-    fn plan_missing(&mut self, root: &Arc<Vertex<'a>>) -> Result<()> {
+    pub(super) fn plan_missing(&mut self, root: &Arc<Vertex<'a>>) -> Result<()> {
         let mut to_visit = vec![(root, false)];
         while let Some((vertex, inputs_are_planned)) = to_visit.pop() {
             if self.position.contains_key(&vertex.id) {
                 continue;
             }
             let slot = if inputs_are_planned {
-                self.slot_with_lineage(vertex)?
+                let mut slot = self.slot_with_lineage(vertex)?;
+                // Pinning may drop what is kept, which a mere look at the plan must not.
+                let cache = vertex.cache().filter(|_| self.running.is_some());
+                slot.pins = cache.map(|cache| Arc::new(cache.pin(&slot.layout, slot.computes)));
+                slot
             } else if let Some(slot) = slot_from_cache(vertex, &self.job)? {
                 slot
             } else {
@@ -192,18 +140,26 @@ impl<'a> Schedule<'a> {
         Ok(())
     }
 
-    fn slot_with_lineage(&self, vertex: &Vertex<'a>) -> Result<Slot> {
+    /// It pins nothing yet.
+    pub(super) fn slot_with_lineage(&self, vertex: &Vertex<'a>) -> Result<Slot> {
         let inputs: SmallVec<[Layout; 2]> = (vertex.inputs.iter())
             .map(|input| self.job.slot(input.id).layout.clone())
             .collect();
         let mut plan =
             (vertex.step().plan(&inputs)).map_err(|error| error.in_pipeline(vertex.site))?;
         plan.edges.resize(inputs.len(), Edge::Narrow);
+        let inherited = (vertex.inputs.iter())
+            .filter_map(|input| self.job.slot(input.id).generation())
+            .reduce(Generation::and);
+        // A recovery may have renewed an input since the vertices between were planned.
+        let is_fresh =
+            plan.edges.contains(&Edge::Staged) || inherited.is_some() && self.job.is_recovering();
         Ok(Slot {
             id: vertex.id,
             serial: vertex.serial,
             site: vertex.site,
-            pins: vertex.cache().map(|cache| cache.pin(&plan.layout)),
+            pins: None,
+            computes: is_fresh.then(Generation::fresh).or(inherited),
             layout: plan.layout,
             inputs,
             input_ids: vertex.inputs.iter().map(|input| input.id).collect(),
@@ -253,20 +209,20 @@ impl<'a> Schedule<'a> {
             pins.release();
         }
     }
-}
 
-fn prepare(vertex: &Vertex<'_>, job: &Arc<Job>) -> Result<()> {
-    let slot = job.slot(vertex.id);
-    if let Some(team) = &job.team {
-        team.spread_persisted(job, vertex, &slot)?;
+    pub(super) fn prepare(&self, position: usize) -> Result<()> {
+        let (job, (vertex, slot)) = (&self.job, self.at(position));
+        if let Some(team) = &job.team {
+            team.spread_persisted(job, &vertex, &slot)?;
+        }
+        if !slot.has_lineage() {
+            return Ok(());
+        }
+        job.outliner.lock().preparing = Some(vertex.id);
+        let outcome = vertex.step().prepare(job, &slot);
+        job.outliner.lock().preparing = None;
+        outcome
     }
-    if !slot.has_lineage() {
-        return Ok(());
-    }
-    job.outliner.lock().preparing = Some(vertex.id);
-    let outcome = vertex.step().prepare(job, &slot);
-    job.outliner.lock().preparing = None;
-    outcome
 }
 
 fn slot_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<Slot>> {
@@ -283,7 +239,8 @@ fn slot_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<Slot>> {
         input_ids: SmallVec::new(),
         edges: SmallVec::new(),
         state: None,
-        pins: Some(pins),
+        pins: Some(Arc::new(pins)),
+        computes: None,
         is_read_once: AtomicBool::new(false),
     }))
 }

@@ -3,24 +3,25 @@
 use std::cell::Cell;
 use std::thread::LocalKey;
 
-use corosensei::stack::DefaultStack;
+use corosensei::stack::{DefaultStack, Stack};
 
+use super::overflow::{self, GUARD};
 use crate::linked::Linked;
 
-/// Closures run on these stacks, so they are as large as a main thread's.
-pub(crate) const STACK_BYTES: usize = 8 << 20;
 /// Few enough for the smallest usual stack, 2 MiB, even with a debug build's frames.
 const LEVELS_PER_STACK: u32 = 96;
 
 thread_local! {
     static OWN_LEVELS: Cell<u32> = const { Cell::new(0) };
+    /// Closures run on fresh stacks too, so those are as large as the thread's own.
+    static SIZE: Cell<usize> = const { Cell::new(8 << 20) };
 }
 
 pub(super) type LevelsKey = &'static LocalKey<Cell<u32>>;
 pub(super) static LEVELS: Linked<LevelsKey> = Linked::new(&OWN_LEVELS);
 
 /// Puts this thread's count of levels back when it drops.
-pub(crate) struct Restore(LevelsKey, u32);
+struct Restore(LevelsKey, u32);
 
 impl Drop for Restore {
     fn drop(&mut self) {
@@ -28,10 +29,40 @@ impl Drop for Restore {
     }
 }
 
+pub(super) fn set_size(bytes: usize) {
+    SIZE.set(bytes);
+}
+
+pub(crate) fn allocate(bytes: usize) -> std::io::Result<DefaultStack> {
+    overflow::watch();
+    DefaultStack::new(bytes)
+}
+
+/// Puts back what this thread knows of its stack when it drops.
+pub(crate) struct Left {
+    _levels: Restore,
+    guard: Option<usize>,
+}
+
+impl Drop for Left {
+    fn drop(&mut self) {
+        GUARD.set(self.guard);
+    }
+}
+
 /// To be held across a switch to another stack, which counts its own levels.
-pub(crate) fn leave() -> Restore {
+pub(crate) fn leave() -> Left {
     let key = *LEVELS.get();
-    Restore(key, key.replace(0))
+    Left {
+        _levels: Restore(key, key.replace(0)),
+        guard: GUARD.get(),
+    }
+}
+
+/// Gives the first thing to call on `stack`.
+pub(crate) fn entrance(stack: &DefaultStack) -> impl FnOnce() + use<> {
+    let guard = stack.limit().get();
+    move || GUARD.set(Some(guard))
 }
 
 /// Calls `next`, which is one more level of a recursion over the lineage.
@@ -50,10 +81,13 @@ pub(crate) fn deeper<R>(next: impl FnOnce() -> R) -> R {
 
 #[cold]
 fn on_fresh_stack(call: &mut dyn FnMut()) {
-    match DefaultStack::new(STACK_BYTES) {
+    match allocate(SIZE.get()) {
         Ok(stack) => {
-            let _restore = leave();
-            corosensei::on_stack(stack, call);
+            let (_left, enter) = (leave(), entrance(&stack));
+            corosensei::on_stack(stack, || {
+                enter();
+                call();
+            });
         }
         // With no address space left, what remains of this stack is the best there is.
         Err(_) => call(),

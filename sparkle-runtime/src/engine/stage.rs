@@ -5,7 +5,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::{Job, Site, Task};
-use crate::error::Signal;
 use crate::metrics::{JobLog, Status};
 use crate::shared::Updates;
 use crate::sync::Mutex;
@@ -59,7 +58,9 @@ impl Job {
             Some(team) => {
                 let mut own = stage.partitions.to_vec();
                 own.retain(|&partition| team.owns(partition));
-                team.end_stage(self, stage.site, number, self.run_tasks(stage, &own, work))
+                team.run_stage(self, stage.site, number, || {
+                    self.run_tasks(stage, &own, work)
+                })
             }
         };
         let applied = catching(|| {
@@ -81,20 +82,20 @@ impl Job {
         let halted = AtomicBool::new(false);
         let failures = Mutex::new(Vec::new());
         // Workers claim partitions in order, so the first bad record tends to be the one reported.
-        let worker = || {
-            while !halted.load(Ordering::Relaxed)
-                && let Some(&partition) = partitions.get(next.fetch_add(1, Ordering::Relaxed))
-            {
-                if let Err(error) = self.run_task(stage, partition, work) {
-                    halted.store(true, Ordering::Relaxed);
-                    if error.signal().is_none() {
-                        self.fail();
-                    }
-                    failures.lock().push((partition, error));
+        self.context.pool().run(partitions.len(), &|| {
+            let partition = partitions.get(next.fetch_add(1, Ordering::Relaxed));
+            let Some(&partition) = partition.filter(|_| !halted.load(Ordering::Relaxed)) else {
+                return false;
+            };
+            if let Err(error) = self.run_task(stage, partition, work) {
+                halted.store(true, Ordering::Relaxed);
+                if error.signal().is_none() {
+                    self.fail();
                 }
+                failures.lock().push((partition, error));
             }
-        };
-        self.context.pool().run(partitions.len(), &worker);
+            true
+        });
         let most_telling = (failures.into_inner().into_iter()).min_by_key(|(partition, error)| {
             let is_consequence = error.kind() == ErrorKind::Cancelled;
             (error.signal().is_some(), is_consequence, *partition)
@@ -112,7 +113,7 @@ impl Job {
         let mut retries = self.context.task_retries();
         let is_repeat = (stage.is_repeat)(partition) || self.is_replaying();
         let mut is_retry = is_repeat;
-        let thread = self.context.pool().current_thread();
+        let thread = self.context.pool().current_thread().unwrap_or(0);
         loop {
             self.check()?;
             let task = Task::new(self, stage.site, partition, stage.stops_early, is_repeat);
@@ -131,7 +132,7 @@ impl Job {
                 return Err(error);
             }
             let error = error.at(|| task.describe_place(number));
-            if retries == 0 || matches!(error.signal(), Some(Signal::Lost(_))) {
+            if retries == 0 || error.loss().is_some() {
                 return Err(error);
             }
             log::info!(target: "sparkle", "a task failed and runs again: {error}");

@@ -111,6 +111,16 @@ impl Task {
         &self.0.site
     }
 
+    /// Where a failure would be reported now.
+    pub fn place(&self) -> (&'static Site, Origin) {
+        (self.site().get(), self.origin().get())
+    }
+
+    pub fn return_to(&self, (site, origin): (&'static Site, Origin)) {
+        self.site().set(site);
+        self.origin().set(origin);
+    }
+
     pub(super) fn describe_place(&self, stage: usize) -> String {
         let site = self.site().get();
         let place = format!(

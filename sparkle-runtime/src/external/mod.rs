@@ -4,7 +4,7 @@ mod sink;
 mod source;
 mod space;
 
-pub use crate::engine::Site;
+pub use crate::engine::{Site, reporting};
 pub use crate::files::csv::source::{column_names, keep_rows_of_nulls};
 pub use crate::files::input::listing::list_files;
 pub use crate::files::input::splits::BYTES_PER_RECORD;

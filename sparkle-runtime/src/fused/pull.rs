@@ -5,12 +5,12 @@ use std::cell::RefCell;
 use std::iter::{Once, once};
 use std::sync::Arc;
 
-use corosensei::stack::DefaultStack;
 use corosensei::{CoroutineResult, ScopedCoroutine};
 
 use super::{Batch, Input, Lend, Lent, Source};
-use crate::engine::stack::STACK_BYTES;
-use crate::engine::{At, Layout, Origin, Partitioning, Plan, Site, Step, Task, Vertex, stack};
+use crate::engine::{
+    At, Layout, Origin, Partitioning, Plan, Site, Step, Task, Vertex, catching, stack,
+};
 use crate::error::unless_enough;
 use crate::{Error, ErrorKind, Rdd, Result};
 
@@ -43,63 +43,93 @@ impl<T> std::fmt::Debug for Records<'_, T> {
     }
 }
 
+/// What the reader asks of a paused dataset.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Demand {
+    More,
+    /// The reader has all that it needs.
+    Enough,
+    /// The task has failed.
+    Stop,
+}
+
+/// The dataset always runs to its end or its error. Dropping it half way would take unwinding,
+/// which a program built with `panic = "abort"` does not have.
 fn pull<T>(
     rdd: &Rdd<'_, T>,
     task: &Task,
     partition: usize,
     read: &mut dyn FnMut(Records<'_, T>) -> Result<()>,
 ) -> Result<()> {
-    let stack = DefaultStack::new(STACK_BYTES).map_err(|cause| {
+    let stack = stack::allocate(task.job().context.stack_size()).map_err(|cause| {
         Error::new(ErrorKind::Io, format!("cannot allocate a stack: {cause}")).caused_by(cause)
     })?;
-    let producer = ScopedCoroutine::with_stack(stack, |yielder, _wants_more: bool| {
-        rdd.read(task, partition, &mut |batch| {
-            let _levels = stack::leave();
-            match yielder.suspend(std::mem::take(batch)) {
-                true => Ok(()),
-                false => Err(Error::enough()),
+    let enter = stack::entrance(&stack);
+    let producer = ScopedCoroutine::with_stack(stack, |yielder, first: Demand| {
+        enter();
+        let hand_over = &mut |batch: &mut Batch<T>| {
+            let (_left, site) = (stack::leave(), task.site().get());
+            let demand = yielder.suspend(std::mem::take(batch));
+            task.site().set(site);
+            match demand {
+                Demand::More => Ok(()),
+                Demand::Enough => Err(Error::enough()),
+                Demand::Stop => Err(Error::cancelled()),
             }
-        })
+        };
+        match first {
+            Demand::More => catching(|| rdd.read(task, partition, hand_over)),
+            Demand::Enough | Demand::Stop => Ok(()),
+        }
     });
     producer.scope(|producer| {
         let producer = RefCell::new(producer);
-        let resume = |wants_more: bool| {
+        let resume = |demand: Demand| {
             let mut producer = producer.borrow_mut();
-            if producer.done() || !(wants_more || producer.started()) {
+            if producer.done() {
                 return Ok(None);
             }
-            let (_levels, site) = (stack::leave(), task.site().get());
-            let batch = match producer.resume(wants_more) {
+            let (_left, site) = (stack::leave(), task.site().get());
+            let batch = match producer.resume(demand) {
                 CoroutineResult::Yield(batch) => Some(batch),
                 CoroutineResult::Return(outcome) => unless_enough(outcome).map(|()| None)?,
             };
             task.site().set(site);
             Ok(batch)
         };
+        // The error waits here, where no `catch_unwind` in the closure can lose it.
         let failure = RefCell::new(None);
-        let next_batch = || match resume(true) {
-            Ok(batch) => batch,
-            // The closure must not take a partition that was cut short for a whole one.
-            Err(error) if cfg!(panic = "unwind") => {
-                std::panic::resume_unwind(Box::<Error>::new(error))
-            }
-            Err(error) => failure.replace(Some(error)).and(None),
+        let next_batch = || {
+            resume(Demand::More).unwrap_or_else(|error| {
+                failure.replace(Some((error, task.place())));
+                // The closure must not take a partition that was cut short for a whole one.
+                if cfg!(panic = "unwind") {
+                    std::panic::resume_unwind(Box::new("the partition could not be read"));
+                }
+                None
+            })
         };
         let (records, origins) = Batch::default().into_parts();
-        let outcome = read(Records {
-            records,
-            origins,
-            task,
-            next_batch: &next_batch,
+        let outcome = catching(|| {
+            read(Records {
+                records,
+                origins,
+                task,
+                next_batch: &next_batch,
+            })
         });
-        if let Some(error) = failure.take() {
-            return Err(error);
-        }
-        if outcome.as_ref().err().is_none_or(|error| error.is_enough()) {
-            // A dataset that is being persisted goes on to the end of its partition.
-            while resume(false)?.is_some() {}
-        }
-        outcome
+        let (error, place) = match (failure.take(), outcome) {
+            (Some(failure), _) => failure,
+            (None, Err(error)) if !error.is_enough() => (error, task.place()),
+            (None, outcome) => {
+                // A dataset that is being persisted goes on to the end of its partition.
+                while resume(Demand::Enough)?.is_some() {}
+                return outcome;
+            }
+        };
+        while let Ok(Some(_)) = resume(Demand::Stop) {}
+        task.return_to(place);
+        Err(error)
     })
 }
 

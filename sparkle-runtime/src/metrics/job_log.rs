@@ -49,6 +49,12 @@ pub(crate) struct RunningJob {
     monitor: Arc<Monitor>,
 }
 
+impl RunningJob {
+    pub fn fail(&self, error: &Error) {
+        self.log.fail(error);
+    }
+}
+
 impl Drop for RunningJob {
     fn drop(&mut self) {
         if self.monitor.shows_progress {

@@ -2,9 +2,10 @@
 
 use std::any::Any;
 
+use super::persisted::missing;
 use crate::engine::Slot;
 use crate::storage::{Block, Pins, Reservation, Run, Store};
-use crate::{Error, ErrorKind, Record, Result};
+use crate::{Record, Result};
 
 impl Pins {
     /// Calls `read` with a partition as it is stored. If that finds it damaged, it is lost.
@@ -15,18 +16,12 @@ impl Pins {
         store: &Store,
         read: &mut dyn FnMut(&Run<T>) -> Result<()>,
     ) -> Result<()> {
-        let missing = || {
-            slot.lost(Error::new(
-                ErrorKind::Io,
-                "a persisted partition is missing",
-            ))
-        };
-        let block = self.get(partition, store).ok_or_else(missing)?;
+        let block = self.get(partition, store).ok_or_else(|| missing(slot))?;
         let run = (&*block.records as &dyn Any).downcast_ref();
         match read(run.expect("a dataset has one record type")) {
             Err(error) if error.is_damage() => {
                 self.discard(partition, &block);
-                Err(slot.lost(error))
+                Err(slot.lost_persisted(error))
             }
             outcome => outcome,
         }

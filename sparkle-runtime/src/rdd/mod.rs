@@ -1,17 +1,18 @@
 //! The handle to a lazy dataset.
 
+mod dataset;
 mod lending;
 mod persisted;
 
 use std::collections::HashSet;
 use std::fmt::{self, Write};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use crate::engine::{At, Schedule, Site, Step, Task, Vertex, stack};
 use crate::fused::Consumer;
 use crate::storage::{Cache, StorageLevel};
 use crate::{Record, Result, SparkleContext};
-use persisted::read_persisted;
+use dataset::Dataset;
 
 /// A lazy dataset of `T`: what a pipeline without an action gives. `'a` is how long its closures
 /// and sources borrow.
@@ -21,13 +22,9 @@ use persisted::read_persisted;
 #[must_use = "a pipeline without an action does nothing: end it with one, such as `.collect()`, or use this `Rdd` in a later pipeline"]
 pub struct Rdd<'a, T> {
     // The vertex shares this, and must drop last: it guards the stack against a deep lineage.
-    compute: Arc<dyn Compute<T> + 'a>,
-    /// Set by `persist`, which alone knows that `T` is a `Record`.
-    read_persisted: Arc<OnceLock<ReadPersisted<T>>>,
+    dataset: Arc<Dataset<'a, T>>,
     pub(crate) vertex: Arc<Vertex<'a>>,
 }
-
-type ReadPersisted<T> = fn(&dyn Compute<T>, At<'_>, &mut Consumer<'_, T>) -> Result<()>;
 
 /// Makes a dataset's partitions.
 pub trait Compute<T>: Step {
@@ -41,7 +38,10 @@ impl<'a, T> Rdd<'a, T> {
         site: &'static Site,
         inputs: &[Arc<Vertex<'a>>],
         compute: impl Compute<T> + 'a,
-    ) -> Self {
+    ) -> Self
+    where
+        T: 'a,
+    {
         Self::new(&inputs[0].context, site, inputs, Arc::new(compute))
     }
 
@@ -50,11 +50,14 @@ impl<'a, T> Rdd<'a, T> {
         site: &'static Site,
         inputs: &[Arc<Vertex<'a>>],
         compute: Arc<dyn Compute<T> + 'a>,
-    ) -> Self {
+    ) -> Self
+    where
+        T: 'a,
+    {
+        let dataset = Arc::new(Dataset::new(compute));
         Self {
-            vertex: Vertex::new(context, site, inputs.to_vec(), Arc::clone(&compute) as _),
-            compute,
-            read_persisted: Arc::default(),
+            vertex: Vertex::new(context, site, inputs.to_vec(), Arc::clone(&dataset) as _),
+            dataset,
         }
     }
 
@@ -74,10 +77,7 @@ impl<'a, T> Rdd<'a, T> {
             slot,
             partition,
         };
-        stack::deeper(|| match (&slot.pins, self.read_persisted.get()) {
-            (Some(_), Some(read)) => read(&*self.compute, at, consume),
-            _ => self.compute.compute(at, consume),
-        })
+        stack::deeper(|| self.dataset.read(at, consume))
     }
 
     /// The context that runs this dataset's jobs.
@@ -144,7 +144,7 @@ impl<'a, T: Record> Rdd<'a, T> {
     /// with `unpersist` or when the last clone and the last dataset made from it are dropped.
     /// Changing the level discards what was kept. It gives a clone, as [`cache`](Self::cache) does.
     pub fn persist(&self, level: StorageLevel) -> Self {
-        self.read_persisted.get_or_init(|| read_persisted::<T>);
+        self.dataset.allow_persisting();
         self.vertex.lend.get_or_init(|| crate::cluster::lend::<T>);
         let mut cache = self.vertex.cache.lock();
         if cache.as_ref().is_none_or(|cache| cache.level != level) {
@@ -176,8 +176,7 @@ pub fn persist<'a, T: Record>(
 impl<T> Clone for Rdd<'_, T> {
     fn clone(&self) -> Self {
         Self {
-            compute: Arc::clone(&self.compute),
-            read_persisted: Arc::clone(&self.read_persisted),
+            dataset: Arc::clone(&self.dataset),
             vertex: self.vertex(),
         }
     }

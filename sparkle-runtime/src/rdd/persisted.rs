@@ -4,9 +4,10 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::Compute;
-use crate::engine::At;
+use crate::engine::{At, Slot, changed_while_read};
 use crate::fused::{Batch, Consumer, Emitter};
 use crate::metrics::{self, Counter};
+use crate::record::digest_in_any_order;
 use crate::record::heap_size::heap_size;
 use crate::shared::Updates;
 use crate::storage::codec::encode;
@@ -17,22 +18,43 @@ use crate::{Error, ErrorKind, Record, Result};
 
 const CHUNK_BYTES: usize = 64 << 10;
 
-pub(crate) fn read_persisted<T: Record>(
+pub(super) fn read_persisted<T: Record>(
     compute: &dyn Compute<T>,
+    pins: &Pins,
     at: At<'_>,
     consume: &mut Consumer<'_, T>,
 ) -> Result<()> {
-    let Some(pins) = &at.slot.pins else {
-        return compute.compute(at, consume);
-    };
-    match pins.get(at.partition, at.task.store()) {
+    let outcome = match pins.get(at.partition, at.task.store()) {
         Some(block) => read_block(&block, pins, at, consume),
-        None if at.slot.has_lineage() => compute_and_keep(compute, pins, at, consume),
-        None => Err(at.slot.lost(Error::new(
-            ErrorKind::Io,
-            "a persisted partition is missing",
-        ))),
+        None if at.slot.has_lineage() && !pins.is_doubted(at.partition) => {
+            compute_and_keep(compute, pins, at, consume)
+        }
+        None => Err(missing(at.slot)),
+    };
+    if outcome.as_ref().err().is_none_or(Error::is_enough) {
+        pins.note_seen(at.partition);
     }
+    outcome
+}
+
+/// Whether it was kept.
+pub(super) fn persist_partition<T: Record>(
+    compute: &dyn Compute<T>,
+    pins: &Pins,
+    at: At<'_>,
+) -> Result<bool> {
+    compute_and_keep(compute, pins, at, &mut |batch| {
+        batch.records.clear();
+        Ok(())
+    })?;
+    Ok(pins.get(at.partition, at.task.store()).is_some())
+}
+
+pub(super) fn missing(slot: &Slot) -> Error {
+    slot.lost_persisted(Error::new(
+        ErrorKind::Io,
+        "a persisted partition is missing",
+    ))
 }
 
 fn read_block<T: Record>(
@@ -55,7 +77,7 @@ fn read_block<T: Record>(
             serialised => match serialised.to_chunk() {
                 Err(error) if error.is_damage() => {
                     pins.discard(at.partition, block);
-                    Err(at.slot.lost(error))
+                    Err(at.slot.lost_persisted(error))
                 }
                 chunk => out.extend(chunk?.into_iter()),
             },
@@ -76,7 +98,8 @@ fn compute_and_keep<T: Record>(
     let store = at.task.store();
     let mut copy = Some(Copy::new(pins.level(), store));
     let is_repeat = at.task.is_repeat();
-    let has_counted = is_repeat || pins.is_lost(at.partition);
+    let has_counted = is_repeat || pins.has_counted(at.partition);
+    let mut digest = pins.generation().map(|_| 0_u64);
     let mut downstream = Ok(());
     let mut set_aside = Updates::default();
     let mut turn_to = |is_upstream: bool| {
@@ -86,6 +109,9 @@ fn compute_and_keep<T: Record>(
     };
     turn_to(true);
     let upstream = compute.compute(at, &mut |batch| {
+        if let Some(digest) = &mut digest {
+            *digest = digest.wrapping_add(digest_in_any_order(&batch.records));
+        }
         if let Some(kept) = &mut copy
             && !kept.extend(&batch.records)?
         {
@@ -106,8 +132,14 @@ fn compute_and_keep<T: Record>(
     if has_counted {
         set_aside = Updates::default();
     }
+    let accept = |digest| pins.accept(at.partition, digest, at.task.job().is_recovering());
+    let is_accepted = upstream.is_ok() && digest.is_none_or(accept);
+    // The scheduler looks for itself whether doubted partitions were accepted.
+    if upstream.is_ok() && !is_accepted && !pins.is_doubted(at.partition) {
+        return Err(changed_while_read(at.slot.site));
+    }
     let block = match copy {
-        Some(copy) if upstream.is_ok() => copy.finish()?,
+        Some(copy) if is_accepted => copy.finish()?,
         _ => None,
     };
     match block {

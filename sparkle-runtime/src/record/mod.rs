@@ -1,6 +1,7 @@
 //! What records and keys must be, and how borrowed ones leave a stage.
 
 pub mod demands;
+mod digest;
 pub mod dispatch;
 mod hash;
 pub(crate) mod heap_size;
@@ -19,6 +20,7 @@ use std::hash::Hash;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub(crate) use digest::{digest_in_any_order, digest_of};
 pub use hash::{RepeatableHasher, RepeatableState};
 pub(crate) use hash::{hash_of, remix};
 pub use key::{Plain, Probe, Stored, StoredKey};

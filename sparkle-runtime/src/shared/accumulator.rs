@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::{Arc, Weak};
 
 use super::updates::{self, Current, Recipient, UPDATES, Update, UpdatesKey};
-use crate::cluster;
+use crate::cluster::{self, Cluster};
 use crate::linked::Linked;
 use crate::storage::codec::{Decoder, encode};
 use crate::sync::Mutex;
@@ -84,6 +84,8 @@ struct Total<T> {
     name: Mutex<Option<String>>,
     zero: T,
     value: Mutex<T>,
+    /// On a cluster, what threads outside any task have added during the running stage.
+    strays: Mutex<Option<T>>,
     #[cfg(feature = "ui")]
     watch: watch::Watch<T>,
 }
@@ -98,6 +100,7 @@ impl SparkleContext {
             name: Mutex::new(None),
             zero: initial.zero(),
             value: Mutex::new(initial),
+            strays: Mutex::new(None),
             #[cfg(feature = "ui")]
             watch: watch::Watch::new(self),
         }))
@@ -136,6 +139,16 @@ impl<T: Accumulate> Accumulator<T> {
     fn add_elsewhere(&self, item: T::Item) {
         match self.running_task() {
             Some(buffers) => self.add_to(buffers, item),
+            None if self.0.shared_number.is_some()
+                && cluster::current().is_some_and(Cluster::are_tasks_running) =>
+            {
+                (self
+                    .0
+                    .strays
+                    .lock()
+                    .get_or_insert_with(|| self.0.zero.clone()))
+                .add(item);
+            }
             None => self.0.value.lock().add(item),
         }
     }
@@ -234,5 +247,10 @@ impl<T: Accumulate> Recipient for Total<T> {
     fn read_update(self: Arc<Self>, bytes: &mut Decoder<'_>) -> Result<Box<dyn Update>> {
         let sum = bytes.read()?;
         Ok(Box::new(Buffer { sum, total: self }))
+    }
+
+    fn take_strays(self: Arc<Self>) -> Option<Box<dyn Update>> {
+        let sum = self.strays.lock().take()?;
+        Some(Box::new(Buffer { sum, total: self }))
     }
 }

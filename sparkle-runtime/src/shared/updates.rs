@@ -24,6 +24,8 @@ pub(crate) trait Update: Any + Send {
 /// An accumulator, as other processes' updates reach it.
 pub(crate) trait Recipient: Send + Sync {
     fn read_update(self: Arc<Self>, bytes: &mut Decoder<'_>) -> Result<Box<dyn Update>>;
+    /// What threads outside any task have added while tasks ran.
+    fn take_strays(self: Arc<Self>) -> Option<Box<dyn Update>>;
 }
 
 /// Buffers by accumulator id.

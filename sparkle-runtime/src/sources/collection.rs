@@ -8,8 +8,8 @@ use std::slice::Iter;
 use serde::Serialize;
 
 use super::parallelize::{Collection, Digest, Items};
-use crate::cluster::digest_of;
 use crate::fused::{Lend, Lent};
+use crate::record::digest_of;
 use crate::seal::Seal;
 
 /// Yields clones of the items of `S`, which it owns or borrows.

@@ -1,14 +1,16 @@
 //! Keeps track of a persisted dataset's partitions, whatever their type.
 
 use std::any::Any;
-use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
-use super::{Reservation, Run, Spiller, StorageLevel, Store};
+use super::{Pins, Reservation, Run, Spiller, StorageLevel, Store};
 use crate::layout::Layout;
+use crate::random::unpredictable;
+use crate::record::hash_of;
 use crate::sync::Mutex;
+use crate::warning::warn;
 use crate::{Record, Result};
 
 pub struct Cache {
@@ -17,13 +19,40 @@ pub struct Cache {
     shelf: Mutex<Option<Arc<Shelf>>>,
 }
 
-/// The partitions made from one version of the input.
+/// Names one run of the shuffles behind a dataset. Partitions of two generations must not mix.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Generation(u64);
+
+impl Generation {
+    pub fn fresh() -> Self {
+        Self(unpredictable())
+    }
+
+    /// Of a dataset that is made from both.
+    pub fn and(self, other: Self) -> Self {
+        Self(hash_of(&(self.0, other.0)))
+    }
+}
+
+/// The partitions made from one version and one generation of the input.
 pub(super) struct Shelf {
     layout: Layout,
     level: StorageLevel,
-    blocks: Mutex<Vec<Option<Arc<Block>>>>,
-    /// The partitions that a fault has taken, and that have not been kept since.
-    lost: Mutex<BTreeSet<usize>>,
+    made_from: Option<Generation>,
+    /// Its own, for the datasets that are made from it. `None` unless it lies behind a shuffle.
+    pub generation: Option<Generation>,
+    pub entries: Mutex<Vec<Entry>>,
+    has_warned: AtomicBool,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Entry {
+    pub block: Option<Arc<Block>>,
+    /// Of its records, if the shelf has a generation. It outlasts the block.
+    pub digest: Option<u64>,
+    /// Whether the block was taken away although there was room, and has not been kept since. Its
+    /// accumulator updates then do not count again.
+    pub has_counted: bool,
 }
 
 /// One partition. It is pinned, and cannot be evicted, while anything but its shelf refers to it.
@@ -45,6 +74,10 @@ impl Block {
             last_used: AtomicU64::new(store.tick()),
         })
     }
+
+    pub(super) fn touch(&self, store: &Store) {
+        self.last_used.store(store.tick(), Ordering::Relaxed);
+    }
 }
 
 impl Cache {
@@ -56,30 +89,71 @@ impl Cache {
         })
     }
 
-    /// Pins what is there for a job that can compute the rest.
-    pub fn pin(&self, layout: &Layout) -> Pins {
+    /// Pins what is there for a job that can compute the rest, from inputs of this generation.
+    pub fn pin(self: &Arc<Self>, layout: &Layout, inputs: Option<Generation>) -> Pins {
         let mut current = self.shelf.lock();
         current.take_if(|shelf| !shelf.layout.has_same_records_as(layout));
-        Pins::of(current.get_or_insert_with(|| {
-            let blocks = Mutex::new(vec![None; layout.partitions]);
-            let shelf = Arc::new(Shelf {
-                layout: layout.clone(),
-                level: self.level,
-                blocks,
-                lost: Mutex::default(),
-            });
-            self.store.register(&shelf);
-            shelf
-        }))
+        let shelf = match current.take() {
+            Some(shelf) if shelf.made_from == inputs => shelf,
+            outdated => self.empty_shelf(layout, inputs, outdated.as_deref()),
+        };
+        Pins::new(self, current.insert(shelf))
     }
 
-    pub fn pin_if_whole(&self) -> Option<(Layout, Pins)> {
-        (self.pin_what_is_kept()).filter(|(_, pins)| pins.blocks.lock().iter().all(Option::is_some))
+    pub fn pin_if_whole(self: &Arc<Self>) -> Option<(Layout, Pins)> {
+        (self.pin_what_is_kept()).filter(|(_, pins)| !pins.presence().contains(&false))
     }
 
-    pub fn pin_what_is_kept(&self) -> Option<(Layout, Pins)> {
-        let pins = Pins::of(self.shelf.lock().as_ref()?);
-        Some((pins.shelf.layout.clone(), pins))
+    pub fn pin_what_is_kept(self: &Arc<Self>) -> Option<(Layout, Pins)> {
+        let shelf = self.shelf.lock().clone()?;
+        Some((shelf.layout.clone(), Pins::new(self, &shelf)))
+    }
+
+    /// An empty shelf in the place of `outdated`.
+    pub(super) fn renew(&self, outdated: &Arc<Shelf>) -> Arc<Shelf> {
+        let fresh = self.empty_shelf(&outdated.layout, Some(Generation::fresh()), Some(outdated));
+        if let Some(current) = &mut *self.shelf.lock()
+            && Arc::ptr_eq(current, outdated)
+        {
+            *current = Arc::clone(&fresh);
+        }
+        fresh
+    }
+
+    /// Jobs that overlap each run the shuffle, and fill a shelf of their own. A whole one stays.
+    pub(super) fn offer(&self, shelf: &Arc<Shelf>) {
+        if let Some(current) = &mut *self.shelf.lock()
+            && !Arc::ptr_eq(current, shelf)
+            && current.layout.has_same_records_as(&shelf.layout)
+            && shelf.is_whole()
+            && !current.is_whole()
+        {
+            *current = Arc::clone(shelf);
+        }
+    }
+
+    fn empty_shelf(
+        &self,
+        layout: &Layout,
+        made_from: Option<Generation>,
+        outdated: Option<&Shelf>,
+    ) -> Arc<Shelf> {
+        let mut entries = vec![Entry::default(); layout.partitions];
+        if let Some(outdated) = outdated {
+            for (entry, old) in entries.iter_mut().zip(&*outdated.entries.lock()) {
+                entry.has_counted = old.has_counted || old.block.is_some();
+            }
+        }
+        let shelf = Arc::new(Shelf {
+            layout: layout.clone(),
+            level: self.level,
+            made_from,
+            generation: made_from.map(|_| Generation::fresh()),
+            entries: Mutex::new(entries),
+            has_warned: AtomicBool::new(false),
+        });
+        self.store.register(&shelf);
+        shelf
     }
 }
 
@@ -95,10 +169,10 @@ impl Cache {
     /// `None` until a job has needed the dataset.
     pub fn usage(&self) -> Option<Usage> {
         let shelf = self.shelf.lock().clone()?;
-        let blocks = shelf.blocks.lock();
-        let kept = || blocks.iter().flatten();
+        let entries = shelf.entries.lock();
+        let kept = || entries.iter().filter_map(|entry| entry.block.as_ref());
         Some(Usage {
-            partitions: blocks.len(),
+            partitions: entries.len(),
             kept: kept().count(),
             memory_bytes: kept().map(|block| block.memory.bytes()).sum(),
         })
@@ -119,10 +193,19 @@ impl fmt::Display for Cache {
 }
 
 impl Shelf {
+    pub fn blocks(&self) -> Vec<Option<Arc<Block>>> {
+        let entries = self.entries.lock();
+        entries.iter().map(|entry| entry.block.clone()).collect()
+    }
+
+    fn is_whole(&self) -> bool {
+        (self.entries.lock().iter()).all(|entry| entry.block.is_some())
+    }
+
     pub fn evictable(&self) -> Vec<Victim<'_>> {
-        let blocks = self.blocks.lock();
-        (blocks.iter().enumerate())
-            .filter_map(|(partition, block)| Some((partition, block.as_ref()?)))
+        let entries = self.entries.lock();
+        (entries.iter().enumerate())
+            .filter_map(|(partition, entry)| Some((partition, entry.block.as_ref()?)))
             .filter(|(_, block)| Arc::strong_count(block) == 1 && block.memory.bytes() > 0)
             .map(|(partition, block)| Victim {
                 shelf: self,
@@ -143,81 +226,24 @@ pub(super) struct Victim<'s> {
 
 impl Victim<'_> {
     pub fn evict(self, store: &Store) {
-        let block = self.shelf.blocks.lock()[self.partition].clone();
+        let block = self.shelf.entries.lock()[self.partition].block.clone();
         let Some(block) = block.filter(|block| Arc::strong_count(block) == 2) else {
             return;
         };
         // A block that cannot be written is dropped: its lineage still has it.
-        let on_disk = (self
-            .shelf
-            .level
-            .uses_disk()
-            .then(|| block.records.copy_to_disk(store)))
-        .and_then(Result::ok)
-        .map(|records| Block::new(records, store.empty_reservation(), store));
-        if on_disk.is_none() && self.shelf.level.uses_disk() {
-            self.shelf.lost.lock().insert(self.partition);
+        let copy = (self.shelf.level.uses_disk()).then(|| block.records.copy_to_disk(store));
+        if let Some(Err(error)) = &copy
+            && !self.shelf.has_warned.swap(true, Ordering::Relaxed)
+        {
+            warn(format_args!(
+                "a persisted partition could not be moved to disk, and will be computed again: {error}"
+            ));
         }
-        self.shelf.blocks.lock()[self.partition] = on_disk;
-    }
-}
-
-/// A job's hold on a dataset's partitions. What was there at its start stays for as long as it needs.
-pub struct Pins {
-    shelf: Arc<Shelf>,
-    blocks: Mutex<Vec<Option<Arc<Block>>>>,
-}
-
-impl Pins {
-    fn of(shelf: &Arc<Shelf>) -> Self {
-        Self {
-            shelf: Arc::clone(shelf),
-            blocks: Mutex::new(shelf.blocks.lock().clone()),
-        }
-    }
-
-    /// For each partition, whether it is pinned.
-    pub fn presence(&self) -> Vec<bool> {
-        self.blocks.lock().iter().map(Option::is_some).collect()
-    }
-
-    pub fn level(&self) -> StorageLevel {
-        self.shelf.level
-    }
-
-    pub fn get(&self, partition: usize, store: &Store) -> Option<Arc<Block>> {
-        let pinned = self.blocks.lock()[partition].clone();
-        let block = pinned.or_else(|| self.shelf.blocks.lock()[partition].clone())?;
-        block.last_used.store(store.tick(), Ordering::Relaxed);
-        Some(block)
-    }
-
-    /// False if another task got there first.
-    pub fn publish(&self, partition: usize, block: &Arc<Block>) -> bool {
-        let kept = Arc::clone(
-            self.shelf.blocks.lock()[partition].get_or_insert_with(|| Arc::clone(block)),
-        );
-        let is_first = Arc::ptr_eq(&kept, block);
-        self.blocks.lock()[partition] = Some(kept);
-        self.shelf.lost.lock().remove(&partition);
-        is_first
-    }
-
-    pub fn discard(&self, partition: usize, damaged: &Arc<Block>) {
-        let is_damaged = |block: &mut Arc<Block>| Arc::ptr_eq(block, damaged);
-        self.blocks.lock()[partition].take_if(is_damaged);
-        let mut blocks = self.shelf.blocks.lock();
-        if blocks[partition].take_if(is_damaged).is_some() {
-            self.shelf.lost.lock().insert(partition);
-        }
-    }
-
-    pub fn is_lost(&self, partition: usize) -> bool {
-        self.shelf.lost.lock().contains(&partition)
-    }
-
-    pub fn release(&self) {
-        self.blocks.lock().fill(None);
+        let on_disk = (copy.and_then(Result::ok))
+            .map(|records| Block::new(records, store.empty_reservation(), store));
+        let entry = &mut self.shelf.entries.lock()[self.partition];
+        entry.has_counted = on_disk.is_none() && self.shelf.level.uses_disk();
+        entry.block = on_disk;
     }
 }
 

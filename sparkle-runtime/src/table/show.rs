@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 use super::print_schema::columns;
 use super::{Event, Group, Listener, Outcome, Type, Value, escape, print, walk};
 use crate::actions::{Take, take};
-use crate::engine::Site;
+use crate::engine::{Site, reporting};
 use crate::fused::Fused;
 use crate::seal::Seal;
 use crate::{Error, Record, Result};
@@ -53,7 +53,16 @@ pub fn show<T: Record>(
     count: usize,
     truncate: impl Truncate,
 ) -> Result<()> {
-    let records = take(input, site, count.saturating_add(1))?;
+    reporting(|| {
+        print_table(
+            &take(input, site, count.saturating_add(1))?,
+            count,
+            truncate,
+        )
+    })
+}
+
+fn print_table<T: Record>(records: &[T], count: usize, truncate: impl Truncate) -> Result<()> {
     let mut table = Table::default();
     for record in records.iter().take(count) {
         let mut row = Row::default();

@@ -8,6 +8,7 @@ mod failures;
 mod harness;
 mod joining;
 mod launcher;
+mod one_run;
 mod random_lineages;
 mod ssh;
 #[allow(dead_code)]

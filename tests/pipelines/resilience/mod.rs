@@ -5,10 +5,14 @@ mod checkpoints;
 mod concurrency;
 mod deep;
 mod faults;
+mod nested_rayon;
+mod one_run;
 mod persistence;
 mod recovery;
 mod scratch;
 mod spilling;
+mod stacks;
+mod unwinding;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,4 +1,4 @@
-//! A hash of whatever serde can write, to tell whether processes hold the same data.
+//! A hash of whatever serde can write, to tell whether two copies hold the same data.
 //!
 //! It ignores the order within a map, and within a sequence that is not a standard list, because
 //! equal hash maps and hash sets have another order in each process.
@@ -14,6 +14,11 @@ pub fn digest_of<T: Serialize>(items: &[T]) -> u64 {
     (items.iter().enumerate()).fold(0, |sum: u64, (position, item)| {
         sum.wrapping_add(hash_of(&(position, digest(item))))
     })
+}
+
+/// Digests of a list's parts add up to that of the whole.
+pub fn digest_in_any_order<T: Serialize>(items: &[T]) -> u64 {
+    (items.iter()).fold(0, |sum, item| sum.wrapping_add(hash_of(&digest(item))))
 }
 
 /// What cannot be serialised cannot be compared.

@@ -1,0 +1,4 @@
+//! Random chains: pure ones against a model, and impure ones under faults.
+
+mod agree;
+mod impure;

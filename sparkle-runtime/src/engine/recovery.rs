@@ -1,0 +1,170 @@
+//! Makes lost data again, from the lineage.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::{Edge, Job, Schedule, VertexId};
+use crate::error::Loss;
+use crate::{Error, ErrorKind, Result};
+
+/// How often, on average, one block may be lost before the job gives up on its storage.
+const LOSSES_PER_BLOCK: usize = 4;
+
+/// What a job remembers of its losses.
+#[derive(Default)]
+pub(super) struct Losses {
+    by_vertex: HashMap<VertexId, usize>,
+    /// How often a shuffle's output has been lost.
+    of_shuffles: usize,
+    /// What that count was when each vertex last began to be prepared.
+    before_preparing: HashMap<usize, usize>,
+    /// The persisted vertices that an earlier job computed, and whose lineage was planned late.
+    replanned: HashSet<usize>,
+}
+
+/// One step of a recovery, for the vertex at a position.
+#[derive(Clone, Copy)]
+pub(super) enum Chore {
+    /// Run its shuffle.
+    Prepare(usize),
+    /// Make its missing persisted partitions available.
+    Restore(usize),
+}
+
+impl Schedule<'_> {
+    /// Calls `attempt` until it ends without having found data missing.
+    pub fn recovering(&mut self, attempt: &mut dyn FnMut(&Arc<Job>) -> Result<()>) -> Result<()> {
+        loop {
+            match attempt(&self.job) {
+                Ok(()) => return Ok(()),
+                Err(error) => {
+                    let chores = self.plan_recovery(error);
+                    (chores.and_then(|chores| self.work_through(chores)))
+                        .map_err(|error| self.give_up(error))?;
+                }
+            }
+        }
+    }
+
+    /// Does the chores in order, and before each whatever it finds missing.
+    pub(super) fn work_through(&mut self, mut chores: Vec<Chore>) -> Result<()> {
+        chores.reverse();
+        while let Some(&chore) = chores.last() {
+            let (Chore::Prepare(position) | Chore::Restore(position)) = chore;
+            // What comes after the root was planned only to rebuild a persisted partition.
+            let is_replay = position > self.position[&self.job.root]
+                || self.losses.replanned.contains(&position);
+            self.job.set_replaying(is_replay);
+            let outcome = match chore {
+                Chore::Prepare(_) => self.prepare_from_one_run(position),
+                Chore::Restore(_) => self.restore(position),
+            };
+            self.job.set_replaying(false);
+            match outcome {
+                Ok(()) => drop(chores.pop()),
+                Err(error) => chores.extend(self.plan_recovery(error)?.into_iter().rev()),
+            }
+        }
+        Ok(())
+    }
+
+    /// A shuffle usually runs only its missing tasks. But closures may give other records each
+    /// time, so one that leads to a persisted dataset starts afresh whenever any shuffle was lost.
+    fn prepare_from_one_run(&mut self, position: usize) -> Result<()> {
+        let losses = self.losses.of_shuffles;
+        let before = self.losses.before_preparing.insert(position, losses);
+        let (vertex, slot) = self.at(position);
+        let is_persisted = |&reader: &usize| self.at(reader).1.pins.is_some();
+        if before.is_some_and(|before| before != losses)
+            && slot.is_shuffle()
+            && self.readers(position, &|_| true).iter().any(is_persisted)
+        {
+            vertex.step().release(&slot);
+            self.doubt_from(position);
+        }
+        self.prepare(position)
+    }
+
+    /// Doubts the persisted datasets that are computed in the same tasks as the vertex.
+    pub(super) fn doubt_from(&self, position: usize) {
+        for reader in self.readers(position, &|edge| edge != Edge::Staged) {
+            self.at(reader).1.pins.iter().for_each(|pins| pins.doubt());
+        }
+    }
+
+    /// The vertex, and all that are made from it through the edges that `follows` chooses.
+    fn readers(&self, position: usize, follows: &dyn Fn(Edge) -> bool) -> HashSet<usize> {
+        let mut direct = vec![Vec::new(); self.order.len()];
+        for reader in 0..self.order.len() {
+            let (_, slot) = self.at(reader);
+            for (input, &edge) in slot.input_ids.iter().zip(&slot.edges) {
+                direct[self.position[input]].extend(follows(edge).then_some(reader));
+            }
+        }
+        let (mut found, mut to_visit) = (HashSet::new(), vec![position]);
+        while let Some(next) = to_visit.pop() {
+            if found.insert(next) {
+                to_visit.extend(&direct[next]);
+            }
+        }
+        found
+    }
+
+    /// What to do after `error`, in order.
+    fn plan_recovery(&mut self, error: Error) -> Result<Vec<Chore>> {
+        let Some(Loss {
+            vertex: id,
+            is_persisted,
+        }) = error.loss()
+        else {
+            return Err(error);
+        };
+        self.job.start_recovering();
+        let position = self.position[&id];
+        let slot = self.job.slot(id);
+        let blocks: usize = (slot.inputs.iter().chain([&slot.layout]))
+            .map(|layout| layout.partitions)
+            .sum();
+        let losses = self.losses.by_vertex.entry(id).or_default();
+        *losses += 1;
+        if *losses > LOSSES_PER_BLOCK * (blocks + 1) {
+            let message = format!("stored data was lost {losses} times over: {error}");
+            return Err(Error::new(ErrorKind::Io, message));
+        }
+        log::info!(target: "sparkle", "computing lost data again: {error}");
+        if !is_persisted {
+            self.losses.of_shuffles += 1;
+            return Ok(vec![Chore::Prepare(position)]);
+        }
+        let mut chores = Vec::new();
+        if !slot.has_lineage() {
+            let planned = self.order.len();
+            self.plan_lineage(position)?;
+            self.losses.replanned.insert(position);
+            chores.extend((planned..self.order.len()).map(Chore::Prepare));
+            chores.push(Chore::Prepare(position));
+        }
+        chores.push(Chore::Restore(position));
+        Ok(chores)
+    }
+
+    /// Plans what lies behind a persisted dataset that was whole when the job began.
+    fn plan_lineage(&mut self, position: usize) -> Result<()> {
+        let (vertex, whole) = self.at(position);
+        for input in &vertex.inputs {
+            self.plan_missing(input)?;
+        }
+        let mut slot = self.slot_with_lineage(&vertex)?;
+        if !slot.layout.has_same_records_as(&whole.layout) {
+            return Err(Error::invalid_data(format!(
+                "a persisted partition of the pipeline at {} was lost, and its input has \
+                 changed since. Run the action again to use the new input",
+                vertex.site
+            )));
+        }
+        slot.pins.clone_from(&whole.pins);
+        slot.pins.iter().for_each(|pins| pins.doubt());
+        self.job.set_slot(slot);
+        self.agree_on_plan()
+    }
+}
