@@ -103,7 +103,9 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
     }
 
     fn release(&self, slot: &Slot) {
-        let _freed = slot.state::<State<K, W>>().table.lock().take();
+        let state = slot.state::<State<K, W>>();
+        state.carrier.iter().for_each(Exchange::release);
+        let _freed = state.table.lock().take();
     }
 }
 

@@ -195,7 +195,9 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
     }
 
     fn release(&self, slot: &Slot) {
-        slot.state::<State<T>>().ranges.release();
+        let state = slot.state::<State<T>>();
+        state.held.exchange.release();
+        state.ranges.release();
     }
 }
 
