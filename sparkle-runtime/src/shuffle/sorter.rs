@@ -40,20 +40,22 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         let bytes_per_record = bucket.bytes / bucket.records.max(1) + 2 * size_of::<(u64, usize)>();
         let records_that_fit =
             (at.task.store().working_bytes / bytes_per_record).clamp(2, MOST_ITEMS / 2);
-        // A random key merges runs at equal rates, which is fair only if they are equally long.
-        let run_count = bucket.records.div_ceil(records_that_fit).max(1);
-        let run_length = bucket.records.div_ceil(run_count).max(1);
-        self.records.reserve(run_length);
+        self.records.reserve(bucket.records.min(records_that_fit));
         let mut runs = Vec::new();
         while let Some(chunk) = bucket.next_chunk(at)? {
+            let is_full = self.records.len() >= records_that_fit;
+            if is_full && runs.is_empty() && has_changing_keys(self.records.iter(), self.rank) {
+                self.records.extend(chunk);
+                let count = bucket.records.div_ceil(records_that_fit);
+                let runs = self.deal_into_runs(at, bucket, count)?;
+                return merge(at, runs, self.rank, out);
+            }
+            if is_full {
+                runs.push(self.spill_sorted(at)?);
+            }
             match std::mem::needs_drop::<T>() {
                 true => self.records.extend(chunk),
                 false => self.records.extend_from_slice(&chunk),
-            }
-            while self.records.len() > run_length {
-                let rest = self.records.split_off(run_length);
-                runs.push(self.spill_sorted(at)?);
-                self.records.extend(rest);
             }
         }
         if runs.is_empty() {
@@ -62,6 +64,36 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         }
         runs.push(self.spill_sorted(at)?);
         merge(at, runs, self.rank, out)
+    }
+
+    /// Makes sorted runs of records chosen by lot, from those in hand and the `rest`. A merge by a
+    /// random key takes from some runs sooner than from others, so none may be a stretch of the input.
+    #[cold]
+    fn deal_into_runs(
+        &mut self,
+        at: At<'_>,
+        mut rest: Bucket<T>,
+        count: usize,
+    ) -> Result<Vec<Bucket<T>>> {
+        let (mut piles, mut rng) = (Scatter::new(at.task, count), Rng::new(unpredictable(), 0));
+        loop {
+            for record in self.records.drain(..) {
+                piles.push_whole(rng.below(count as u64) as usize, record)?;
+            }
+            match rest.next_chunk(at)? {
+                Some(chunk) => self.records.extend(chunk),
+                None => break,
+            }
+        }
+        piles.spill()?;
+        let mut runs = Vec::new();
+        for mut pile in Bucket::all_of(piles.finish_for_this_task(), count) {
+            while let Some(chunk) = pile.next_chunk(at)? {
+                self.records.extend(chunk);
+            }
+            runs.push(self.spill_sorted(at)?);
+        }
+        Ok(runs)
     }
 
     fn sort_records(&mut self) {
