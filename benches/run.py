@@ -38,7 +38,7 @@ def agree(ours: Any, theirs: Any) -> bool:
 
 
 def build() -> Path:
-    command = ["cargo", "build", "--release", "--package", "sparkle-benches", "--message-format", "json-render-diagnostics"]
+    command = ["cargo", "build", "--release", "--package", "sparkle-benches", "--bin", "workloads", "--message-format", "json-render-diagnostics"]
     messages = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines()
     return Path(next(path for line in messages if (path := json.loads(line).get("executable"))))
 

@@ -1,4 +1,4 @@
-//! Schemas and rows equal Spark's, which `checks/dataframe_answers.py` stored.
+//! Schemas and rows equal Spark's, which `release/spark/dataframe_answers.py` stored.
 
 use std::collections::BTreeMap;
 
