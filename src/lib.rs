@@ -18,8 +18,8 @@
 //! # Ok::<(), sparkle::Error>(())
 //! ```
 //!
-//! Start from a [`SparkleContext`]. The manual is the package's `docs` folder: `tutorial.md` comes
-//! first, `operators.md` lists every operator, and `compatibility.md` says what later releases keep.
+//! Start from a [`SparkleContext`], or with the [tutorial](manual::tutorial) in the [`manual`].
+//! [`operators`] has every operator, and the search finds each under its Spark name too.
 //!
 //! | Feature | Adds |
 //! |---|---|
@@ -29,6 +29,10 @@
 
 #![warn(missing_docs)]
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
+
+#[cfg(any(doc, doctest))]
+pub mod manual;
+pub mod operators;
 
 #[cfg(feature = "dataframe")]
 #[doc(inline)]
@@ -60,7 +64,7 @@ pub mod __private {
     pub use sparkle_runtime::__private::*;
 }
 
-/// Compiles a chain of Spark's operators.
+/// Compiles a chain of Spark's [`operators`].
 ///
 /// A chain that ends in an action runs at once and gives a [`Result`]. Any other is lazy and gives
 /// an [`Rdd`]. Before the chain, `#[unfused]` gives each operator its own pass and buffer, and
@@ -95,43 +99,3 @@ macro_rules! explain {
         $crate::__private::explain!($($chain)*)
     };
 }
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/tutorial.md")]
-struct Tutorial;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/operators.md")]
-struct OperatorsManual;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/from-spark.md")]
-struct FromSparkManual;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/files.md")]
-struct FilesManual;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/cluster.md")]
-struct ClusterManual;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/memory.md")]
-struct MemoryManual;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/monitoring.md")]
-struct MonitoringManual;
-
-#[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/architecture.md")]
-struct Architecture;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/notebooks.md")]
-struct NotebooksManual;

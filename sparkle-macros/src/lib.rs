@@ -13,6 +13,7 @@ mod operators;
 mod optimise;
 mod parse;
 mod plan;
+mod rustdoc;
 mod spans;
 #[cfg(test)]
 mod tests;
@@ -40,6 +41,22 @@ pub fn explain(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         (_, diagnostics) => diagnostics.into_expression(),
     }
     .into()
+}
+
+/// Gives a documented item for each operator, for the module `sparkle::operators`.
+#[proc_macro]
+pub fn operator_items(_: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    operators::all()
+        .map(rustdoc::item)
+        .collect::<TokenStream>()
+        .into()
+}
+
+/// Takes the name of a file in the calling package's `docs`, and gives its text for rustdoc.
+#[proc_macro]
+pub fn manual_page(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let file = syn::parse_macro_input!(input as syn::LitStr);
+    rustdoc::page(&file).into()
 }
 
 fn expand_pipeline(sparkle: &TokenStream, chain: TokenStream) -> TokenStream {

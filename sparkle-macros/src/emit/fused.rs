@@ -4,9 +4,9 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote_spanned};
 
 use super::step::Applied;
-use super::{captures, node_name, sink, step, value};
+use super::{captures, node_name, sink, step};
 use crate::closure::mentioned_names;
-use crate::operators::{Sink, Step};
+use crate::operators::Sink;
 use crate::plan::{Input, Loop, LoopStep, Value};
 use crate::spans::generated_at;
 
@@ -120,11 +120,8 @@ fn per_task(steps: &[LoopStep], span: Span) -> (TokenStream, TokenStream) {
         .enumerate()
         .rfold(none, |(rest, rest_pattern), (position, step)| {
             let span = generated_at(step.place.span);
-            let values = step.values.iter().map(|given| value(given, span));
-            let arguments = match step.step {
-                Step::Sample => quote_spanned!(span=> __rt::Sampling::new(#(#values),*)),
-                Step::UniqueId => quote_spanned!(span=> __rt::UniqueIds),
-                _ => return (rest, rest_pattern),
+            let Some(arguments) = step::per_task(step) else {
+                return (rest, rest_pattern);
             };
             let state = state_name(position);
             (

@@ -35,6 +35,12 @@ fn value(value: &Value, span: Span) -> TokenStream {
 
 pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> TokenStream {
     let span = Span::mixed_site();
+    // With the user's own span, so that an editor shows the operator's documentation on its name.
+    let items = (plan.written.iter()).map(|place| Ident::new(place.operator.name, place.span));
+    let preamble = quote_spanned! {span=>
+        use #sparkle::__private::{self as __rt, Uncompared as _};
+        #(let _ = #sparkle::operators::#items;)*
+    };
     let (is_kept, checks) = (plan.is_kept(), plan.checks);
     let (patterns, values): (Vec<_>, Vec<_>) = plan
         .hoisted
@@ -66,7 +72,7 @@ pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> 
         }
     };
     if diagnostics.is_empty() {
-        return quote_spanned!(span=> { use #sparkle::__private::{self as __rt, Uncompared as _}; #pipeline });
+        return quote_spanned!(span=> { #preamble #pipeline });
     }
     let stranded = std::mem::take(&mut diagnostics.stranded)
         .into_iter()
@@ -74,7 +80,7 @@ pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> 
     let errors = diagnostics.into_expression();
     // The rest is emitted too, so that editors can still complete inside closures.
     quote_spanned! {span=> {
-        use #sparkle::__private::{self as __rt, Uncompared as _};
+        #preamble
         let __unknown = #errors;
         let _ = #pipeline;
         #[allow(unused)]

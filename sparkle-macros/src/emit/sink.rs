@@ -6,28 +6,10 @@ use syn::ExprClosure;
 
 use crate::operators::{KeyedBy, Sink};
 
-/// Sinks that keep what they are given, which must therefore be a `Record`.
-const KEEPING: &[&str] = &[
-    "Buffer",
-    "Collect",
-    "Combiner",
-    "Dealer",
-    "Lookup",
-    "Reduce",
-    "Reservoir",
-    "Router",
-    "Take",
-    "Top",
-];
-
 pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
     let record = quote_spanned!(span=> __rt::leave!(__record));
-    let record = match sink {
-        Sink::Records(name) | Sink::Keyed(name, _) if KEEPING.contains(&name) => {
-            quote_spanned!(span=> { let __record = #record; __rt::on(&__record).record(__record) })
-        }
-        _ => record,
-    };
+    let kept =
+        quote_spanned!(span=> { let __record = #record; __rt::on(&__record).record(__record) });
     let push = |sink: &str, arguments: TokenStream| {
         let sink = Ident::new(sink, span);
         quote_spanned!(span=> __rt::#sink::push(__sink, #arguments)?;)
@@ -37,7 +19,8 @@ pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
         Sink::Buffer => {
             quote_spanned!(span=> __rt::Emitter::emit(__sink, __rt::Park::park(#record))?;)
         }
-        Sink::Records(sink) => push(sink, record),
+        Sink::Records(sink) => push(sink, kept),
+        Sink::Numbers(sink) => push(sink, record),
         Sink::Borrows(sink) => push(sink, quote_spanned!(span=> __record)),
         Sink::Ticks(sink) => push(sink, quote_spanned!(span=> ())),
         Sink::Fold => push("Fold", quote_spanned!(span=> __record, #fold)),
@@ -54,7 +37,7 @@ pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
                 }
             };
             let value = match keyed_by {
-                KeyedBy::Pair => record,
+                KeyedBy::Pair => kept,
                 KeyedBy::KeyAlone | KeyedBy::RecordAlone => quote_spanned!(span=> ()),
                 KeyedBy::KeyCounted | KeyedBy::RecordCounted => quote_spanned!(span=> 1_u64),
             };

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprClosure, Pat};
 
 use super::fused::state_name;
+use super::value;
 use crate::closure::{bound_names, hide_parameters, is_among, ungrouped};
 use crate::operators::{Gives, Step};
 use crate::plan::LoopStep;
@@ -95,6 +96,17 @@ fn always_matches(pattern: &Pat) -> bool {
         Pat::Tuple(tuple) => tuple.elems.iter().all(always_matches),
         Pat::Rest(_) | Pat::Wild(_) => true,
         _ => false,
+    }
+}
+
+/// For a step that keeps state, the runtime's `PerTask` that starts it in each task.
+pub fn per_task(step: &LoopStep) -> Option<TokenStream> {
+    let span = generated_at(step.place.span);
+    let values = step.values.iter().map(|given| value(given, span));
+    match step.step {
+        Step::Sample => Some(quote_spanned!(span=> __rt::Sampling::new(#(#values),*))),
+        Step::UniqueId => Some(quote_spanned!(span=> __rt::UniqueIds)),
+        _ => None,
     }
 }
 

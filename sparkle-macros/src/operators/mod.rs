@@ -1,12 +1,14 @@
 //! What the compiler knows of each operator. Checks, stage cuts and suggestions all read this.
 
+mod about;
 mod frozen;
 mod suggest;
 mod table;
 
+pub use about::About;
 pub use frozen::{LATER_ACTIONS, SOURCE_ENDS, SOURCES, UNWRAPPERS, nearly_ends_source};
 pub use suggest::advice_for_unknown;
-pub use table::{OPERATORS, SOURCE_OPTIONS};
+pub use table::{GROUPS, Gives, SOURCE_OPTIONS, Step};
 
 pub struct Operator {
     pub name: &'static str,
@@ -15,6 +17,7 @@ pub struct Operator {
     pub step: Option<Step>,
     /// What ends the loop, if the operator does.
     pub boundary: Option<Boundary>,
+    pub about: About,
 }
 
 #[derive(Clone, Copy)]
@@ -50,67 +53,6 @@ pub enum Presence {
     Implied(&'static str),
 }
 
-/// What a narrow operator does to a record.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Step {
-    Map,
-    Filter,
-    FilterMap,
-    FlatMap,
-    TryMap,
-    TryFlatMap,
-    MapValues,
-    FlatMapValues,
-    Keys,
-    Values,
-    KeyBy,
-    /// Like `KeyBy`, but copies the key, which may then borrow from the record.
-    KeyByCopy,
-    Inspect,
-    Foreach,
-    TryForeach,
-    Sample,
-    UniqueId,
-    /// Requires a pair, and changes nothing.
-    RequirePair,
-    /// These start a loop whose records are whole partitions.
-    MapPartitions(Gives),
-    MapPartitionsWithIndex(Gives),
-    ZipPartitions(Gives),
-    Glom,
-    ForeachPartition,
-    TryForeachPartition,
-}
-
-/// What a closure over whole partitions returns.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub enum Gives {
-    Records,
-    RecordsOrError,
-}
-
-impl Step {
-    pub fn keeps_keys(self) -> bool {
-        use Step::{Filter, FlatMapValues, Inspect, MapValues, RequirePair, Sample};
-        matches!(
-            self,
-            Filter | MapValues | FlatMapValues | Inspect | Sample | RequirePair
-        )
-    }
-
-    pub fn reads_whole_partitions(self) -> bool {
-        matches!(
-            self,
-            Self::MapPartitions(_)
-                | Self::MapPartitionsWithIndex(_)
-                | Self::ZipPartitions(_)
-                | Self::Glom
-                | Self::ForeachPartition
-                | Self::TryForeachPartition
-        )
-    }
-}
-
 #[derive(Clone, Copy)]
 pub struct Boundary {
     pub kind: Kind,
@@ -141,8 +83,10 @@ pub enum Sink {
     Dataset,
     /// A lazy dataset that is the buffer between two passes of an unfused plan.
     Buffer,
-    /// Takes the record, to make it owned if it keeps it.
+    /// Takes the record, and makes it owned if it keeps it. So it must be a `Record`.
     Records(&'static str),
+    /// Takes a number, and keeps only figures of it.
+    Numbers(&'static str),
     /// Takes the record as it is, and never keeps it.
     Borrows(&'static str),
     /// Takes `()` for each record.
@@ -164,8 +108,12 @@ pub enum KeyedBy {
     RecordCounted,
 }
 
+pub fn all() -> impl Iterator<Item = &'static Operator> {
+    GROUPS.iter().flat_map(|(_, rows)| *rows)
+}
+
 pub fn find(name: &str) -> Option<&'static Operator> {
-    OPERATORS.iter().find(|operator| operator.name == name)
+    all().find(|operator| operator.name == name)
 }
 
 impl Operator {

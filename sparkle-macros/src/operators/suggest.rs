@@ -1,7 +1,7 @@
 //! Finds what the user meant by a name that is no operator.
 
 use super::frozen::nearest;
-use super::{OPERATORS, SOURCE_ENDS, SOURCE_OPTIONS, find};
+use super::{SOURCE_ENDS, SOURCE_OPTIONS, all, find};
 
 /// Names from `Iterator`, rayon and Spark's other APIs.
 const SYNONYMS: &[(&str, &str)] = &[
@@ -41,7 +41,7 @@ pub fn advice_for_unknown(name: &str) -> String {
             "`{name}` is a method of `Rdd`: call it after the macro, as `pipeline!(..).{name}()`"
         );
     }
-    let known = (OPERATORS.iter().map(|operator| operator.name))
+    let known = (all().map(|operator| operator.name))
         .chain(SOURCE_ENDS.iter().copied())
         .chain(SOURCE_OPTIONS.iter().copied());
     let meant = nearest(name, known.filter(|&known| known != "clone"));

@@ -17,6 +17,7 @@ pub fn plan(chain: Checked, mode: Mode) -> Plan {
     let mut planner = Planner {
         mode,
         hoister: Hoister::default(),
+        written: Vec::new(),
         nodes: Vec::new(),
     };
     if !chain.source.is_empty() {
@@ -31,6 +32,7 @@ pub fn plan(chain: Checked, mode: Mode) -> Plan {
     }
     Plan {
         mode,
+        written: planner.written,
         hoisted: planner.hoister.hoisted,
         checks: planner.hoister.checks,
         nodes: planner.nodes,
@@ -41,6 +43,7 @@ pub fn plan(chain: Checked, mode: Mode) -> Plan {
 struct Planner {
     mode: Mode,
     hoister: Hoister,
+    written: Vec<Place>,
     nodes: Vec<Node>,
 }
 
@@ -89,6 +92,7 @@ impl Planner {
             operator: call.operator,
             span: call.span,
         };
+        self.written.push(place);
         // An operand is always the first argument, so this keeps the order of evaluation.
         let mut operand = match call
             .arguments

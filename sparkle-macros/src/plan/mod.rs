@@ -16,6 +16,8 @@ pub type NodeId = usize;
 
 pub struct Plan {
     pub mode: Mode,
+    /// Each operator that the user wrote, whatever becomes of it.
+    pub written: Vec<Place>,
     /// Sources and argument expressions, in the order in which the user wrote them.
     pub hoisted: Vec<Hoisted>,
     /// Statements by which rustc checks zeros, and what the closures capture.

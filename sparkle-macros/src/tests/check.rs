@@ -4,7 +4,7 @@ use quote::ToTokens;
 use super::tokens;
 use crate::check::{Checked, Given, check};
 use crate::diagnostics::Diagnostics;
-use crate::operators::{self, OPERATORS, SOURCE_ENDS};
+use crate::operators::{self, SOURCE_ENDS};
 use crate::parse::parse_operand;
 
 fn checked(chain: &str) -> (Checked, String) {
@@ -67,7 +67,7 @@ fn only_changes_to_captures_are_refused() {
 
 #[test]
 fn every_operator_is_suggested_for_its_name_in_another_case() {
-    for operator in OPERATORS {
+    for operator in operators::all() {
         let shouted = operator.name.replace('_', "").to_uppercase();
         let advice = operators::advice_for_unknown(&shouted);
         assert!(

@@ -8,6 +8,7 @@ mod optimise;
 mod parse;
 mod phases;
 mod plan;
+mod reference;
 mod surface;
 
 use proc_macro2::TokenStream;

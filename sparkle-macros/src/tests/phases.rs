@@ -4,11 +4,12 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each may use those before it.
-const ORDER: [&str; 11] = [
+const ORDER: [&str; 12] = [
     "spans",
     "compact",
     "diagnostics",
     "operators",
+    "rustdoc",
     "closure",
     "parse",
     "check",
@@ -22,11 +23,19 @@ fn files_of(module: &str) -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("src")
         .join(module);
-    let inner = fs::read_dir(&folder).into_iter().flatten();
-    (inner.map(|entry| entry.unwrap().path()))
-        .chain([folder.with_extension("rs")])
-        .filter(|path| path.is_file())
+    [folder.with_extension("rs"), folder]
+        .into_iter()
+        .flat_map(files_in)
         .collect()
+}
+
+fn files_in(path: PathBuf) -> Vec<PathBuf> {
+    match fs::read_dir(&path) {
+        Ok(entries) => entries
+            .flat_map(|entry| files_in(entry.unwrap().path()))
+            .collect(),
+        Err(_) => Vec::from_iter(path.is_file().then_some(path)),
+    }
 }
 
 #[test]

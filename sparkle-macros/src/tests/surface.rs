@@ -4,8 +4,8 @@ use expect_test::expect_file;
 
 use crate::explain::Request;
 use crate::operators::{
-    LATER_ACTIONS, OPERATORS, Operator, Param, Presence, Role, SOURCE_ENDS, SOURCE_OPTIONS,
-    SOURCES, UNWRAPPERS, find, nearly_ends_source,
+    LATER_ACTIONS, Operator, Param, Presence, Role, SOURCE_ENDS, SOURCE_OPTIONS, SOURCES,
+    UNWRAPPERS, find, nearly_ends_source,
 };
 use crate::parse::ATTRIBUTES;
 
@@ -50,7 +50,7 @@ fn forms_of(operator: &Operator) -> impl Iterator<Item = String> {
 
 #[test]
 fn the_surface_only_grows() {
-    let mut lines: Vec<String> = (OPERATORS.iter().flat_map(forms_of))
+    let mut lines: Vec<String> = (crate::operators::all().flat_map(forms_of))
         .chain(
             ATTRIBUTES
                 .iter()
