@@ -2,7 +2,7 @@
 
 // The bare reader finds line ends just as Sparkle does, so that only the tolerance is measured.
 #[allow(dead_code)]
-#[path = "../../sparkle-runtime/src/files/scan.rs"]
+#[path = "../../sparkle-runtime/src/io/scan.rs"]
 mod scan;
 
 use std::fs::File;

@@ -2,60 +2,50 @@
 
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
-mod actions;
-mod checkpoint;
+// Each module uses only those before it. `tests/layers.rs` holds them to that.
+mod base;
+
+mod record;
+
+mod storage;
+
+mod engine;
+
+mod dataset;
+
+mod shuffle;
+
+mod ops;
+
+mod io;
+
 #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
 mod cluster;
-mod context;
-mod engine;
-mod environment;
-mod error;
-mod external;
-mod files;
-mod folders;
-mod fused;
-mod hints;
-mod layout;
-mod linked;
-mod machine;
-pub mod metrics;
-mod narrow;
-mod probe;
-mod random;
-mod rdd;
-mod record;
-mod reminder;
-mod seal;
-mod settings;
-mod shared;
-mod shuffle;
-mod site;
-mod sources;
-mod storage;
-mod sync;
-mod table;
+
 #[cfg(feature = "ui")]
 mod ui;
-mod url;
-mod warning;
 
-pub use actions::{LocalIterator, Map, Numeric, Stats, Summable};
-pub use context::SparkleContext;
-pub use engine::Canceller;
-pub use error::{Error, ErrorKind, Result};
-pub use files::{
+pub use base::{Error, ErrorKind, Result};
+pub use dataset::{Rdd, Records};
+pub use engine::shared::{Accumulate, Accumulator, Broadcast};
+pub use engine::{Canceller, ContextBuilder, SparkleContext};
+pub use io::collections::{Collection, Parallelized};
+pub use io::{
     Compression, CsvFile, IntoPaths, JsonFile, JsonLayout, Quoting, SaveMode, SaveOptions,
     TextFile, WholeTextFiles,
 };
-pub use fused::Records;
-pub use rdd::Rdd;
+pub use ops::{
+    HashPartitioner, LocalIterator, Map, Numeric, RangePartitioner, Stats, Summable, Truncate,
+};
 pub use record::{Key, Record, RepeatableHasher, RepeatableState};
-pub use settings::ContextBuilder;
-pub use shared::{Accumulate, Accumulator, Broadcast};
-pub use shuffle::{HashPartitioner, Partitioner, RangePartitioner};
-pub use sources::{Collection, Parallelized};
+pub use shuffle::Partitioner;
 pub use storage::StorageLevel;
-pub use table::show::Truncate;
+
+/// What jobs, stages and tasks did. Start from [`SparkleContext::jobs`].
+pub mod metrics {
+    pub use crate::base::counts::Counts;
+    pub use crate::engine::metrics::{JobMetrics, StageMetrics, Status, TaskMetrics};
+}
 
 /// What emitted code calls. It may change in any release.
 #[doc(hidden)]
@@ -64,27 +54,24 @@ pub mod __private {
     pub use core::result::Result::{Err, Ok};
     pub use core::{column, file, line};
 
-    pub use crate::actions::*;
-    pub use crate::checkpoint::checkpoint;
-    pub use crate::engine::Site;
-    pub use crate::files::save::{
+    pub use crate::base::Site;
+    pub use crate::dataset::*;
+    pub use crate::engine::shared::InsideTask;
+    pub use crate::io::checkpoint::checkpoint;
+    pub use crate::io::collections::Uncompared;
+    pub use crate::io::save::{
         DEFAULT_SAVE_MODE, SaveCsv, SaveJson, SaveText, save_as_csv, save_as_json,
         save_as_text_file,
     };
-    pub use crate::fused::*;
-    pub use crate::narrow::*;
-    pub use crate::rdd::{cache, persist};
+    pub use crate::ops::*;
     pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;
     pub use crate::record::{IntoOwned, Park, Unpark, shaped};
-    pub use crate::shared::InsideTask;
-    pub use crate::shuffle::*;
-    pub use crate::sources::Uncompared;
-    pub use crate::table::{SHOWN_ROWS, TRUNCATE, print_schema, show};
+    pub use crate::shuffle::{Buffer, Combiner, Reuse, Router, key_type};
     pub use crate::{__leave as leave, __site as site};
 
     /// What `sparkle-dataframe` builds on.
     pub mod external {
-        pub use crate::external::*;
+        pub use crate::io::external::*;
     }
 }

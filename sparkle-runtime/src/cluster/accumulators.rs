@@ -7,11 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::de::IgnoredAny;
 
 use super::{Cluster, Team};
-use crate::Result;
-use crate::engine::VertexId;
-use crate::shared::{Entry, Ledger, Recipient, Updates};
-use crate::storage::codec::{Decoder, encode};
-use crate::sync::Mutex;
+use crate::base::{Mutex, Result, VertexId};
+use crate::engine::shared::{Entry, Ledger, Recipient, Updates};
+use crate::record::codec::{Decoder, encode};
 
 #[derive(Default)]
 pub struct Registry {

@@ -4,8 +4,8 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::environment::{or_variable, parsed, variable};
-use crate::{Error, Result};
+use crate::base::environment::{or_variable, parsed, variable};
+use crate::base::{Error, Result};
 
 const LEAST_SECRET_BYTES: usize = 16;
 

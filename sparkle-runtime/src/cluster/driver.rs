@@ -3,8 +3,7 @@
 use std::sync::{Arc, Weak};
 use std::thread::ThreadId;
 
-use crate::sync::Mutex;
-use crate::{Error, Result};
+use crate::base::{Error, Mutex, Result};
 
 /// The thread that may run jobs, for as long as one of its contexts holds this.
 pub struct Driver(ThreadId);

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Signal;
-use crate::{Error, ErrorKind};
+use crate::base::{Error, ErrorKind, Signal};
 
 /// In each round, every process sends every other a `Begin`, any `Data` and an `End`. These are
 /// read in order, by the round. The other frames take effect when they arrive.
@@ -57,7 +56,7 @@ impl Tag {
 pub struct Failure {
     kind: ErrorKind,
     text: String,
-    lost: Option<crate::error::Loss>,
+    lost: Option<crate::base::Loss>,
 }
 
 impl Failure {

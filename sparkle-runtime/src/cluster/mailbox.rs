@@ -8,7 +8,7 @@ use std::thread::Thread;
 
 use super::config::Roster;
 use super::frame::Frame;
-use crate::sync::Mutex;
+use crate::base::Mutex;
 
 pub struct Mailbox {
     pub roster: Roster,

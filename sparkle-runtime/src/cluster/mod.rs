@@ -24,10 +24,10 @@ use std::sync::{Arc, OnceLock};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::random::unpredictable;
+use crate::base::random::unpredictable;
+use crate::base::{Error, ErrorKind, Result};
+use crate::record::codec::{Decoder, encode};
 use crate::record::hash_of;
-use crate::storage::codec::{Decoder, encode};
-use crate::{Error, ErrorKind, Result};
 use accumulators::Registry;
 use config::Roster;
 pub(crate) use driver::Driver;
@@ -91,7 +91,8 @@ pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
 
 /// The cluster, unless this is a task: what a task makes is its own, and no other process's.
 pub(crate) fn outside_tasks() -> Option<&'static Cluster> {
-    current().filter(|cluster| !cluster.are_tasks_running() && !crate::shared::is_inside_task())
+    current()
+        .filter(|cluster| !cluster.are_tasks_running() && !crate::engine::shared::is_inside_task())
 }
 
 pub(crate) fn is_leader() -> bool {

@@ -2,9 +2,10 @@
 
 use super::team::doing;
 use super::{IS_BUILT, Team};
-use crate::engine::{Job, Layout, Slot, Vertex};
+use crate::base::{Layout, Result};
+use crate::engine::{Job, Slot, Vertex};
+use crate::record::Record;
 use crate::storage::Pins;
-use crate::{Record, Result};
 
 /// Copies partitions to the processes that lack them, given which each process holds.
 pub type Lend = fn(&Team, &Job, &Slot, &[Vec<bool>]) -> Result<()>;

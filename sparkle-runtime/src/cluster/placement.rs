@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use crate::engine::{Edge, Job, Slot, Vertex, VertexId};
+use crate::base::VertexId;
+use crate::engine::{Edge, Job, Slot, Vertex};
 use crate::record::RepeatableState;
 
 /// Who reads what the tasks of a stage write.

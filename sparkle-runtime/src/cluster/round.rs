@@ -5,9 +5,8 @@ use std::time::Duration;
 
 use super::frame::{Failure, Frame, Tag};
 use super::mailbox::{Mailbox, State};
+use crate::base::{Error, ErrorKind, Mutex, Result, unpoisoned};
 use crate::engine::catching;
-use crate::sync::{Mutex, unpoisoned};
-use crate::{Error, ErrorKind, Result};
 
 /// Senders fill blocks to about this size.
 pub const BLOCK_BYTES: usize = 256 << 10;

@@ -9,11 +9,11 @@ use std::sync::Arc;
 use super::round::{BLOCK_BYTES, Round};
 use super::team::doing;
 use super::{Readers, Team};
+use crate::base::{Error, Mutex, Result};
 use crate::engine::{Job, Slot, catching};
-use crate::storage::codec::{Decoder, encode};
+use crate::record::Record;
+use crate::record::codec::{Decoder, encode};
 use crate::storage::{Piece, Reservation, Run, Serialised, Spiller, Store, cut_into_pieces};
-use crate::sync::Mutex;
-use crate::{Error, Record, Result};
 
 /// The source, the bucket, the piece's records and bytes, and what it adds to its run's `bytes`.
 type Header = (usize, usize, usize, usize, usize);

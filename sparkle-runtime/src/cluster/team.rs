@@ -10,12 +10,10 @@ use serde::de::DeserializeOwned;
 use super::accumulators::Counted;
 use super::placement::Placement;
 use super::{Cluster, IS_BUILT};
-use crate::engine::{Job, Site, Vertex, catching};
-use crate::error::{Loss, Signal};
+use crate::base::{Error, ErrorKind, Loss, Result, RwLock, Signal, Site};
+use crate::engine::{Job, Vertex, catching};
+use crate::record::codec::{Decoder, encode};
 use crate::record::hash_of;
-use crate::storage::codec::{Decoder, encode};
-use crate::sync::RwLock;
-use crate::{Error, ErrorKind, Result};
 
 pub struct Team {
     pub(super) cluster: &'static Cluster,

@@ -7,17 +7,15 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use smallvec::SmallVec;
 
+use super::metrics::JobLog;
 use super::outline::Outliner;
+use super::shared::Ledger;
 use super::spares::Spares;
-use super::{Canceller, Edge, Layout, Site, Vertex, VertexId};
+use super::{Canceller, Edge, SparkleContext, Vertex};
+use crate::base::{Error, Layout, Loss, Mutex, Result, RwLock, Signal, Site, VertexId};
 use crate::cluster::{IS_BUILT, Team};
-use crate::error::{Loss, Signal};
-use crate::metrics::JobLog;
 use crate::record::RepeatableState;
-use crate::shared::Ledger;
 use crate::storage::{Generation, Pins};
-use crate::sync::{Mutex, RwLock};
-use crate::{Error, Result, SparkleContext};
 
 pub struct Job {
     pub context: SparkleContext,

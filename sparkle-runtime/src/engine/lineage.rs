@@ -7,13 +7,11 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use smallvec::SmallVec;
 
-use super::{At, Job, Layout, Slot, stack};
+use super::metrics::RunningJob;
+use super::{At, Job, Slot, SparkleContext, stack};
+use crate::base::{Layout, Mutex, Result, Site, VertexId};
 use crate::cluster::Lend;
-use crate::metrics::RunningJob;
-use crate::site::{Site, VertexId};
 use crate::storage::Cache;
-use crate::sync::Mutex;
-use crate::{Result, SparkleContext};
 
 /// How a step reads one of its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! The thread-locals in which a task's code must agree, whichever cell of a notebook it is from.
 
+use super::shared::{UPDATES, UpdatesKey};
 use super::stack::{self, LevelsKey};
-use crate::linked::Linked;
-use crate::metrics::{METER, MeterKey};
-use crate::shared::{UPDATES, UpdatesKey};
+use crate::base::linked::Linked;
+use crate::base::meter::{METER, MeterKey};
 
 /// Those of one copy of the runtime. A context carries them to the copies that use it.
 pub struct Locals {

@@ -1,9 +1,11 @@
 //! Runs jobs. Nothing here knows a record's type.
 
 mod cancel;
+mod context;
 mod job;
 mod lineage;
 mod locals;
+pub mod metrics;
 mod outline;
 mod overflow;
 mod pace;
@@ -12,12 +14,15 @@ mod pool;
 mod recovery;
 mod reporting;
 mod schedule;
+pub(crate) mod settings;
+pub mod shared;
 mod spares;
 pub(crate) mod stack;
 mod stage;
 mod task;
 
 pub use cancel::Canceller;
+pub use context::SparkleContext;
 pub(crate) use job::{Job, Slot};
 pub(crate) use lineage::{Edge, Plan, Step, Vertex};
 pub(crate) use locals::Locals;
@@ -26,9 +31,6 @@ pub(crate) use persisting::changed_while_read;
 pub(crate) use pool::Pool;
 pub use reporting::reporting;
 pub(crate) use schedule::Schedule;
+pub use settings::ContextBuilder;
 pub(crate) use stage::{StageSpec, catching};
 pub(crate) use task::{At, Locate, Origin, Task};
-
-pub(crate) use crate::layout::{Layout, Partitioning, checked_partitions};
-pub use crate::site::Site;
-pub(crate) use crate::site::VertexId;

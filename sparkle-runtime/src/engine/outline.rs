@@ -4,8 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use smallvec::SmallVec;
 
-use super::{Edge, Job, Site, Slot, VertexId};
-use crate::metrics::{Outline, OutlineStep};
+use super::metrics::{Outline, OutlineStep};
+use super::{Edge, Job, Slot};
+use crate::base::{Site, VertexId};
 use crate::record::RepeatableState;
 
 /// A loop can make a stage of any length. Reports show its end.

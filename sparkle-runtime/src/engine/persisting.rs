@@ -11,9 +11,9 @@
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::{At, Edge, Schedule, Site, Slot, StageSpec};
+use super::{At, Edge, Schedule, Slot, StageSpec};
+use crate::base::{Error, ErrorKind, Result, Site};
 use crate::storage::{Pins, Standing};
-use crate::{Error, ErrorKind, Result};
 
 impl Schedule<'_> {
     /// For an action that has its answer without having read every partition.

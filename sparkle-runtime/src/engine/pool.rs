@@ -12,8 +12,7 @@ use std::time::Duration;
 use rayon_core::{Scope, ThreadPool, ThreadPoolBuilder};
 
 use super::{Canceller, stack};
-use crate::sync::Mutex;
-use crate::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Mutex, Result};
 
 /// How long to wait when every thread that was offered a worker was inside nested work.
 const PAUSE: Duration = Duration::from_micros(500);

@@ -3,9 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::{Edge, Job, Schedule, VertexId};
-use crate::error::Loss;
-use crate::{Error, ErrorKind, Result};
+use super::{Edge, Job, Schedule};
+use crate::base::{Error, ErrorKind, Loss, Result, VertexId};
 
 /// How often, on average, one block may be lost before the job gives up on its storage.
 const LOSSES_PER_BLOCK: usize = 4;

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::catching;
-use crate::Result;
-use crate::metrics::RunningJob;
+use super::metrics::RunningJob;
+use crate::base::Result;
 
 thread_local! {
     /// For each `reporting` call on this thread, the latest job that it has started.

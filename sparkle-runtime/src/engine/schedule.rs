@@ -6,14 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use smallvec::SmallVec;
 
+use super::metrics::RunningJob;
 use super::recovery::{Chore, Losses};
-use super::{Edge, Job, Layout, Slot, Vertex, VertexId, reporting};
+use super::shared::is_inside_task;
+use super::{Edge, Job, Slot, Vertex, reporting};
+use crate::base::{Error, Layout, Result, VertexId};
 use crate::cluster::Team;
-use crate::metrics::RunningJob;
 use crate::record::RepeatableState;
-use crate::shared::is_inside_task;
 use crate::storage::Generation;
-use crate::{Error, Result};
 
 pub struct Schedule<'a> {
     pub job: Arc<Job>,

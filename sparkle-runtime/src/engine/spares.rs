@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::sync::Mutex;
+use crate::base::Mutex;
 
 #[derive(Default)]
 pub struct Spares(Mutex<Vec<Box<dyn Any + Send>>>);

@@ -6,7 +6,7 @@ use std::thread::LocalKey;
 use corosensei::stack::{DefaultStack, Stack};
 
 use super::overflow::{self, GUARD};
-use crate::linked::Linked;
+use crate::base::linked::Linked;
 
 /// Few enough for the smallest usual stack, 2 MiB, even with a debug build's frames.
 const LEVELS_PER_STACK: u32 = 96;

@@ -4,11 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::{Job, Site, Task};
-use crate::metrics::{JobLog, Status};
-use crate::shared::Updates;
-use crate::sync::Mutex;
-use crate::{Error, ErrorKind, Result};
+use super::metrics::{JobLog, Status};
+use super::shared::Updates;
+use super::{Job, Task};
+use crate::base::{Error, ErrorKind, Mutex, Result, Site};
 
 pub struct StageSpec<'s> {
     pub site: &'static Site,

@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Job, Site, Slot};
-use crate::Result;
+use super::{Job, Slot};
+use crate::base::{Result, Site};
 use crate::storage::Store;
 
 /// Turns a place in a file into words. It is called only after a failure, so it may be slow.

@@ -7,7 +7,7 @@ use std::fmt;
 
 use serde::ser::{self, Serialize, Serializer};
 
-use crate::record::hash_of;
+use super::hash_of;
 
 /// The order of `items` themselves does count.
 pub fn digest_of<T: Serialize>(items: &[T]) -> u64 {

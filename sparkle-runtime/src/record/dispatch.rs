@@ -13,8 +13,7 @@ use std::ops::Deref;
 use super::order::SortKey;
 use super::text::Text;
 use super::{Comparable, Key, Matches, Plain, Rank, compare_partial};
-use crate::error::Cause;
-use crate::{Error, ErrorKind};
+use crate::base::{Cause, Error, ErrorKind};
 
 macro_rules! tiers {
     ($($tier:ident -> $next:ident),*) => {$(

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::heap_size::heap_size;
 use super::{Key, Matches, Pen, Record, hash_of};
-use crate::record::heap_size::heap_size;
 
 /// A key inside a table or a shuffle. It hashes as the key that users see.
 pub trait StoredKey: Record + Eq {

@@ -1,5 +1,6 @@
 //! What records and keys must be, and how borrowed ones leave a stage.
 
+pub(crate) mod codec;
 pub mod demands;
 mod digest;
 pub mod dispatch;
@@ -11,8 +12,10 @@ mod owned;
 mod page;
 mod pair;
 mod parked;
+pub(crate) mod probe;
 mod shape;
 pub(crate) mod sorting;
+pub(crate) mod table;
 mod text;
 
 use std::hash::Hash;

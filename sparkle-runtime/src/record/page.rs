@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::sync::Arc;
 
-use crate::hints::prefetch;
+use crate::base::hints::prefetch;
 
 const LEAST_PAGE_BYTES: usize = 256;
 const MOST_PAGE_BYTES: usize = 8 << 10;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::hash::{PACKED_BYTES, hash_of, hash_of_packed, pack};
 use super::page::{PagedStr, Pen, write_anywhere};
 use super::{Probe, StoredKey};
-use crate::hints::prefetch;
+use crate::base::hints::prefetch;
 
 /// A string key. A short one lies in the table itself: no allocation, and no second cache miss.
 #[derive(Clone, PartialEq, Eq)]

@@ -4,15 +4,15 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::bucket::{Bucket, RunRef};
 use super::directory::Directory;
-use super::scatter::Output;
+use super::read::bucket::{Bucket, RunRef};
+use super::write::scatter::Output;
+use crate::base::meter::{self, Counter};
+use crate::base::{Error, ErrorKind, Mutex, Result, Site};
 use crate::cluster::{IS_BUILT, Readers, Team};
-use crate::engine::{At, Job, Site, StageSpec, Task};
-use crate::metrics::{self, Counter};
+use crate::engine::{At, Job, StageSpec, Task};
+use crate::record::Record;
 use crate::storage::{Piece, Reservation, Run};
-use crate::sync::Mutex;
-use crate::{Error, ErrorKind, Record, Result};
 
 pub struct Exchange<T> {
     writers: Vec<Writer<T>>,
@@ -126,8 +126,8 @@ impl<T: Record> Exchange<T> {
             let _damaged = writer.written.lock().take();
             let Output { runs, memory } = write(task)?;
             for (_, run) in &runs {
-                metrics::count(Counter::ShuffleWriteRecords, run.records);
-                metrics::count(Counter::ShuffleWriteBytes, run.bytes);
+                meter::count(Counter::ShuffleWriteRecords, run.records);
+                meter::count(Counter::ShuffleWriteBytes, run.bytes);
             }
             *writer.written.lock() = Some(Written::new(runs, memory));
             writer.has_succeeded.store(true, Ordering::Relaxed);
@@ -277,8 +277,8 @@ impl<T: Record> Exchange<T> {
                 .lost(Error::new(ErrorKind::Io, "shuffle output is missing")));
         }
         for bucket in &fetched {
-            metrics::count(Counter::ShuffleReadRecords, bucket.records);
-            metrics::count(Counter::ShuffleReadBytes, bucket.bytes);
+            meter::count(Counter::ShuffleReadRecords, bucket.records);
+            meter::count(Counter::ShuffleReadBytes, bucket.bytes);
         }
         Ok(fetched)
     }

@@ -6,12 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use super::{Pins, Reservation, Run, Spiller, StorageLevel, Store};
-use crate::layout::Layout;
-use crate::random::unpredictable;
-use crate::record::hash_of;
-use crate::sync::Mutex;
-use crate::warning::warn;
-use crate::{Record, Result};
+use crate::base::random::unpredictable;
+use crate::base::warning::warn;
+use crate::base::{Layout, Mutex, Result};
+use crate::record::{Record, hash_of};
 
 pub struct Cache {
     pub level: StorageLevel,

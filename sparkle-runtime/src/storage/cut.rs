@@ -1,9 +1,10 @@
 //! Cuts a run's records into serialised pieces, for the disk or the network.
 
-use super::codec::encode;
 use super::run::{PIECE_BYTES, Piece};
 use super::spill_file::Extent;
-use crate::{Record, Result};
+use crate::base::Result;
+use crate::record::Record;
+use crate::record::codec::encode;
 
 /// Where the serialised records of one piece are.
 pub enum Serialised<'p> {

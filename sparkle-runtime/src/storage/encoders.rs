@@ -4,9 +4,10 @@
 //! Later, each string that it owns costs a miss, and freeing them by bucket scatters the heap.
 
 use super::Piece;
-use super::codec::encode;
 use super::run::PIECE_BYTES;
-use crate::{Record, Result};
+use crate::base::Result;
+use crate::record::Record;
+use crate::record::codec::encode;
 
 /// An open piece for each of several runs.
 pub struct Encoders {

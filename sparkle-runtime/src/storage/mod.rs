@@ -3,7 +3,6 @@
 mod arena;
 mod budget;
 mod cache;
-pub(crate) mod codec;
 mod cut;
 mod encoders;
 mod level;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cache::{Block, Cache, Generation, Shelf};
 use super::{StorageLevel, Store};
-use crate::sync::Mutex;
+use crate::base::Mutex;
 
 /// A job's hold on a dataset's partitions. What was there at its start stays for as long as it needs.
 pub struct Pins {

@@ -2,10 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::codec::Decoder;
 use super::spill_file::{Extent, SpillFile};
 use super::{Arena, Chunk, Serialised, Store, cut_into_pieces};
-use crate::{Record, Result};
+use crate::base::Result;
+use crate::record::Record;
+use crate::record::codec::Decoder;
 
 /// Serialised records are written, checked and read back about this much at a time.
 pub const PIECE_BYTES: usize = 64 << 10;
@@ -35,7 +36,9 @@ impl<T: Record> Piece<T> {
             Self::Encoded { bytes, records } => decode(bytes, *records),
             Self::Spilled { extent, records } => {
                 let mut bytes = Vec::new();
-                extent.read(&mut bytes).map_err(crate::Error::into_damage)?;
+                extent
+                    .read(&mut bytes)
+                    .map_err(crate::base::Error::into_damage)?;
                 decode(&bytes, *records)
             }
         }

@@ -7,9 +7,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::spill_file::SpillFile;
-use crate::folders::{Access, LockedFolder, create_file};
-use crate::sync::Mutex;
-use crate::{Error, ErrorKind, Result};
+use crate::base::folders::{Access, LockedFolder, create_file};
+use crate::base::{Error, ErrorKind, Mutex, Result};
 
 const FOLDER_PREFIX: &str = "sparkle-scratch-";
 

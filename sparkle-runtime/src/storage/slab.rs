@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use memmap2::{MmapMut, MmapRaw};
 
-use crate::sync::Mutex;
+use crate::base::Mutex;
 
 pub(super) const SLAB_BYTES: usize = 4 << 20;
 

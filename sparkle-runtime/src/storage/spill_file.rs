@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::scratch::Folder;
-use crate::{Error, Result};
+use crate::base::{Error, Result};
 
 /// The writing end of a file, which is deleted once this and all its extents are dropped.
 pub struct SpillFile {
@@ -103,7 +103,7 @@ impl Extent {
 mod tests {
     use super::super::scratch::Scratch;
     use super::*;
-    use crate::ErrorKind;
+    use crate::base::ErrorKind;
 
     fn new_file() -> (tempfile::TempDir, SpillFile, PathBuf) {
         let parent = tempfile::tempdir().unwrap();

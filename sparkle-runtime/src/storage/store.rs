@@ -11,9 +11,9 @@ use super::budget::{Budget, Reservation};
 use super::cache::Shelf;
 use super::scratch::Scratch;
 use super::slab::SlabPool;
-use crate::metrics::{self, Counter};
-use crate::settings::Settings;
-use crate::sync::Mutex;
+use crate::base::Mutex;
+use crate::base::meter::{self, Counter};
+use crate::engine::settings::Settings;
 
 /// Below this, spills would be too small to make progress at any speed.
 const LEAST_WORKING_BYTES: usize = 256 << 10;
@@ -84,7 +84,7 @@ impl Store {
     }
 
     pub(super) fn count_spill(&self, bytes: usize) {
-        metrics::count(Counter::SpilledBytes, bytes);
+        meter::count(Counter::SpilledBytes, bytes);
         self.spilled_bytes
             .fetch_add(bytes as u64, Ordering::Relaxed);
     }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::ValueText;
 use super::snapshot::millis;
-use crate::sync::Mutex;
+use crate::base::Mutex;
 
 const MOST_ACCUMULATORS: usize = 100;
 const MOST_SAMPLES: usize = 240;

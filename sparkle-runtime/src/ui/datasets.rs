@@ -6,10 +6,8 @@ use std::sync::{Arc, Weak};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::StorageLevel;
-use crate::engine::Site;
-use crate::storage::{Cache, Usage};
-use crate::sync::Mutex;
+use crate::base::{Mutex, Site};
+use crate::storage::{Cache, StorageLevel, Usage};
 
 const MOST_DATASETS: usize = 100;
 

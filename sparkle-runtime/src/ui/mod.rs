@@ -12,6 +12,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::base::environment::{or_switch, or_variable, parsed};
+use crate::base::{Error, Mutex, Result};
+use crate::engine::metrics::Monitor;
+use crate::engine::settings::Settings;
+use crate::engine::{ContextBuilder, SparkleContext};
+use crate::storage::Store;
 use accumulators::Accumulators;
 pub(crate) use accumulators::Shown;
 use datasets::Datasets;
@@ -19,13 +25,6 @@ pub(crate) use processes::Holdings;
 use server::Server;
 use snapshot::Subject;
 pub(crate) use value_text::ValueText;
-
-use crate::environment::{or_switch, or_variable, parsed};
-use crate::metrics::Monitor;
-use crate::settings::Settings;
-use crate::storage::Store;
-use crate::sync::Mutex;
-use crate::{ContextBuilder, Error, Result, SparkleContext};
 
 /// Spark's.
 const DEFAULT_PORT: u16 = 4040;
@@ -112,7 +111,7 @@ impl Ui {
             .then(|| Server::start(port, Arc::clone(&subject)))
             .transpose()?;
         if let Some(server) = &server {
-            crate::warning::tell(format_args!("the web UI is at {}", server.url()));
+            crate::base::warning::tell(format_args!("the web UI is at {}", server.url()));
         }
         let file = settings.ui.file.clone().filter(|_| is_leader);
         Ok(Self {
@@ -131,7 +130,7 @@ impl Ui {
 impl Drop for Ui {
     fn drop(&mut self) {
         if let Some(Err(error)) = self.file.as_ref().map(|file| self.save(file)) {
-            crate::warning::warn(format_args!("the web UI is not saved: {error}"));
+            crate::base::warning::warn(format_args!("the web UI is not saved: {error}"));
         }
     }
 }

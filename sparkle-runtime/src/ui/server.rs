@@ -18,7 +18,7 @@ use tokio::sync::oneshot;
 
 use super::page;
 use super::snapshot::Subject;
-use crate::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result};
 
 const PORTS_TO_TRY: u16 = 100;
 const TEXT: &str = "text/plain; charset=utf-8";
@@ -61,7 +61,7 @@ impl Server {
             .name("sparkle-ui".to_owned())
             .spawn(move || {
                 if let Err(cause) = serve() {
-                    crate::warning::warn(format_args!("the web UI has stopped: {cause}"));
+                    crate::base::warning::warn(format_args!("the web UI has stopped: {cause}"));
                 }
             })?;
         let running = Some((stop, thread));

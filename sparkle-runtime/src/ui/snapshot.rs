@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::metrics::{JobMetrics, Monitor, StageMetrics, Status, TaskMetrics};
+use crate::engine::metrics::{JobMetrics, Monitor, StageMetrics, Status, TaskMetrics};
 
 /// What the page is about. It is not the context itself, which a server would keep from dropping.
 pub(super) struct Subject {

@@ -6,8 +6,8 @@ use std::net::{TcpListener, TcpStream, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
 use super::handshake::{self, Visitor};
+use crate::base::{Error, Result};
 use crate::cluster::config::Config;
-use crate::{Error, Result};
 
 const POLL: Duration = Duration::from_millis(2);
 const LONGEST_PAUSE: Duration = Duration::from_millis(250);
@@ -39,7 +39,7 @@ pub fn connect(config: &Config) -> Result<Vec<Option<TcpStream>>> {
 }
 
 fn failure(message: String) -> Error {
-    Error::new(crate::ErrorKind::Cluster, message)
+    Error::new(crate::base::ErrorKind::Cluster, message)
 }
 
 fn call(process: usize, config: &Config, deadline: Instant) -> Result<TcpStream> {

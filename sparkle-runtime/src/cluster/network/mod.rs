@@ -25,7 +25,7 @@ use timely::worker::{ProgressMode, Worker};
 use super::config::Config;
 use super::frame::Frame;
 use super::mailbox::Mailbox;
-use crate::{Error, ErrorKind, Result};
+use crate::base::{Error, ErrorKind, Result};
 use link::Link;
 
 const HEARTBEATS_PER_TIMEOUT: u32 = 8;

@@ -1,0 +1,85 @@
+//! What is known of a dataset before it is computed.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::{Error, Result};
+
+/// Every partition costs a task and some bookkeeping, so a wild count must not reach them.
+const MAX_PARTITIONS: usize = 1 << 20;
+
+#[derive(Clone)]
+pub struct Layout {
+    pub partitions: usize,
+    pub partitioning: Partitioning,
+    /// A rough number of records, taken from the sources. It sizes shuffles, and so must depend on
+    /// the input alone.
+    pub weight: u64,
+    /// Changes when a file in the lineage does, so that old and new partitions are never mixed.
+    pub version: u64,
+}
+
+/// Which partition holds a key.
+#[derive(Clone, Default)]
+pub enum Partitioning {
+    #[default]
+    Unknown,
+    /// The one that the key's hash selects.
+    Hash,
+    /// The one that a user's partitioner selects. This holds an `Arc<dyn Partitioner<K>>`.
+    Custom(Arc<dyn Any + Send + Sync>),
+    /// Equal keys share a partition, but only their data says which.
+    Ranges,
+}
+
+impl Layout {
+    pub fn of_source(partitions: usize, weight: u64) -> Self {
+        Self {
+            partitions,
+            partitioning: Partitioning::Unknown,
+            weight,
+            version: 0,
+        }
+    }
+
+    /// The layout of `partitions` partitions made from all of `inputs`.
+    pub fn derived(inputs: &[Self], partitions: usize, partitioning: Partitioning) -> Self {
+        Self {
+            partitions,
+            partitioning,
+            weight: inputs.iter().map(|input| input.weight).max().unwrap_or(0),
+            version: (inputs.iter()).fold(0, |version: u64, input| {
+                version
+                    .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                    .rotate_left(31)
+                    .wrapping_add(input.version)
+            }),
+        }
+    }
+
+    /// Whether a key is in the same partition here as in another dataset that is partitioned so.
+    pub fn is_partitioned_as(&self, partitions: usize, partitioning: &Partitioning) -> bool {
+        self.partitions == partitions
+            && match (&self.partitioning, partitioning) {
+                (Partitioning::Hash, Partitioning::Hash) => true,
+                (Partitioning::Custom(ours), Partitioning::Custom(theirs)) => {
+                    Arc::ptr_eq(ours, theirs)
+                }
+                _ => false,
+            }
+    }
+
+    pub fn has_same_records_as(&self, other: &Self) -> bool {
+        (self.partitions, self.version) == (other.partitions, other.version)
+    }
+}
+
+/// Checks a number of partitions that the user gave to `operator`.
+pub fn checked_partitions(count: usize, operator: &str) -> Result<usize> {
+    if (1..=MAX_PARTITIONS).contains(&count) {
+        return Ok(count);
+    }
+    Err(Error::invalid_argument(format!(
+        "{operator}: the number of partitions must be at least 1 and at most {MAX_PARTITIONS}, but is {count}"
+    )))
+}

@@ -1,0 +1,25 @@
+//! The handle to a lazy dataset, and the emitted loops that run between sources and sinks.
+
+mod batch;
+mod calls;
+mod lending;
+mod partitions;
+mod per_task;
+mod persisted;
+mod pull;
+mod rdd;
+mod returned;
+mod source;
+mod stage;
+
+pub use batch::Emitter;
+pub(crate) use batch::{Batch, Consumer};
+pub use calls::*;
+pub use per_task::*;
+pub use pull::{Records, whole_partitions, zipped_partitions};
+pub(crate) use rdd::Compute;
+pub use rdd::{Rdd, cache, persist};
+pub use source::{AsInput, Input, IntoRdd, input};
+pub(crate) use source::{Lend, Lent, Source};
+pub(crate) use stage::transformed;
+pub use stage::{Fused, Stage};

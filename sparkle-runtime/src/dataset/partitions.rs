@@ -1,0 +1,69 @@
+//! A dataset's partitions, from its cache or from its step.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::persisted::{persist_partition, read_persisted};
+use super::{Compute, Consumer};
+use crate::base::{Layout, Result};
+use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::record::Record;
+use crate::storage::Pins;
+
+/// What all clones of an `Rdd` share with its vertex.
+pub(super) struct Dataset<'a, T> {
+    compute: Arc<dyn Compute<T> + 'a>,
+    /// Set by `persist`, which alone knows that `T` is a `Record`.
+    persisting: OnceLock<(ReadPersisted<T>, PersistPartition<T>)>,
+}
+
+type ReadPersisted<T> = fn(&dyn Compute<T>, &Pins, At<'_>, &mut Consumer<'_, T>) -> Result<()>;
+type PersistPartition<T> = fn(&dyn Compute<T>, &Pins, At<'_>) -> Result<bool>;
+
+impl<'a, T> Dataset<'a, T> {
+    pub fn new(compute: Arc<dyn Compute<T> + 'a>) -> Self {
+        Self {
+            compute,
+            persisting: OnceLock::new(),
+        }
+    }
+
+    pub fn allow_persisting(&self)
+    where
+        T: Record,
+    {
+        (self.persisting).get_or_init(|| (read_persisted::<T>, persist_partition::<T>));
+    }
+
+    pub fn read(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
+        match (&at.slot.pins, self.persisting.get()) {
+            (Some(pins), Some((read, _))) => read(&*self.compute, pins, at, consume),
+            _ => self.compute.compute(at, consume),
+        }
+    }
+}
+
+impl<T> Step for Dataset<'_, T> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        self.compute.plan(inputs)
+    }
+
+    fn reads(&self, slot: &Slot, input: usize, partition: usize) -> Range<usize> {
+        self.compute.reads(slot, input, partition)
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        self.compute.prepare(job, slot)
+    }
+
+    fn persist(&self, at: At<'_>) -> Result<bool> {
+        match (&at.slot.pins, self.persisting.get()) {
+            (Some(pins), Some((_, persist))) => persist(&*self.compute, pins, at),
+            _ => Ok(false),
+        }
+    }
+
+    fn release(&self, slot: &Slot) {
+        self.compute.release(slot);
+    }
+}

@@ -1,0 +1,225 @@
+//! Reads a persisted partition, or computes it and keeps a copy as the records pass.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::{Batch, Compute, Consumer, Emitter};
+use crate::base::meter::{self, Counter};
+use crate::base::{Error, ErrorKind, Result};
+use crate::engine::shared::Updates;
+use crate::engine::{At, Slot, changed_while_read};
+use crate::record::codec::encode;
+use crate::record::heap_size::heap_size;
+use crate::record::{Record, digest_in_any_order};
+use crate::storage::{
+    Arena, Block, Chunk, Piece, Pins, Reservation, Run, Spiller, StorageLevel, Store,
+};
+
+const CHUNK_BYTES: usize = 64 << 10;
+
+pub(super) fn read_persisted<T: Record>(
+    compute: &dyn Compute<T>,
+    pins: &Pins,
+    at: At<'_>,
+    consume: &mut Consumer<'_, T>,
+) -> Result<()> {
+    let outcome = match pins.get(at.partition, at.task.store()) {
+        Some(block) => read_block(&block, pins, at, consume),
+        None if at.slot.has_lineage() && !pins.is_doubted(at.partition) => {
+            compute_and_keep(compute, pins, at, consume)
+        }
+        None => Err(missing(at.slot)),
+    };
+    if outcome.as_ref().err().is_none_or(Error::is_enough) {
+        pins.note_seen(at.partition);
+    }
+    outcome
+}
+
+/// Whether it was kept.
+pub(super) fn persist_partition<T: Record>(
+    compute: &dyn Compute<T>,
+    pins: &Pins,
+    at: At<'_>,
+) -> Result<bool> {
+    compute_and_keep(compute, pins, at, &mut |batch| {
+        batch.records.clear();
+        Ok(())
+    })?;
+    Ok(pins.get(at.partition, at.task.store()).is_some())
+}
+
+pub(super) fn missing(slot: &Slot) -> Error {
+    slot.lost_persisted(Error::new(
+        ErrorKind::Io,
+        "a persisted partition is missing",
+    ))
+}
+
+fn read_block<T: Record>(
+    block: &Arc<Block>,
+    pins: &Pins,
+    at: At<'_>,
+    consume: &mut Consumer<'_, T>,
+) -> Result<()> {
+    let run: &Run<T> = (&*block.records as &dyn Any)
+        .downcast_ref()
+        .expect("a dataset has one record type");
+    meter::count(Counter::CacheHits, 1);
+    let consume = &mut |batch: &mut Batch<T>| {
+        meter::count(Counter::CachedRecords, batch.records.len());
+        consume(batch)
+    };
+    Emitter::run(at.task, consume, &mut |out| {
+        run.pieces.iter().try_for_each(|piece| match piece {
+            Piece::Values(chunk) => out.extend(chunk.iter().cloned()),
+            serialised => match serialised.to_chunk() {
+                Err(error) if error.is_damage() => {
+                    pins.discard(at.partition, block);
+                    Err(at.slot.lost_persisted(error))
+                }
+                chunk => out.extend(chunk?.into_iter()),
+            },
+        })
+    })
+}
+
+/// Accumulator updates made on the way to the partition belong to the partition and not to the
+/// task: they count when it is kept, even if the task fails later, and not again for a second copy
+/// or for one that makes up for a fault.
+fn compute_and_keep<T: Record>(
+    compute: &dyn Compute<T>,
+    pins: &Pins,
+    at: At<'_>,
+    consume: &mut Consumer<'_, T>,
+) -> Result<()> {
+    meter::count(Counter::CacheMisses, 1);
+    let store = at.task.store();
+    let mut copy = Some(Copy::new(pins.level(), store));
+    let is_repeat = at.task.is_repeat();
+    let has_counted = is_repeat || pins.has_counted(at.partition);
+    let mut digest = pins.generation().map(|_| 0_u64);
+    let mut downstream = Ok(());
+    let mut set_aside = Updates::default();
+    let mut turn_to = |is_upstream: bool| {
+        set_aside.swap_with_task();
+        at.task
+            .set_repeat(if is_upstream { has_counted } else { is_repeat });
+    };
+    turn_to(true);
+    let upstream = compute.compute(at, &mut |batch| {
+        if let Some(digest) = &mut digest {
+            *digest = digest.wrapping_add(digest_in_any_order(&batch.records));
+        }
+        if let Some(kept) = &mut copy
+            && !kept.extend(&batch.records)?
+        {
+            copy = None;
+        }
+        if downstream.is_ok() {
+            turn_to(false);
+            downstream = consume(batch);
+            turn_to(true);
+        }
+        match &downstream {
+            Err(error) if error.is_enough() && copy.is_some() => Ok(()),
+            Err(_) => std::mem::replace(&mut downstream, Ok(())),
+            Ok(()) => Ok(()),
+        }
+    });
+    turn_to(false);
+    if has_counted {
+        set_aside = Updates::default();
+    }
+    let accept = |digest| pins.accept(at.partition, digest, at.task.job().is_recovering());
+    let is_accepted = upstream.is_ok() && digest.is_none_or(accept);
+    // The scheduler looks for itself whether doubted partitions were accepted.
+    if upstream.is_ok() && !is_accepted && !pins.is_doubted(at.partition) {
+        return Err(changed_while_read(at.slot.site));
+    }
+    let block = match copy {
+        Some(copy) if is_accepted => copy.finish()?,
+        _ => None,
+    };
+    match block {
+        Some(block) if pins.publish(at.partition, &block) => {
+            at.task
+                .job()
+                .ledger
+                .enter(Some(at.slot.id), at.partition, set_aside);
+        }
+        Some(_second_copy) => {}
+        None => set_aside.give_to_task(),
+    }
+    upstream.and(downstream)
+}
+
+struct Copy<'s, T> {
+    level: StorageLevel,
+    store: &'s Store,
+    run: Run<T>,
+    chunk: Chunk<T>,
+    chunk_bytes: usize,
+    memory: Reservation,
+    spiller: Spiller,
+}
+
+impl<'s, T: Record> Copy<'s, T> {
+    fn new(level: StorageLevel, store: &'s Store) -> Self {
+        Self {
+            level,
+            store,
+            run: Run::default(),
+            chunk: Chunk::new_in(Arena::HEAP),
+            chunk_bytes: 0,
+            memory: store.empty_reservation(),
+            spiller: Spiller::default(),
+        }
+    }
+
+    /// False once the partition has no room.
+    fn extend(&mut self, records: &[T]) -> Result<bool> {
+        for record in records {
+            self.chunk_bytes += size_of::<T>() + heap_size(record);
+            self.chunk.push(record.clone());
+            if self.chunk_bytes >= CHUNK_BYTES && !self.close_chunk()? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn close_chunk(&mut self) -> Result<bool> {
+        let mut chunk = std::mem::replace(&mut self.chunk, Chunk::new_in(Arena::HEAP));
+        let mut bytes = std::mem::take(&mut self.chunk_bytes);
+        self.run.pieces.push(if self.level.is_serialised() {
+            let mut encoded = Vec::new();
+            chunk
+                .iter()
+                .try_for_each(|record| encode(record, &mut encoded))?;
+            bytes = encoded.len();
+            Piece::Encoded {
+                bytes: encoded.into(),
+                records: chunk.len(),
+            }
+        } else {
+            chunk.shrink_to_fit();
+            Piece::Values(chunk)
+        });
+        let total = self.memory.bytes() + bytes;
+        let is_for_disk = self.level == StorageLevel::DiskOnly || self.spiller.has_spilled();
+        if !is_for_disk && self.store.reserve(&mut self.memory, total) {
+            return Ok(true);
+        }
+        if self.level.uses_disk() {
+            self.run.spill(&mut self.spiller, self.store)?;
+            self.memory.clear();
+        }
+        Ok(self.level.uses_disk())
+    }
+
+    fn finish(mut self) -> Result<Option<Arc<Block>>> {
+        let has_room = self.chunk.is_empty() || self.close_chunk()?;
+        Ok(has_room.then(|| Block::new(Box::new(self.run), self.memory, self.store)))
+    }
+}

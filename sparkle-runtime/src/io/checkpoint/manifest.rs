@@ -1,0 +1,88 @@
+//! The file that makes a folder a checkpoint: it names the files and the type of their records.
+
+use std::io::ErrorKind::NotFound;
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::{Error, Result};
+use crate::record::codec::{Decoder, encode};
+
+pub const FILE_NAME: &str = "sparkle.manifest";
+const MAGIC: &[u8; 8] = b"SPRKCKPT";
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Manifest {
+    /// Tells one write's files from another's.
+    pub generation: u64,
+    pub shape: String,
+    pub type_name: String,
+    pub parts: Vec<Part>,
+}
+
+/// The size of one partition's file.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Part {
+    pub records: u64,
+    pub bytes: u64,
+}
+
+pub enum Found {
+    Nothing,
+    Newer(u32),
+    Damaged,
+    Whole(Manifest),
+}
+
+impl Manifest {
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+        encode(self, &mut bytes)?;
+        bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+        Ok(bytes)
+    }
+
+    pub fn find(dir: &Path) -> Result<Found> {
+        let path = dir.join(FILE_NAME);
+        match std::fs::read(&path) {
+            Ok(bytes) => Ok(parse(&bytes).unwrap_or(Found::Damaged)),
+            Err(cause) if cause.kind() == NotFound => Ok(Found::Nothing),
+            Err(cause) => Err(Error::io("read", &path, cause)),
+        }
+    }
+}
+
+fn parse(bytes: &[u8]) -> Option<Found> {
+    let (version, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;
+    match u32::from_le_bytes(*version) {
+        1 => Decoder::new(body_of_version_1(rest)?)
+            .read()
+            .ok()
+            .map(Found::Whole),
+        // If the rest is a whole manifest of a known version, only the number is damaged.
+        newer if newer > VERSION && body_of_version_1(rest).is_none() => Some(Found::Newer(newer)),
+        _ => None,
+    }
+}
+
+/// `rest` is what follows the version. `None` if it fails its checksum.
+fn body_of_version_1(rest: &[u8]) -> Option<&[u8]> {
+    let (body, checksum) = rest.split_last_chunk()?;
+    let covered = [MAGIC, &1_u32.to_le_bytes()[..], body].concat();
+    (crc32fast::hash(&covered) == u32::from_le_bytes(*checksum)).then_some(body)
+}
+
+pub fn too_new(dir: &Path, version: u32) -> Error {
+    Error::invalid_data(format!(
+        "the checkpoint in {} has format version {version}, which is newer than this release of \
+         Sparkle knows (version {VERSION}). Upgrade Sparkle, or use another folder",
+        dir.display()
+    ))
+}
+
+/// Reads as "the checkpoint is damaged: `file` `how`".
+pub fn damaged(file: &Path, how: &str) -> Error {
+    let file = file.display();
+    Error::invalid_data(format!("the checkpoint is damaged: {file} {how}"))
+}

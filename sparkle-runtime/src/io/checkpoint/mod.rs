@@ -1,0 +1,82 @@
+//! Datasets that outlast the program. `docs/checkpoint-format.md` describes what is stored.
+
+mod folder;
+mod manifest;
+mod part;
+mod shape;
+mod source;
+
+use std::path::Path;
+
+use crate::base::url::local_path;
+use crate::base::{Result, Site};
+use crate::dataset::{Fused, Rdd};
+use crate::engine::SparkleContext;
+use crate::engine::metrics::JobLog;
+use crate::ops::actions::{Action, filled};
+use crate::record::Record;
+use folder::{Draft, Stored};
+use part::PartWriter;
+use source::Loaded;
+
+impl<T: Record> Rdd<'_, T> {
+    /// Computes the dataset now and stores it durably in the folder `dir`. The result has the same
+    /// partitions and no lineage. A later run loads it with [`SparkleContext::checkpoint_file`].
+    ///
+    /// A checkpoint that is in `dir` already is replaced in one step, when the new one is whole.
+    /// Datasets that read the old one go on doing so, and its files go when they are dropped.
+    ///
+    /// # Errors
+    /// If the job or a write fails, or `dir` holds anything but a checkpoint. What was in `dir` is
+    /// then unchanged.
+    #[track_caller]
+    pub fn checkpoint(&self, dir: impl AsRef<Path>) -> Result<Rdd<'static, T>> {
+        checkpoint(self.clone(), Site::of_caller("checkpoint"), dir)
+    }
+}
+
+pub fn checkpoint<T: Record>(
+    rdd: Rdd<'_, T>,
+    site: &'static Site,
+    dir: impl AsRef<Path>,
+) -> Result<Rdd<'static, T>> {
+    write(rdd, site, &local_path(dir.as_ref())?)
+}
+
+fn write<T: Record>(rdd: Rdd<'_, T>, site: &'static Site, dir: &Path) -> Result<Rdd<'static, T>> {
+    let context = rdd.context().clone();
+    let input = Fused::over(rdd, site, |part: &mut PartWriter, record| {
+        part.push(&record)
+    });
+    let draft = Draft::begin(dir)?;
+    let mut action = Action::start(&input)?;
+    let parts = action.run(0..action.partitions, &|task| {
+        let part = PartWriter::create(draft.part_path(task.partition()))?;
+        filled(&input, task, part)?.finish()
+    })?;
+    let stored = draft.commit(shape::of::<T>().text, std::any::type_name::<T>(), parts);
+    let stored = stored.inspect_err(JobLog::fail_latest)?;
+    let slot = action.schedule.job.slot(input.vertex.id);
+    let loaded = Loaded::just_written(stored, slot.layout.partitioning.clone());
+    Ok(loaded.into_rdd(&context, site))
+}
+
+impl SparkleContext {
+    /// The dataset that [`Rdd::checkpoint`] stored in `dir`, in this run or an earlier one.
+    ///
+    /// An action on it fails if the checkpoint is missing, unfinished, damaged, from a newer
+    /// release, or holds records of another type than `T`.
+    #[track_caller]
+    pub fn checkpoint_file<T: Record>(&self, dir: impl AsRef<Path>) -> Rdd<'static, T> {
+        Loaded::from_folder(dir.as_ref()).into_rdd(self, Site::of_caller("checkpoint_file"))
+    }
+
+    /// Whether `dir` holds a whole checkpoint. One whose write never finished does not count.
+    ///
+    /// # Errors
+    /// If there is a checkpoint that cannot be used: it is from a newer release, or has lost a
+    /// file or part of one. The records' checksums are verified only when they are read.
+    pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
+        Ok(Stored::open(&local_path(dir.as_ref())?)?.is_some())
+    }
+}

@@ -1,0 +1,158 @@
+//! A checkpoint as a dataset.
+
+use std::any::type_name;
+use std::fmt::Display;
+use std::marker::PhantomData;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+
+use super::folder::{Stored, no_checkpoint};
+use super::part::read_blocks;
+use super::shape;
+use crate::base::url::local_path;
+use crate::base::{Error, Layout, Partitioning, Result, Site, checked_partitions};
+use crate::dataset::{Compute, Consumer, Emitter, Rdd};
+use crate::engine::{At, Plan, SparkleContext, Step};
+use crate::record::Record;
+use crate::record::codec::{Decoder, encode_unchecked, is_same_data};
+
+pub struct Loaded<T> {
+    dir: PathBuf,
+    /// Once set, the dataset stays this checkpoint, whatever is written to the folder later.
+    opened: OnceLock<Opened>,
+    partitioning: Partitioning,
+    record: PhantomData<fn() -> T>,
+}
+
+struct Opened {
+    stored: Stored,
+    proof: Proof,
+}
+
+/// Which records must prove that reading them changed nothing.
+#[derive(Clone, Copy)]
+enum Proof {
+    /// They were checked as they were written.
+    None,
+    /// The type has the stored name and shape, but its attributes may be new, or never checked.
+    Sample,
+    All,
+}
+
+impl Proof {
+    fn is_asked_of(self, index: u64) -> bool {
+        match self {
+            Self::None => false,
+            Self::Sample => index < 256 || index.is_multiple_of(61),
+            Self::All => true,
+        }
+    }
+}
+
+impl<T: Record> Loaded<T> {
+    pub fn just_written(stored: Stored, partitioning: Partitioning) -> Self {
+        Self {
+            dir: stored.dir().to_owned(),
+            opened: OnceLock::from(Opened {
+                stored,
+                proof: Proof::None,
+            }),
+            partitioning,
+            record: PhantomData,
+        }
+    }
+
+    /// Keys' hashes may differ from those of the program that wrote it, so no partitioning is kept.
+    pub fn from_folder(dir: &Path) -> Self {
+        let loaded = Self {
+            dir: dir.to_owned(),
+            opened: OnceLock::new(),
+            partitioning: Partitioning::Unknown,
+            record: PhantomData,
+        };
+        let _reported_by_the_action = loaded.open();
+        loaded
+    }
+
+    pub fn into_rdd(self, context: &SparkleContext, site: &'static Site) -> Rdd<'static, T> {
+        Rdd::new(context, site, &[], Arc::new(self))
+    }
+
+    fn open(&self) -> Result<&Opened> {
+        if let Some(opened) = self.opened.get() {
+            return Ok(opened);
+        }
+        let dir = local_path(&self.dir)?;
+        let stored = Stored::open(&dir)?.ok_or_else(|| no_checkpoint(&dir))?;
+        let (shape, manifest) = (shape::of::<T>(), &stored.manifest);
+        if shape.text != manifest.shape {
+            let why = format_args!("the stored shape is {}, not {}", manifest.shape, shape.text);
+            return Err(self.wrong_type(&stored, &why));
+        }
+        let is_type_certain = shape.is_complete && manifest.type_name == type_name::<T>();
+        Ok(self.opened.get_or_init(|| Opened {
+            stored,
+            proof: if is_type_certain {
+                Proof::Sample
+            } else {
+                Proof::All
+            },
+        }))
+    }
+
+    fn wrong_type(&self, stored: &Stored, why: &dyn Display) -> Error {
+        Error::invalid_data(format!(
+            "the checkpoint in {} was written from records of type `{}`, and cannot be read as \
+             `{}`: {why}",
+            self.dir.display(),
+            stored.manifest.type_name,
+            type_name::<T>()
+        ))
+    }
+}
+
+impl<T: Record> Step for Loaded<T> {
+    fn plan(&self, _: &[Layout]) -> Result<Plan> {
+        let manifest = &self.open()?.stored.manifest;
+        let parts = &manifest.parts;
+        let records = (parts.iter().map(|part| part.records)).fold(0, u64::saturating_add);
+        Ok(Plan::new(Layout {
+            partitioning: self.partitioning.clone(),
+            version: manifest.generation,
+            ..Layout::of_source(checked_partitions(parts.len(), "checkpoint_file")?, records)
+        }))
+    }
+}
+
+impl<T: Record> Compute<T> for Loaded<T> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
+        let opened = self.open()?;
+        let stored = &opened.stored;
+        let (path, part) = (
+            stored.part_path(at.partition),
+            stored.manifest.parts[at.partition],
+        );
+        let (mut again, mut index) = (Vec::new(), 0);
+        Emitter::run(at.task, consume, &mut |out| {
+            read_blocks(&path, part, &mut |records, block| {
+                let mut decoder = Decoder::new(block);
+                for _ in 0..records {
+                    let before = decoder.rest();
+                    let record: T =
+                        (decoder.read()).map_err(|why| self.wrong_type(stored, &why))?;
+                    if opened.proof.is_asked_of(index) {
+                        again.clear();
+                        encode_unchecked(&record, &mut again)?;
+                        if !is_same_data(&before[..before.len() - decoder.rest().len()], &again) {
+                            let why = "a record would lose or change some of its data";
+                            return Err(self.wrong_type(stored, &why));
+                        }
+                    }
+                    index += 1;
+                    out.emit_untraced(record)?;
+                }
+                Ok(())
+            })
+        })
+    }
+}

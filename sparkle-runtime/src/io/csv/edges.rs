@@ -1,0 +1,78 @@
+//! Tells whether a piece of a file starts inside a quoted cell, exactly and without guessing.
+//!
+//! A quick scan of a piece gives its state at the end for both possible states at its start. A task
+//! scans the pieces before its own, going back until the state is known. Scans are shared, so each
+//! piece gets at most one, and `take` scans no further than it reads.
+
+use std::sync::OnceLock;
+
+use super::dialect::Dialect;
+use super::piece::preamble_left;
+use super::syntax::Quoting;
+use crate::base::{Mutex, Result};
+use crate::engine::Task;
+use crate::io::input::{Blocks, Content, Piece};
+use crate::io::scan::skip_lines;
+
+#[derive(Default)]
+pub struct Edge {
+    starts_in_quotes: OnceLock<bool>,
+    /// Whether the piece ends inside quotes, if it starts outside and if it starts inside.
+    ends_in_quotes: Mutex<Option<[bool; 2]>>,
+}
+
+/// Answers for the last of `pieces`. `edges` has one entry for each of them.
+pub fn starts_in_quotes(
+    task: &Task,
+    content: &Content,
+    dialect: &Dialect,
+    pieces: &[Piece],
+    edges: &[Edge],
+) -> Result<bool> {
+    if dialect.syntax.quoting == Quoting::None {
+        return Ok(false);
+    }
+    let mut index = pieces.len() - 1;
+    let mut later_ends = Vec::new();
+    let known = loop {
+        if pieces[index].range.start == 0 {
+            break false;
+        }
+        if let Some(&known) = edges[index].starts_in_quotes.get() {
+            break known;
+        }
+        index -= 1;
+        let mut slot = edges[index].ends_in_quotes.lock();
+        let ends = match *slot {
+            Some(ends) => ends,
+            None => *slot.insert(scan(task, content, dialect, &pieces[index])?),
+        };
+        if ends[0] == ends[1] {
+            break ends[0];
+        }
+        later_ends.push(ends);
+    };
+    let is_open = later_ends
+        .iter()
+        .rfold(known, |is_open, ends| ends[usize::from(is_open)]);
+    Ok(*edges[pieces.len() - 1]
+        .starts_in_quotes
+        .get_or_init(|| is_open))
+}
+
+fn scan(task: &Task, content: &Content, dialect: &Dialect, piece: &Piece) -> Result<[bool; 2]> {
+    let range = content.whole_lines(piece.range.clone())?;
+    let mut to_skip = preamble_left(content, dialect, range.start)?;
+    let mut blocks = Blocks::new(content, range)?;
+    let mut ends = [false, true];
+    while let Some(block) = blocks.next()? {
+        task.check()?;
+        let text = skip_lines(block, &mut to_skip);
+        if ends[0] == ends[1] {
+            ends = [dialect.syntax.ends_in_quotes(text, ends[0]); 2];
+        } else if memchr::memchr(b'"', text.as_bytes()).is_some() {
+            ends = ends.map(|is_open| dialect.syntax.ends_in_quotes(text, is_open));
+        }
+    }
+    Ok(ends)
+}

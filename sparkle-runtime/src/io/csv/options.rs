@@ -1,0 +1,59 @@
+//! The options of `read_csv`. `None` leaves a matter to be guessed for each file.
+
+use super::number::Decimal;
+use super::syntax::Quoting;
+use super::text::checked_delimiter;
+use crate::base::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub struct CsvOptions {
+    pub delimiter: Option<char>,
+    pub quoting: Option<Quoting>,
+    pub header: Option<bool>,
+    pub skip_lines: Option<u64>,
+    pub decimal_mark: Option<char>,
+    pub keep_quoted_empty: Option<bool>,
+    pub formula_guard: bool,
+    pub trim: bool,
+    pub skip_empty_rows: bool,
+    /// Whether only blank lines count as empty rows, as in Spark.
+    pub keep_rows_of_nulls: bool,
+}
+
+impl CsvOptions {
+    pub const DEFAULT: Self = Self {
+        delimiter: None,
+        quoting: None,
+        header: None,
+        skip_lines: None,
+        decimal_mark: None,
+        keep_quoted_empty: None,
+        formula_guard: true,
+        trim: true,
+        skip_empty_rows: true,
+        keep_rows_of_nulls: false,
+    };
+
+    pub fn delimiter(&self) -> Result<Option<u8>> {
+        self.delimiter.map(checked_delimiter).transpose()
+    }
+
+    pub fn decimal(&self) -> Option<Decimal> {
+        self.decimal_mark.map(|mark| {
+            if mark == ',' {
+                Decimal::Comma
+            } else {
+                Decimal::Point
+            }
+        })
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if let Some(mark) = self.decimal_mark.filter(|mark| !matches!(mark, '.' | ',')) {
+            return Err(Error::invalid_argument(format!(
+                ".decimal({mark:?}): the mark must be '.' or ','"
+            )));
+        }
+        self.delimiter().map(drop)
+    }
+}

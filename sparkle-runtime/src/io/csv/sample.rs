@@ -1,0 +1,128 @@
+//! The first records of a file, on which all guesses rest. Every task sees the same ones.
+
+use super::syntax::{Cursor, Form, Span, Syntax};
+use crate::base::Result;
+use crate::io::input::{Blocks, Content};
+use crate::io::scan::{Marks, skip_lines};
+
+const SAMPLE_BYTES: usize = 64 << 10;
+const SAMPLE_RECORDS: usize = 1000;
+
+pub struct Sample {
+    pub text: String,
+    /// Lines of the file before `text`.
+    first_line: u64,
+    is_whole_file: bool,
+    /// From Excel's `sep=;` line.
+    pub declared_delimiter: Option<u8>,
+}
+
+pub struct SampleRecord {
+    pub cells: Vec<Span>,
+    pub lines: std::ops::Range<u64>,
+    pub is_malformed: bool,
+}
+
+pub struct Table {
+    /// Without the empty ones.
+    pub records: Vec<SampleRecord>,
+    /// The line of a record whose quote does not close within the sample.
+    pub open_record: Option<u64>,
+    pub is_unclosed: bool,
+}
+
+impl Sample {
+    /// Reads `scale` times the usual amount.
+    pub fn read(content: &Content, skipped_lines: u64, scale: usize) -> Result<Self> {
+        let mut blocks = Blocks::with_size(content, content.whole(), SAMPLE_BYTES)?;
+        let (mut text, mut to_skip) = (String::new(), skipped_lines);
+        let mut is_whole_file = false;
+        while !is_whole_file && text.len() < SAMPLE_BYTES / 2 * scale {
+            match blocks.next()? {
+                Some(block) => text.push_str(skip_lines(block, &mut to_skip)),
+                None => is_whole_file = true,
+            }
+        }
+        let declared_delimiter = match *text.as_bytes() {
+            [b's', b'e', b'p', b'=', delimiter, b'\n' | b'\r', ..]
+                if !b"\"\\\r\n".contains(&delimiter) =>
+            {
+                text = skip_lines(&text, &mut 1).to_owned();
+                Some(delimiter)
+            }
+            _ => None,
+        };
+        let first_line = skipped_lines + u64::from(declared_delimiter.is_some());
+        Ok(Self {
+            text,
+            first_line,
+            is_whole_file,
+            declared_delimiter,
+        })
+    }
+
+    pub fn is_whole_file(&self) -> bool {
+        self.is_whole_file
+    }
+
+    pub fn first_line(&self) -> u64 {
+        self.first_line
+    }
+
+    pub fn table(&self, syntax: Syntax, skips_empty_rows: bool) -> Table {
+        let mut marks = Marks::default();
+        let block = syntax.mark(&self.text, &mut marks);
+        let mut cursor = Cursor::default();
+        cursor.line = self.first_line;
+        let mut table = Table {
+            records: Vec::new(),
+            open_record: None,
+            is_unclosed: false,
+        };
+        while table.records.len() < SAMPLE_RECORDS {
+            let Some(record) = cursor.advance(&block) else {
+                table.open_record = (cursor.position < self.text.len()).then_some(cursor.line);
+                table.is_unclosed = table.open_record.is_some() && self.is_whole_file;
+                break;
+            };
+            let is_empty = cursor
+                .cells
+                .iter()
+                .all(|cell| cell.is_empty() && cell.form == Form::Bare);
+            if !(is_empty && skips_empty_rows) {
+                table.records.push(SampleRecord {
+                    cells: cursor.cells.clone(),
+                    lines: record.line..cursor.line,
+                    is_malformed: record.is_malformed,
+                });
+            }
+        }
+        table
+    }
+}
+
+impl SampleRecord {
+    /// The number of cells, without the empty ones at the end.
+    pub fn filled_width(&self) -> usize {
+        self.cells
+            .iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1)
+    }
+}
+
+impl Table {
+    /// The most frequent number of cells; the larger one, if two are as frequent.
+    pub fn usual_width(&self) -> usize {
+        let mut widths: Vec<_> = self
+            .records
+            .iter()
+            .map(|record| record.cells.len())
+            .collect();
+        widths.sort_unstable();
+        widths
+            .chunk_by(PartialEq::eq)
+            .max_by_key(|run| run.len())
+            .map_or(1, |run| run[0])
+    }
+}

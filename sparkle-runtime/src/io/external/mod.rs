@@ -1,0 +1,34 @@
+//! What `sparkle-dataframe` builds on.
+
+mod sink;
+mod source;
+mod space;
+
+pub use super::csv::source::{column_names, keep_rows_of_nulls};
+pub use super::input::listing::list_files;
+pub use super::input::splits::BYTES_PER_RECORD;
+pub use super::save::target::Staging;
+pub use crate::base::Site;
+pub use crate::base::terminal::{escape, print};
+use crate::base::{Error, ErrorKind};
+pub use crate::engine::reporting;
+pub use crate::ops::{text_table as table, write_value};
+pub use crate::record::probe::Primitive;
+pub use crate::record::table::schema::{Field, Scalar, Type};
+pub use crate::record::table::tree::{Branch, Parts, tree};
+pub use crate::record::table::walk::Value;
+pub use sink::{collect, drain, save_csv, save_json};
+pub use source::{Check, Outline, Partitions, Scanner, paths, rdd_of, source};
+pub use space::{Memory, ScratchFolder};
+
+pub fn error(kind: ErrorKind, message: String) -> Error {
+    Error::new(kind, message)
+}
+
+pub fn caused_by(error: Error, cause: Box<dyn std::error::Error + Send + Sync>) -> Error {
+    error.caused_by(cause)
+}
+
+pub fn is_on_cluster() -> bool {
+    crate::cluster::current().is_some()
+}

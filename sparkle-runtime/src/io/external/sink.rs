@@ -1,0 +1,67 @@
+//! Actions for records that need not be `Record`s. Their results stay in this process.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::base::{Mutex, Result, Site};
+use crate::dataset::{Fused, Rdd};
+use crate::io::SaveOptions;
+use crate::io::save::{SaveCsv, SaveJson, save_as_csv, save_as_json};
+use crate::ops::actions::each_partition;
+
+/// Opens a sink for each partition, pushes its records, and gives what closing them gave, in order.
+pub fn drain<T, K, R: Send>(
+    rdd: &Rdd<'_, T>,
+    site: &'static Site,
+    open: &(dyn Fn(usize) -> Result<K> + Sync),
+    push: impl Fn(&mut K, T) -> Result<()> + Send + Sync,
+    close: &(dyn Fn(K) -> Result<R> + Sync),
+) -> Result<Vec<R>> {
+    let results = Mutex::new(BTreeMap::new());
+    let input = Fused::over(
+        rdd.clone(),
+        site,
+        move |(_, sink): &mut (usize, K), record| push(sink, record),
+    );
+    each_partition(
+        &input,
+        &|task| Ok((task.partition(), open(task.partition())?)),
+        &|(partition, sink)| {
+            let result = close(sink)?;
+            results.lock().insert(partition, result);
+            Ok(())
+        },
+    )?;
+    Ok(results.into_inner().into_values().collect())
+}
+
+pub fn collect<T: Send>(rdd: &Rdd<'_, T>, site: &'static Site) -> Result<Vec<T>> {
+    let push = |records: &mut Vec<T>, record| {
+        records.push(record);
+        Ok(())
+    };
+    let parts = drain(rdd, site, &|_| Ok(Vec::new()), push, &Ok)?;
+    Ok(parts.into_iter().flatten().collect())
+}
+
+pub fn save_csv<T: Serialize>(
+    rdd: &Rdd<'_, T>,
+    site: &'static Site,
+    path: &Path,
+    options: SaveOptions,
+) -> Result<()> {
+    let input = Fused::over(rdd.clone(), site, SaveCsv::push);
+    save_as_csv(input, site, path, options)
+}
+
+pub fn save_json<T: Serialize>(
+    rdd: &Rdd<'_, T>,
+    site: &'static Site,
+    path: &Path,
+    options: SaveOptions,
+) -> Result<()> {
+    let input = Fused::over(rdd.clone(), site, SaveJson::push);
+    save_as_json(input, site, path, options)
+}

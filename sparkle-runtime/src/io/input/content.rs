@@ -1,0 +1,244 @@
+//! One open file: what kind it is, and its bytes without compression, byte-order mark or foreign
+//! encoding.
+
+use std::io::{self, BufReader, Cursor, Read};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::{Encoding, UTF_8};
+
+use super::encoding::{Detected, Transcoder};
+use super::listing::ListedFile;
+use super::options::ReadOptions;
+use super::place::Place;
+use super::snapshot::{Changed, Snapshot, fill};
+use crate::base::{Error, ErrorKind, Result};
+use crate::io::Compression;
+
+const HEAD_BYTES: usize = 1 << 10;
+const RAW_BUFFER_BYTES: usize = 64 << 10;
+
+/// Formats that get mistaken for text: the offset and bytes of a signature, and a name.
+const NOT_TEXT: &[(usize, &[u8], &str)] = &[
+    (0, b"PK\x03\x04", "a zip archive or a spreadsheet"),
+    (0, b"\xD0\xCF\x11\xE0\xA1\xB1", "an Office document"),
+    (0, b"\xFD7zXZ\0", "xz data"),
+    (0, b"7z\xBC\xAF\x27\x1C", "a 7z archive"),
+    (0, b"\x04\x22\x4D\x18", "LZ4 data"),
+    (0, b"PAR1\x15", "a Parquet file"),
+    (257, b"ustar\x0000", "a tar archive"),
+    (257, b"ustar  \0", "a tar archive"),
+    (0, b"\xFF\xFE\0\0", "UTF-32 text"),
+    (0, b"\0\0\xFE\xFF", "UTF-32 text"),
+];
+
+/// Hadoop's other codecs write no signature.
+const UNSUPPORTED_EXTENSIONS: &[&str] = &["snappy", "lz4", "deflate", "lzo", "br"];
+
+pub struct Content {
+    snapshot: Snapshot,
+    form: Form,
+    encoding_option: Option<&'static Encoding>,
+    pub max_record_bytes: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Form {
+    Plain(Detected),
+    Compressed(Compression),
+}
+
+/// Bytes that are meant to be UTF-8, but have not been checked.
+pub struct Stream {
+    pub(super) reader: Box<dyn Read>,
+    /// What the bytes were decoded from, if that is not a guess.
+    pub encoding: Option<&'static Encoding>,
+}
+
+impl Content {
+    pub fn open(file: &Arc<ListedFile>, options: &ReadOptions) -> Result<Self> {
+        let path = file.path();
+        let failed = |cause| Error::io("read", path, cause);
+        let snapshot = Snapshot::open(file).map_err(failed)?;
+        let head = read_head(&mut snapshot.range(0..u64::MAX)).map_err(failed)?;
+        let encoding_option = options.encoding()?;
+        let form = match Compression::from_signature(&head) {
+            Some(compression) => Form::Compressed(compression),
+            None => {
+                check_name(path, &head)?;
+                Form::Plain(detect_text(path, &head, encoding_option)?)
+            }
+        };
+        Ok(Self {
+            snapshot,
+            form,
+            encoding_option,
+            max_record_bytes: options.max_record_bytes,
+        })
+    }
+
+    pub fn file(&self) -> &Arc<ListedFile> {
+        &self.snapshot.listed
+    }
+
+    pub fn is_compressed(&self) -> bool {
+        matches!(self.form, Form::Compressed(_))
+    }
+
+    /// Whether reading can start in the middle.
+    pub fn is_splittable(&self) -> bool {
+        matches!(self.form, Form::Plain(detected) if detected.has_plain_line_ends())
+    }
+
+    pub fn whole(&self) -> Range<u64> {
+        0..self.file().len()
+    }
+
+    /// The place from which the lines of a range that begins at `start` are counted.
+    pub fn place(&self, start: u64) -> Place {
+        Place::new(self.file(), start)
+    }
+
+    /// `range` must be the whole file, or come from [`Self::whole_lines`].
+    pub fn stream(&self, range: Range<u64>) -> Result<Stream> {
+        let (reader, detected): (Box<dyn Read>, _) = match self.form {
+            Form::Plain(detected) => {
+                let start = range.start.max(detected.bom_len as u64);
+                (Box::new(self.snapshot.range(start..range.end)), detected)
+            }
+            Form::Compressed(compression) => {
+                let raw = BufReader::with_capacity(RAW_BUFFER_BYTES, self.snapshot.range(range));
+                let mut reader = compression.decoder(raw);
+                let mut head = read_head(&mut reader).map_err(|cause| self.failure(cause))?;
+                let detected = detect_text(self.file().path(), &head, self.encoding_option)?;
+                head.drain(..detected.bom_len);
+                (Box::new(Cursor::new(head).chain(reader)), detected)
+            }
+        };
+        let reader = match detected.encoding {
+            Some(encoding) if encoding != UTF_8 => {
+                let buffered = BufReader::with_capacity(RAW_BUFFER_BYTES, reader);
+                Box::new(Transcoder::new(buffered, encoding))
+            }
+            _ => reader,
+        };
+        Ok(Stream {
+            reader,
+            encoding: detected.encoding,
+        })
+    }
+
+    /// Fills `buffer`, unless the stream ends first.
+    pub fn read(&self, stream: &mut Stream, buffer: &mut [u8]) -> Result<usize> {
+        fill(&mut stream.reader, buffer).map_err(|cause| self.failure(cause))
+    }
+
+    /// The bytes of the lines that start within `range`.
+    pub fn whole_lines(&self, range: Range<u64>) -> Result<Range<u64>> {
+        let start = self.line_start(range.start, range.end)?;
+        if start >= range.end {
+            return Ok(range.end..range.end);
+        }
+        // A line this long is refused in any encoding, so its true end does not matter.
+        let give_up = range.end + 2 * self.max_record_bytes as u64 + 8;
+        Ok(start..self.line_start(range.end, give_up)?)
+    }
+
+    /// The first start of a line at or after `from`, or any position from `give_up` on.
+    fn line_start(&self, from: u64, give_up: u64) -> Result<u64> {
+        let len = self.file().len();
+        if from == 0 || from >= len {
+            return Ok(from.min(len));
+        }
+        let mut buffer = vec![0; HEAD_BYTES];
+        let mut position = from - 1;
+        while position < give_up.min(len) {
+            let count = fill(&mut self.snapshot.range(position..len), &mut buffer)
+                .map_err(|cause| self.failure(cause))?;
+            // The last byte is kept for the next round, since a CR needs the byte after it.
+            let searched = if count == buffer.len() {
+                count - 1
+            } else {
+                count
+            };
+            if let Some(end) = memchr::memchr2(b'\n', b'\r', &buffer[..searched]) {
+                let is_pair = buffer[end..count].starts_with(b"\r\n");
+                return Ok(position + end as u64 + 1 + u64::from(is_pair));
+            }
+            position += searched as u64;
+            buffer.resize((buffer.len() * 4).min(RAW_BUFFER_BYTES), 0);
+        }
+        Ok(position)
+    }
+
+    pub(super) fn failure(&self, cause: io::Error) -> Error {
+        let path = self.file().path();
+        let has_changed = cause.get_ref().is_some_and(|inner| inner.is::<Changed>());
+        match self.form {
+            Form::Compressed(compression) if !has_changed && cause.raw_os_error().is_none() => {
+                let reason = format!("its {compression} data is cut short or damaged ({cause})");
+                unreadable(path, &reason).caused_by(cause)
+            }
+            _ => Error::io("read", path, cause),
+        }
+    }
+}
+
+fn read_head(reader: &mut dyn Read) -> io::Result<Vec<u8>> {
+    let mut head = vec![0; HEAD_BYTES];
+    let count = fill(reader, &mut head)?;
+    head.truncate(count);
+    Ok(head)
+}
+
+/// A browser may unpack a download and keep its name, so plain text passes under any name.
+fn check_name(path: &Path, head: &[u8]) -> Result<()> {
+    let extension = path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_ascii_lowercase();
+    let is_text = || {
+        let is_control = |byte: &u8| *byte < b' ' && !byte.is_ascii_whitespace();
+        head.contains(&b'\n') && !head.iter().any(is_control)
+    };
+    match Compression::from_extension(&extension) {
+        Some(compression) if !is_text() => Err(unreadable(
+            path,
+            &format!("its {compression} data is cut short or damaged"),
+        )),
+        None if UNSUPPORTED_EXTENSIONS.contains(&&*extension) && !is_text() => {
+            let reason =
+                format!("{extension} compression is not supported; use gzip, zstd or bzip2");
+            Err(unreadable(path, &reason))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn detect_text(path: &Path, head: &[u8], option: Option<&'static Encoding>) -> Result<Detected> {
+    let has = |offset: usize, signature| {
+        head.get(offset..)
+            .is_some_and(|at| at.starts_with(signature))
+    };
+    let format = (NOT_TEXT
+        .iter()
+        .find(|(offset, signature, _)| has(*offset, *signature)))
+    .map(|(.., format)| *format)
+    .or_else(|| Compression::from_signature(head).map(|_| "data that is compressed twice"));
+    match format {
+        Some(format) => Err(unreadable(
+            path,
+            &format!("it holds {format}. Unpack it, or save it as UTF-8 text"),
+        )),
+        None => Ok(Detected::from_head(head, option)),
+    }
+}
+
+fn unreadable(path: &Path, reason: &str) -> Error {
+    Error::new(
+        ErrorKind::InvalidData,
+        format!("cannot read {}: {reason}", path.display()),
+    )
+}

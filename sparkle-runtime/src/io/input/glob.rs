@@ -1,0 +1,114 @@
+//! Expands a glob one component at a time, so that an existing name wins at every level and
+//! hidden folders are never entered.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use glob::Pattern;
+
+use super::listing::{is_hidden, names_in};
+use crate::base::{Error, Result};
+
+const MAX_ALTERNATIVES: usize = 10_000;
+
+pub fn is_pattern(path: impl AsRef<OsStr>) -> bool {
+    path.as_ref()
+        .as_encoded_bytes()
+        .iter()
+        .any(|byte| b"*?[{".contains(byte))
+}
+
+/// The files and folders that match.
+pub fn expand(pattern: &Path) -> Result<BTreeSet<PathBuf>> {
+    let mut parts: Vec<&OsStr> = pattern.iter().collect();
+    if parts.last().is_some_and(|last| *last == "**") {
+        parts.push("*".as_ref());
+    }
+    let mut matches = BTreeSet::from([PathBuf::new()]);
+    for part in parts {
+        let mut next = BTreeSet::new();
+        for folder in matches
+            .iter()
+            .filter(|path| path.as_os_str().is_empty() || path.is_dir())
+        {
+            let literal = folder.join(part);
+            if part == "**" {
+                add_folders_below(folder, &mut next)?;
+            } else if literal.symlink_metadata().is_ok() {
+                next.insert(literal);
+            } else if is_pattern(part) {
+                add_matches(folder, &compile(part, pattern)?, &mut next)?;
+            }
+        }
+        matches = next;
+    }
+    Ok(matches)
+}
+
+fn add_matches(folder: &Path, patterns: &[Pattern], matches: &mut BTreeSet<PathBuf>) -> Result<()> {
+    for name in names_in(folder)? {
+        let accepts = |pattern: &Pattern| {
+            (!is_hidden(&name) || is_hidden(pattern.as_str().as_ref()))
+                && pattern.matches(&name.to_string_lossy())
+        };
+        if patterns.iter().any(accepts) {
+            matches.insert(folder.join(name));
+        }
+    }
+    Ok(())
+}
+
+/// Follows links, but enters each folder once, since links may form a loop.
+pub fn add_folders_below(top: &Path, folders: &mut BTreeSet<PathBuf>) -> Result<()> {
+    let (mut to_visit, mut entered) = (vec![top.to_owned()], BTreeSet::new());
+    while let Some(folder) = to_visit.pop() {
+        if entered.insert(real_folder(&folder)?) {
+            let visible = names_in(&folder)?
+                .into_iter()
+                .filter(|name| !is_hidden(name));
+            let mut below: Vec<_> = visible
+                .map(|name| folder.join(name))
+                .filter(|path| path.is_dir())
+                .collect();
+            below.sort_by(|a, b| b.cmp(a));
+            to_visit.extend(below);
+            folders.insert(folder);
+        }
+    }
+    Ok(())
+}
+
+pub fn real_folder(folder: &Path) -> Result<PathBuf> {
+    (Path::new(".").join(folder).canonicalize()).map_err(|cause| Error::io("read", folder, cause))
+}
+
+/// One pattern for each choice among `{a,b}` alternatives.
+fn compile(part: &OsStr, whole: &Path) -> Result<Vec<Pattern>> {
+    let invalid = |reason: &str| {
+        Error::invalid_argument(format!(
+            "cannot read {}: there is no such file, and it is not a valid glob: {reason}",
+            whole.display()
+        ))
+    };
+    let mut patterns = Vec::new();
+    let mut to_expand = vec![part.to_string_lossy().into_owned()];
+    while let Some(text) = to_expand.pop() {
+        let braces = (text.rsplit_once('{'))
+            .and_then(|(before, rest)| Some((before, rest.split_once('}')?)));
+        match braces {
+            Some((before, (choices, after))) => {
+                to_expand.extend(
+                    choices
+                        .split(',')
+                        .map(|choice| [before, choice, after].concat()),
+                );
+            }
+            None => patterns.push(Pattern::new(&text).map_err(|error| invalid(error.msg))?),
+        }
+        if patterns.len() > MAX_ALTERNATIVES {
+            return Err(invalid("it has too many alternatives"));
+        }
+    }
+    Ok(patterns)
+}

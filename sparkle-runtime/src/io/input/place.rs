@@ -1,0 +1,90 @@
+//! Line numbers. A task counts only its own lines; those before them are counted when a message
+//! needs them.
+
+use std::collections::BTreeSet;
+use std::fmt::{self, Display};
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use super::listing::ListedFile;
+use super::snapshot::{Snapshot, fill};
+use crate::base::{Error, Mutex};
+use crate::engine::Locate;
+use crate::io::scan::count_line_ends;
+use crate::record::hash_of;
+
+/// The start of a line in a file. It keeps no file open, since a task may read thousands.
+#[derive(Clone)]
+pub struct Place {
+    file: Arc<ListedFile>,
+    start: u64,
+}
+
+impl Place {
+    pub(super) fn new(file: &Arc<ListedFile>, start: u64) -> Self {
+        Self {
+            file: Arc::clone(file),
+            start,
+        }
+    }
+
+    /// How many lines come before this place. Counting may stop once there are `enough`.
+    pub fn lines_before(&self, enough: u64) -> io::Result<u64> {
+        if self.start == 0 || enough == 0 {
+            return Ok(0);
+        }
+        count_lines(
+            &mut Snapshot::open(&self.file)?.range(0..self.start),
+            enough,
+        )
+    }
+
+    /// An error in the line that comes `line` lines after this place.
+    #[cold]
+    pub fn error(&self, line: u64, problem: impl Display) -> Error {
+        Error::invalid_data(format!("{}: {problem}", self.locate(line)))
+    }
+}
+
+impl Locate for Place {
+    fn locate(&self, line: u64) -> String {
+        let path = self.file.path().display();
+        match self.lines_before(u64::MAX) {
+            Ok(before) => format!("{path}:{}", before + line + 1),
+            Err(_) => format!("{path}, line {} after byte {}", line + 1, self.start),
+        }
+    }
+}
+
+/// Counts line ends, and may stop once there are `enough`.
+pub(super) fn count_lines(reader: &mut dyn Read, enough: u64) -> io::Result<u64> {
+    let mut buffer = vec![0; 16 << 10];
+    let (mut lines, mut ended_in_cr) = (0, false);
+    while lines < enough {
+        let count = fill(reader, &mut buffer)?;
+        let Some(&last) = buffer[..count].last() else {
+            break;
+        };
+        lines += count_line_ends(&buffer[..count]) - u64::from(ended_in_cr && buffer[0] == b'\n');
+        ended_in_cr = last == b'\r';
+    }
+    Ok(lines)
+}
+
+/// Whether this is the process's first warning on `topic` for this version of the file.
+pub fn is_first_warning(file: &ListedFile, topic: &str) -> bool {
+    static WARNED: Mutex<BTreeSet<u64>> = Mutex::new(BTreeSet::new());
+    WARNED.lock().insert(hash_of(&(file, topic)))
+}
+
+/// A value from a file, quoted, and cut short if it is long.
+pub struct Excerpt<'t>(pub &'t str);
+
+impl Display for Excerpt<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.char_indices().nth(80) {
+            Some((cut, _)) => write!(f, "{:?}…", &self.0[..cut]),
+            None => write!(f, "{:?}", self.0),
+        }
+    }
+}

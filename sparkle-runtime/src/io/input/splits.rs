@@ -1,0 +1,165 @@
+//! Deals the bytes of the listed files out to partitions. The result depends on the files alone.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::listing::{ListedFile, list_files};
+use super::{Content, ReadOptions};
+use crate::base::{Layout, Result, checked_partitions};
+use crate::cluster::on_leader;
+use crate::record::hash_of;
+
+const SMALL_PARTITION_BYTES: u64 = 2 << 20;
+const LARGE_PARTITION_BYTES: u64 = 128 << 20;
+const USUAL_PARTITIONS: u64 = 64;
+
+/// What a record is taken to hold, to guess how many a file has.
+pub const BYTES_PER_RECORD: u64 = 16;
+
+/// Opening a file takes about as long as reading this much.
+const OPENING_BYTES: u64 = 4 << 10;
+
+/// By default a file of this size is read whole, which spares opening it while planning.
+const TINY_FILE_BYTES: u64 = 64 << 10;
+
+/// How much larger text is taken to be than its compressed form.
+const EXPANSION: u64 = 4;
+
+/// The records of a file that start within a range of its bytes.
+#[derive(Clone)]
+pub struct Piece {
+    pub file: Arc<ListedFile>,
+    pub range: Range<u64>,
+}
+
+pub struct Splits {
+    /// In the order of the files, and within a file in the order of its bytes.
+    pub pieces: Vec<Piece>,
+    /// Where each partition's pieces begin, and where the last one's end.
+    edges: Vec<usize>,
+    bytes: u64,
+    version: u64,
+}
+
+struct Measured {
+    file: Arc<ListedFile>,
+    bytes: u64,
+    is_splittable: bool,
+}
+
+impl Splits {
+    /// `may_split` says whether the format allows reading a file from the middle.
+    pub fn plan(
+        options: &ReadOptions,
+        may_split: &dyn Fn(&Content) -> Result<bool>,
+    ) -> Result<Self> {
+        options.check()?;
+        let asked = options
+            .partitions
+            .map(|count| checked_partitions(count, options.source));
+        let asked = asked.transpose()?;
+        let listing = || format!("listing {:?}", options.paths);
+        let files = on_leader(listing, || list_files(&options.paths))?;
+        let version = hash_of(&files);
+        let measure = |file: ListedFile| {
+            let mut measured = Measured {
+                bytes: file.len(),
+                file: file.into(),
+                is_splittable: false,
+            };
+            if asked.is_some() || measured.bytes > TINY_FILE_BYTES {
+                let content = Content::open(&measured.file, options)?;
+                measured.is_splittable = content.is_splittable() && may_split(&content)?;
+                measured.bytes *= if content.is_compressed() {
+                    EXPANSION
+                } else {
+                    1
+                };
+            }
+            Ok(measured)
+        };
+        let files = files.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
+        Ok(Self::deal(&files, asked, version))
+    }
+
+    /// Lays the files end to end, and cuts that line into equal parts.
+    fn deal(files: &[Measured], asked: Option<usize>, version: u64) -> Self {
+        let bytes: u64 = files.iter().map(|file| file.bytes).sum();
+        let total = (bytes + OPENING_BYTES * files.len().saturating_sub(1) as u64).max(1);
+        let partitions = asked.unwrap_or_else(|| default_partitions(total));
+        let edge = |index: usize| (index as u128 * u128::from(total) / partitions as u128) as u64;
+        let (mut pieces, mut edges, mut base) = (Vec::new(), vec![0], 0);
+        for Measured {
+            file,
+            bytes,
+            is_splittable,
+        } in files
+        {
+            let mut start = 0;
+            loop {
+                let position = base + if *is_splittable { start } else { bytes / 2 };
+                while edges.len() < partitions && edge(edges.len()) <= position {
+                    edges.push(pieces.len());
+                }
+                let is_cut = *is_splittable && edges.len() < partitions;
+                let end = if is_cut {
+                    file.len().min(edge(edges.len()) - base)
+                } else {
+                    file.len()
+                };
+                pieces.push(Piece {
+                    file: Arc::clone(file),
+                    range: start..end,
+                });
+                start = end;
+                if start == file.len() {
+                    break;
+                }
+            }
+            base += bytes + OPENING_BYTES;
+        }
+        edges.resize(partitions + 1, pieces.len());
+        if asked.is_none() && !pieces.is_empty() {
+            edges.dedup();
+        }
+        Self {
+            pieces,
+            edges,
+            bytes,
+            version,
+        }
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout {
+            version: self.version,
+            ..Layout::of_source(self.edges.len() - 1, self.bytes / BYTES_PER_RECORD)
+        }
+    }
+
+    /// The positions in `pieces` that make up a partition.
+    pub fn of_partition(&self, partition: usize) -> Range<usize> {
+        self.edges[partition]..self.edges[partition + 1]
+    }
+}
+
+fn default_partitions(bytes: u64) -> usize {
+    let usual = (bytes / SMALL_PARTITION_BYTES).clamp(1, USUAL_PARTITIONS);
+    usual
+        .max(bytes.div_ceil(LARGE_PARTITION_BYTES))
+        .min(1 << 20) as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn default_partitions_grow_with_the_input() {
+        let mebibytes = [0, 3, 40, 400, 8192, 16384];
+        assert_eq!(
+            mebibytes.map(|size| default_partitions(size << 20)),
+            [1, 1, 20, 64, 64, 128]
+        );
+    }
+}

@@ -1,0 +1,126 @@
+//! Parses records, and words their errors.
+
+use std::marker::PhantomData;
+
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+use super::JsonLayout;
+use crate::base::Error;
+use crate::io::bad_records::BadRecords;
+use crate::io::input::{Excerpt, Place};
+use crate::io::scan::count_line_ends;
+use crate::io::text::Lines;
+
+/// serde_json refuses to go deeper.
+pub const MAX_DEPTH: usize = 127;
+
+pub struct Setting<'t> {
+    pub place: Place,
+    pub layout: JsonLayout,
+    pub bad_records: &'t BadRecords,
+}
+
+/// One batch of records, each parsed only when it is asked for.
+pub struct Records<'r> {
+    pub setting: &'r Setting<'r>,
+    pub texts: Lines<'r>,
+    /// The line on which the next text starts, and the bytes before it there.
+    pub line: u64,
+    pub indent: u64,
+    pub failure: &'r mut Option<Error>,
+}
+
+impl<'r> Records<'r> {
+    pub fn rows<T>(self) -> Rows<'r, T> {
+        Rows {
+            records: self,
+            row: PhantomData,
+        }
+    }
+
+    #[cold]
+    fn reject(&mut self, text: &str, error: &serde_json::Error) {
+        // Without line ends to go by, a record of broken syntax may have swallowed good ones.
+        let is_contained = self.setting.layout == JsonLayout::Lines
+            || serde_json::from_str::<IgnoredAny>(text).is_ok();
+        if is_contained && self.setting.bad_records.skip() {
+            return;
+        }
+        let own_line = text
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1))
+            .map(str::len)
+            .sum::<usize>();
+        let at = text.floor_char_boundary(if error.line() == 0 {
+            0
+        } else {
+            own_line + error.column()
+        });
+        let line_start = text[..at]
+            .trim_end_matches(['\n', '\r'])
+            .rfind(['\n', '\r'])
+            .map_or(0, |end| end + 1);
+        let column = (at - line_start) as u64 + if line_start == 0 { self.indent } else { 0 };
+        let near = &text
+            [text.ceil_char_boundary(at.saturating_sub(50))..text.floor_char_boundary(at + 20)];
+        let problem = format!(
+            "column {}: {}, near {}",
+            column.max(1),
+            self.cause(error),
+            Excerpt(near)
+        );
+        let line = self.line - 1 + count_line_ends(&text.as_bytes()[..line_start]);
+        *self.failure = Some(self.setting.place.error(line, problem));
+    }
+
+    fn cause(&self, error: &serde_json::Error) -> String {
+        let message = error.to_string();
+        let cause = message
+            .rsplit_once(" at line ")
+            .map_or(&*message, |(cause, _)| cause);
+        match (cause, self.setting.layout) {
+            ("recursion limit exceeded", _) => too_deep(),
+            (_, JsonLayout::Lines) if error.is_eof() => {
+                format!("{cause} (if records span lines, set .layout(JsonLayout::Values))")
+            }
+            // The message quotes the value, which may be megabytes long.
+            _ if cause.len() > 400 => {
+                let (head, tail) = (
+                    cause.floor_char_boundary(200),
+                    cause.ceil_char_boundary(cause.len() - 100),
+                );
+                format!("{}…{}", &cause[..head], &cause[tail..])
+            }
+            _ => cause.to_owned(),
+        }
+    }
+}
+
+pub fn too_deep() -> String {
+    format!("the record is nested more than {MAX_DEPTH} levels deep")
+}
+
+pub struct Rows<'r, T> {
+    records: Records<'r>,
+    row: PhantomData<fn() -> T>,
+}
+
+impl<T: DeserializeOwned> Iterator for Rows<'_, T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        let records = &mut self.records;
+        while records.failure.is_none() {
+            let text = records.texts.next()?;
+            records.line += 1;
+            if !text.trim_ascii_start().is_empty() {
+                match serde_json::from_str(text) {
+                    Ok(row) => return Some(row),
+                    Err(error) => records.reject(text, &error),
+                }
+            }
+        }
+        None
+    }
+}

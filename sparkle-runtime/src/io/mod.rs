@@ -1,0 +1,26 @@
+//! Files in and out.
+
+mod bad_records;
+pub mod checkpoint;
+pub mod collections;
+mod compression;
+pub(crate) mod csv;
+pub mod external;
+pub(crate) mod input;
+mod json;
+mod outside_macro;
+pub(crate) mod save;
+mod scan;
+mod text;
+mod whole;
+
+pub use compression::Compression;
+pub use csv::{CsvFile, Quoting};
+pub use input::IntoPaths;
+pub use json::{JsonFile, JsonLayout};
+pub use save::{SaveMode, SaveOptions};
+pub use text::TextFile;
+pub use whole::WholeTextFiles;
+
+/// The empty file that marks a folder of output as complete.
+const SUCCESS_MARKER: &str = "_SUCCESS";

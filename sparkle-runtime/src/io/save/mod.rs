@@ -1,0 +1,65 @@
+//! The `save_as_*` actions. Each task writes one `part` into a staging folder, which takes the
+//! `target`'s place in one step once all have succeeded.
+
+mod csv;
+mod json;
+mod options;
+mod part;
+pub(crate) mod target;
+mod text;
+
+pub use csv::{SaveCsv, save_as_csv};
+pub use json::{SaveJson, save_as_json};
+pub use options::{SaveMode, SaveOptions};
+pub use text::{SaveText, save_as_text_file};
+
+use std::path::Path;
+
+use crate::base::Result;
+use crate::cluster::on_leader;
+use crate::dataset::Fused;
+use crate::engine::metrics::JobLog;
+use crate::ops::actions::each_partition;
+use part::Part;
+use target::Staging;
+
+pub const DEFAULT_SAVE_MODE: SaveMode = SaveMode::ErrorIfExists;
+
+fn save<K>(
+    input: &Fused<'_, K>,
+    (target, extension): (&Path, &str),
+    options: &SaveOptions,
+    open: &(dyn Fn(Part) -> K + Sync),
+    close: fn(K) -> Part,
+) -> Result<()> {
+    let doing = |verb| format!("{verb} the output {}", target.display());
+    let mut staging = None;
+    let output = on_leader(
+        || doing("beginning"),
+        || {
+            let staging = staging.insert(Staging::begin(target, options.mode)?);
+            Ok(staging.output().into_os_string())
+        },
+    )?;
+    each_partition(
+        input,
+        &|task| {
+            // All names have one length, so that they sort in the order of their partitions.
+            let last = task
+                .job()
+                .slot(input.vertex.id)
+                .layout
+                .partitions
+                .saturating_sub(1);
+            let digits = last.to_string().len().max(5);
+            let name = format!("part-{:0digits$}{extension}", task.partition());
+            Part::create((target, output.as_ref()), name, options.compression).map(open)
+        },
+        &|sink| close(sink).finish(),
+    )?;
+    on_leader(
+        || doing("committing"),
+        || staging.map_or(Ok(()), Staging::commit),
+    )
+    .inspect_err(JobLog::fail_latest)
+}

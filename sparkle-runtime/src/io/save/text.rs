@@ -1,0 +1,96 @@
+//! `save_as_text_file`.
+
+use std::fmt::{self, Display, Write};
+use std::path::Path;
+
+use super::{Part, SaveOptions, save};
+use crate::base::{Result, Site};
+use crate::dataset::Fused;
+
+/// What can be saved as a line. `How` only keeps the impls apart, and is always inferred.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be saved as a line of text",
+    note = "a line must implement `Display`, or be a tuple or `Vec` of such types",
+    note = "`map` each record to a `String` first, or use `save_as_csv` or `save_as_json`"
+)]
+pub trait Line<How> {
+    fn write(&self, out: &mut impl Write) -> fmt::Result;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Display> Line<()> for T {
+    #[inline]
+    fn write(&self, out: &mut impl Write) -> fmt::Result {
+        write!(out, "{self}")
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Line<How>, How> Line<[How; 0]> for Vec<T> {
+    fn write(&self, out: &mut impl Write) -> fmt::Result {
+        out.write_char('[')?;
+        for (index, item) in self.iter().enumerate() {
+            out.write_str(if index == 0 { "" } else { ", " })?;
+            item.write(out)?;
+        }
+        out.write_char(']')
+    }
+}
+
+/// Tuples are written as Spark writes them: `(a,1)`.
+macro_rules! tuple_lines {
+    ($(($($part:ident $how:ident $index:tt),+))*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($part: Line<$how>, $how),+> Line<($($how),+)> for ($($part),+) {
+            fn write(&self, out: &mut impl Write) -> fmt::Result {
+                $(
+                    out.write_char(if $index == 0 { '(' } else { ',' })?;
+                    self.$index.write(out)?;
+                )+
+                out.write_char(')')
+            }
+        }
+    )*};
+}
+
+tuple_lines! {
+    (A HowA 0, B HowB 1)
+    (A HowA 0, B HowB 1, C HowC 2)
+    (A HowA 0, B HowB 1, C HowC 2, D HowD 3)
+    (A HowA 0, B HowB 1, C HowC 2, D HowD 3, E HowE 4)
+    (A HowA 0, B HowB 1, C HowC 2, D HowD 3, E HowE 4, F HowF 5)
+}
+
+struct Appender<'b>(&'b mut Vec<u8>);
+
+impl Write for Appender<'_> {
+    #[inline]
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.extend_from_slice(text.as_bytes());
+        Ok(())
+    }
+}
+
+pub struct SaveText(Part);
+
+impl SaveText {
+    #[inline]
+    pub fn push<How>(&mut self, record: impl Line<How>) -> Result<()> {
+        let written = record.write(&mut Appender(&mut self.0.buffer));
+        written.map_err(|_| self.0.refusal("its `Display` failed"))?;
+        self.0.record_done()
+    }
+}
+
+pub fn save_as_text_file(
+    input: Fused<'_, SaveText>,
+    _: &Site,
+    path: impl AsRef<Path>,
+    options: impl Into<SaveOptions>,
+) -> Result<()> {
+    let options = options.into();
+    options.refuse_csv_options("save_as_text_file")?;
+    save(&input, (path.as_ref(), ""), &options, &SaveText, |sink| {
+        sink.0
+    })
+}

@@ -1,0 +1,141 @@
+//! An inner join that holds its whole right side in one table, and leaves the left where it is.
+
+use std::sync::Arc;
+
+use crate::base::{Error, ErrorKind, Layout, Mutex, Result, Site};
+use crate::cluster::Readers;
+use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
+use crate::engine::{At, Edge, Job, Plan, Slot, StageSpec, Step};
+use crate::record::{Key, Plain, Record, Stored, hash_of};
+use crate::shuffle::exchange::Exchange;
+use crate::shuffle::plan::side::{Carrier, Side};
+use crate::shuffle::read::join_table::JoinTable;
+use crate::shuffle::write::router::{Router, Spread};
+
+pub fn broadcast_join<'a, K: Key, V: Clone + 'a, W: Record>(
+    left: Rdd<'a, (K, V)>,
+    site: &'static Site,
+    right: Rdd<'a, (K, W)>,
+) -> Rdd<'a, (K, (V, W))> {
+    let right = Fused::over(
+        right,
+        site,
+        |router: &mut Router<Plain<K>, W>, (key, value)| router.route(0, Stored(Plain(key)), value),
+    );
+    let inputs = [left.vertex(), right.vertex()];
+    Rdd::derived(
+        site,
+        &inputs,
+        BroadcastJoin {
+            left,
+            right: Side::routed(right),
+        },
+    )
+}
+
+struct BroadcastJoin<'a, K: Key, V, W> {
+    left: Rdd<'a, (K, V)>,
+    right: Side<'a, Plain<K>, W>,
+}
+
+type SharedTable<K, W> = Arc<JoinTable<Plain<K>, W>>;
+
+struct State<K, W> {
+    carrier: Carrier<Plain<K>, W>,
+    table: Mutex<Option<SharedTable<K, W>>>,
+}
+
+impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let layout = Layout::derived(inputs, inputs[0].partitions, inputs[0].partitioning.clone());
+        let state = State::<K, W> {
+            carrier: Some(Exchange::new(inputs[1].partitions)),
+            table: Mutex::new(None),
+        };
+        Ok(Plan::new(layout)
+            .with_edges(&[Edge::Narrow, Edge::Staged])
+            .with_state(state))
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        let state = slot.state::<State<K, W>>();
+        let has_table = state.table.lock().is_some();
+        if job.is_done_everywhere(slot.site, has_table)? {
+            return Ok(());
+        }
+        let spread = Spread {
+            partitions: 1,
+            splits: 1,
+            partitioner: None,
+            typical_records: Default::default(),
+        };
+        self.right
+            .prepare(job, Readers::Everyone(slot), &spread, &state.carrier, None)?;
+        job.run_stage(
+            &StageSpec::once(
+                slot.site,
+                &Default::default(),
+                &job.one_task_in_each_process(),
+            ),
+            &|task| {
+                let at = At {
+                    task,
+                    slot,
+                    partition: 0,
+                };
+                let mut table = JoinTable::default();
+                for mut bucket in self.right.fetch(at, &spread, &state.carrier)? {
+                    check_size(bucket.bytes, task.store().memory_limit)?;
+                    while let Some(chunk) = bucket.next_chunk(at)? {
+                        chunk
+                            .into_iter()
+                            .for_each(|(key, value)| table.insert(key, value));
+                    }
+                }
+                *state.table.lock() = Some(Arc::new(table));
+                Ok(())
+            },
+        )?;
+        state.carrier.iter().for_each(Exchange::release);
+        Ok(())
+    }
+
+    fn release(&self, slot: &Slot) {
+        let state = slot.state::<State<K, W>>();
+        state.carrier.iter().for_each(Exchange::release);
+        let _freed = state.table.lock().take();
+    }
+}
+
+fn check_size(bytes: usize, memory_limit: usize) -> Result<()> {
+    if bytes <= memory_limit.max(crate::shuffle::read::divide::GroupGuard::LEAST_LIMIT) {
+        return Ok(());
+    }
+    let message = format!(
+        "broadcast_join: the right side takes {bytes} bytes, more than the memory limit of \
+         {memory_limit}. Use join, which spills, or raise memory_limit"
+    );
+    Err(Error::new(ErrorKind::MemoryLimit, message))
+}
+
+impl<K: Key, V: Clone, W: Record> Compute<(K, (V, W))> for BroadcastJoin<'_, K, V, W> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K, (V, W))>) -> Result<()> {
+        let table = at.slot.state::<State<K, W>>().table.lock().clone();
+        let table = table.ok_or_else(|| {
+            at.slot
+                .lost(Error::new(ErrorKind::Io, "a join's table is missing"))
+        })?;
+        Emitter::run(at.task, consume, &mut |out| {
+            self.left.read(at.task, at.partition, &mut |batch| {
+                for (key, value) in batch.drain(at.task) {
+                    if let Ok(entry) = table.table.find(hash_of(&key), |known| known.0 == key) {
+                        table.pair_with(entry, (key, value), |(key, value), other| {
+                            out.emit((key, (value, other.clone())))
+                        })?;
+                    }
+                }
+                Ok(())
+            })
+        })
+    }
+}

@@ -1,0 +1,130 @@
+//! Groups two datasets by key, and the set operators that follow from that.
+
+use std::sync::Arc;
+
+use crate::base::{Layout, Result, Site};
+use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd, transformed};
+use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::record::{Record, StoredKey};
+use crate::shuffle::plan::placement::{Request, Reuse};
+use crate::shuffle::plan::sides::{NeedsLone, Sides};
+use crate::shuffle::read::bucket::Bucket;
+use crate::shuffle::read::divide::{GroupGuard, in_parts_that_fit};
+use crate::shuffle::read::table::Table;
+use crate::shuffle::write::router::Router;
+
+type Groups<V, W> = (Vec<V>, Vec<W>);
+
+pub fn cogroup<'a, K: StoredKey, V: Record, W: Record>(
+    left: Fused<'a, Router<K, V>>,
+    site: &'static Site,
+    reuse: Reuse,
+    right: Fused<'a, Router<K, W>>,
+    partitions: Option<usize>,
+) -> Rdd<'a, (K::Key, Groups<V, W>)> {
+    let sides = Sides::new(
+        left,
+        right,
+        Request {
+            site,
+            partitions,
+            reuse,
+        },
+    );
+    Rdd::derived(site, &sides.vertices(), Cogroup(sides))
+}
+
+/// The groups hold `()`, so they are mere counts.
+pub fn intersection<'a, K: StoredKey>(
+    left: Fused<'a, Router<K, ()>>,
+    site: &'static Site,
+    right: Fused<'a, Router<K, ()>>,
+    partitions: Option<usize>,
+) -> Rdd<'a, K::Key> {
+    let groups = cogroup(left, site, Reuse::NotApplicable, right, partitions);
+    transformed(groups, site, |(record, (left, right)), out| {
+        match left.is_empty() || right.is_empty() {
+            true => Ok(()),
+            false => out.emit(record),
+        }
+    })
+}
+
+pub fn subtract<'a, K: StoredKey>(
+    left: Fused<'a, Router<K, ()>>,
+    site: &'static Site,
+    right: Fused<'a, Router<K, ()>>,
+    partitions: Option<usize>,
+) -> Rdd<'a, K::Key> {
+    let kept = super::subtract_by_key(left, site, Reuse::NotApplicable, right, partitions);
+    transformed(kept, site, |(record, ()), out| out.emit(record))
+}
+
+struct Cogroup<'a, K: StoredKey, V, W>(Sides<'a, K, V, W>);
+
+impl<K: StoredKey, V: Record, W: Record> Step for Cogroup<'_, K, V, W> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        self.0.plan(inputs, inputs)
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        self.0.prepare(
+            job,
+            slot,
+            NeedsLone {
+                left: true,
+                right: true,
+            },
+        )
+    }
+
+    fn release(&self, slot: &Slot) {
+        self.0.release(slot);
+    }
+}
+
+impl<K: StoredKey, V: Record, W: Record> Compute<(K::Key, Groups<V, W>)> for Cogroup<'_, K, V, W> {
+    fn compute(
+        &self,
+        at: At<'_>,
+        consume: &mut Consumer<'_, (K::Key, Groups<V, W>)>,
+    ) -> Result<()> {
+        let mut table = Table::<K, Groups<V, W>>::default();
+        Emitter::run(at.task, consume, &mut |out| {
+            let buckets = self.0.fetch(at)?;
+            in_parts_that_fit(
+                at,
+                buckets,
+                &|(left, right)| left.bytes_in_table() + right.bytes_in_table(),
+                &mut |(left, right)| {
+                    gather(at, left, &mut table, |groups| &mut groups.0)?;
+                    gather(at, right, &mut table, |groups| &mut groups.1)?;
+                    out.extend(table.drain().map(|(key, groups)| (key.into_key(), groups)))
+                },
+            )
+        })
+    }
+}
+
+fn gather<K: StoredKey, T: Record, G: Record + Default>(
+    at: At<'_>,
+    mut bucket: Bucket<(K, T)>,
+    table: &mut Table<K, G>,
+    group: impl Fn(&mut G) -> &mut Vec<T>,
+) -> Result<()> {
+    let mut guard = GroupGuard::new(at, bucket.bytes, bucket.records);
+    while let Some(chunk) = bucket.next_chunk(at)? {
+        let records = chunk.len();
+        for (key, value) in chunk {
+            let entry = table
+                .find(key.hash(), |known| *known == key)
+                .unwrap_or_else(|vacancy| {
+                    table.insert(vacancy, key, G::default());
+                    table.entries.len() - 1
+                });
+            group(&mut table.entries[entry].1).push(value);
+        }
+        guard.check(records, &table.entries)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! `zip_with_index`.
+
+use std::sync::Arc;
+
+use crate::base::{Layout, Partitioning, Result, Site};
+use crate::cluster::Readers;
+use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
+use crate::engine::{At, Edge, Job, Plan, Slot, Step};
+use crate::record::Record;
+use crate::shuffle::read::bucket::Bucket;
+use crate::shuffle::sort::hold::{Buffer, Held};
+
+pub fn zip_with_index<'a, T: Record>(
+    input: Fused<'a, Buffer<T>>,
+    site: &'static Site,
+) -> Rdd<'a, (T, u64)> {
+    Rdd::derived(site, &[input.vertex()], Numbered(input))
+}
+
+struct Numbered<'a, T>(Fused<'a, Buffer<T>>);
+
+impl<T: Record> Step for Numbered<'_, T> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let partitions = inputs[0].partitions;
+        let layout = Layout::derived(inputs, partitions, Partitioning::Unknown);
+        Ok(Plan::new(layout)
+            .with_edges(&[Edge::Staged])
+            .with_state(Held::<T>::new(partitions, 0)))
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        let held = slot.state::<Held<T>>();
+        held.fill(
+            job,
+            &self.0,
+            Readers::ByWriter(slot),
+            &held.exchange.missing(job, slot.site)?,
+        )
+    }
+
+    fn release(&self, slot: &Slot) {
+        slot.state::<Held<T>>().exchange.release();
+    }
+}
+
+impl<T: Record> Compute<(T, u64)> for Numbered<'_, T> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (T, u64)>) -> Result<()> {
+        let held = at.slot.state::<Held<T>>();
+        let may_consume = at.task.job().may_consume(at.slot);
+        let mut bucket: Bucket<T> = held.exchange.fetch_from(at, at.partition, may_consume)?;
+        let mut next = held.records_before(at.partition);
+        Emitter::run(at.task, consume, &mut |out| {
+            while let Some(chunk) = bucket.next_chunk(at)? {
+                out.extend(chunk.into_iter().map(|record| {
+                    next += 1;
+                    (record, next - 1)
+                }))?;
+            }
+            Ok(())
+        })
+    }
+}

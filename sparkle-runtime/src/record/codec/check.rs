@@ -1,0 +1,148 @@
+//! Finds out whether one record comes back from its bytes as it was.
+//!
+//! A record need not have `PartialEq`, so its copy is written too, and the two writings are compared.
+//! That cannot show what writing itself loses. Where there is a sign of such a loss, it is a warning.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use super::Outcome;
+use super::decode::Reader;
+use super::digest::is_same_data;
+use super::encode::Writer;
+use super::notes::{Read, Written};
+use super::shapes::{Classes, Place};
+use super::tree::Tree;
+use crate::base::{Error, Mutex, Result};
+
+const CURE: &str = "Before it is shuffled, persisted or checkpointed, `map` it to a type whose \
+                    `Serialize` and `Deserialize` are derived without such attributes";
+
+/// Reads a record, and writes it again.
+pub type Rewrite = fn(&mut Reader<'_>, &mut Writer<'_>) -> Outcome;
+
+/// A record whose type is erased, so that the check is compiled once.
+pub struct Subject<'r> {
+    pub type_name: &'static str,
+    /// As they are about to be stored.
+    pub bytes: &'r [u8],
+    pub write: &'r dyn Fn(&mut Writer<'_>) -> Outcome,
+    pub rewrite: Rewrite,
+}
+
+/// What a record that came back has shown.
+pub struct Passed {
+    pub classes: Vec<(Place, Classes)>,
+    /// Whether a function converts a value as it is read, and none as it is written.
+    pub has_one_way_conversion: bool,
+    /// Whether trees had to be compared, as for a hash map.
+    pub was_slow: bool,
+}
+
+impl Subject<'_> {
+    /// Costs less than `check`, and learns nothing about the type.
+    pub fn has_same_data_again(&self) -> bool {
+        let mut again = Vec::with_capacity(self.bytes.len() + 8);
+        let mut reader = Reader::new(self.bytes, None);
+        (self.rewrite)(&mut reader, &mut Writer::plain(&mut again)).is_ok()
+            && is_same_data(self.bytes, &again)
+    }
+
+    pub fn check(&self) -> Result<Passed> {
+        let (mut old, mut new) = (Writing::like(self.bytes), Writing::like(self.bytes));
+        (self.write)(&mut old.writer()).map_err(|fault| self.failure(&fault))?;
+        let mut read = Read::new(old.bytes.len());
+        let mut reader = Reader::new(&old.bytes, Some(&mut read));
+        if let Err(fault) = (self.rewrite)(&mut reader, &mut new.writer()) {
+            let location = self.tree(&old)?.locate(read.failed_at.unwrap_or(0));
+            return Err(self.failure(&format_args!("{location} cannot be read back: {fault}")));
+        }
+        let was_slow = old.bytes != new.bytes || old.notes.labels != new.notes.labels;
+        if was_slow {
+            self.compare(&old, &new)?;
+        }
+        for &(at, owner) in &old.notes.converted {
+            if is_first_doubt(owner) {
+                let location = self.tree(&old)?.locate(at);
+                let reason = format_args!("{location} has `serialize_with` or `with`");
+                warn(owner, &reason);
+            }
+        }
+        for owner in old.notes.incomplete(&read) {
+            if is_first_doubt(owner) {
+                let reason = "it has a field that serde skips, which comes back as its default";
+                warn(owner, &reason);
+            }
+        }
+        let is_two_way = |at: &usize| {
+            let written = &old.notes.converted;
+            written.binary_search_by_key(at, |(at, _)| *at).is_ok()
+        };
+        Ok(Passed {
+            has_one_way_conversion: !read.converted.iter().all(is_two_way),
+            classes: old.notes.classes,
+            was_slow,
+        })
+    }
+
+    fn compare(&self, old: &Writing, new: &Writing) -> Result<()> {
+        let (before, after) = (self.tree(old)?, self.tree(new)?);
+        let reason = if before.is_like(&after) {
+            let Some(at) = before.reordered_vec(&after) else {
+                return Ok(());
+            };
+            // A set may be written by way of a `Vec`.
+            format!("{} came back in another order", before.locate(at))
+        } else if is_same_data(self.bytes, &old.bytes) {
+            return Err(self.failure(&before.describe_change(&after, Default::default())));
+        } else {
+            "it is written differently each time".to_owned()
+        };
+        if is_first_doubt(self.type_name) {
+            warn(self.type_name, &reason);
+        }
+        Ok(())
+    }
+
+    fn tree<'w>(&self, writing: &'w Writing) -> Result<Tree<'w>> {
+        Tree::of(&writing.bytes, &writing.notes).map_err(|fault| self.failure(&fault))
+    }
+
+    fn failure(&self, change: &dyn Display) -> Error {
+        Error::invalid_data(format!(
+            "cannot store a `{}` as bytes, because serde does not bring it back as it was: \
+             {change}. The usual cause is an attribute that works one way, such as \
+             `deserialize_with`. {CURE}",
+            self.type_name
+        ))
+    }
+}
+
+struct Writing {
+    bytes: Vec<u8>,
+    notes: Written,
+}
+
+impl Writing {
+    fn like(bytes: &[u8]) -> Self {
+        Self {
+            bytes: Vec::with_capacity(bytes.len() + 8),
+            notes: Written::default(),
+        }
+    }
+
+    fn writer(&mut self) -> Writer<'_> {
+        Writer::noting(&mut self.bytes, &mut self.notes)
+    }
+}
+
+fn is_first_doubt(type_name: &'static str) -> bool {
+    static DOUBTED: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    DOUBTED.lock().insert(type_name)
+}
+
+fn warn(type_name: &str, reason: &dyn Display) {
+    crate::base::warning::warn(format_args!(
+        "a `{type_name}` is stored as bytes, and may not come back as it was: {reason}. {CURE}"
+    ));
+}

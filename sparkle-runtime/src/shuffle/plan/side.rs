@@ -1,0 +1,94 @@
+//! One input of a keyed operator: shuffled, or read in place where it is partitioned already.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use crate::base::Result;
+use crate::cluster::Readers;
+use crate::dataset::Fused;
+use crate::engine::{At, Job, Slot, Task, Vertex};
+use crate::record::{Record, StoredKey};
+use crate::shuffle::exchange::Exchange;
+use crate::shuffle::read::bucket::Bucket;
+use crate::shuffle::write::router::{Router, Spread};
+use crate::shuffle::write::sieve::{KeyFilter, Sieve};
+
+type Fill<'a, K, V> = dyn Fn(&Task, usize, Router<K, V>) -> Result<Router<K, V>> + Send + Sync + 'a;
+
+pub struct Side<'a, K: StoredKey, V> {
+    pub vertex: Arc<Vertex<'a>>,
+    fill: Box<Fill<'a, K, V>>,
+}
+
+/// `None` for a side that stays in place.
+pub type Carrier<K, V> = Option<Exchange<(K, V)>>;
+
+/// The state of an operator that has one input.
+pub type SoleState<K, V> = (Spread<<K as StoredKey>::Key>, Carrier<K, V>);
+
+impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
+    pub fn new(
+        vertex: Arc<Vertex<'a>>,
+        fill: impl Fn(&Task, usize, Router<K, V>) -> Result<Router<K, V>> + Send + Sync + 'a,
+    ) -> Self {
+        Self {
+            vertex,
+            fill: Box::new(fill),
+        }
+    }
+
+    pub fn routed(input: Fused<'a, Router<K, V>>) -> Self {
+        Self::new(input.vertex(), move |task, partition, mut router| {
+            input.fill(task, partition, &mut router).map(|()| router)
+        })
+    }
+
+    pub fn prepare(
+        &self,
+        job: &Arc<Job>,
+        readers: Readers<'_>,
+        spread: &Spread<K::Key>,
+        carrier: &Carrier<K, V>,
+        filter: Option<Arc<KeyFilter>>,
+    ) -> Result<()> {
+        let Some(exchange) = carrier else {
+            return Ok(());
+        };
+        spread.typical_records.store(0, Ordering::Relaxed);
+        exchange.fill(job, self.vertex.site, readers, &|task| {
+            let router = Router::across(task, spread, Sieve::new(filter.clone()));
+            let scatter = (self.fill)(task, task.partition(), router)?.scatter;
+            spread
+                .typical_records
+                .store(scatter.typical_records(), Ordering::Relaxed);
+            scatter.finish()
+        })
+    }
+
+    pub fn prepare_sole(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        let (spread, carrier) = slot.state::<SoleState<K, V>>();
+        let readers = Readers::ByBucket(slot, spread.splits);
+        self.prepare(job, readers, spread, carrier, None)
+    }
+
+    pub fn release_sole(&self, slot: &Slot) {
+        let (_, carrier) = slot.state::<SoleState<K, V>>();
+        carrier.iter().for_each(Exchange::release);
+    }
+
+    pub fn fetch(
+        &self,
+        at: At<'_>,
+        spread: &Spread<K::Key>,
+        carrier: &Carrier<K, V>,
+    ) -> Result<Vec<Bucket<(K, V)>>> {
+        if let Some(exchange) = carrier {
+            return exchange.fetch_partition(at, spread.splits);
+        }
+        let router = (self.fill)(at.task, at.partition, Router::within(at.task, spread))?;
+        Ok(Bucket::all_of(
+            router.scatter.finish_for_this_task(),
+            spread.splits,
+        ))
+    }
+}

@@ -1,0 +1,117 @@
+//! The reading side of operators that end with one record for each key.
+
+use std::sync::Arc;
+
+use super::bucket::Bucket;
+use super::divide::{GroupGuard, in_parts_that_fit};
+use super::table::{Lookups, Table};
+use crate::base::{Layout, Result};
+use crate::dataset::{Compute, Consumer, Emitter, Rdd};
+use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::record::{Record, StoredKey};
+use crate::shuffle::plan::placement::{Placement, Request};
+use crate::shuffle::plan::side::{Carrier, Side, SoleState};
+
+/// Merges the values that arrive for one key, in their order.
+pub trait Merge: Send + Sync + Sized {
+    type Shipped: Record;
+    type Merging: Record;
+    type Merged;
+
+    fn open(&self, first: Self::Shipped) -> Self::Merging;
+    fn merge(&self, merging: Self::Merging, next: Self::Shipped) -> Self::Merging;
+    fn close(&self, merging: Self::Merging) -> Self::Merged;
+
+    fn merge_bucket<K: StoredKey>(
+        &self,
+        at: At<'_>,
+        bucket: Bucket<(K, Self::Shipped)>,
+        table: &mut Table<K, Self::Merging>,
+    ) -> Result<()> {
+        merge_one_by_one(at, bucket, self, table)
+    }
+}
+
+pub struct Merged<'a, K: StoredKey, M: Merge> {
+    side: Side<'a, K, M::Shipped>,
+    merge: Arc<M>,
+    request: Request,
+}
+
+impl<'a, K: StoredKey, M: Merge + 'a> Merged<'a, K, M> {
+    pub fn rdd(
+        side: Side<'a, K, M::Shipped>,
+        merge: Arc<M>,
+        request: Request,
+    ) -> Rdd<'a, (K::Key, M::Merged)> {
+        Rdd::derived(
+            request.site,
+            &[Arc::clone(&side.vertex)],
+            Self {
+                side,
+                merge,
+                request,
+            },
+        )
+    }
+}
+
+impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
+    fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
+        let context = &self.side.vertex.context;
+        let placement = Placement::<K::Key>::choose(inputs, inputs, self.request, context)?;
+        let carrier: Carrier<K, M::Shipped> = placement.exchange(inputs, 0);
+        Ok(placement.into_plan(carrier))
+    }
+
+    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+        self.side.prepare_sole(job, slot)
+    }
+
+    fn release(&self, slot: &Slot) {
+        self.side.release_sole(slot);
+    }
+}
+
+impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
+    fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, M::Merged)>) -> Result<()> {
+        let (spread, carrier) = at.slot.state::<SoleState<K, M::Shipped>>();
+        let mut table = Table::reused(at.task);
+        Emitter::run(at.task, consume, &mut |out| {
+            let buckets = self.side.fetch(at, spread, carrier)?;
+            in_parts_that_fit(at, buckets, &Bucket::bytes_in_table, &mut |bucket| {
+                let outer = at.task.site().replace(self.request.site);
+                self.merge.merge_bucket(at, bucket, &mut table)?;
+                let merged = table
+                    .drain()
+                    .map(|(key, merging)| (key.into_key(), self.merge.close(merging)));
+                out.extend(merged)?;
+                at.task.site().set(outer);
+                Ok(())
+            })
+        })?;
+        table.leave_for_reuse(at.task);
+        Ok(())
+    }
+}
+
+pub fn merge_one_by_one<K: StoredKey, M: Merge>(
+    at: At<'_>,
+    mut bucket: Bucket<(K, M::Shipped)>,
+    merge: &M,
+    table: &mut Table<K, M::Merging>,
+) -> Result<()> {
+    let mut guard = GroupGuard::new(at, bucket.bytes, bucket.records);
+    while let Some(chunk) = bucket.next_chunk(at)? {
+        let records = chunk.len();
+        let mut lookups = Lookups::new(chunk);
+        while let Some((hash, key, value)) = lookups.next(table) {
+            match table.find(hash, |known| *known == key) {
+                Ok(entry) => table.update(entry, |merging| merge.merge(merging, value)),
+                Err(vacancy) => table.insert(vacancy, key, merge.open(value)),
+            }
+        }
+        guard.check(records, &table.entries)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,6 @@
+//! What a sort needs beyond a shuffle: samples, ranges, and sorting one bucket.
+
+pub mod bounds;
+pub mod hold;
+pub mod radix;
+pub mod sorter;
