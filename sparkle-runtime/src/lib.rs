@@ -66,7 +66,7 @@ pub mod __private {
     pub use crate::ops::*;
     pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;
-    pub use crate::record::{IntoOwned, Park, Unpark, shaped};
+    pub use crate::record::{FromBuffer, IntoOwned, ToBuffer, shaped};
     pub use crate::shuffle::{Buffer, Combiner, Reuse, Router, key_type};
     pub use crate::{__leave as leave, __site as site};
 

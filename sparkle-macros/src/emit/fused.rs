@@ -60,7 +60,7 @@ pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
             __rt::done()
         }
     };
-    let stage = |input| quote_spanned!(span=> __rt::Stage::new(#input, __rt::site!(#label), #per_task)#options.#method(#closure));
+    let stage = |input| quote_spanned!(span=> __rt::LoopBuilder::new(#input, __rt::site!(#label), #per_task)#options.#method(#closure));
     if is_mere_copy {
         let copy = stage(quote_spanned!(span=> __source));
         return quote_spanned!(span=> { use __rt::IntoRdd as _; #input.into_rdd(|__source| #copy) });
@@ -148,8 +148,8 @@ fn body(fused: Loop, span: Span) -> TokenStream {
     }
     if matches!(fused.input, Input::Buffered(_)) {
         rest = quote_spanned! {span=>
-            let (__lender, __moved, __parked) = __rt::Unpark::split(__record);
-            let __record = __parked.lend(&__lender, __moved);
+            let (__lender, __moved, __buffered) = __rt::FromBuffer::split(__record);
+            let __record = __buffered.lend(&__lender, __moved);
             #rest
         };
     }

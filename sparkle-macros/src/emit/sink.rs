@@ -17,7 +17,7 @@ pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
     match sink {
         Sink::Dataset => push("Emitter", record),
         Sink::Buffer => {
-            quote_spanned!(span=> __rt::Emitter::emit(__sink, __rt::Park::park(#record))?;)
+            quote_spanned!(span=> __rt::Emitter::emit(__sink, __rt::ToBuffer::to_buffer(#record))?;)
         }
         Sink::Records(sink) => push(sink, kept),
         Sink::Numbers(sink) => push(sink, record),

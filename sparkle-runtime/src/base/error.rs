@@ -37,9 +37,9 @@ pub enum ErrorKind {
 
 /// Why a job failed, and where. `Debug` prints the same text as `Display`, so that it reads well
 /// when `main` returns it. That text includes the cause, which `source()` gives for downcasting.
-pub struct Error(Box<Details>);
+pub struct Error(Box<ErrorDetails>);
 
-struct Details {
+struct ErrorDetails {
     kind: ErrorKind,
     message: String,
     place: Option<String>,
@@ -78,7 +78,7 @@ impl Error {
 
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details {
+        Self(Box::new(ErrorDetails {
             kind,
             message: message.into(),
             place: None,

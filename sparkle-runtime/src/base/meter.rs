@@ -7,14 +7,14 @@ use std::thread::LocalKey;
 
 pub(crate) use super::counts::Counter;
 use super::counts::{COUNTERS, Counts};
-use super::linked::Linked;
+use super::shared_static::SharedStatic;
 
 thread_local! {
     static CURRENT: RefCell<Option<Arc<Meter>>> = const { RefCell::new(None) };
 }
 
 pub(crate) type MeterKey = &'static LocalKey<RefCell<Option<Arc<Meter>>>>;
-pub(crate) static METER: Linked<MeterKey> = Linked::new(&CURRENT);
+pub(crate) static METER: SharedStatic<MeterKey> = SharedStatic::new(&CURRENT);
 
 /// Only its task writes to a meter. It is atomic so that a watcher can read it meanwhile.
 #[derive(Default)]

@@ -8,7 +8,7 @@ use serde::de::IgnoredAny;
 
 use super::{Cluster, Team};
 use crate::base::{Mutex, Result, VertexId};
-use crate::engine::shared::{Entry, Ledger, Recipient, Updates};
+use crate::engine::shared::{Ledger, LedgerEntry, Recipient, Updates};
 use crate::record::codec::{Decoder, encode};
 
 #[derive(Default)]
@@ -53,15 +53,15 @@ impl Cluster {
 
 /// The persisted vertex's position if any, the partition, and the accumulator's number. The update
 /// follows it.
-type Header = (Option<u64>, usize, u64);
+type UpdateHeader = (Option<u64>, usize, u64);
 
 impl Team {
-    pub(super) fn write_updates(&self, entries: &[Entry], out: &mut Vec<u8>) -> Result<()> {
+    pub(super) fn write_updates(&self, entries: &[LedgerEntry], out: &mut Vec<u8>) -> Result<()> {
         for entry in entries {
             let position = entry.persisted.map(|id| self.placement.read().position(id));
             for update in entry.updates.iter() {
                 if let Some(number) = update.shared_number() {
-                    encode::<Header>(&(position, entry.partition, number), out)?;
+                    encode::<UpdateHeader>(&(position, entry.partition, number), out)?;
                     update.write(out)?;
                 }
             }
@@ -69,10 +69,10 @@ impl Team {
         Ok(())
     }
 
-    pub(super) fn read_updates(&self, bytes: &mut Decoder<'_>) -> Result<Vec<Entry>> {
+    pub(super) fn read_updates(&self, bytes: &mut Decoder<'_>) -> Result<Vec<LedgerEntry>> {
         let mut entries = Vec::new();
         while !bytes.rest().is_empty() {
-            let (position, partition, number): Header = bytes.read()?;
+            let (position, partition, number): UpdateHeader = bytes.read()?;
             let accumulator = self
                 .cluster
                 .accumulators
@@ -81,7 +81,7 @@ impl Team {
                 .get(&number)
                 .and_then(Weak::upgrade);
             match accumulator {
-                Some(accumulator) => entries.push(Entry {
+                Some(accumulator) => entries.push(LedgerEntry {
                     persisted: position.map(|position| self.placement.read().id(position)),
                     partition,
                     updates: Updates::of(number, accumulator.read_update(bytes)?),
@@ -98,7 +98,7 @@ impl Team {
 pub struct Counted(Mutex<HashMap<(VertexId, usize), usize>>);
 
 impl Counted {
-    pub fn enter(&self, ledger: &Ledger, process: usize, entries: Vec<Entry>) {
+    pub fn enter(&self, ledger: &Ledger, process: usize, entries: Vec<LedgerEntry>) {
         let mut first = self.0.lock();
         for entry in entries {
             let is_first = |id| *first.entry((id, entry.partition)).or_insert(process) == process;

@@ -9,9 +9,9 @@ use crate::base::{Error, Mutex, Result};
 pub struct Driver(ThreadId);
 
 #[derive(Default)]
-pub struct Seat(Mutex<Weak<Driver>>);
+pub struct DriverThread(Mutex<Weak<Driver>>);
 
-impl Seat {
+impl DriverThread {
     pub fn take(&self) -> Result<Arc<Driver>> {
         let mut seated = self.0.lock();
         let this_thread = std::thread::current().id();

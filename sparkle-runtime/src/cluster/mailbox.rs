@@ -12,7 +12,7 @@ use crate::base::Mutex;
 
 pub struct Mailbox {
     pub roster: Roster,
-    pub state: Mutex<State>,
+    pub state: Mutex<MailboxState>,
     pub changed: Condvar,
     /// The thread that empties the outbox.
     pub courier: OnceLock<Thread>,
@@ -21,7 +21,7 @@ pub struct Mailbox {
 }
 
 #[derive(Default)]
-pub struct State {
+pub struct MailboxState {
     pub peers: Vec<Peer>,
     pub outbox: Vec<(usize, Frame)>,
     /// Connections that have failed. Frames that came before the failure may still be on their way.
@@ -44,9 +44,9 @@ pub struct Peer {
 
 impl Mailbox {
     pub fn new(roster: Roster) -> Self {
-        let state = State {
+        let state = MailboxState {
             peers: (0..roster.count()).map(|_| Peer::default()).collect(),
-            ..State::default()
+            ..MailboxState::default()
         };
         Self {
             roster,
@@ -63,7 +63,7 @@ impl Mailbox {
         self.is_interrupted.load(Ordering::Relaxed)
     }
 
-    pub fn post(&self, state: &mut State, to: usize, frame: Frame) {
+    pub fn post(&self, state: &mut MailboxState, to: usize, frame: Frame) {
         let peer = &mut state.peers[to];
         match &frame {
             Frame::Data(bytes) => {
@@ -79,14 +79,14 @@ impl Mailbox {
         }
     }
 
-    pub fn post_to_all(&self, state: &mut State, frame: &Frame) {
+    pub fn post_to_all(&self, state: &mut MailboxState, frame: &Frame) {
         for process in self.roster.others() {
             self.post(state, process, frame.clone());
         }
     }
 
     /// Stops the tasks that the other processes are running for the coming round.
-    pub fn stop_others(&self, state: &mut State) {
+    pub fn stop_others(&self, state: &mut MailboxState) {
         let round = state.finished_rounds;
         if state.stopped_round < Some(round) {
             state.stopped_round = Some(round);
@@ -96,7 +96,7 @@ impl Mailbox {
 
     /// Ends the cluster. Every process passes the cause on, so that the others hear of it before
     /// they see that process exit, and do not blame it.
-    pub fn break_up(&self, state: &mut State, cause: String) {
+    pub fn break_up(&self, state: &mut MailboxState, cause: String) {
         if state.broken.is_none() {
             self.post_to_all(state, &Frame::Broken(cause.clone()));
             state.broken = Some(cause);
@@ -132,7 +132,7 @@ impl Mailbox {
         self.announce_change(state);
     }
 
-    pub fn announce_change(&self, state: &State) {
+    pub fn announce_change(&self, state: &MailboxState) {
         let is_interrupted = state.broken.is_some()
             || state.stopped_round == Some(state.finished_rounds)
             || state.peers.iter().any(|peer| peer.loss.is_some());

@@ -31,7 +31,7 @@ use crate::record::hash_of;
 use accumulators::Registry;
 use config::Roster;
 pub(crate) use driver::Driver;
-use driver::Seat;
+use driver::DriverThread;
 use frame::{Failure, Tag};
 use mailbox::Mailbox;
 pub(crate) use persisted::{Lend, lend};
@@ -56,7 +56,7 @@ static JOINED: OnceLock<Result<Cluster, Failure>> = OnceLock::new();
 
 pub(crate) struct Cluster {
     mailbox: Arc<Mailbox>,
-    seat: Seat,
+    driver_thread: DriverThread,
     accumulators: Registry,
     seed: u64,
     jobs: AtomicU64,
@@ -84,7 +84,7 @@ pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
         ));
     }
     match JOINED.get_or_init(|| Cluster::start(roster).map_err(|error| Failure::of(&error))) {
-        Ok(cluster) => cluster.seat.take().map(Some),
+        Ok(cluster) => cluster.driver_thread.take().map(Some),
         Err(failure) => Err(failure.clone().into_error()),
     }
 }
@@ -111,7 +111,7 @@ pub(crate) fn on_leader<T: Serialize + DeserializeOwned>(
     work: impl FnOnce() -> Result<T>,
 ) -> Result<T> {
     if IS_BUILT && let Some(cluster) = current() {
-        cluster.seat.check()?;
+        cluster.driver_thread.check()?;
         let own = is_leader().then(|| crate::engine::catching(work));
         let mut all = cluster.gather(doing(), own.transpose())?;
         return Ok(all.swap_remove(0).expect("the leader has a value"));
@@ -125,7 +125,7 @@ impl Cluster {
         let config = config::Config::from_environment(roster.clone())?;
         let mut cluster = Self {
             mailbox: Arc::new(Mailbox::new(roster)),
-            seat: Seat::default(),
+            driver_thread: DriverThread::default(),
             accumulators: Registry::default(),
             seed: 0,
             jobs: AtomicU64::new(0),
@@ -133,7 +133,7 @@ impl Cluster {
         };
         #[cfg(feature = "cluster")]
         network::start(&config, &cluster.mailbox)?;
-        let _driver = cluster.seat.take()?;
+        let _driver = cluster.driver_thread.take()?;
         let own = checksum_of_this_program().map(|sum| (sum, unpredictable()));
         let all = cluster.gather("starting".to_owned(), own)?;
         if let Some(other) = all.iter().position(|process| process.0 != all[0].0) {
@@ -178,7 +178,7 @@ impl Cluster {
         send: &mut dyn FnMut(&Round<'r>) -> Result<()>,
     ) -> Result<()> {
         assert_built();
-        self.seat.check()?;
+        self.driver_thread.check()?;
         let tag = Tag {
             job: self.jobs.load(Ordering::Relaxed),
             numbered: self.numbered.load(Ordering::Relaxed),

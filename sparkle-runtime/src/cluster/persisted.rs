@@ -3,12 +3,12 @@
 use super::team::doing;
 use super::{IS_BUILT, Team};
 use crate::base::{Layout, Result};
-use crate::engine::{Job, Slot, Vertex};
+use crate::engine::{Job, PlannedVertex, Vertex};
 use crate::record::Record;
 use crate::storage::Pins;
 
 /// Copies partitions to the processes that lack them, given which each process holds.
-pub type Lend = fn(&Team, &Job, &Slot, &[Vec<bool>]) -> Result<()>;
+pub type Lend = fn(&Team, &Job, &PlannedVertex, &[Vec<bool>]) -> Result<()>;
 
 impl Team {
     /// This process's part of a persisted dataset, if every partition is in some process.
@@ -34,24 +34,34 @@ impl Team {
     }
 
     /// Brings each kept partition to the processes that will read it.
-    pub fn spread_persisted(&self, job: &Job, vertex: &Vertex<'_>, slot: &Slot) -> Result<()> {
+    pub fn spread_persisted(
+        &self,
+        job: &Job,
+        vertex: &Vertex<'_>,
+        planned: &PlannedVertex,
+    ) -> Result<()> {
         super::assert_built();
-        let (Some(pins), Some(lend)) = (&slot.pins, vertex.lend.get()) else {
+        let (Some(pins), Some(lend)) = (&planned.pins, vertex.lend.get()) else {
             return Ok(());
         };
         let operation = doing("placing persisted", vertex.site);
         lend(
             self,
             job,
-            slot,
+            planned,
             &self.cluster.gather(operation, Ok(pins.presence()))?,
         )
     }
 }
 
-pub fn lend<T: Record>(team: &Team, job: &Job, slot: &Slot, held: &[Vec<bool>]) -> Result<()> {
-    if IS_BUILT && let Some(pins) = &slot.pins {
-        let needs = team.placement.read().needs(slot).to_vec();
+pub fn lend<T: Record>(
+    team: &Team,
+    job: &Job,
+    planned: &PlannedVertex,
+    held: &[Vec<bool>],
+) -> Result<()> {
+    if IS_BUILT && let Some(pins) = &planned.pins {
+        let needs = team.placement.read().needs(planned).to_vec();
         let lacks = |process: usize, partition: usize| {
             needs[partition].contains(process) && !held[process][partition]
         };
@@ -69,18 +79,17 @@ pub fn lend<T: Record>(team: &Team, job: &Job, slot: &Slot, held: &[Vec<bool>]) 
             .filter_map(|&(partition, lender)| (lender == own).then_some(partition))
             .collect();
         let store = job.context.store();
-        let mut parcels =
-            team.ship::<T>(
-                job,
-                slot,
-                &to_lend,
-                &|partition, process, sender| match lacks(process, partition) {
-                    true => {
-                        pins.with_run::<T>(slot, partition, store, &mut |run| sender.send(0, run))
-                    }
-                    false => Ok(()),
-                },
-            )?;
+        let mut parcels = team.ship::<T>(
+            job,
+            planned,
+            &to_lend,
+            &|partition, process, sender| match lacks(process, partition) {
+                true => {
+                    pins.with_run::<T>(planned, partition, store, &mut |run| sender.send(0, run))
+                }
+                false => Ok(()),
+            },
+        )?;
         for (partition, _) in loans.into_iter().filter(|loan| lacks(own, loan.0)) {
             let (run, memory) = match parcels.remove(&partition) {
                 Some(mut parcel) => (parcel.runs.remove(0).1, parcel.memory),

@@ -9,27 +9,27 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::base::VertexId;
-use crate::engine::{Edge, Job, Slot, Vertex};
+use crate::engine::{Edge, Job, PlannedVertex, Vertex};
 use crate::record::RepeatableState;
 
 /// Who reads what the tasks of a stage write.
 #[derive(Clone, Copy)]
 pub enum Readers<'s> {
-    /// Each partition of the slot reads its own buckets, of which it has this many.
-    ByBucket(&'s Slot, usize),
-    /// Each partition of the slot reads what the task of the same number wrote.
-    ByWriter(&'s Slot),
+    /// Each partition of the vertex reads its own buckets, of which it has this many.
+    ByBucket(&'s PlannedVertex, usize),
+    /// Each partition of the vertex reads what the task of the same number wrote.
+    ByWriter(&'s PlannedVertex),
     /// Every process reads all of it.
-    Everyone(&'s Slot),
-    /// The task of the same number in the slot's next stage, which is in the same process.
-    NextStage(&'s Slot),
+    Everyone(&'s PlannedVertex),
+    /// The task of the same number in the vertex's next stage, which is in the same process.
+    NextStage(&'s PlannedVertex),
 }
 
 impl<'s> Readers<'s> {
-    pub fn slot(self) -> &'s Slot {
+    pub fn planned(self) -> &'s PlannedVertex {
         match self {
-            Self::ByBucket(slot, _) | Self::ByWriter(slot) => slot,
-            Self::Everyone(slot) | Self::NextStage(slot) => slot,
+            Self::ByBucket(planned, _) | Self::ByWriter(planned) => planned,
+            Self::Everyone(planned) | Self::NextStage(planned) => planned,
         }
     }
 }
@@ -68,8 +68,8 @@ impl Placement {
         self.ids[position as usize]
     }
 
-    pub fn needs(&self, slot: &Slot) -> &[Processes] {
-        &self.needs[self.positions[&slot.id]]
+    pub fn needs(&self, planned: &PlannedVertex) -> &[Processes] {
+        &self.needs[self.positions[&planned.id]]
     }
 
     /// Recovery may add vertices to `order`, inputs after their readers. Needs then only grow.
@@ -83,23 +83,23 @@ impl Placement {
         for vertex in &order[self.ids.len()..] {
             self.positions.insert(vertex.id, self.ids.len());
             self.ids.push(vertex.id);
-            let partitions = job.slot(vertex.id).layout.partitions;
+            let partitions = job.planned(vertex.id).layout.partitions;
             self.needs.push(vec![Processes::default(); partitions]);
         }
         self.deal(self.positions[&root], processes);
         let mut to_visit: BTreeSet<usize> = (0..order.len()).collect();
         while let Some(position) = to_visit.pop_last() {
-            let (vertex, slot) = (&order[position], job.slot(order[position].id));
+            let (vertex, planned) = (&order[position], job.planned(order[position].id));
             // The scheduler may run a stage that only persists the vertex's partitions.
-            if slot.has_lineage() && slot.pins.is_some() && slot.generation().is_some() {
+            if planned.has_lineage() && planned.pins.is_some() && planned.generation().is_some() {
                 self.deal(position, processes);
             }
-            for (number, (input, edge)) in vertex.inputs.iter().zip(&slot.edges).enumerate() {
+            for (number, (input, edge)) in vertex.inputs.iter().zip(&planned.edges).enumerate() {
                 let input = self.positions[&input.id];
                 let has_grown = match edge {
                     Edge::Staged => self.deal(input, processes),
                     _ => self.pass_on(position, input, &|partition| {
-                        vertex.step().reads(&slot, number, partition)
+                        vertex.operation().reads(&planned, number, partition)
                     }),
                 };
                 if has_grown {

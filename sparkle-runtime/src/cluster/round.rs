@@ -4,7 +4,7 @@ use std::sync::MutexGuard;
 use std::time::Duration;
 
 use super::frame::{Failure, Frame, Tag};
-use super::mailbox::{Mailbox, State};
+use super::mailbox::{Mailbox, MailboxState};
 use crate::base::{Error, ErrorKind, Mutex, Result, unpoisoned};
 use crate::engine::catching;
 
@@ -87,7 +87,7 @@ impl<'r> Round<'r> {
             has_all_receipts(state) && self.ends.lock().iter().all(Option::is_some)
         });
         let mut state = finished.inspect_err(|_| {
-            let is_due = |state: &mut State| !has_all_receipts(state);
+            let is_due = |state: &mut MailboxState| !has_all_receipts(state);
             drop((mailbox.changed).wait_timeout_while(mailbox.state.lock(), FAREWELL, is_due));
         })?;
         state.finished_rounds += 1;
@@ -96,7 +96,10 @@ impl<'r> Round<'r> {
     }
 
     /// Reads what arrives meanwhile, so that processes which wait for each other all get on.
-    fn wait_until(&self, is_ready: &dyn Fn(&State) -> bool) -> Result<MutexGuard<'r, State>> {
+    fn wait_until(
+        &self,
+        is_ready: &dyn Fn(&MailboxState) -> bool,
+    ) -> Result<MutexGuard<'r, MailboxState>> {
         let mailbox = self.mailbox;
         let mut state = mailbox.state.lock();
         loop {
@@ -122,7 +125,10 @@ impl<'r> Round<'r> {
     }
 
     /// False if there is none, or another thread is reading.
-    fn read_frame(&self, mut state: MutexGuard<'r, State>) -> (MutexGuard<'r, State>, bool) {
+    fn read_frame(
+        &self,
+        mut state: MutexGuard<'r, MailboxState>,
+    ) -> (MutexGuard<'r, MailboxState>, bool) {
         let (mailbox, roster) = (self.mailbox, &self.mailbox.roster);
         let Some(mut receive) = self.receive.try_lock() else {
             return (state, false);
@@ -158,7 +164,7 @@ impl<'r> Round<'r> {
     }
 
     /// A process may exit once both it and this one have ended the round: it may have been the last.
-    fn fatal_loss(&self, state: &State) -> Option<String> {
+    fn fatal_loss(&self, state: &MailboxState) -> Option<String> {
         let ends = self.ends.lock();
         (state.peers.iter().zip(&*ends))
             .filter(|(peer, end)| match end {
@@ -169,6 +175,6 @@ impl<'r> Round<'r> {
     }
 }
 
-fn has_all_receipts(state: &State) -> bool {
+fn has_all_receipts(state: &MailboxState) -> bool {
     (state.peers.iter()).all(|peer| peer.receipts_due == 0 || peer.loss.is_some())
 }

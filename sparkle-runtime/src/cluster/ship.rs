@@ -1,6 +1,6 @@
 //! Moves runs of records between processes.
 //!
-//! Records travel in pieces, each after a header. The receiver keeps a piece as it came, within the
+//! Records travel in segments, each after a header. The receiver keeps a segment as it came, within the
 //! memory budget or else on disk, and the task that reads it decodes it.
 
 use std::collections::HashMap;
@@ -10,13 +10,15 @@ use super::round::{BLOCK_BYTES, Round};
 use super::team::doing;
 use super::{Readers, Team};
 use crate::base::{Error, Mutex, Result};
-use crate::engine::{Job, Slot, catching};
+use crate::engine::{Job, PlannedVertex, catching};
 use crate::record::Record;
 use crate::record::codec::{Decoder, encode};
-use crate::storage::{Piece, Reservation, Run, Serialised, Spiller, Store, cut_into_pieces};
+use crate::storage::{
+    Reservation, Run, Segment, Serialised, Spiller, Store, serialise_in_segments,
+};
 
-/// The source, the bucket, the piece's records and bytes, and what it adds to its run's `bytes`.
-type Header = (usize, usize, usize, usize, usize);
+/// The source, the bucket, the segment's records and bytes, and what it adds to its run's `bytes`.
+type SegmentHeader = (usize, usize, usize, usize, usize);
 
 /// What has come from one source, such as a task: runs in the order of their buckets.
 pub struct Parcel<T> {
@@ -29,15 +31,15 @@ pub struct Sender<'s> {
     post: &'s dyn Fn(Vec<u8>) -> Result<()>,
     source: usize,
     block: Vec<u8>,
-    piece: Vec<u8>,
+    segment: Vec<u8>,
 }
 
 impl Sender<'_> {
     pub fn send<T: Record>(&mut self, bucket: usize, run: &Run<T>) -> Result<()> {
-        let (mut buffer, mut read) = (std::mem::take(&mut self.piece), Vec::new());
+        let (mut buffer, mut read) = (std::mem::take(&mut self.segment), Vec::new());
         let mut unreported = run.bytes;
-        cut_into_pieces(&run.pieces, &mut buffer, &mut |piece, records| {
-            let bytes = match piece {
+        serialise_in_segments(&run.segments, &mut buffer, &mut |segment, records| {
+            let bytes = match segment {
                 Serialised::InMemory(bytes) => bytes,
                 Serialised::OnDisk(extent) => {
                     extent.read(&mut read).map_err(Error::into_damage)?;
@@ -45,16 +47,16 @@ impl Sender<'_> {
                 }
             };
             let value_bytes = std::mem::take(&mut unreported);
-            self.send_piece(
+            self.send_segment(
                 (self.source, bucket, records, bytes.len(), value_bytes),
                 bytes,
             )
         })?;
-        self.piece = buffer;
+        self.segment = buffer;
         Ok(())
     }
 
-    fn send_piece(&mut self, header: Header, bytes: &[u8]) -> Result<()> {
+    fn send_segment(&mut self, header: SegmentHeader, bytes: &[u8]) -> Result<()> {
         encode(&header, &mut self.block)?;
         self.block.extend_from_slice(bytes);
         if self.block.len() >= BLOCK_BYTES {
@@ -79,13 +81,13 @@ impl Team {
     pub fn ship<T: Record>(
         &self,
         job: &Job,
-        slot: &Slot,
+        planned: &PlannedVertex,
         sources: &[usize],
         supply: &Supply<'_>,
     ) -> Result<HashMap<usize, Parcel<T>>> {
         let (store, mut spiller) = (job.context.store(), Spiller::default());
         let mut parcels = HashMap::new();
-        self.swap_pieces(job, slot, sources, supply, &mut |header, bytes| {
+        self.swap_segments(job, planned, sources, supply, &mut |header, bytes| {
             let parcel = parcels.entry(header.0).or_insert_with(|| Parcel {
                 runs: Vec::new(),
                 memory: store.empty_reservation(),
@@ -98,13 +100,13 @@ impl Team {
         Ok(parcels)
     }
 
-    fn swap_pieces(
+    fn swap_segments(
         &self,
         job: &Job,
-        slot: &Slot,
+        planned: &PlannedVertex,
         sources: &[usize],
         supply: &Supply<'_>,
-        keep: &mut (dyn FnMut(Header, &[u8]) -> Result<()> + Send),
+        keep: &mut (dyn FnMut(SegmentHeader, &[u8]) -> Result<()> + Send),
     ) -> Result<()> {
         super::assert_built();
         let (mut sent, mut kept) = (Ok(()), Ok(()));
@@ -125,19 +127,24 @@ impl Team {
             sent = outcome.into_inner();
             Ok(())
         };
-        let operation = doing("sending records to", slot.site);
+        let operation = doing("sending records to", planned.site);
         (self.cluster).round(Some(operation), &|| false, &mut receive, &mut send)?;
         // Keeping can fail after this process has ended the round, so the outcome takes another.
         let outcome = (kept.and(sent)).map_err(|error| {
             error.at(|| {
                 format!(
                     "in the shuffle for `{}` at {}",
-                    slot.site.operators, slot.site
+                    planned.site.operators, planned.site
                 )
             })
         });
-        self.settle(job, doing("receiving records for", slot.site), &[], outcome)
-            .1
+        self.settle(
+            job,
+            doing("receiving records for", planned.site),
+            &[],
+            outcome,
+        )
+        .1
     }
 
     fn send_from(
@@ -152,7 +159,7 @@ impl Team {
                 post: &|block| job.check().and_then(|()| round.send(process, block)),
                 source,
                 block: Vec::new(),
-                piece: Vec::new(),
+                segment: Vec::new(),
             };
             supply(source, process, &mut sender)?;
             sender.flush_block()
@@ -162,20 +169,23 @@ impl Team {
     /// Who needs what, as things stand now.
     pub fn routes<'s>(&self, readers: Readers<'s>) -> Routes<'s> {
         Routes {
-            needs: self.placement.read().needs(readers.slot()).to_vec(),
+            needs: self.placement.read().needs(readers.planned()).to_vec(),
             own: self.cluster.process(),
             readers,
         }
     }
 }
 
-fn unpack(mut block: &[u8], keep: &mut dyn FnMut(Header, &[u8]) -> Result<()>) -> Result<()> {
+fn unpack(
+    mut block: &[u8],
+    keep: &mut dyn FnMut(SegmentHeader, &[u8]) -> Result<()>,
+) -> Result<()> {
     while !block.is_empty() {
         let mut decoder = Decoder::new(block);
-        let header: Header = decoder.read()?;
-        let piece;
-        (piece, block) = decoder.rest().split_at(header.3);
-        keep(header, piece)?;
+        let header: SegmentHeader = decoder.read()?;
+        let segment;
+        (segment, block) = decoder.rest().split_at(header.3);
+        keep(header, segment)?;
     }
     Ok(())
 }
@@ -183,14 +193,14 @@ fn unpack(mut block: &[u8], keep: &mut dyn FnMut(Header, &[u8]) -> Result<()>) -
 impl<T: Record> Parcel<T> {
     fn keep(
         &mut self,
-        header: Header,
+        header: SegmentHeader,
         bytes: &[u8],
         store: &Store,
         spiller: &mut Spiller,
     ) -> Result<()> {
         let (_, bucket, records, _, value_bytes) = header;
         let mut arrived = Run::default();
-        arrived.pieces.push(Piece::Encoded {
+        arrived.segments.push(Segment::Encoded {
             bytes: bytes.into(),
             records,
         });
@@ -200,7 +210,7 @@ impl<T: Record> Parcel<T> {
         }
         let last = self.runs.pop_if(|last| last.0 == bucket);
         let (_, mut run) = last.unwrap_or_default();
-        run.pieces.append(&mut arrived.pieces);
+        run.segments.append(&mut arrived.segments);
         run.records += records;
         run.bytes += value_bytes;
         self.runs.push((bucket, run));
@@ -229,7 +239,7 @@ impl Routes<'_> {
         self.leads_to(self.own, writer, bucket)
     }
 
-    /// For each partition of the reading slot, whether this process gets its records.
+    /// For each partition of the reading vertex, whether this process gets its records.
     pub fn partitions_here(&self) -> Option<Arc<[bool]>> {
         let is_by_partition = matches!(self.readers, Readers::ByBucket(..) | Readers::ByWriter(_));
         is_by_partition.then(|| {

@@ -27,7 +27,7 @@ impl Team {
         let Some(cluster) = super::current() else {
             return Ok(None);
         };
-        cluster.seat.check()?;
+        cluster.driver_thread.check()?;
         cluster.jobs.fetch_add(1, Ordering::Relaxed);
         Ok(Some(Self {
             cluster,
@@ -64,11 +64,11 @@ impl Team {
     ) -> Result<()> {
         super::assert_built();
         let fingerprint = |vertex: &Arc<Vertex<'_>>| {
-            let (slot, site) = (job.slot(vertex.id), vertex.site);
+            let (planned, site) = (job.planned(vertex.id), vertex.site);
             let layout = (
-                slot.layout.partitions,
-                slot.layout.weight,
-                slot.layout.version,
+                planned.layout.partitions,
+                planned.layout.weight,
+                planned.layout.version,
             );
             hash_of(&(site.operators, site.file, site.line, site.column, layout))
         };

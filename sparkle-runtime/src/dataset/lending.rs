@@ -4,7 +4,7 @@ use std::any::Any;
 
 use super::persisted::missing;
 use crate::base::Result;
-use crate::engine::Slot;
+use crate::engine::PlannedVertex;
 use crate::record::Record;
 use crate::storage::{Block, Pins, Reservation, Run, Store};
 
@@ -12,17 +12,17 @@ impl Pins {
     /// Calls `read` with a partition as it is stored. If that finds it damaged, it is lost.
     pub fn with_run<T: Record>(
         &self,
-        slot: &Slot,
+        planned: &PlannedVertex,
         partition: usize,
         store: &Store,
         read: &mut dyn FnMut(&Run<T>) -> Result<()>,
     ) -> Result<()> {
-        let block = self.get(partition, store).ok_or_else(|| missing(slot))?;
+        let block = self.get(partition, store).ok_or_else(|| missing(planned))?;
         let run = (&*block.records as &dyn Any).downcast_ref();
         match read(run.expect("a dataset has one record type")) {
             Err(error) if error.is_damage() => {
                 self.discard(partition, &block);
-                Err(slot.lost_persisted(error))
+                Err(planned.lost_persisted(error))
             }
             outcome => outcome,
         }

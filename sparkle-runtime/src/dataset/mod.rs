@@ -3,6 +3,7 @@
 mod batch;
 mod calls;
 mod lending;
+mod loops;
 mod partitions;
 mod per_task;
 mod persisted;
@@ -10,16 +11,15 @@ mod pull;
 mod rdd;
 mod returned;
 mod source;
-mod stage;
 
 pub use batch::Emitter;
 pub(crate) use batch::{Batch, Consumer};
 pub use calls::*;
+pub(crate) use loops::transformed;
+pub use loops::{Fused, LoopBuilder};
 pub use per_task::*;
 pub use pull::{Records, whole_partitions, zipped_partitions};
 pub(crate) use rdd::Compute;
 pub use rdd::{Rdd, cache, persist};
 pub use source::{AsInput, Input, IntoRdd, input};
 pub(crate) use source::{Lend, Lent, Source};
-pub(crate) use stage::transformed;
-pub use stage::{Fused, Stage};

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::persisted::{persist_partition, read_persisted};
 use super::{Compute, Consumer};
 use crate::base::{Layout, Result};
-use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::engine::{At, Job, Operation, Plan, PlannedVertex};
 use crate::record::Record;
 use crate::storage::Pins;
 
@@ -36,34 +36,34 @@ impl<'a, T> Dataset<'a, T> {
     }
 
     pub fn read(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
-        match (&at.slot.pins, self.persisting.get()) {
+        match (&at.planned.pins, self.persisting.get()) {
             (Some(pins), Some((read, _))) => read(&*self.compute, pins, at, consume),
             _ => self.compute.compute(at, consume),
         }
     }
 }
 
-impl<T> Step for Dataset<'_, T> {
+impl<T> Operation for Dataset<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         self.compute.plan(inputs)
     }
 
-    fn reads(&self, slot: &Slot, input: usize, partition: usize) -> Range<usize> {
-        self.compute.reads(slot, input, partition)
+    fn reads(&self, planned: &PlannedVertex, input: usize, partition: usize) -> Range<usize> {
+        self.compute.reads(planned, input, partition)
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        self.compute.prepare(job, slot)
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        self.compute.prepare(job, planned)
     }
 
     fn persist(&self, at: At<'_>) -> Result<bool> {
-        match (&at.slot.pins, self.persisting.get()) {
+        match (&at.planned.pins, self.persisting.get()) {
             (Some(pins), Some((_, persist))) => persist(&*self.compute, pins, at),
             _ => Ok(false),
         }
     }
 
-    fn release(&self, slot: &Slot) {
-        self.compute.release(slot);
+    fn release(&self, planned: &PlannedVertex) {
+        self.compute.release(planned);
     }
 }

@@ -7,12 +7,12 @@ use super::{Batch, Compute, Consumer, Emitter};
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, ErrorKind, Result};
 use crate::engine::shared::Updates;
-use crate::engine::{At, Slot, changed_while_read};
+use crate::engine::{At, PlannedVertex, changed_while_read};
 use crate::record::codec::encode;
 use crate::record::heap_size::heap_size;
 use crate::record::{Record, digest_in_any_order};
 use crate::storage::{
-    Arena, Block, Chunk, Piece, Pins, Reservation, Run, Spiller, StorageLevel, Store,
+    Arena, Block, Chunk, Pins, Reservation, Run, Segment, Spiller, StorageLevel, Store,
 };
 
 const CHUNK_BYTES: usize = 64 << 10;
@@ -25,10 +25,10 @@ pub(super) fn read_persisted<T: Record>(
 ) -> Result<()> {
     let outcome = match pins.get(at.partition, at.task.store()) {
         Some(block) => read_block(&block, pins, at, consume),
-        None if at.slot.has_lineage() && !pins.is_doubted(at.partition) => {
+        None if at.planned.has_lineage() && !pins.is_doubted(at.partition) => {
             compute_and_keep(compute, pins, at, consume)
         }
-        None => Err(missing(at.slot)),
+        None => Err(missing(at.planned)),
     };
     if outcome.as_ref().err().is_none_or(Error::is_enough) {
         pins.note_seen(at.partition);
@@ -49,8 +49,8 @@ pub(super) fn persist_partition<T: Record>(
     Ok(pins.get(at.partition, at.task.store()).is_some())
 }
 
-pub(super) fn missing(slot: &Slot) -> Error {
-    slot.lost_persisted(Error::new(
+pub(super) fn missing(planned: &PlannedVertex) -> Error {
+    planned.lost_persisted(Error::new(
         ErrorKind::Io,
         "a persisted partition is missing",
     ))
@@ -71,12 +71,12 @@ fn read_block<T: Record>(
         consume(batch)
     };
     Emitter::run(at.task, consume, &mut |out| {
-        run.pieces.iter().try_for_each(|piece| match piece {
-            Piece::Values(chunk) => out.extend(chunk.iter().cloned()),
+        run.segments.iter().try_for_each(|segment| match segment {
+            Segment::Values(chunk) => out.extend(chunk.iter().cloned()),
             serialised => match serialised.to_chunk() {
                 Err(error) if error.is_damage() => {
                     pins.discard(at.partition, block);
-                    Err(at.slot.lost_persisted(error))
+                    Err(at.planned.lost_persisted(error))
                 }
                 chunk => out.extend(chunk?.into_iter()),
             },
@@ -135,7 +135,7 @@ fn compute_and_keep<T: Record>(
     let is_accepted = upstream.is_ok() && digest.is_none_or(accept);
     // The scheduler looks for itself whether doubted partitions were accepted.
     if upstream.is_ok() && !is_accepted && !pins.is_doubted(at.partition) {
-        return Err(changed_while_read(at.slot.site));
+        return Err(changed_while_read(at.planned.site));
     }
     let block = match copy {
         Some(copy) if is_accepted => copy.finish()?,
@@ -146,7 +146,7 @@ fn compute_and_keep<T: Record>(
             at.task
                 .job()
                 .ledger
-                .enter(Some(at.slot.id), at.partition, set_aside);
+                .enter(Some(at.planned.id), at.partition, set_aside);
         }
         Some(_second_copy) => {}
         None => set_aside.give_to_task(),
@@ -192,19 +192,19 @@ impl<'s, T: Record> Copy<'s, T> {
     fn close_chunk(&mut self) -> Result<bool> {
         let mut chunk = std::mem::replace(&mut self.chunk, Chunk::new_in(Arena::HEAP));
         let mut bytes = std::mem::take(&mut self.chunk_bytes);
-        self.run.pieces.push(if self.level.is_serialised() {
+        self.run.segments.push(if self.level.is_serialised() {
             let mut encoded = Vec::new();
             chunk
                 .iter()
                 .try_for_each(|record| encode(record, &mut encoded))?;
             bytes = encoded.len();
-            Piece::Encoded {
+            Segment::Encoded {
                 bytes: encoded.into(),
                 records: chunk.len(),
             }
         } else {
             chunk.shrink_to_fit();
-            Piece::Values(chunk)
+            Segment::Values(chunk)
         });
         let total = self.memory.bytes() + bytes;
         let is_for_disk = self.level == StorageLevel::DiskOnly || self.spiller.has_spilled();

@@ -9,7 +9,7 @@ use corosensei::{CoroutineResult, ScopedCoroutine};
 
 use super::{Batch, Input, Lend, Lent, Rdd, Source};
 use crate::base::{Error, ErrorKind, Layout, Partitioning, Result, Site, unless_enough};
-use crate::engine::{At, Origin, Plan, Step, Task, Vertex, catching, stack};
+use crate::engine::{At, Operation, Origin, Plan, Task, Vertex, catching, stack};
 
 /// The records of one partition, as `map_partitions` and its kin get them.
 pub struct Records<'r, T> {
@@ -172,7 +172,7 @@ pub fn zipped_partitions<'a, T: 'a, U: 'a>(
     }
 }
 
-impl<T, U> Step for ZippedPartitions<'_, T, U> {
+impl<T, U> Operation for ZippedPartitions<'_, T, U> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let (left, right) = (inputs[0].partitions, inputs[1].partitions);
         if left != right {

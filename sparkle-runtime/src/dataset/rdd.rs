@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Consumer;
 use super::partitions::Dataset;
 use crate::base::{Result, Site};
-use crate::engine::{At, Schedule, SparkleContext, Step, Task, Vertex, stack};
+use crate::engine::{At, Operation, Schedule, SparkleContext, Task, Vertex, stack};
 use crate::record::Record;
 use crate::storage::{Cache, StorageLevel};
 
@@ -24,7 +24,7 @@ pub struct Rdd<'a, T> {
 }
 
 /// Makes a dataset's partitions.
-pub trait Compute<T>: Step {
+pub trait Compute<T>: Operation {
     /// Hands a partition's records to `consume`, in order and in batches.
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()>;
 }
@@ -68,10 +68,10 @@ impl<'a, T> Rdd<'a, T> {
         partition: usize,
         consume: &mut Consumer<'_, T>,
     ) -> Result<()> {
-        let slot = &task.job().slot(self.vertex.id);
+        let planned = &task.job().planned(self.vertex.id);
         let at = At {
             task,
-            slot,
+            planned,
             partition,
         };
         stack::deeper(|| self.dataset.read(at, consume))
@@ -90,7 +90,7 @@ impl<'a, T> Rdd<'a, T> {
     pub fn num_partitions(&self) -> Result<usize> {
         Ok(Schedule::plan(&self.vertex)?
             .job
-            .slot(self.vertex.id)
+            .planned(self.vertex.id)
             .layout
             .partitions)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Rdd;
 use super::batch::Drain;
 use crate::base::{Result, Site};
-use crate::engine::{At, Pace, SparkleContext, Step, Task, Vertex};
+use crate::engine::{At, Operation, Pace, SparkleContext, Task, Vertex};
 
 /// The batches that a source lends for `'r`. The second parameter only implies `Self: 'r`.
 pub trait Lend<'r, Bound = &'r Self> {
@@ -34,7 +34,7 @@ impl<'a, S: Source + 'a> Input<'a, S> {
     /// A source that depends on no other dataset.
     pub(crate) fn root(context: &SparkleContext, site: &'static Site, source: S) -> Self
     where
-        S: Step,
+        S: Operation,
     {
         let source = Arc::new(source);
         let vertex = Vertex::new(context, site, Vec::new(), Arc::clone(&source) as _);
@@ -47,11 +47,11 @@ impl<'a, S: Source + 'a> Input<'a, S> {
         partition: usize,
         consume: &'s mut dyn FnMut(Lent<'_, S>) -> Result<()>,
     ) -> Result<()> {
-        let slot = &task.job().slot(self.vertex.id);
+        let planned = &task.job().planned(self.vertex.id);
         self.source.read(
             At {
                 task,
-                slot,
+                planned,
                 partition,
             },
             consume,

@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use smallvec::SmallVec;
 
+use super::buffer_pool::BufferPool;
 use super::metrics::JobLog;
 use super::outline::Outliner;
 use super::shared::Ledger;
-use super::spares::Spares;
 use super::{Canceller, Edge, SparkleContext, Vertex};
 use crate::base::{Error, Layout, Loss, Mutex, Result, RwLock, Signal, Site, VertexId};
 use crate::cluster::{IS_BUILT, Team};
@@ -21,14 +21,14 @@ pub struct Job {
     pub context: SparkleContext,
     /// Accumulator updates that count, until their stage ends and applies them in order.
     pub ledger: Ledger,
-    pub spares: Spares,
+    pub buffer_pool: BufferPool,
     /// `None` unless the job runs on a cluster.
     pub(crate) team: Option<Team>,
     pub(crate) log: Arc<JobLog>,
     /// The vertex that the action reads.
     pub(super) root: VertexId,
     pub(super) outliner: Mutex<Outliner>,
-    slots: RwLock<HashMap<VertexId, Arc<Slot>, RepeatableState>>,
+    vertices: RwLock<HashMap<VertexId, Arc<PlannedVertex>, RepeatableState>>,
     cancellers: Vec<Canceller>,
     cancellations_at_start: u64,
     failed: AtomicBool,
@@ -39,7 +39,7 @@ pub struct Job {
 }
 
 /// One vertex's plan and data within one job.
-pub struct Slot {
+pub struct PlannedVertex {
     pub id: VertexId,
     pub(super) serial: u64,
     pub site: &'static Site,
@@ -56,7 +56,7 @@ pub struct Slot {
     pub(super) is_read_once: AtomicBool,
 }
 
-impl Slot {
+impl PlannedVertex {
     /// What the step's `plan` made.
     pub fn state<S: Any>(&self) -> &S {
         (self.state.as_ref())
@@ -103,12 +103,12 @@ impl Job {
         Arc::new(Self {
             context: context.clone(),
             ledger: Ledger::default(),
-            spares: Spares::default(),
+            buffer_pool: BufferPool::default(),
             team,
             log: JobLog::new(context.monitor(), root.site),
             root: root.id,
             outliner: Mutex::default(),
-            slots: RwLock::default(),
+            vertices: RwLock::default(),
             cancellers: Canceller::watching_this_thread(),
             cancellations_at_start: context.cancellations(),
             failed: AtomicBool::new(false),
@@ -119,17 +119,17 @@ impl Job {
         })
     }
 
-    pub fn slot(&self, id: VertexId) -> Arc<Slot> {
-        self.find_slot(id)
+    pub fn planned(&self, id: VertexId) -> Arc<PlannedVertex> {
+        self.find_planned(id)
             .expect("a vertex is planned before it is read")
     }
 
-    pub(super) fn find_slot(&self, id: VertexId) -> Option<Arc<Slot>> {
-        self.slots.read().get(&id).cloned()
+    pub(super) fn find_planned(&self, id: VertexId) -> Option<Arc<PlannedVertex>> {
+        self.vertices.read().get(&id).cloned()
     }
 
-    pub(super) fn set_slot(&self, slot: Slot) {
-        let _replaced = self.slots.write().insert(slot.id, Arc::new(slot));
+    pub(super) fn set_planned(&self, planned: PlannedVertex) {
+        let _replaced = self.vertices.write().insert(planned.id, Arc::new(planned));
     }
 
     pub fn check(&self) -> Result<()> {
@@ -143,10 +143,12 @@ impl Job {
         Ok(())
     }
 
-    /// Whether a task may move records out of `slot`'s shuffle, rather than copy them. Once a
+    /// Whether a task may move records out of `planned`'s shuffle, rather than copy them. Once a
     /// spill file may get lost, it must not: its repeat would need every writer to run again.
-    pub fn may_consume(&self, slot: &Slot) -> bool {
-        slot.is_read_once.load(Ordering::Relaxed) && self.may_consume_once() && !self.has_spilled()
+    pub fn may_consume(&self, planned: &PlannedVertex) -> bool {
+        planned.is_read_once.load(Ordering::Relaxed)
+            && self.may_consume_once()
+            && !self.has_spilled()
     }
 
     pub fn has_spilled(&self) -> bool {

@@ -8,12 +8,12 @@ use std::sync::{Arc, OnceLock, Weak};
 use smallvec::SmallVec;
 
 use super::metrics::RunningJob;
-use super::{At, Job, Slot, SparkleContext, stack};
+use super::{At, Job, PlannedVertex, SparkleContext, stack};
 use crate::base::{Layout, Mutex, Result, Site, VertexId};
 use crate::cluster::Lend;
 use crate::storage::Cache;
 
-/// How a step reads one of its inputs.
+/// How an operation reads one of its inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edge {
     /// Each input partition once, inside the task that needs it.
@@ -24,12 +24,12 @@ pub enum Edge {
     Staged,
 }
 
-/// What a step decides at the start of a job.
+/// What an operation decides at the start of a job.
 pub struct Plan {
     pub layout: Layout,
     /// One for each input; any that is left out is narrow.
     pub edges: SmallVec<[Edge; 2]>,
-    /// Whatever the step keeps for the length of the job. Tasks get it from [`Slot::state`].
+    /// Whatever the operation keeps for the length of the job. Tasks get it from [`PlannedVertex::state`].
     pub state: Box<dyn Any + Send + Sync>,
 }
 
@@ -54,19 +54,19 @@ impl Plan {
 }
 
 /// The part of a source or an operator that the scheduler sees.
-pub trait Step: Send + Sync {
+pub trait Operation: Send + Sync {
     /// Called once in each job, after the inputs' own.
     fn plan(&self, inputs: &[Layout]) -> Result<Plan>;
 
     /// The partitions of a narrow input that `partition` is made from. A cluster sends them to the
     /// process that computes it.
-    fn reads(&self, _slot: &Slot, _input: usize, partition: usize) -> Range<usize> {
+    fn reads(&self, _slot: &PlannedVertex, _input: usize, partition: usize) -> Range<usize> {
         partition..partition + 1
     }
 
     /// Runs the stages that must end before a partition can be read. After a loss it is called
     /// again, and then runs only the tasks whose output is missing.
-    fn prepare(&self, _job: &Arc<Job>, _slot: &Slot) -> Result<()> {
+    fn prepare(&self, _job: &Arc<Job>, _slot: &PlannedVertex) -> Result<()> {
         Ok(())
     }
 
@@ -76,7 +76,7 @@ pub trait Step: Send + Sync {
     }
 
     /// Frees what `prepare` made, once no stage of the job needs it.
-    fn release(&self, _slot: &Slot) {}
+    fn release(&self, _slot: &PlannedVertex) {}
 }
 
 /// A dataset in the lineage.
@@ -89,7 +89,7 @@ pub struct Vertex<'a> {
     pub site: &'static Site,
     pub inputs: Vec<Arc<Vertex<'a>>>,
     /// `None` only while the vertex drops.
-    step: Option<Arc<dyn Step + 'a>>,
+    operation: Option<Arc<dyn Operation + 'a>>,
     pub cache: Mutex<Option<Arc<Cache>>>,
     /// Set by `persist`, which alone knows the type of the records.
     pub(crate) lend: OnceLock<Lend>,
@@ -102,7 +102,7 @@ impl<'a> Vertex<'a> {
         context: &SparkleContext,
         site: &'static Site,
         inputs: Vec<Arc<Self>>,
-        step: Arc<dyn Step + 'a>,
+        operation: Arc<dyn Operation + 'a>,
     ) -> Arc<Self> {
         static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
         context.locals().share();
@@ -116,15 +116,17 @@ impl<'a> Vertex<'a> {
             context: context.clone(),
             site,
             inputs,
-            step: Some(step),
+            operation: Some(operation),
             cache: Mutex::new(None),
             lend: OnceLock::new(),
             job: Mutex::new(None),
         })
     }
 
-    pub fn step(&self) -> &(dyn Step + 'a) {
-        self.step.as_deref().expect("a live vertex has its step")
+    pub fn operation(&self) -> &(dyn Operation + 'a) {
+        self.operation
+            .as_deref()
+            .expect("a live vertex has its step")
     }
 
     pub fn cache(&self) -> Option<Arc<Cache>> {
@@ -134,7 +136,7 @@ impl<'a> Vertex<'a> {
 
 impl Drop for Vertex<'_> {
     fn drop(&mut self) {
-        let ancestry = (self.step.take(), std::mem::take(&mut self.inputs));
+        let ancestry = (self.operation.take(), std::mem::take(&mut self.inputs));
         stack::deeper(|| drop(ancestry));
     }
 }

@@ -2,14 +2,14 @@
 
 use super::shared::{UPDATES, UpdatesKey};
 use super::stack::{self, LevelsKey};
-use crate::base::linked::Linked;
 use crate::base::meter::{METER, MeterKey};
+use crate::base::shared_static::SharedStatic;
 
 /// Those of one copy of the runtime. A context carries them to the copies that use it.
 pub struct Locals {
-    pub updates: &'static Linked<UpdatesKey>,
-    meter: &'static Linked<MeterKey>,
-    levels: &'static Linked<LevelsKey>,
+    pub updates: &'static SharedStatic<UpdatesKey>,
+    meter: &'static SharedStatic<MeterKey>,
+    levels: &'static SharedStatic<LevelsKey>,
 }
 
 impl Locals {

@@ -1,5 +1,6 @@
 //! Runs jobs. Nothing here knows a record's type.
 
+mod buffer_pool;
 mod cancel;
 mod context;
 mod job;
@@ -16,15 +17,14 @@ mod reporting;
 mod schedule;
 pub(crate) mod settings;
 pub mod shared;
-mod spares;
 pub(crate) mod stack;
 mod stage;
 mod task;
 
 pub use cancel::Canceller;
 pub use context::SparkleContext;
-pub(crate) use job::{Job, Slot};
-pub(crate) use lineage::{Edge, Plan, Step, Vertex};
+pub(crate) use job::{Job, PlannedVertex};
+pub(crate) use lineage::{Edge, Operation, Plan, Vertex};
 pub(crate) use locals::Locals;
 pub(crate) use pace::Pace;
 pub(crate) use persisting::changed_while_read;

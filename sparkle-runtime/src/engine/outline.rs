@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use smallvec::SmallVec;
 
-use super::metrics::{Outline, OutlineStep};
-use super::{Edge, Job, Slot};
+use super::metrics::{OutlineStep, StageOutline};
+use super::{Edge, Job, PlannedVertex};
 use crate::base::{Site, VertexId};
 use crate::record::RepeatableState;
 
@@ -31,8 +31,8 @@ struct Feeder {
 }
 
 impl Outliner {
-    pub fn outline(&mut self, job: &Job, stage: usize, site: &'static Site) -> Outline {
-        let mut outline = Outline {
+    pub fn outline(&mut self, job: &Job, stage: usize, site: &'static Site) -> StageOutline {
+        let mut outline = StageOutline {
             site,
             steps: Vec::new(),
             parents: Vec::new(),
@@ -44,7 +44,7 @@ impl Outliner {
             self.trace(job, persisted, &mut outline);
             return outline;
         }
-        let Some(reader) = self.preparing.map(|id| job.slot(id)) else {
+        let Some(reader) = self.preparing.map(|id| job.planned(id)) else {
             self.trace(job, job.root, &mut outline);
             return outline;
         };
@@ -52,7 +52,7 @@ impl Outliner {
         let input = (0..reader.edges.len()).find(|&input| {
             reader.edges[input] == Edge::Staged
                 && feeders.iter().all(|feeder| feeder.input != Some(input))
-                && std::ptr::eq(job.slot(reader.input_ids[input]).site, site)
+                && std::ptr::eq(job.planned(reader.input_ids[input]).site, site)
         });
         match input {
             Some(input) => self.trace(job, reader.input_ids[input], &mut outline),
@@ -69,7 +69,7 @@ impl Outliner {
     }
 
     /// Adds `last` and all that runs in the same task.
-    fn trace(&mut self, job: &Job, last: VertexId, outline: &mut Outline) {
+    fn trace(&mut self, job: &Job, last: VertexId, outline: &mut StageOutline) {
         let mut seen = SmallVec::<[VertexId; 16]>::new();
         let mut to_visit = SmallVec::<[_; 8]>::from_slice(&[(last, None)]);
         while seen.len() < MOST_STEPS
@@ -79,15 +79,15 @@ impl Outliner {
                 continue;
             }
             seen.push(id);
-            let slot = job.slot(id);
-            let reader = reader.map(|reader| job.slot(reader));
-            outline.steps.extend(step(&slot, reader.as_deref()));
-            if slot.pins.is_some() && !self.kept.insert(id) {
+            let planned = job.planned(id);
+            let reader = reader.map(|reader| job.planned(reader));
+            outline.steps.extend(step(&planned, reader.as_deref()));
+            if planned.pins.is_some() && !self.kept.insert(id) {
                 continue;
             }
             let feeders = self.feeders.get(&id).into_iter().flatten();
             outline.parents.extend(feeders.map(|feeder| feeder.stage));
-            let inputs = slot.input_ids.iter().zip(&slot.edges);
+            let inputs = planned.input_ids.iter().zip(&planned.edges);
             let in_place = inputs.filter(|(_, edge)| **edge != Edge::Staged);
             to_visit.extend(in_place.map(|(input, _)| (*input, Some(id))));
         }
@@ -97,23 +97,23 @@ impl Outliner {
     }
 }
 
-/// What `slot` adds to a stage in which `reader` follows it, so that each operator shows once.
-fn step(slot: &Slot, reader: Option<&Slot>) -> Option<OutlineStep> {
-    let (all, is_persisted) = (slot.site.operators, slot.pins.is_some());
+/// What `planned` adds to a stage in which `reader` follows it, so that each operator shows once.
+fn step(planned: &PlannedVertex, reader: Option<&PlannedVertex>) -> Option<OutlineStep> {
+    let (all, is_persisted) = (planned.site.operators, planned.pins.is_some());
     let (before, last) = all.rsplit_once(" -> ").unwrap_or(("", all));
     // A loop's name ends in the keyed operator that it feeds, which unlike a loop keeps state.
-    let feeds = |reader: &Slot| {
+    let feeds = |reader: &PlannedVertex| {
         let keeps_state = (reader.state.as_deref()).is_some_and(|state| !state.is::<()>());
         keeps_state && reader.site.operators == last
     };
     let operators = match reader {
         _ if is_persisted => all,
-        Some(reader) if all == "read" || std::ptr::eq(reader.site, slot.site) => "",
+        Some(reader) if all == "read" || std::ptr::eq(reader.site, planned.site) => "",
         Some(reader) if feeds(reader) => before,
         _ => all,
     };
     (!operators.is_empty()).then_some(OutlineStep {
-        serial: slot.serial,
+        serial: planned.serial,
         operators,
         is_persisted,
     })

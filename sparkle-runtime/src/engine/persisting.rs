@@ -11,7 +11,7 @@
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::{At, Edge, Schedule, Slot, StageSpec};
+use super::{At, Edge, PlannedVertex, Schedule, StageSpec};
 use crate::base::{Error, ErrorKind, Result, Site};
 use crate::storage::{Pins, Standing};
 
@@ -37,8 +37,8 @@ impl Schedule<'_> {
     /// The persisted datasets of the last stage that no other shields from this job's shuffles.
     fn persisted_from_shuffles(&self) -> Vec<usize> {
         let root = self.position[&self.job.root];
-        let narrow_inputs = |slot: &Slot| -> Vec<usize> {
-            (slot.input_ids.iter().zip(&slot.edges))
+        let narrow_inputs = |planned: &PlannedVertex| -> Vec<usize> {
+            (planned.input_ids.iter().zip(&planned.edges))
                 .filter(|(_, edge)| **edge != Edge::Staged)
                 .map(|(input, _)| self.position[input])
                 .collect()
@@ -51,10 +51,10 @@ impl Schedule<'_> {
         }
         let (mut exposed, mut found) = (HashSet::new(), Vec::new());
         for position in (0..root).filter(|position| last_stage.contains(position)) {
-            let (_, slot) = self.at(position);
+            let (_, planned) = self.at(position);
             let is_exposed = |input: &usize| exposed.contains(input);
-            if slot.is_shuffle() || narrow_inputs(&slot).iter().any(is_exposed) {
-                match slot.pins {
+            if planned.is_shuffle() || narrow_inputs(&planned).iter().any(is_exposed) {
+                match planned.pins {
                     Some(_) => found.push(position),
                     None => drop(exposed.insert(position)),
                 }
@@ -64,11 +64,11 @@ impl Schedule<'_> {
     }
 
     fn complete(&self, position: usize) -> Result<()> {
-        let (_, slot) = self.at(position);
-        let Some(pins) = &slot.pins else {
+        let (_, planned) = self.at(position);
+        let Some(pins) = &planned.pins else {
             return Ok(());
         };
-        let standings = self.standings(&slot, pins)?;
+        let standings = self.standings(&planned, pins)?;
         let missing = partitions_where(&standings, |partition| !partition.is_kept);
         let cannot_be_kept =
             |&partition: &usize| standings[partition].is_seen || standings[partition].is_doubted;
@@ -80,22 +80,23 @@ impl Schedule<'_> {
 
     /// Lets tasks compute the missing partitions of a persisted dataset, or fails.
     pub(super) fn restore(&self, position: usize) -> Result<()> {
-        let (vertex, slot) = self.at(position);
-        if let Some(pins) = &slot.pins {
-            self.settle_doubts(position, &slot, pins)?;
+        let (vertex, planned) = self.at(position);
+        if let Some(pins) = &planned.pins {
+            self.settle_doubts(position, &planned, pins)?;
         }
-        (self.job.team.iter()).try_for_each(|team| team.spread_persisted(&self.job, &vertex, &slot))
+        (self.job.team.iter())
+            .try_for_each(|team| team.spread_persisted(&self.job, &vertex, &planned))
     }
 
-    fn settle_doubts(&self, position: usize, slot: &Slot, pins: &Pins) -> Result<()> {
-        let standings = self.standings(slot, pins)?;
+    fn settle_doubts(&self, position: usize, planned: &PlannedVertex, pins: &Pins) -> Result<()> {
+        let standings = self.standings(planned, pins)?;
         pins.learn(&standings);
         let come_out_as_before = |partitions: &[usize]| -> Result<bool> {
             if (partitions.iter()).any(|&partition| standings[partition].digest.is_none()) {
                 return Ok(false);
             }
             self.persist(position, partitions, Purpose::Compare)?;
-            let now = self.standings(slot, pins)?;
+            let now = self.standings(planned, pins)?;
             Ok(partitions.iter().all(|&next| !now[next].is_doubted))
         };
         let missing = partitions_where(&standings, |next| next.is_doubted && !next.is_kept);
@@ -110,34 +111,34 @@ impl Schedule<'_> {
             pins.trust(0..standings.len());
             return Ok(());
         }
-        Err(changed_while_read(slot.site))
+        Err(changed_while_read(planned.site))
     }
 
     /// What all processes know together.
-    fn standings(&self, slot: &Slot, pins: &Pins) -> Result<Vec<Standing>> {
-        let all = self.job.gather(slot.site, pins.standings())?;
+    fn standings(&self, planned: &PlannedVertex, pins: &Pins) -> Result<Vec<Standing>> {
+        let all = self.job.gather(planned.site, pins.standings())?;
         let together = |a: Vec<Standing>, b| a.into_iter().zip(b).map(|(a, b)| a.and(b)).collect();
         Ok(all.into_iter().reduce(together).unwrap_or_default())
     }
 
     /// Runs a stage that computes `partitions` for the dataset's own sake.
     fn persist(&self, position: usize, partitions: &[usize], purpose: Purpose) -> Result<()> {
-        let (vertex, slot) = self.at(position);
+        let (vertex, planned) = self.at(position);
         let (number, is_full) = (AtomicUsize::new(0), AtomicBool::new(false));
         let stage = StageSpec {
             is_repeat: &|_| purpose == Purpose::Compare,
-            ..StageSpec::once(slot.site, &number, partitions)
+            ..StageSpec::once(planned.site, &number, partitions)
         };
-        self.job.outliner.lock().persisting = Some(slot.id);
+        self.job.outliner.lock().persisting = Some(planned.id);
         let outcome = self.job.run_stage(&stage, &|task| {
-            let (slot, partition) = (&*slot, task.partition());
+            let (planned, partition) = (&*planned, task.partition());
             if purpose == Purpose::Compare || !is_full.load(Ordering::Relaxed) {
                 let at = At {
                     task,
-                    slot,
+                    planned,
                     partition,
                 };
-                is_full.fetch_or(!vertex.step().persist(at)?, Ordering::Relaxed);
+                is_full.fetch_or(!vertex.operation().persist(at)?, Ordering::Relaxed);
             }
             Ok(())
         });

@@ -72,13 +72,13 @@ impl Schedule<'_> {
     fn prepare_from_one_run(&mut self, position: usize) -> Result<()> {
         let losses = self.losses.of_shuffles;
         let before = self.losses.before_preparing.insert(position, losses);
-        let (vertex, slot) = self.at(position);
+        let (vertex, planned) = self.at(position);
         let is_persisted = |&reader: &usize| self.at(reader).1.pins.is_some();
         if before.is_some_and(|before| before != losses)
-            && slot.is_shuffle()
+            && planned.is_shuffle()
             && self.readers(position, &|_| true).iter().any(is_persisted)
         {
-            vertex.step().release(&slot);
+            vertex.operation().release(&planned);
             self.doubt_from(position);
         }
         self.prepare(position)
@@ -95,8 +95,8 @@ impl Schedule<'_> {
     fn readers(&self, position: usize, follows: &dyn Fn(Edge) -> bool) -> HashSet<usize> {
         let mut direct = vec![Vec::new(); self.order.len()];
         for reader in 0..self.order.len() {
-            let (_, slot) = self.at(reader);
-            for (input, &edge) in slot.input_ids.iter().zip(&slot.edges) {
+            let (_, planned) = self.at(reader);
+            for (input, &edge) in planned.input_ids.iter().zip(&planned.edges) {
                 direct[self.position[input]].extend(follows(edge).then_some(reader));
             }
         }
@@ -120,8 +120,8 @@ impl Schedule<'_> {
         };
         self.job.start_recovering();
         let position = self.position[&id];
-        let slot = self.job.slot(id);
-        let blocks: usize = (slot.inputs.iter().chain([&slot.layout]))
+        let planned = self.job.planned(id);
+        let blocks: usize = (planned.inputs.iter().chain([&planned.layout]))
             .map(|layout| layout.partitions)
             .sum();
         let losses = self.losses.by_vertex.entry(id).or_default();
@@ -136,11 +136,11 @@ impl Schedule<'_> {
             return Ok(vec![Chore::Prepare(position)]);
         }
         let mut chores = Vec::new();
-        if !slot.has_lineage() {
-            let planned = self.order.len();
+        if !planned.has_lineage() {
+            let known = self.order.len();
             self.plan_lineage(position)?;
             self.losses.replanned.insert(position);
-            chores.extend((planned..self.order.len()).map(Chore::Prepare));
+            chores.extend((known..self.order.len()).map(Chore::Prepare));
             chores.push(Chore::Prepare(position));
         }
         chores.push(Chore::Restore(position));
@@ -153,17 +153,17 @@ impl Schedule<'_> {
         for input in &vertex.inputs {
             self.plan_missing(input)?;
         }
-        let mut slot = self.slot_with_lineage(&vertex)?;
-        if !slot.layout.has_same_records_as(&whole.layout) {
+        let mut planned = self.planned_with_lineage(&vertex)?;
+        if !planned.layout.has_same_records_as(&whole.layout) {
             return Err(Error::invalid_data(format!(
                 "a persisted partition of the pipeline at {} was lost, and its input has \
                  changed since. Run the action again to use the new input",
                 vertex.site
             )));
         }
-        slot.pins.clone_from(&whole.pins);
-        slot.pins.iter().for_each(|pins| pins.doubt());
-        self.job.set_slot(slot);
+        planned.pins.clone_from(&whole.pins);
+        planned.pins.iter().for_each(|pins| pins.doubt());
+        self.job.set_planned(planned);
         self.agree_on_plan()
     }
 }

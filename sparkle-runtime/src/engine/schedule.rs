@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::metrics::RunningJob;
 use super::recovery::{Chore, Losses};
 use super::shared::is_inside_task;
-use super::{Edge, Job, Slot, Vertex, reporting};
+use super::{Edge, Job, PlannedVertex, Vertex, reporting};
 use crate::base::{Error, Layout, Result, VertexId};
 use crate::cluster::Team;
 use crate::record::RepeatableState;
@@ -82,9 +82,9 @@ impl<'a> Schedule<'a> {
         Ok(())
     }
 
-    pub(super) fn at(&self, position: usize) -> (Arc<Vertex<'a>>, Arc<Slot>) {
+    pub(super) fn at(&self, position: usize) -> (Arc<Vertex<'a>>, Arc<PlannedVertex>) {
         let vertex = &self.order[position];
-        (Arc::clone(vertex), self.job.slot(vertex.id))
+        (Arc::clone(vertex), self.job.planned(vertex.id))
     }
 
     pub(super) fn agree_on_plan(&self) -> Result<()> {
@@ -103,14 +103,15 @@ impl<'a> Schedule<'a> {
     }
 
     fn count_shuffles(&self) -> usize {
-        let staged = |slot: Arc<Slot>| {
-            slot.edges
+        let staged = |planned: Arc<PlannedVertex>| {
+            planned
+                .edges
                 .iter()
                 .filter(|&&edge| edge == Edge::Staged)
                 .count()
         };
         (self.order.iter())
-            .map(|vertex| staged(self.job.slot(vertex.id)))
+            .map(|vertex| staged(self.job.planned(vertex.id)))
             .sum()
     }
 
@@ -120,20 +121,21 @@ impl<'a> Schedule<'a> {
             if self.position.contains_key(&vertex.id) {
                 continue;
             }
-            let slot = if inputs_are_planned {
-                let mut slot = self.slot_with_lineage(vertex)?;
+            let planned = if inputs_are_planned {
+                let mut planned = self.planned_with_lineage(vertex)?;
                 // Pinning may drop what is kept, which a mere look at the plan must not.
                 let cache = vertex.cache().filter(|_| self.running.is_some());
-                slot.pins = cache.map(|cache| Arc::new(cache.pin(&slot.layout, slot.computes)));
-                slot
-            } else if let Some(slot) = slot_from_cache(vertex, &self.job)? {
-                slot
+                planned.pins =
+                    cache.map(|cache| Arc::new(cache.pin(&planned.layout, planned.computes)));
+                planned
+            } else if let Some(planned) = planned_from_cache(vertex, &self.job)? {
+                planned
             } else {
                 to_visit.push((vertex, true));
                 to_visit.extend(vertex.inputs.iter().rev().map(|input| (input, false)));
                 continue;
             };
-            self.job.set_slot(slot);
+            self.job.set_planned(planned);
             self.position.insert(vertex.id, self.order.len());
             self.order.push(Arc::clone(vertex));
         }
@@ -141,20 +143,20 @@ impl<'a> Schedule<'a> {
     }
 
     /// It pins nothing yet.
-    pub(super) fn slot_with_lineage(&self, vertex: &Vertex<'a>) -> Result<Slot> {
+    pub(super) fn planned_with_lineage(&self, vertex: &Vertex<'a>) -> Result<PlannedVertex> {
         let inputs: SmallVec<[Layout; 2]> = (vertex.inputs.iter())
-            .map(|input| self.job.slot(input.id).layout.clone())
+            .map(|input| self.job.planned(input.id).layout.clone())
             .collect();
         let mut plan =
-            (vertex.step().plan(&inputs)).map_err(|error| error.in_pipeline(vertex.site))?;
+            (vertex.operation().plan(&inputs)).map_err(|error| error.in_pipeline(vertex.site))?;
         plan.edges.resize(inputs.len(), Edge::Narrow);
         let inherited = (vertex.inputs.iter())
-            .filter_map(|input| self.job.slot(input.id).generation())
+            .filter_map(|input| self.job.planned(input.id).generation())
             .reduce(Generation::and);
         // A recovery may have renewed an input since the vertices between were planned.
         let is_fresh =
             plan.edges.contains(&Edge::Staged) || inherited.is_some() && self.job.is_recovering();
-        Ok(Slot {
+        Ok(PlannedVertex {
             id: vertex.id,
             serial: vertex.serial,
             site: vertex.site,
@@ -179,13 +181,14 @@ impl<'a> Schedule<'a> {
         // The action reads the root, after everything has been prepared.
         (reads[count - 1], needed_until[count - 1]) = (1, count);
         for (position, vertex) in self.order.iter().enumerate().rev() {
-            let slot = self.job.slot(vertex.id);
-            slot.is_read_once
+            let planned = self.job.planned(vertex.id);
+            planned
+                .is_read_once
                 .store(reads[position] == 1, Ordering::Relaxed);
             if let Some(finished) = finished.get_mut(needed_until[position]) {
                 finished.push(position);
             }
-            for (input, edge) in vertex.inputs.iter().zip(&slot.edges) {
+            for (input, edge) in vertex.inputs.iter().zip(&planned.edges) {
                 let (times, until) = match edge {
                     Edge::Narrow => (reads[position], needed_until[position]),
                     Edge::Repeated => (u8::MAX, needed_until[position]),
@@ -201,36 +204,36 @@ impl<'a> Schedule<'a> {
 
     fn release(&self, position: usize) {
         let vertex = &self.order[position];
-        let slot = self.job.slot(vertex.id);
-        if slot.has_lineage() {
-            vertex.step().release(&slot);
+        let planned = self.job.planned(vertex.id);
+        if planned.has_lineage() {
+            vertex.operation().release(&planned);
         }
-        if let Some(pins) = &slot.pins {
+        if let Some(pins) = &planned.pins {
             pins.release();
         }
     }
 
     pub(super) fn prepare(&self, position: usize) -> Result<()> {
-        let (job, (vertex, slot)) = (&self.job, self.at(position));
+        let (job, (vertex, planned)) = (&self.job, self.at(position));
         if let Some(team) = &job.team {
-            team.spread_persisted(job, &vertex, &slot)?;
+            team.spread_persisted(job, &vertex, &planned)?;
         }
-        if !slot.has_lineage() {
+        if !planned.has_lineage() {
             return Ok(());
         }
         job.outliner.lock().preparing = Some(vertex.id);
-        let outcome = vertex.step().prepare(job, &slot);
+        let outcome = vertex.operation().prepare(job, &planned);
         job.outliner.lock().preparing = None;
         outcome
     }
 }
 
-fn slot_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<Slot>> {
+fn planned_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<PlannedVertex>> {
     let whole = match &job.team {
         Some(team) => team.pin_if_whole(vertex)?,
         None => vertex.cache().and_then(|cache| cache.pin_if_whole()),
     };
-    Ok(whole.map(|(layout, pins)| Slot {
+    Ok(whole.map(|(layout, pins)| PlannedVertex {
         id: vertex.id,
         serial: vertex.serial,
         site: vertex.site,

@@ -6,7 +6,7 @@ use std::thread::LocalKey;
 use corosensei::stack::{DefaultStack, Stack};
 
 use super::overflow::{self, GUARD};
-use crate::base::linked::Linked;
+use crate::base::shared_static::SharedStatic;
 
 /// Few enough for the smallest usual stack, 2 MiB, even with a debug build's frames.
 const LEVELS_PER_STACK: u32 = 96;
@@ -18,7 +18,7 @@ thread_local! {
 }
 
 pub(super) type LevelsKey = &'static LocalKey<Cell<u32>>;
-pub(super) static LEVELS: Linked<LevelsKey> = Linked::new(&OWN_LEVELS);
+pub(super) static LEVELS: SharedStatic<LevelsKey> = SharedStatic::new(&OWN_LEVELS);
 
 /// Puts this thread's count of levels back when it drops.
 struct Restore(LevelsKey, u32);

@@ -63,7 +63,7 @@ impl Job {
             }
         };
         let applied = catching(|| {
-            self.ledger.apply(|vertex| self.slot(vertex).serial);
+            self.ledger.apply(|vertex| self.planned(vertex).serial);
             Ok(())
         });
         let outcome = outcome.and(applied);

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Job, Slot};
+use super::{Job, PlannedVertex};
 use crate::base::{Result, Site};
 use crate::storage::Store;
 
@@ -144,7 +144,7 @@ impl Task {
 #[derive(Clone, Copy)]
 pub struct At<'t> {
     pub task: &'t Task,
-    pub slot: &'t Slot,
+    pub planned: &'t PlannedVertex,
     /// The step's own partition. Below a union or a coalesce it is not the task's.
     pub partition: usize,
 }

@@ -7,7 +7,7 @@ use super::scan::Marks;
 use crate::base::meter::{self, Counter};
 use crate::base::{Layout, Result, Site};
 use crate::dataset::{AsInput, Input, Lend, Lent, Source};
-use crate::engine::{At, Origin, Pace, Plan, SparkleContext, Step};
+use crate::engine::{At, Operation, Origin, Pace, Plan, SparkleContext};
 
 /// The lines of text files, as the source of a pipeline. See [`SparkleContext::text_file`].
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ impl TextFile {
     source_options!();
 }
 
-impl Step for TextFile {
+impl Operation for TextFile {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let splits = Splits::plan(&self.options, &|_| Ok(true))?;
         Ok(Plan::new(splits.layout()).with_state(splits))
@@ -49,7 +49,7 @@ impl Source for TextFile {
         at: At<'_>,
         consume: &mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
-        let splits = at.slot.state::<Splits>();
+        let splits = at.planned.state::<Splits>();
         let mut reader = LineReader::new(at);
         for piece in &splits.pieces[splits.of_partition(at.partition)] {
             let content = Content::open(&piece.file, &self.options)?;

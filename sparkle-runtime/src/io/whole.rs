@@ -4,7 +4,7 @@ use super::input::{Blocks, Content, IntoPaths, ReadOptions, Splits, source_optio
 use crate::base::meter::{self, Counter};
 use crate::base::{Layout, Result, Site};
 use crate::dataset::{AsInput, Input, Lend, Lent, Source};
-use crate::engine::{At, Origin, Plan, SparkleContext, Step};
+use crate::engine::{At, Operation, Origin, Plan, SparkleContext};
 
 /// Whole files as the source of a pipeline. See [`SparkleContext::whole_text_files`].
 #[derive(Clone, Debug)]
@@ -29,7 +29,7 @@ impl WholeTextFiles {
     source_options!();
 }
 
-impl Step for WholeTextFiles {
+impl Operation for WholeTextFiles {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let splits = Splits::plan(&self.options, &|_| Ok(false))?;
         Ok(Plan::new(splits.layout()).with_state(splits))
@@ -46,7 +46,7 @@ impl Source for WholeTextFiles {
         at: At<'_>,
         consume: &mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
-        let splits = at.slot.state::<Splits>();
+        let splits = at.planned.state::<Splits>();
         let mut text = String::new();
         for piece in &splits.pieces[splits.of_partition(at.partition)] {
             let content = Content::open(&piece.file, &self.options)?;

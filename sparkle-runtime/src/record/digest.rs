@@ -24,12 +24,12 @@ pub fn digest_in_any_order<T: Serialize>(items: &[T]) -> u64 {
 /// What cannot be serialised cannot be compared.
 #[inline]
 fn digest<T: Serialize + ?Sized>(value: &T) -> u64 {
-    value.serialize(Digest(0)).unwrap_or(0)
+    value.serialize(ValueDigest(0)).unwrap_or(0)
 }
 
-struct Digest(u64);
+struct ValueDigest(u64);
 
-impl Digest {
+impl ValueDigest {
     #[inline]
     fn then<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), fmt::Error> {
         self.0 = hash_of(&(self.0, digest(value)));
@@ -63,7 +63,7 @@ macro_rules! containers {
     )*};
 }
 
-impl Serializer for Digest {
+impl Serializer for ValueDigest {
     type Ok = u64;
     type Error = fmt::Error;
 
@@ -149,7 +149,7 @@ impl Serializer for Digest {
 
 macro_rules! compounds {
     ($($compound:ident { $($method:ident($($name:ty)?) |$this:ident, $value:ident| $body:expr;)* })*) => {$(
-        impl ser::$compound for Digest {
+        impl ser::$compound for ValueDigest {
             type Ok = u64;
             type Error = fmt::Error;
 
@@ -178,7 +178,7 @@ compounds! {
     SerializeStructVariant { serialize_field(&'static str) |sum, field| sum.then(field); }
 }
 
-impl ser::SerializeMap for Digest {
+impl ser::SerializeMap for ValueDigest {
     type Ok = u64;
     type Error = fmt::Error;
 

@@ -77,15 +77,15 @@ impl<T: ?Sized> Last<T> {
 
 /// Strings in any of their forms.
 pub trait Textual {
-    type Probe;
+    type LookupKey;
 
-    fn probe(self) -> Self::Probe;
+    fn probe(self) -> Self::LookupKey;
 }
 
 macro_rules! textual {
     ($($text:ty as $held:ty),*) => {$(
         impl<'r> Textual for $text {
-            type Probe = Text<$held>;
+            type LookupKey = Text<$held>;
 
             #[inline(always)]
             fn probe(self) -> Text<$held> {
@@ -99,7 +99,7 @@ textual!(&'r str as Self, &&'r str as &'r str, &'r String as Self, Cow<'r, str> 
 
 impl<T: Textual> First<T> {
     #[inline(always)]
-    pub fn key(&self, key: T) -> T::Probe {
+    pub fn key(&self, key: T) -> T::LookupKey {
         key.probe()
     }
 }

@@ -136,7 +136,7 @@ fn field<T: Serialize + ?Sized>(value: &T) -> Size {
 }
 
 /// The items of a sequence or a map.
-struct Items {
+struct SizedItems {
     len: usize,
     /// An enum takes the room of its largest variant.
     widest: usize,
@@ -144,7 +144,7 @@ struct Items {
     spare: usize,
 }
 
-impl Items {
+impl SizedItems {
     const NONE: Self = Self {
         len: 0,
         widest: 0,
@@ -212,7 +212,7 @@ impl ser::Error for Unmeasurable {
     }
 }
 
-type Outcome<T = Size> = Result<T, Unmeasurable>;
+type Measured<T = Size> = Result<T, Unmeasurable>;
 
 const DISCRIMINANT: Size = Size::of::<u8>(0);
 
@@ -221,7 +221,7 @@ struct Measure;
 macro_rules! constants {
     ($($method:ident($($ignored:ty),*) -> $type:ty = $value:expr;)*) => {$(
         #[inline]
-        fn $method(self, $(_: $ignored),*) -> Outcome<$type> {
+        fn $method(self, $(_: $ignored),*) -> Measured<$type> {
             Ok($value)
         }
     )*};
@@ -236,7 +236,7 @@ macro_rules! scalars {
 impl Serializer for Measure {
     type Ok = Size;
     type Error = Unmeasurable;
-    type SerializeSeq = Items;
+    type SerializeSeq = SizedItems;
     type SerializeTuple = Size;
     type SerializeTupleStruct = Size;
     type SerializeTupleVariant = Size;
@@ -256,8 +256,8 @@ impl Serializer for Measure {
         serialize_unit() -> Size = Size::EMPTY;
         serialize_unit_struct(&str) -> Size = Size::EMPTY;
         serialize_unit_variant(&str, u32, &str) -> Size = DISCRIMINANT;
-        serialize_seq(Option<usize>) -> Items = Items::NONE;
-        serialize_map(Option<usize>) -> Entries = Entries { items: Items::NONE, key: Size::EMPTY };
+        serialize_seq(Option<usize>) -> SizedItems = SizedItems::NONE;
+        serialize_map(Option<usize>) -> Entries = Entries { items: SizedItems::NONE, key: Size::EMPTY };
         serialize_tuple(usize) -> Size = Size::EMPTY;
         serialize_tuple_struct(&str, usize) -> Size = Size::EMPTY;
         serialize_struct(&str, usize) -> Size = Size::EMPTY;
@@ -266,17 +266,17 @@ impl Serializer for Measure {
     }
 
     #[inline]
-    fn serialize_str(self, value: &str) -> Outcome {
+    fn serialize_str(self, value: &str) -> Measured {
         self.serialize_bytes(value.as_bytes())
     }
 
     #[inline]
-    fn serialize_bytes(self, value: &[u8]) -> Outcome {
+    fn serialize_bytes(self, value: &[u8]) -> Measured {
         Ok(Size::of::<Vec<u8>>(allocation(value.len())))
     }
 
     #[inline]
-    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Measured {
         // What owns memory has a pointer, in which `None` fits.
         Ok(match needs_drop::<T>() {
             true => field(value),
@@ -285,7 +285,7 @@ impl Serializer for Measure {
     }
 
     #[inline]
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Outcome {
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, _: &str, value: &T) -> Measured {
         Ok(field(value))
     }
 
@@ -296,22 +296,22 @@ impl Serializer for Measure {
         _: u32,
         _: &str,
         value: &T,
-    ) -> Outcome {
+    ) -> Measured {
         Ok(field(value).beside(DISCRIMINANT).padded())
     }
 
     #[inline]
-    fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Outcome {
-        Ok(Items::of(items.into_iter().map(|item| walk(&item))).in_vector())
+    fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Measured {
+        Ok(SizedItems::of(items.into_iter().map(|item| walk(&item))).in_vector())
     }
 
     #[inline]
     fn collect_map<K: Serialize, V: Serialize, I: IntoIterator<Item = (K, V)>>(
         self,
         entries: I,
-    ) -> Outcome {
+    ) -> Measured {
         let size = |(key, value)| walk::<K>(&key).beside(walk::<V>(&value)).padded();
-        Ok(Items::of(entries.into_iter().map(size)).in_table())
+        Ok(SizedItems::of(entries.into_iter().map(size)).in_table())
     }
 
     #[inline]
@@ -327,13 +327,13 @@ macro_rules! products {
             type Error = Unmeasurable;
 
             #[inline]
-            fn $method<T: Serialize + ?Sized>(&mut self, $(_: $name,)? value: &T) -> Outcome<()> {
+            fn $method<T: Serialize + ?Sized>(&mut self, $(_: $name,)? value: &T) -> Measured<()> {
                 *self = self.beside(field(value));
                 Ok(())
             }
 
             #[inline]
-            fn end(self) -> Outcome {
+            fn end(self) -> Measured {
                 Ok(self.padded())
             }
         }
@@ -348,24 +348,24 @@ products!(
     SerializeStructVariant::serialize_field(&str)
 );
 
-impl ser::SerializeSeq for Items {
+impl ser::SerializeSeq for SizedItems {
     type Ok = Size;
     type Error = Unmeasurable;
 
     #[inline]
-    fn serialize_element<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+    fn serialize_element<T: Serialize + ?Sized>(&mut self, value: &T) -> Measured<()> {
         self.add(walk(value));
         Ok(())
     }
 
     #[inline]
-    fn end(self) -> Outcome {
+    fn end(self) -> Measured {
         Ok(self.in_vector())
     }
 }
 
 struct Entries {
-    items: Items,
+    items: SizedItems,
     key: Size,
 }
 
@@ -373,23 +373,23 @@ impl ser::SerializeMap for Entries {
     type Ok = Size;
     type Error = Unmeasurable;
 
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome<()> {
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Measured<()> {
         self.key = walk(key);
         Ok(())
     }
 
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Measured<()> {
         let mut size = walk(value);
         size.inline = size.inline.max(size_of_val(value));
         self.items.add(self.key.beside(size).padded());
         Ok(())
     }
 
-    fn end(self) -> Outcome {
+    fn end(self) -> Measured {
         // The standard maps come through `collect_map`. A JSON object is a B-tree, whose nodes have
         // room for eleven entries.
         let len = self.items.len.next_multiple_of(11);
-        Ok(Items { len, ..self.items }.in_vector())
+        Ok(SizedItems { len, ..self.items }.in_vector())
     }
 }
 

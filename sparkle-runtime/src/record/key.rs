@@ -3,12 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::heap_size::heap_size;
-use super::{Key, Matches, Pen, Record, hash_of};
+use super::{Key, Matches, PageWriter, Record, hash_of};
 
 /// A key inside a table or a shuffle. It hashes as the key that users see.
 pub trait StoredKey: Record + Eq {
     type Key: Key;
-    /// Whether keys may lie in a `Pen`'s pages.
+    /// Whether keys may lie in a `PageWriter`'s pages.
     const USES_PAGES: bool = false;
 
     fn hash(&self) -> u64;
@@ -21,13 +21,13 @@ pub trait StoredKey: Record + Eq {
     fn prefetch(&self) {}
 
     #[inline(always)]
-    fn moved_to(self, _pen: &mut Pen) -> Self {
+    fn moved_to(self, _pen: &mut PageWriter) -> Self {
         self
     }
 }
 
 /// A key as a stage's last step gives it.
-pub trait Probe: Sized {
+pub trait LookupKey: Sized {
     type Stored: StoredKey;
 
     fn hash(&self) -> u64;
@@ -37,7 +37,7 @@ pub trait Probe: Sized {
     fn store(self) -> Self::Stored;
 
     #[inline(always)]
-    fn store_with(self, _hash: u64, _pen: &mut Pen) -> Self::Stored {
+    fn store_with(self, _hash: u64, _pen: &mut PageWriter) -> Self::Stored {
         self.store()
     }
 }
@@ -71,7 +71,7 @@ impl<K: Key> StoredKey for Plain<K> {
     }
 }
 
-impl<Q: Matches<Owned: Key>> Probe for Plain<Q> {
+impl<Q: Matches<Owned: Key>> LookupKey for Plain<Q> {
     type Stored = Plain<Q::Owned>;
 
     #[inline]
@@ -98,7 +98,7 @@ impl<Q: Matches<Owned: Key>> Probe for Plain<Q> {
 /// A key that has been stored already.
 pub struct Stored<K>(pub K);
 
-impl<K: StoredKey> Probe for Stored<K> {
+impl<K: StoredKey> LookupKey for Stored<K> {
     type Stored = K;
 
     #[inline]
@@ -122,7 +122,7 @@ impl<K: StoredKey> Probe for Stored<K> {
     }
 
     #[inline]
-    fn store_with(self, _: u64, pen: &mut Pen) -> K {
-        self.0.moved_to(pen)
+    fn store_with(self, _: u64, page_writer: &mut PageWriter) -> K {
+        self.0.moved_to(page_writer)
     }
 }

@@ -1,5 +1,6 @@
 //! What records and keys must be, and how borrowed ones leave a stage.
 
+mod buffered;
 pub(crate) mod codec;
 pub mod demands;
 mod digest;
@@ -11,29 +12,28 @@ mod order;
 mod owned;
 mod page;
 mod pair;
-mod parked;
-pub(crate) mod probe;
 mod shape;
 pub(crate) mod sorting;
 pub(crate) mod table;
 mod text;
+pub(crate) mod type_tracer;
 
 use std::hash::Hash;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub use buffered::{FromBuffer, ToBuffer};
 pub(crate) use digest::{digest_in_any_order, digest_of};
 pub use hash::{RepeatableHasher, RepeatableState};
 pub(crate) use hash::{hash_of, remix};
-pub use key::{Plain, Probe, Stored, StoredKey};
+pub use key::{LookupKey, Plain, Stored, StoredKey};
 pub use order::Rank;
 pub(crate) use order::{Comparable, compare_partial};
 pub use owned::IntoOwned;
 pub(crate) use owned::Matches;
-pub use page::Pen;
+pub use page::PageWriter;
 pub use pair::Pair;
-pub use parked::{Park, Unpark};
 pub use shape::shaped;
 
 /// What can cross a shuffle, be persisted or be returned by an action. Every type with these

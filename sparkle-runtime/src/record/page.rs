@@ -11,10 +11,10 @@ use crate::base::hints::prefetch;
 const LEAST_PAGE_BYTES: usize = 256;
 const MOST_PAGE_BYTES: usize = 8 << 10;
 
-/// Bytes that one `Pen` appends to while others read what it has written.
+/// Bytes that one `PageWriter` appends to while others read what it has written.
 struct Page(NonNull<[MaybeUninit<u8>]>);
 
-// SAFETY: the page owns its bytes. Only its one pen writes, and only to bytes that no string covers.
+// SAFETY: the page owns its bytes. Only its one writer writes, and only to bytes that no string covers.
 unsafe impl Send for Page {}
 // SAFETY: as above.
 unsafe impl Sync for Page {}
@@ -43,7 +43,7 @@ impl AsRef<str> for PagedStr {
             self.start as usize,
             self.page.0.len() - self.start as usize - self.after as usize,
         );
-        // SAFETY: `Pen::write` copied a whole `str` to this range, which is never written again.
+        // SAFETY: `PageWriter::write` copied a whole `str` to this range, which is never written again.
         unsafe {
             str::from_utf8_unchecked(std::slice::from_raw_parts(
                 self.page.0.cast::<u8>().as_ptr().add(start),
@@ -64,12 +64,12 @@ impl Eq for PagedStr {}
 
 /// Writes strings one after another, to pages that grow as it goes.
 #[derive(Default)]
-pub struct Pen {
+pub struct PageWriter {
     page: Option<Arc<Page>>,
     used: usize,
 }
 
-impl Pen {
+impl PageWriter {
     #[inline]
     pub(super) fn write(&mut self, text: &str, hash: u64) -> PagedStr {
         let page = match &self.page {
@@ -121,8 +121,8 @@ impl Pen {
 /// For a string that has no better neighbours than those which this thread stored before it.
 pub(super) fn write_anywhere(text: &str, hash: u64) -> PagedStr {
     thread_local! {
-        static PEN: RefCell<Pen> = RefCell::default();
+        static PEN: RefCell<PageWriter> = RefCell::default();
     }
-    (PEN.try_with(|pen| pen.borrow_mut().write(text, hash)))
-        .unwrap_or_else(|_| Pen::default().write(text, hash))
+    (PEN.try_with(|page_writer| page_writer.borrow_mut().write(text, hash)))
+        .unwrap_or_else(|_| PageWriter::default().write(text, hash))
 }

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 
 use super::IntoOwned;
 use super::dispatch::{First, Last, Second};
-use super::owned::{AsIs, Lent};
+use super::owned::{AsIs, Borrowed};
 
 /// Gives a record a form that implements `IntoOwned`. Parts beyond the sixteenth stay as they are.
 #[doc(hidden)]
@@ -23,15 +23,15 @@ macro_rules! __leave {
 }
 
 #[inline(always)]
-pub fn shaped<T, End: Finish<Shape: Shape<T>>>(
+pub fn shaped<T, End: Finish<Ownership: Ownership<T>>>(
     record: T,
     _walk: fn(First<(T, Root)>) -> First<End>,
-) -> <End::Shape as Shape<T>>::Form {
-    End::Shape::form(record)
+) -> <End::Ownership as Ownership<T>>::Form {
+    End::Ownership::form(record)
 }
 
 /// How to give a `T` a form that implements `IntoOwned`.
-pub trait Shape<T> {
+pub trait Ownership<T> {
     type Form;
 
     fn form(record: T) -> Self::Form;
@@ -45,7 +45,7 @@ pub struct Reference;
 /// A `Vec`, an `Option` or an array whose items have the shape `S`.
 pub struct Each<S>(PhantomData<S>);
 
-impl<T> Shape<T> for Known {
+impl<T> Ownership<T> for Known {
     type Form = T;
 
     #[inline(always)]
@@ -54,7 +54,7 @@ impl<T> Shape<T> for Known {
     }
 }
 
-impl<T> Shape<T> for Opaque {
+impl<T> Ownership<T> for Opaque {
     type Form = AsIs<T>;
 
     #[inline(always)]
@@ -63,18 +63,18 @@ impl<T> Shape<T> for Opaque {
     }
 }
 
-impl<'r, T: ?Sized> Shape<&'r T> for Reference {
-    type Form = Lent<'r, T>;
+impl<'r, T: ?Sized> Ownership<&'r T> for Reference {
+    type Form = Borrowed<'r, T>;
 
     #[inline(always)]
-    fn form(record: &'r T) -> Lent<'r, T> {
-        Lent(record)
+    fn form(record: &'r T) -> Borrowed<'r, T> {
+        Borrowed(record)
     }
 }
 
 macro_rules! containers {
     ($([$($generics:tt)*] $container:ty => $form:ty, |$items:ident| $formed:expr;)*) => {$(
-        impl<T, S: Shape<T>, $($generics)*> Shape<$container> for Each<S> {
+        impl<T, S: Ownership<T>, $($generics)*> Ownership<$container> for Each<S> {
             type Form = $form;
 
             #[inline]
@@ -141,8 +141,8 @@ macro_rules! tuples {
             }
         }
 
-        impl<$first, S0: Shape<$first>, $($part, $shape: Shape<$part>),*>
-            Shape<($first, $($part,)*)> for gathered!((); S0 $(, $shape)*)
+        impl<$first, S0: Ownership<$first>, $($part, $shape: Ownership<$part>),*>
+            Ownership<($first, $($part,)*)> for gathered!((); S0 $(, $shape)*)
         {
             type Form = (S0::Form, $($shape::Form,)*);
 
@@ -174,8 +174,8 @@ pub struct Root;
 pub struct Done<S>(PhantomData<S>);
 /// The part in hand is a container's item.
 pub struct Inside<Rest>(PhantomData<Rest>);
-/// The part in hand is in a tuple, after parts of known `Shapes` and before `Parts`.
-pub struct Among<Shapes, Parts, Rest>(PhantomData<(Shapes, Parts, Rest)>);
+/// The part in hand is in a tuple, after parts of known `Ownerships` and before `Parts`.
+pub struct Among<Ownerships, Parts, Rest>(PhantomData<(Ownerships, Parts, Rest)>);
 
 impl<S> Resume<S> for Root {
     type Next = Done<S>;
@@ -185,11 +185,11 @@ impl<S: Item, Rest: Resume<S::Container>> Resume<S> for Inside<Rest> {
     type Next = Rest::Next;
 }
 
-impl<S, Shapes, Part, Parts, Rest> Resume<S> for Among<Shapes, (Part, Parts), Rest> {
-    type Next = (Part, Among<(Shapes, S), Parts, Rest>);
+impl<S, Ownerships, Part, Parts, Rest> Resume<S> for Among<Ownerships, (Part, Parts), Rest> {
+    type Next = (Part, Among<(Ownerships, S), Parts, Rest>);
 }
 
-impl<S, Shapes, Rest: Resume<(Shapes, S)>> Resume<S> for Among<Shapes, (), Rest> {
+impl<S, Ownerships, Rest: Resume<(Ownerships, S)>> Resume<S> for Among<Ownerships, (), Rest> {
     type Next = Rest::Next;
 }
 
@@ -214,19 +214,19 @@ impl<S> Item for Each<S> {
     type Container = Each<Self>;
 }
 
-impl<Shapes, S> Item for (Shapes, S) {
+impl<Ownerships, S> Item for (Ownerships, S) {
     type Container = Each<Self>;
 }
 
 /// The record's shape, with any parts that the walk has not reached taken to be owned.
 pub trait Finish {
-    type Shape;
+    type Ownership;
 }
 
 impl<S> Finish for Done<S> {
-    type Shape = S;
+    type Ownership = S;
 }
 
 impl<T, Rest: Resume<Opaque, Next: Finish>> Finish for (T, Rest) {
-    type Shape = <Rest::Next as Finish>::Shape;
+    type Ownership = <Rest::Next as Finish>::Ownership;
 }

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::hash::{PACKED_BYTES, hash_of, hash_of_packed, pack};
-use super::page::{PagedStr, Pen, write_anywhere};
-use super::{Probe, StoredKey};
+use super::page::{PageWriter, PagedStr, write_anywhere};
+use super::{LookupKey, StoredKey};
 use crate::base::hints::prefetch;
 
 /// A string key. A short one lies in the table itself: no allocation, and no second cache miss.
@@ -88,15 +88,15 @@ impl StoredKey for Text {
     }
 
     #[inline(always)]
-    fn moved_to(self, pen: &mut Pen) -> Self {
+    fn moved_to(self, page_writer: &mut PageWriter) -> Self {
         match &self {
             Self::Short(_) => self,
-            Self::Long(text) => Self::Long(pen.write(text.as_ref(), text.hash)),
+            Self::Long(text) => Self::Long(page_writer.write(text.as_ref(), text.hash)),
         }
     }
 }
 
-impl<S: AsRef<str> + Into<String>> Probe for Text<S> {
+impl<S: AsRef<str> + Into<String>> LookupKey for Text<S> {
     type Stored = Text;
 
     #[inline(always)]
@@ -130,10 +130,10 @@ impl<S: AsRef<str> + Into<String>> Probe for Text<S> {
     }
 
     #[inline(always)]
-    fn store_with(self, hash: u64, pen: &mut Pen) -> Text {
+    fn store_with(self, hash: u64, page_writer: &mut PageWriter) -> Text {
         match self {
             Self::Short(packed) => Text::Short(packed),
-            Self::Long(text) => Text::Long(pen.write(text.as_ref(), hash)),
+            Self::Long(text) => Text::Long(page_writer.write(text.as_ref(), hash)),
         }
     }
 }

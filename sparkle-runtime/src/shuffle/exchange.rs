@@ -6,22 +6,22 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::directory::Directory;
 use super::read::bucket::{Bucket, RunRef};
-use super::write::scatter::Output;
+use super::write::bucket_writer::Output;
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, ErrorKind, Mutex, Result, Site};
 use crate::cluster::{IS_BUILT, Readers, Team};
 use crate::engine::{At, Job, StageSpec, Task};
 use crate::record::Record;
-use crate::storage::{Piece, Reservation, Run};
+use crate::storage::{Reservation, Run, Segment};
 
 pub struct Exchange<T> {
-    writers: Vec<Writer<T>>,
+    writers: Vec<WritingTask<T>>,
     /// There only while every writer's output is.
     directory: Mutex<Option<Arc<Directory>>>,
     stage_number: AtomicUsize,
 }
 
-struct Writer<T> {
+struct WritingTask<T> {
     written: Mutex<Option<Written<T>>>,
     has_succeeded: AtomicBool,
 }
@@ -52,7 +52,7 @@ pub type Write<'w, T> = dyn Fn(&Task) -> Result<Output<T>> + Sync + 'w;
 
 impl<T: Record> Exchange<T> {
     pub fn new(writers: usize) -> Self {
-        let writer = |_| Writer {
+        let writer = |_| WritingTask {
             written: Mutex::new(None),
             has_succeeded: AtomicBool::new(false),
         };
@@ -139,8 +139,8 @@ impl<T: Record> Exchange<T> {
         {
             self.deliver(job, team, readers, &partitions)?;
         }
-        if let Readers::ByBucket(slot, _) = readers {
-            let directory = self.make_directory(slot.layout.partitions);
+        if let Readers::ByBucket(planned, _) = readers {
+            let directory = self.make_directory(planned.layout.partitions);
             *self.directory.lock() = directory.map(Arc::new);
         }
         Ok(())
@@ -170,8 +170,8 @@ impl<T: Record> Exchange<T> {
         foreign
             .iter()
             .for_each(|&writer| self.release_writer(writer));
-        let (routes, slot) = (team.routes(readers), readers.slot());
-        let mut parcels = team.ship::<T>(job, slot, &own, &|writer, process, sender| {
+        let (routes, planned) = (team.routes(readers), readers.planned());
+        let mut parcels = team.ship::<T>(job, planned, &own, &|writer, process, sender| {
             let written = self.writers[writer].written.lock();
             (written.iter().flat_map(|written| &written.runs))
                 .filter(|(bucket, _)| routes.leads_to(process, writer, *bucket))
@@ -180,7 +180,7 @@ impl<T: Record> Exchange<T> {
                 })
                 .map_err(|error| {
                     if error.is_damage() {
-                        slot.lost(error)
+                        planned.lost(error)
                     } else {
                         error
                     }
@@ -213,7 +213,7 @@ impl<T: Record> Exchange<T> {
         let writers = directory
             .and_then(|directory| directory.writers(at.partition, &buckets))
             .unwrap_or_else(|| (0..self.writers.len()).collect());
-        self.fetch(at, &writers, buckets, at.task.job().may_consume(at.slot))
+        self.fetch(at, &writers, buckets, at.task.job().may_consume(at.planned))
     }
 
     /// All that one writer wrote to its only bucket.
@@ -273,7 +273,7 @@ impl<T: Record> Exchange<T> {
         }
         if !is_whole {
             return Err(at
-                .slot
+                .planned
                 .lost(Error::new(ErrorKind::Io, "shuffle output is missing")));
         }
         for bucket in &fetched {
@@ -299,10 +299,10 @@ impl<T: Record> Exchange<T> {
 
     /// Shows `visit` the records, in no order. False if some are serialised or gone.
     pub fn peek(&self, job: &Job, visit: &(dyn Fn(&[T]) + Sync)) -> bool {
-        let peek_at = |writer: &Writer<T>| {
+        let peek_at = |writer: &WritingTask<T>| {
             for (_, run) in &writer.written.lock().as_ref()?.runs {
-                for piece in &run.as_ref()?.pieces {
-                    let Piece::Values(chunk) = piece else {
+                for segment in &run.as_ref()?.segments {
+                    let Segment::Values(chunk) = segment else {
                         return None;
                     };
                     visit(chunk);

@@ -14,7 +14,7 @@ use crate::record::{Record, hash_of};
 pub struct Cache {
     pub level: StorageLevel,
     store: Arc<Store>,
-    shelf: Mutex<Option<Arc<Shelf>>>,
+    cached: Mutex<Option<Arc<CachedPartitions>>>,
 }
 
 /// Names one run of the shuffles behind a dataset. Partitions of two generations must not mix.
@@ -33,27 +33,27 @@ impl Generation {
 }
 
 /// The partitions made from one version and one generation of the input.
-pub(super) struct Shelf {
+pub(super) struct CachedPartitions {
     layout: Layout,
     level: StorageLevel,
     made_from: Option<Generation>,
     /// Its own, for the datasets that are made from it. `None` unless it lies behind a shuffle.
     pub generation: Option<Generation>,
-    pub entries: Mutex<Vec<Entry>>,
+    pub entries: Mutex<Vec<CacheEntry>>,
     has_warned: AtomicBool,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Entry {
+pub(super) struct CacheEntry {
     pub block: Option<Arc<Block>>,
-    /// Of its records, if the shelf has a generation. It outlasts the block.
+    /// Of its records, if the set has a generation. It outlasts the block.
     pub digest: Option<u64>,
     /// Whether the block was taken away although there was room, and has not been kept since. Its
     /// accumulator updates then do not count again.
     pub has_counted: bool,
 }
 
-/// One partition. It is pinned, and cannot be evicted, while anything but its shelf refers to it.
+/// One partition. It is pinned, and cannot be evicted, while anything but its set refers to it.
 pub struct Block {
     pub records: Box<dyn Spillable>,
     memory: Reservation,
@@ -83,19 +83,19 @@ impl Cache {
         Arc::new(Self {
             level,
             store: Arc::clone(store),
-            shelf: Mutex::new(None),
+            cached: Mutex::new(None),
         })
     }
 
     /// Pins what is there for a job that can compute the rest, from inputs of this generation.
     pub fn pin(self: &Arc<Self>, layout: &Layout, inputs: Option<Generation>) -> Pins {
-        let mut current = self.shelf.lock();
-        current.take_if(|shelf| !shelf.layout.has_same_records_as(layout));
-        let shelf = match current.take() {
-            Some(shelf) if shelf.made_from == inputs => shelf,
-            outdated => self.empty_shelf(layout, inputs, outdated.as_deref()),
+        let mut current = self.cached.lock();
+        current.take_if(|cached| !cached.layout.has_same_records_as(layout));
+        let cached = match current.take() {
+            Some(cached) if cached.made_from == inputs => cached,
+            outdated => self.empty(layout, inputs, outdated.as_deref()),
         };
-        Pins::new(self, current.insert(shelf))
+        Pins::new(self, current.insert(cached))
     }
 
     pub fn pin_if_whole(self: &Arc<Self>) -> Option<(Layout, Pins)> {
@@ -103,14 +103,14 @@ impl Cache {
     }
 
     pub fn pin_what_is_kept(self: &Arc<Self>) -> Option<(Layout, Pins)> {
-        let shelf = self.shelf.lock().clone()?;
-        Some((shelf.layout.clone(), Pins::new(self, &shelf)))
+        let cached = self.cached.lock().clone()?;
+        Some((cached.layout.clone(), Pins::new(self, &cached)))
     }
 
-    /// An empty shelf in the place of `outdated`.
-    pub(super) fn renew(&self, outdated: &Arc<Shelf>) -> Arc<Shelf> {
-        let fresh = self.empty_shelf(&outdated.layout, Some(Generation::fresh()), Some(outdated));
-        if let Some(current) = &mut *self.shelf.lock()
+    /// An empty set in the place of `outdated`.
+    pub(super) fn renew(&self, outdated: &Arc<CachedPartitions>) -> Arc<CachedPartitions> {
+        let fresh = self.empty(&outdated.layout, Some(Generation::fresh()), Some(outdated));
+        if let Some(current) = &mut *self.cached.lock()
             && Arc::ptr_eq(current, outdated)
         {
             *current = Arc::clone(&fresh);
@@ -118,31 +118,31 @@ impl Cache {
         fresh
     }
 
-    /// Jobs that overlap each run the shuffle, and fill a shelf of their own. A whole one stays.
-    pub(super) fn offer(&self, shelf: &Arc<Shelf>) {
-        if let Some(current) = &mut *self.shelf.lock()
-            && !Arc::ptr_eq(current, shelf)
-            && current.layout.has_same_records_as(&shelf.layout)
-            && shelf.is_whole()
+    /// Jobs that overlap each run the shuffle, and fill a set of their own. A whole one stays.
+    pub(super) fn offer(&self, cached: &Arc<CachedPartitions>) {
+        if let Some(current) = &mut *self.cached.lock()
+            && !Arc::ptr_eq(current, cached)
+            && current.layout.has_same_records_as(&cached.layout)
+            && cached.is_whole()
             && !current.is_whole()
         {
-            *current = Arc::clone(shelf);
+            *current = Arc::clone(cached);
         }
     }
 
-    fn empty_shelf(
+    fn empty(
         &self,
         layout: &Layout,
         made_from: Option<Generation>,
-        outdated: Option<&Shelf>,
-    ) -> Arc<Shelf> {
-        let mut entries = vec![Entry::default(); layout.partitions];
+        outdated: Option<&CachedPartitions>,
+    ) -> Arc<CachedPartitions> {
+        let mut entries = vec![CacheEntry::default(); layout.partitions];
         if let Some(outdated) = outdated {
             for (entry, old) in entries.iter_mut().zip(&*outdated.entries.lock()) {
                 entry.has_counted = old.has_counted || old.block.is_some();
             }
         }
-        let shelf = Arc::new(Shelf {
+        let cached = Arc::new(CachedPartitions {
             layout: layout.clone(),
             level: self.level,
             made_from,
@@ -150,8 +150,8 @@ impl Cache {
             entries: Mutex::new(entries),
             has_warned: AtomicBool::new(false),
         });
-        self.store.register(&shelf);
-        shelf
+        self.store.register(&cached);
+        cached
     }
 }
 
@@ -166,8 +166,8 @@ pub struct Usage {
 impl Cache {
     /// `None` until a job has needed the dataset.
     pub fn usage(&self) -> Option<Usage> {
-        let shelf = self.shelf.lock().clone()?;
-        let entries = shelf.entries.lock();
+        let cached = self.cached.lock().clone()?;
+        let entries = cached.entries.lock();
         let kept = || entries.iter().filter_map(|entry| entry.block.as_ref());
         Some(Usage {
             partitions: entries.len(),
@@ -190,7 +190,7 @@ impl fmt::Display for Cache {
     }
 }
 
-impl Shelf {
+impl CachedPartitions {
     pub fn blocks(&self) -> Vec<Option<Arc<Block>>> {
         let entries = self.entries.lock();
         entries.iter().map(|entry| entry.block.clone()).collect()
@@ -206,7 +206,7 @@ impl Shelf {
             .filter_map(|(partition, entry)| Some((partition, entry.block.as_ref()?)))
             .filter(|(_, block)| Arc::strong_count(block) == 1 && block.memory.bytes() > 0)
             .map(|(partition, block)| Victim {
-                shelf: self,
+                cached: self,
                 partition,
                 bytes: block.memory.bytes(),
                 last_used: block.last_used.load(Ordering::Relaxed),
@@ -216,7 +216,7 @@ impl Shelf {
 }
 
 pub(super) struct Victim<'s> {
-    shelf: &'s Shelf,
+    cached: &'s CachedPartitions,
     partition: usize,
     pub bytes: usize,
     pub last_used: u64,
@@ -224,14 +224,14 @@ pub(super) struct Victim<'s> {
 
 impl Victim<'_> {
     pub fn evict(self, store: &Store) {
-        let block = self.shelf.entries.lock()[self.partition].block.clone();
+        let block = self.cached.entries.lock()[self.partition].block.clone();
         let Some(block) = block.filter(|block| Arc::strong_count(block) == 2) else {
             return;
         };
         // A block that cannot be written is dropped: its lineage still has it.
-        let copy = (self.shelf.level.uses_disk()).then(|| block.records.copy_to_disk(store));
+        let copy = (self.cached.level.uses_disk()).then(|| block.records.copy_to_disk(store));
         if let Some(Err(error)) = &copy
-            && !self.shelf.has_warned.swap(true, Ordering::Relaxed)
+            && !self.cached.has_warned.swap(true, Ordering::Relaxed)
         {
             warn(format_args!(
                 "a persisted partition could not be moved to disk, and will be computed again: {error}"
@@ -239,8 +239,8 @@ impl Victim<'_> {
         }
         let on_disk = (copy.and_then(Result::ok))
             .map(|records| Block::new(records, store.empty_reservation(), store));
-        let entry = &mut self.shelf.entries.lock()[self.partition];
-        entry.has_counted = on_disk.is_none() && self.shelf.level.uses_disk();
+        let entry = &mut self.cached.entries.lock()[self.partition];
+        entry.has_counted = on_disk.is_none() && self.cached.level.uses_disk();
         entry.block = on_disk;
     }
 }
@@ -248,7 +248,7 @@ impl Victim<'_> {
 impl<T: Record> Spillable for Run<T> {
     fn copy_to_disk(&self, store: &Store) -> Result<Box<dyn Spillable>> {
         let mut copy = Self::default();
-        Spiller::default().write(&self.pieces, store, &mut copy.pieces)?;
+        Spiller::default().write(&self.segments, store, &mut copy.segments)?;
         Ok(Box::new(copy))
     }
 }

@@ -3,12 +3,12 @@
 mod arena;
 mod budget;
 mod cache;
-mod cut;
 mod encoders;
 mod level;
 mod pins;
 mod run;
 mod scratch;
+mod serialise;
 mod slab;
 mod spill_file;
 mod store;
@@ -18,10 +18,10 @@ pub(crate) use budget::Reservation;
 #[cfg(feature = "ui")]
 pub(crate) use cache::Usage;
 pub(crate) use cache::{Block, Cache, Generation};
-pub(crate) use cut::{Serialised, cut_into_pieces};
 pub(crate) use encoders::Encoders;
 pub use level::StorageLevel;
 pub(crate) use pins::{Pins, Standing};
-pub(crate) use run::{Piece, Pieces, Run, Spiller};
+pub(crate) use run::{Run, Segment, Segments, Spiller};
 pub(crate) use scratch::Folder;
+pub(crate) use serialise::{Serialised, serialise_in_segments};
 pub(crate) use store::Store;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::cache::{Block, Cache, Generation, Shelf};
+use super::cache::{Block, Cache, CachedPartitions, Generation};
 use super::{StorageLevel, Store};
 use crate::base::Mutex;
 
@@ -15,7 +15,7 @@ pub struct Pins {
 }
 
 struct Hold {
-    shelf: Arc<Shelf>,
+    cached: Arc<CachedPartitions>,
     blocks: Vec<Option<Arc<Block>>>,
     /// The partitions whose records the job has used.
     seen: Vec<bool>,
@@ -46,10 +46,10 @@ impl Standing {
 }
 
 impl Pins {
-    pub(super) fn new(cache: &Arc<Cache>, shelf: &Arc<Shelf>) -> Self {
-        let blocks = shelf.blocks();
+    pub(super) fn new(cache: &Arc<Cache>, cached: &Arc<CachedPartitions>) -> Self {
+        let blocks = cached.blocks();
         let hold = Hold {
-            shelf: Arc::clone(shelf),
+            cached: Arc::clone(cached),
             seen: vec![false; blocks.len()],
             doubted: vec![false; blocks.len()],
             blocks,
@@ -72,13 +72,13 @@ impl Pins {
 
     /// `None` unless the dataset lies behind a shuffle.
     pub fn generation(&self) -> Option<Generation> {
-        self.hold.lock().shelf.generation
+        self.hold.lock().cached.generation
     }
 
     pub fn get(&self, partition: usize, store: &Store) -> Option<Arc<Block>> {
         let hold = self.hold.lock();
         let pinned = hold.blocks[partition].clone();
-        let block = pinned.or_else(|| hold.shelf.entries.lock()[partition].block.clone())?;
+        let block = pinned.or_else(|| hold.cached.entries.lock()[partition].block.clone())?;
         block.touch(store);
         Some(block)
     }
@@ -86,7 +86,7 @@ impl Pins {
     /// False if another task got there first.
     pub fn publish(&self, partition: usize, block: &Arc<Block>) -> bool {
         let hold = &mut *self.hold.lock();
-        let entry = &mut hold.shelf.entries.lock()[partition];
+        let entry = &mut hold.cached.entries.lock()[partition];
         let kept = entry.block.get_or_insert_with(|| Arc::clone(block));
         hold.blocks[partition] = Some(Arc::clone(kept));
         entry.has_counted = false;
@@ -97,13 +97,13 @@ impl Pins {
         let is_damaged = |block: &mut Arc<Block>| Arc::ptr_eq(block, damaged);
         let hold = &mut *self.hold.lock();
         hold.blocks[partition].take_if(is_damaged);
-        let entry = &mut hold.shelf.entries.lock()[partition];
+        let entry = &mut hold.cached.entries.lock()[partition];
         entry.has_counted |= entry.block.take_if(is_damaged).is_some();
     }
 
     /// Whether computing the partition only makes up for one that was kept and taken away.
     pub fn has_counted(&self, partition: usize) -> bool {
-        self.hold.lock().shelf.entries.lock()[partition].has_counted
+        self.hold.lock().cached.entries.lock()[partition].has_counted
     }
 
     pub fn release(&self) {
@@ -121,7 +121,7 @@ impl Pins {
     /// From now on, a partition that is computed must come out as it did before.
     pub fn doubt(&self) {
         let hold = &mut *self.hold.lock();
-        hold.doubted.fill(hold.shelf.generation.is_some());
+        hold.doubted.fill(hold.cached.generation.is_some());
     }
 
     pub fn trust(&self, partitions: impl IntoIterator<Item = usize>) {
@@ -135,7 +135,7 @@ impl Pins {
     /// is doubted, or if tasks that have seen it may be repeated.
     pub fn accept(&self, partition: usize, digest: u64, is_recovering: bool) -> bool {
         let hold = &mut *self.hold.lock();
-        let entry = &mut hold.shelf.entries.lock()[partition];
+        let entry = &mut hold.cached.entries.lock()[partition];
         let is_seen = is_recovering && hold.seen[partition] && entry.digest.is_some();
         if (hold.doubted[partition] || is_seen) && entry.digest != Some(digest) {
             return false;
@@ -147,7 +147,7 @@ impl Pins {
     /// Pins all that is kept, and says how each partition stands.
     pub fn standings(&self) -> Vec<Standing> {
         let hold = &mut *self.hold.lock();
-        let entries = hold.shelf.entries.lock();
+        let entries = hold.cached.entries.lock();
         (entries.iter().zip(&mut hold.blocks).enumerate())
             .map(|(partition, (entry, pinned))| {
                 if pinned.is_none() {
@@ -166,7 +166,7 @@ impl Pins {
     /// Takes over the digests that other processes know.
     pub fn learn(&self, standings: &[Standing]) {
         let hold = self.hold.lock();
-        for (entry, standing) in hold.shelf.entries.lock().iter_mut().zip(standings) {
+        for (entry, standing) in hold.cached.entries.lock().iter_mut().zip(standings) {
             entry.digest = standing.digest;
         }
     }
@@ -175,12 +175,12 @@ impl Pins {
     /// digests, and all are doubted.
     pub fn renew(&self, standings: &[Standing]) {
         let mut hold = self.hold.lock();
-        let shelf = self.cache.renew(&hold.shelf);
-        for (entry, standing) in shelf.entries.lock().iter_mut().zip(standings) {
+        let cached = self.cache.renew(&hold.cached);
+        for (entry, standing) in cached.entries.lock().iter_mut().zip(standings) {
             entry.digest = standing.digest.filter(|_| standing.is_seen);
             entry.has_counted |= standing.is_seen || standing.is_kept;
         }
-        hold.shelf = shelf;
+        hold.cached = cached;
         hold.blocks.fill(None);
         hold.doubted.fill(true);
     }
@@ -188,6 +188,6 @@ impl Pins {
 
 impl Drop for Pins {
     fn drop(&mut self) {
-        self.cache.offer(&self.hold.lock().shelf);
+        self.cache.offer(&self.hold.lock().cached);
     }
 }

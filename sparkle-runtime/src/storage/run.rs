@@ -3,22 +3,22 @@
 use smallvec::SmallVec;
 
 use super::spill_file::{Extent, SpillFile};
-use super::{Arena, Chunk, Serialised, Store, cut_into_pieces};
+use super::{Arena, Chunk, Serialised, Store, serialise_in_segments};
 use crate::base::Result;
 use crate::record::Record;
 use crate::record::codec::Decoder;
 
 /// Serialised records are written, checked and read back about this much at a time.
-pub const PIECE_BYTES: usize = 64 << 10;
+pub const SEGMENT_BYTES: usize = 64 << 10;
 
 #[derive(Clone)]
-pub enum Piece<T> {
+pub enum Segment<T> {
     Values(Chunk<T>),
     Encoded { bytes: Box<[u8]>, records: usize },
     Spilled { extent: Extent, records: usize },
 }
 
-impl<T: Record> Piece<T> {
+impl<T: Record> Segment<T> {
     pub fn into_chunk(self) -> Result<Chunk<T>> {
         match self {
             Self::Values(chunk) => Ok(chunk),
@@ -54,13 +54,13 @@ fn decode<T: Record>(bytes: &[u8], records: usize) -> Result<Chunk<T>> {
     Ok(chunk)
 }
 
-/// Most runs are one piece. A heap block for each would be freed by another thread than the one that
+/// Most runs are one segment. A heap block for each would be freed by another thread than the one that
 /// allocated it, and threads would queue at the allocator's lock.
-pub type Pieces<T> = SmallVec<[Piece<T>; 2]>;
+pub type Segments<T> = SmallVec<[Segment<T>; 2]>;
 
 #[derive(Clone)]
 pub struct Run<T> {
-    pub pieces: Pieces<T>,
+    pub segments: Segments<T>,
     pub records: usize,
     /// The size of the records as values, wherever they are now.
     pub bytes: usize,
@@ -69,7 +69,7 @@ pub struct Run<T> {
 impl<T> Default for Run<T> {
     fn default() -> Self {
         Self {
-            pieces: Pieces::new(),
+            segments: Segments::new(),
             records: 0,
             bytes: 0,
         }
@@ -79,18 +79,18 @@ impl<T> Default for Run<T> {
 impl<T: Record> Run<T> {
     /// Moves what is in memory to disk. That is always the end of the run.
     pub fn spill(&mut self, spiller: &mut Spiller, store: &Store) -> Result<()> {
-        let is_spilled = |piece: &Piece<T>| matches!(piece, Piece::Spilled { .. });
+        let is_spilled = |segment: &Segment<T>| matches!(segment, Segment::Spilled { .. });
         let first = self
-            .pieces
+            .segments
             .iter()
             .rposition(is_spilled)
             .map_or(0, |last| last + 1);
-        let in_memory: Vec<_> = self.pieces.drain(first..).collect();
-        spiller.write(&in_memory, store, &mut self.pieces)
+        let in_memory: Vec<_> = self.segments.drain(first..).collect();
+        spiller.write(&in_memory, store, &mut self.segments)
     }
 }
 
-/// Writes pieces to one scratch file, which it makes when it first needs it.
+/// Writes segments to one scratch file, which it makes when it first needs it.
 #[derive(Default)]
 pub struct Spiller {
     file: Option<SpillFile>,
@@ -104,16 +104,16 @@ impl Spiller {
 
     pub(super) fn write<T: Record>(
         &mut self,
-        pieces: &[Piece<T>],
+        segments: &[Segment<T>],
         store: &Store,
-        spilled: &mut Pieces<T>,
+        spilled: &mut Segments<T>,
     ) -> Result<()> {
-        cut_into_pieces(pieces, &mut self.encoded, &mut |piece, records| {
-            let extent = match piece {
+        serialise_in_segments(segments, &mut self.encoded, &mut |segment, records| {
+            let extent = match segment {
                 Serialised::InMemory(bytes) => append(&mut self.file, bytes, store)?,
                 Serialised::OnDisk(extent) => extent.clone(),
             };
-            spilled.push(Piece::Spilled { extent, records });
+            spilled.push(Segment::Spilled { extent, records });
             Ok(())
         })
     }

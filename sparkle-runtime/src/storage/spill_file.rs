@@ -1,4 +1,4 @@
-//! Temporary files that are written once, and read back in checksummed pieces.
+//! Temporary files that are written once, and read back in checksummed segments.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -12,25 +12,25 @@ use crate::base::{Error, Result};
 pub struct SpillFile {
     // Declared first, so that the file is closed before it is deleted.
     file: File,
-    location: Arc<Location>,
+    location: Arc<SpillPath>,
     len: u64,
 }
 
 /// The bytes of one append. It holds no descriptor, so a job may have any number of files.
 #[derive(Clone)]
 pub struct Extent {
-    location: Arc<Location>,
+    location: Arc<SpillPath>,
     offset: u64,
     len: usize,
     checksum: u32,
 }
 
-struct Location {
+struct SpillPath {
     path: PathBuf,
     folder: Arc<Folder>,
 }
 
-impl Drop for Location {
+impl Drop for SpillPath {
     fn drop(&mut self) {
         // If this fails, the file goes with its folder.
         _ = fs::remove_file(&self.path);
@@ -41,7 +41,7 @@ impl SpillFile {
     pub(super) fn new(file: File, path: PathBuf, folder: Arc<Folder>) -> Self {
         Self {
             file,
-            location: Arc::new(Location { path, folder }),
+            location: Arc::new(SpillPath { path, folder }),
             len: 0,
         }
     }

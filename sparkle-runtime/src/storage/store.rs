@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
 use super::budget::{Budget, Reservation};
-use super::cache::Shelf;
+use super::cache::CachedPartitions;
 use super::scratch::Scratch;
 use super::slab::SlabPool;
 use crate::base::Mutex;
@@ -30,7 +30,7 @@ pub struct Store {
     pub(super) slabs: Arc<SlabPool>,
     spilled_bytes: AtomicU64,
     clock: AtomicU64,
-    shelves: Mutex<Vec<Weak<Shelf>>>,
+    datasets: Mutex<Vec<Weak<CachedPartitions>>>,
 }
 
 impl Store {
@@ -44,7 +44,7 @@ impl Store {
             slabs: SlabPool::new((settings.memory_limit / 16).min(MOST_IDLE_BYTES)),
             spilled_bytes: AtomicU64::new(0),
             clock: AtomicU64::new(0),
-            shelves: Mutex::default(),
+            datasets: Mutex::default(),
         })
     }
 
@@ -57,13 +57,16 @@ impl Store {
         if reservation.try_resize(bytes) {
             return true;
         }
-        let shelves: Vec<_> = self
-            .shelves
+        let datasets: Vec<_> = self
+            .datasets
             .lock()
             .iter()
             .filter_map(Weak::upgrade)
             .collect();
-        let mut victims: Vec<_> = shelves.iter().flat_map(|shelf| shelf.evictable()).collect();
+        let mut victims: Vec<_> = datasets
+            .iter()
+            .flat_map(|cached| cached.evictable())
+            .collect();
         let freeable: usize = victims.iter().map(|victim| victim.bytes).sum();
         let kept = self
             .budget
@@ -93,9 +96,9 @@ impl Store {
         self.clock.fetch_add(1, Ordering::Relaxed)
     }
 
-    pub(super) fn register(&self, shelf: &Arc<Shelf>) {
-        let mut shelves = self.shelves.lock();
-        shelves.retain(|shelf| shelf.strong_count() > 0);
-        shelves.push(Arc::downgrade(shelf));
+    pub(super) fn register(&self, cached: &Arc<CachedPartitions>) {
+        let mut datasets = self.datasets.lock();
+        datasets.retain(|cached| cached.strong_count() > 0);
+        datasets.push(Arc::downgrade(cached));
     }
 }

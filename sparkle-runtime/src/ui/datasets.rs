@@ -16,11 +16,11 @@ pub(crate) struct Datasets(Mutex<Listing>);
 
 #[derive(Default)]
 struct Listing {
-    datasets: Vec<Dataset>,
+    datasets: Vec<ListedDataset>,
     added: u64,
 }
 
-struct Dataset {
+struct ListedDataset {
     /// The same in every process, since they all persist in one order.
     number: u64,
     site: &'static Site,
@@ -39,7 +39,7 @@ pub(super) struct Share {
     bytes: usize,
 }
 
-impl Dataset {
+impl ListedDataset {
     fn is_freed(&self) -> bool {
         self.cache.strong_count() == 0
     }
@@ -73,11 +73,11 @@ impl Datasets {
     pub fn add(&self, site: &'static Site, cache: &Arc<Cache>) {
         let Listing { datasets, added } = &mut *self.0.lock();
         if datasets.len() == MOST_DATASETS {
-            let freed = datasets.iter().position(Dataset::is_freed);
+            let freed = datasets.iter().position(ListedDataset::is_freed);
             datasets.remove(freed.unwrap_or(0));
         }
         *added += 1;
-        datasets.push(Dataset {
+        datasets.push(ListedDataset {
             number: *added,
             site,
             level: cache.level,
@@ -104,7 +104,7 @@ impl Datasets {
             .datasets
             .iter()
             .filter(|dataset| !dataset.is_freed());
-        alive.map(Dataset::share).collect()
+        alive.map(ListedDataset::share).collect()
     }
 
     pub(super) fn hear(&self, process: usize, shares: &[Share]) {
@@ -122,7 +122,7 @@ impl Datasets {
             .lock()
             .datasets
             .iter()
-            .map(Dataset::to_json)
+            .map(ListedDataset::to_json)
             .collect()
     }
 }

@@ -16,9 +16,9 @@ pub(crate) struct ValueText {
 
 impl ValueText {
     pub fn of(value: &impl Serialize) -> Self {
-        let mut writer = Writer::default();
+        let mut writer = TextWriter::default();
         let outcome = catch_unwind(AssertUnwindSafe(|| walk(value, &mut writer)));
-        let Writer {
+        let TextWriter {
             mut text, number, ..
         } = writer;
         if !matches!(outcome, Ok(Ok(()))) {
@@ -30,14 +30,14 @@ impl ValueText {
 }
 
 #[derive(Default)]
-struct Writer {
+struct TextWriter {
     text: String,
     number: Option<f64>,
     /// The open groups, and how many items each has had. A field's name counts as a map's key does.
     open: Vec<(Group, usize)>,
 }
 
-impl Writer {
+impl TextWriter {
     fn start_item(&mut self) {
         if let Some((group, items)) = self.open.last_mut() {
             self.text.push_str(match (*group, *items) {
@@ -79,7 +79,7 @@ fn brackets(group: Group) -> [char; 2] {
     }
 }
 
-impl Listener for Writer {
+impl Listener for TextWriter {
     fn on(&mut self, event: Event<'_>) -> Outcome {
         if !matches!(event, Event::Close) {
             self.start_item();

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
-use super::{JobMetrics, Monitor, Outline, StageMetrics, Status, TaskMetrics, progress};
+use super::{JobMetrics, Monitor, StageMetrics, StageOutline, Status, TaskMetrics, progress};
 use crate::base::counts::Counts;
 use crate::base::meter::{Counter, Meter, count};
 use crate::base::{Error, ErrorKind, Mutex, Result, Site};
@@ -25,10 +25,10 @@ thread_local! {
 pub(crate) struct JobLog {
     epoch: Instant,
     monitor: Weak<Monitor>,
-    state: Mutex<State>,
+    state: Mutex<LogState>,
 }
 
-struct State {
+struct LogState {
     job: JobMetrics,
     running: Vec<RunningTask>,
     size: usize,
@@ -82,7 +82,7 @@ impl JobLog {
         Arc::new(Self {
             epoch: monitor.epoch,
             monitor: Arc::downgrade(monitor),
-            state: Mutex::new(State {
+            state: Mutex::new(LogState {
                 job,
                 running: Vec::new(),
                 size: 0,
@@ -143,7 +143,7 @@ impl JobLog {
     }
 
     /// Starts a stage or, after a loss or for more partitions, goes on with it.
-    pub fn start_stage(&self, number: usize, tasks: usize, outline: impl FnOnce() -> Outline) {
+    pub fn start_stage(&self, number: usize, tasks: usize, outline: impl FnOnce() -> StageOutline) {
         if let Some(stage) = self.state.lock().stage(number) {
             stage.status = Status::Running;
             stage.planned_tasks = stage.succeeded_tasks + tasks;
@@ -283,7 +283,7 @@ impl Glance {
     }
 }
 
-impl State {
+impl LogState {
     fn report(&self, stages: Vec<StageMetrics>, now: Duration) -> JobMetrics {
         let mut job = JobMetrics {
             stages,

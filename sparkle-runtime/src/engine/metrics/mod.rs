@@ -8,4 +8,4 @@ mod report;
 pub(crate) use job_log::{JobLog, RunningJob};
 pub(crate) use monitor::Monitor;
 pub use report::{JobMetrics, StageMetrics, Status, TaskMetrics};
-pub(crate) use report::{Outline, OutlineStep};
+pub(crate) use report::{OutlineStep, StageOutline};

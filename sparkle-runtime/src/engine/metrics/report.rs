@@ -97,7 +97,7 @@ pub struct StageMetrics {
     /// Each attempt at a task, in the order of their start. A stage of more than 8,192 keeps only
     /// the slowest.
     pub tasks: Vec<TaskMetrics>,
-    pub(crate) outline: Outline,
+    pub(crate) outline: StageOutline,
 }
 
 impl StageMetrics {
@@ -136,7 +136,7 @@ impl StageMetrics {
 
 /// What a stage does, and where it stands in its job.
 #[derive(Clone, Debug)]
-pub(crate) struct Outline {
+pub(crate) struct StageOutline {
     pub site: &'static Site,
     /// In the order in which records pass through them.
     pub steps: Vec<OutlineStep>,

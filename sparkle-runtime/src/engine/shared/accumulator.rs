@@ -8,7 +8,7 @@ use std::fmt;
 use std::sync::{Arc, Weak};
 
 use super::updates::{self, Current, Recipient, UPDATES, Update, UpdatesKey};
-use crate::base::linked::Linked;
+use crate::base::shared_static::SharedStatic;
 use crate::base::{Mutex, Result};
 use crate::cluster::{self, Cluster};
 use crate::engine::SparkleContext;
@@ -80,7 +80,7 @@ pub struct Accumulator<T>(Arc<Total<T>>);
 
 struct Total<T> {
     /// Where the tasks of its context keep their updates.
-    home: &'static Linked<UpdatesKey>,
+    home: &'static SharedStatic<UpdatesKey>,
     shared_number: Option<u64>,
     name: Mutex<Option<String>>,
     zero: T,
@@ -164,12 +164,12 @@ impl<T: Accumulate> Accumulator<T> {
         // The buffer holds the total, so no other can get this address meanwhile.
         let id = Arc::as_ptr(&self.0).addr() as u64;
         let buffer = buffers.find(id, || {
-            Box::new(Buffer {
+            Box::new(TaskSum {
                 sum: self.0.zero.clone(),
                 total: Arc::clone(&self.0),
             })
         });
-        if let Some(buffer) = (buffer as &mut dyn Any).downcast_mut::<Buffer<T>>() {
+        if let Some(buffer) = (buffer as &mut dyn Any).downcast_mut::<TaskSum<T>>() {
             buffer.sum.add(item);
         }
     }
@@ -218,12 +218,12 @@ impl<T> fmt::Debug for Accumulator<T> {
     }
 }
 
-struct Buffer<T> {
+struct TaskSum<T> {
     sum: T,
     total: Arc<Total<T>>,
 }
 
-impl<T: Accumulate> Update for Buffer<T> {
+impl<T: Accumulate> Update for TaskSum<T> {
     #[cfg(feature = "ui")]
     fn preview(&self) {
         self.total.preview(&self.sum);
@@ -247,11 +247,11 @@ impl<T: Accumulate> Update for Buffer<T> {
 impl<T: Accumulate> Recipient for Total<T> {
     fn read_update(self: Arc<Self>, bytes: &mut Decoder<'_>) -> Result<Box<dyn Update>> {
         let sum = bytes.read()?;
-        Ok(Box::new(Buffer { sum, total: self }))
+        Ok(Box::new(TaskSum { sum, total: self }))
     }
 
     fn take_strays(self: Arc<Self>) -> Option<Box<dyn Update>> {
         let sum = self.strays.lock().take()?;
-        Some(Box::new(Buffer { sum, total: self }))
+        Some(Box::new(TaskSum { sum, total: self }))
     }
 }

@@ -6,4 +6,6 @@ mod updates;
 
 pub use accumulator::{Accumulate, Accumulator, InsideTask};
 pub use broadcast::Broadcast;
-pub(crate) use updates::{Entry, Ledger, Recipient, UPDATES, Updates, UpdatesKey, is_inside_task};
+pub(crate) use updates::{
+    Ledger, LedgerEntry, Recipient, UPDATES, Updates, UpdatesKey, is_inside_task,
+};

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::thread::LocalKey;
 
-use crate::base::linked::Linked;
+use crate::base::shared_static::SharedStatic;
 use crate::base::{Mutex, Result, VertexId};
 use crate::record::codec::Decoder;
 
@@ -35,7 +35,7 @@ thread_local! {
 }
 
 pub(crate) type UpdatesKey = &'static LocalKey<Cell<Option<Box<Updates>>>>;
-pub(crate) static UPDATES: Linked<UpdatesKey> = Linked::new(&CURRENT);
+pub(crate) static UPDATES: SharedStatic<UpdatesKey> = SharedStatic::new(&CURRENT);
 
 pub(crate) fn is_inside_task() -> bool {
     borrow_linked(&UPDATES).is_some()
@@ -65,7 +65,7 @@ pub(super) fn borrow_own() -> Option<Current> {
     borrow(&CURRENT)
 }
 
-pub(super) fn borrow_linked(copy: &'static Linked<UpdatesKey>) -> Option<Current> {
+pub(super) fn borrow_linked(copy: &'static SharedStatic<UpdatesKey>) -> Option<Current> {
     copy.all().copied().find_map(borrow)
 }
 
@@ -123,9 +123,9 @@ impl Updates {
 
 /// Updates that count. They are applied in a fixed order, so float totals repeat bit for bit.
 #[derive(Default)]
-pub struct Ledger(Mutex<Vec<Entry>>);
+pub struct Ledger(Mutex<Vec<LedgerEntry>>);
 
-pub(crate) struct Entry {
+pub(crate) struct LedgerEntry {
     pub persisted: Option<VertexId>,
     pub partition: usize,
     pub updates: Updates,
@@ -136,7 +136,7 @@ impl Ledger {
     pub(crate) fn enter(&self, persisted: Option<VertexId>, partition: usize, updates: Updates) {
         if !updates.0.is_empty() {
             updates.0.iter().for_each(|(_, update)| update.preview());
-            self.0.lock().push(Entry {
+            self.0.lock().push(LedgerEntry {
                 persisted,
                 partition,
                 updates,
@@ -144,7 +144,7 @@ impl Ledger {
         }
     }
 
-    pub(crate) fn take(&self) -> Vec<Entry> {
+    pub(crate) fn take(&self) -> Vec<LedgerEntry> {
         std::mem::take(&mut *self.0.lock())
     }
 

@@ -56,8 +56,8 @@ fn write<T: Record>(rdd: Rdd<'_, T>, site: &'static Site, dir: &Path) -> Result<
     })?;
     let stored = draft.commit(shape::of::<T>().text, std::any::type_name::<T>(), parts);
     let stored = stored.inspect_err(JobLog::fail_latest)?;
-    let slot = action.schedule.job.slot(input.vertex.id);
-    let loaded = Loaded::just_written(stored, slot.layout.partitioning.clone());
+    let planned = action.schedule.job.planned(input.vertex.id);
+    let loaded = Loaded::just_written(stored, planned.layout.partitioning.clone());
     Ok(loaded.into_rdd(&context, site))
 }
 

@@ -3,7 +3,7 @@
 
 use serde::de::DeserializeOwned;
 
-use crate::record::probe::{Kind, MadeUp, Node, Primitive, probe};
+use crate::record::type_tracer::{MadeUp, Node, Primitive, TracedKind, trace_type};
 
 /// Types that refer to each other could make a description of any length.
 const MOST_NODES: usize = 4096;
@@ -17,7 +17,7 @@ pub struct Shape {
 
 pub fn of<T: DeserializeOwned>() -> Shape {
     let mut walk = Walk {
-        probe: |path| probe::<T>(path, MadeUp::ByName).node,
+        trace: |path| trace_type::<T>(path, MadeUp::ByName).node,
         path: Vec::new(),
         ancestors: Vec::new(),
         nodes: 0,
@@ -30,7 +30,7 @@ pub fn of<T: DeserializeOwned>() -> Shape {
 }
 
 struct Walk {
-    probe: fn(&[usize]) -> Option<Node>,
+    trace: fn(&[usize]) -> Option<Node>,
     path: Vec<usize>,
     /// What identifies the types along the path, to notice one that contains itself.
     ancestors: Vec<Node>,
@@ -42,29 +42,31 @@ impl Walk {
     fn describe(&mut self) -> String {
         self.nodes += 1;
         let is_in_reach = self.nodes <= MOST_NODES && self.path.len() <= MOST_DEPTH;
-        let node = is_in_reach.then(|| (self.probe)(&self.path)).flatten();
+        let node = is_in_reach.then(|| (self.trace)(&self.path)).flatten();
         let Some(node) = node else {
             return self.unknown();
         };
-        if matches!(node.kind, Kind::Struct(_) | Kind::Enum(_) | Kind::Newtype)
-            && self.ancestors.contains(&node)
+        if matches!(
+            node.kind,
+            TracedKind::Struct(_) | TracedKind::Enum(_) | TracedKind::Newtype
+        ) && self.ancestors.contains(&node)
         {
             return "recursive".to_owned();
         }
         self.ancestors.push(node);
         let text = match node.kind {
-            Kind::Any | Kind::Ignored => self.unknown(),
-            Kind::Primitive(primitive) => name(primitive).to_owned(),
-            Kind::Newtype => self.child(0),
-            Kind::Option => format!("option<{}>", self.child(0)),
-            Kind::Sequence => format!("[{}]", self.child(0)),
-            Kind::Map => format!("map<{}, {}>", self.child(0), self.child(1)),
-            Kind::Tuple(len) => {
+            TracedKind::Any | TracedKind::Ignored => self.unknown(),
+            TracedKind::Primitive(primitive) => name(primitive).to_owned(),
+            TracedKind::Newtype => self.child(0),
+            TracedKind::Option => format!("option<{}>", self.child(0)),
+            TracedKind::Sequence => format!("[{}]", self.child(0)),
+            TracedKind::Map => format!("map<{}, {}>", self.child(0), self.child(1)),
+            TracedKind::Tuple(len) => {
                 let items: Vec<_> = (0..len).map(|index| self.child(index)).collect();
                 format!("({})", items.join(", "))
             }
-            Kind::Struct(fields) => self.named_children(fields),
-            Kind::Enum(variants) => format!("enum {}", self.named_children(variants)),
+            TracedKind::Struct(fields) => self.named_children(fields),
+            TracedKind::Enum(variants) => format!("enum {}", self.named_children(variants)),
         };
         self.ancestors.pop();
         text

@@ -12,7 +12,7 @@ use super::shape;
 use crate::base::url::local_path;
 use crate::base::{Error, Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
-use crate::engine::{At, Plan, SparkleContext, Step};
+use crate::engine::{At, Operation, Plan, SparkleContext};
 use crate::record::Record;
 use crate::record::codec::{Decoder, encode_unchecked, is_same_data};
 
@@ -111,7 +111,7 @@ impl<T: Record> Loaded<T> {
     }
 }
 
-impl<T: Record> Step for Loaded<T> {
+impl<T: Record> Operation for Loaded<T> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let manifest = &self.open()?.stored.manifest;
         let parts = &manifest.parts;

@@ -7,7 +7,7 @@ use std::slice::Iter;
 
 use serde::Serialize;
 
-use super::parallelize::{Collection, Digest, Items};
+use super::parallelize::{Collection, Fingerprint, Items};
 use crate::base::Seal;
 use crate::dataset::{Lend, Lent};
 use crate::record::digest_of;
@@ -31,7 +31,7 @@ impl<S: AsRef<[T]> + Send + Sync, T: Clone> Items for Values<S, T> {
     }
 }
 
-impl<S: AsRef<[T]>, T: Serialize> Digest for Values<S, T> {
+impl<S: AsRef<[T]>, T: Serialize> Fingerprint for Values<S, T> {
     fn digest(&self) -> u64 {
         digest_of(self.0.as_ref())
     }
@@ -80,7 +80,7 @@ impl<T: Sync> Items for Borrowed<'_, T> {
     }
 }
 
-impl<T: Serialize> Digest for Borrowed<'_, T> {
+impl<T: Serialize> Fingerprint for Borrowed<'_, T> {
     fn digest(&self) -> u64 {
         digest_of(self.0)
     }

@@ -8,7 +8,7 @@ use crate::base::meter::{self, Counter};
 use crate::base::{Layout, Result, Seal, Site, checked_partitions};
 use crate::cluster;
 use crate::dataset::{AsInput, Input, Lend, Lent, Source};
-use crate::engine::{At, Pace, Plan, SparkleContext, Step};
+use crate::engine::{At, Operation, Pace, Plan, SparkleContext};
 
 /// What [`SparkleContext::parallelize`] takes: a `Vec`, an array, a borrowed slice or an integer range.
 /// It cannot be implemented for other types.
@@ -35,7 +35,7 @@ pub trait Items: for<'r> Lend<'r> + Send + Sync {
 }
 
 /// Items whose content the processes of a cluster can compare.
-pub trait Digest {
+pub trait Fingerprint {
     fn digest(&self) -> u64;
 }
 
@@ -108,7 +108,7 @@ fn default_partitions(count: u128) -> usize {
     by_size.max(count.clamp(1, 8)) as usize
 }
 
-impl<I: Items> Step for Parallelized<I> {
+impl<I: Items> Operation for Parallelized<I> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let count = self.items.count();
         let partitions = self.partitions.unwrap_or_else(|| default_partitions(count));
@@ -141,7 +141,7 @@ fn for_each_batch(
     count: u128,
     lend: &mut dyn FnMut(Range<u128>) -> Result<()>,
 ) -> Result<()> {
-    let partitions = at.slot.layout.partitions as u128;
+    let partitions = at.planned.layout.partitions as u128;
     // `index * count / partitions`, without the product that could overflow.
     let edge =
         |index: u128| index * (count / partitions) + index * (count % partitions) / partitions;
@@ -166,7 +166,7 @@ impl<'a, I: Items + 'a> AsInput<'a> for Parallelized<I> {
     }
 }
 
-impl<I: Digest> Input<'_, Parallelized<I>> {
+impl<I: Fingerprint> Input<'_, Parallelized<I>> {
     /// Has a cluster check that all processes hold the same items. Emitted code calls this on
     /// every source, and gets [`Uncompared`]'s method for those that are not serialisable.
     pub fn compared(self) -> Self {

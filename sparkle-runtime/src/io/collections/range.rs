@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::parallelize::{Collection, Digest, Items};
+use super::parallelize::{Collection, Fingerprint, Items};
 use crate::base::Seal;
 use crate::dataset::{Lend, Lent};
 use crate::record::hash_of;
@@ -64,7 +64,7 @@ impl<T: Integer> Items for Integers<T> {
     }
 }
 
-impl<T: Integer> Digest for Integers<T> {
+impl<T: Integer> Fingerprint for Integers<T> {
     fn digest(&self) -> u64 {
         hash_of(&(self.start, self.count))
     }

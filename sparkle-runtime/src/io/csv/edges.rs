@@ -11,7 +11,7 @@ use super::piece::preamble_left;
 use super::syntax::Quoting;
 use crate::base::{Mutex, Result};
 use crate::engine::Task;
-use crate::io::input::{Blocks, Content, Piece};
+use crate::io::input::{Blocks, Content, FileSplit};
 use crate::io::scan::skip_lines;
 
 #[derive(Default)]
@@ -26,7 +26,7 @@ pub fn starts_in_quotes(
     task: &Task,
     content: &Content,
     dialect: &Dialect,
-    pieces: &[Piece],
+    pieces: &[FileSplit],
     edges: &[Edge],
 ) -> Result<bool> {
     if dialect.syntax.quoting == Quoting::None {
@@ -42,10 +42,10 @@ pub fn starts_in_quotes(
             break known;
         }
         index -= 1;
-        let mut slot = edges[index].ends_in_quotes.lock();
-        let ends = match *slot {
+        let mut planned = edges[index].ends_in_quotes.lock();
+        let ends = match *planned {
             Some(ends) => ends,
-            None => *slot.insert(scan(task, content, dialect, &pieces[index])?),
+            None => *planned.insert(scan(task, content, dialect, &pieces[index])?),
         };
         if ends[0] == ends[1] {
             break ends[0];
@@ -60,7 +60,7 @@ pub fn starts_in_quotes(
         .get_or_init(|| is_open))
 }
 
-fn scan(task: &Task, content: &Content, dialect: &Dialect, piece: &Piece) -> Result<[bool; 2]> {
+fn scan(task: &Task, content: &Content, dialect: &Dialect, piece: &FileSplit) -> Result<[bool; 2]> {
     let range = content.whole_lines(piece.range.clone())?;
     let mut to_skip = preamble_left(content, dialect, range.start)?;
     let mut blocks = Blocks::new(content, range)?;

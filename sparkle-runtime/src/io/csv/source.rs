@@ -17,7 +17,7 @@ use super::syntax::Quoting;
 use crate::Accumulator;
 use crate::base::{Layout, Mutex, Result, Site};
 use crate::dataset::{AsInput, Input, Lend, Lent, Source};
-use crate::engine::{At, Plan, SparkleContext, Step};
+use crate::engine::{At, Operation, Plan, SparkleContext};
 use crate::io::bad_records::BadRecords;
 use crate::io::input::listing::list_files;
 use crate::io::input::{Content, IntoPaths, ListedFile, ReadOptions, Splits, source_options};
@@ -234,7 +234,7 @@ impl State {
     }
 }
 
-impl<T: DeserializeOwned> Step for CsvFile<T> {
+impl<T: DeserializeOwned> Operation for CsvFile<T> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let state = State::new(&self.options, &self.csv, RowType::of::<T>())?;
         Ok(Plan::new(state.splits.layout()).with_state(state))
@@ -252,7 +252,7 @@ impl<T: DeserializeOwned> Source for CsvFile<T> {
         consume: &mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
         let options = (&self.options, &self.csv, &self.bad_records);
-        at.slot
+        at.planned
             .state::<State>()
             .read(at, options, &mut |records| consume(records.rows()))
     }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::base::{Layout, Result, Seal, Site};
-use crate::dataset::{AsInput, Compute, Consumer, Emitter, Lent, Rdd, Stage};
-use crate::engine::{At, Job, Plan, Schedule, Slot, SparkleContext, Step, Task};
+use crate::dataset::{AsInput, Compute, Consumer, Emitter, Lent, LoopBuilder, Rdd};
+use crate::engine::{At, Job, Operation, Plan, PlannedVertex, Schedule, SparkleContext, Task};
 use crate::io::IntoPaths;
 
 /// Fails once the job is cancelled.
@@ -49,7 +49,7 @@ pub fn source<T: 'static>(
     Rdd::new(context, site, &[], Arc::new(External(Box::new(open))))
 }
 
-impl<T: 'static> Step for External<T> {
+impl<T: 'static> Operation for External<T> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let opened = (self.0)()?;
         let outline = opened.outline();
@@ -58,14 +58,14 @@ impl<T: 'static> Step for External<T> {
         Ok(Plan::new(layout).with_state(opened))
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        slot.state::<Opened<T>>().prepare(&|| job.check())
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        planned.state::<Opened<T>>().prepare(&|| job.check())
     }
 }
 
 impl<T: 'static> Compute<T> for External<T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
-        let opened = at.slot.state::<Opened<T>>();
+        let opened = at.planned.state::<Opened<T>>();
         Emitter::run(at.task, consume, &mut |emitter| {
             opened.read(at.partition, &|| at.task.check(), &mut |records| {
                 emitter.extend(records.into_iter())
@@ -85,7 +85,7 @@ pub fn rdd_of<S: AsInput<'static>, T: 'static>(source: &S, site: &'static Site) 
 where
     for<'r> Lent<'r, S::Source>: Iterator<Item = T>,
 {
-    Stage::new(source.as_input(site), site, ())
+    LoopBuilder::new(source.as_input(site), site, ())
         .lazy(|mut batch, (), out| batch.try_for_each(|record| out.emit(record)))
 }
 
@@ -106,7 +106,7 @@ impl<T> Scanner<T> {
     }
 
     pub fn outline(&self) -> Outline {
-        let layout = &self.job.slot(self.rdd.vertex.id).layout;
+        let layout = &self.job.planned(self.rdd.vertex.id).layout;
         Outline {
             partitions: layout.partitions,
             records: layout.weight,

@@ -21,4 +21,4 @@ pub use listing::IntoPaths;
 pub(crate) use listing::ListedFile;
 pub(crate) use options::{ReadOptions, source_options};
 pub(crate) use place::{Excerpt, Place, is_first_warning};
-pub(crate) use splits::{Piece, Splits};
+pub(crate) use splits::{FileSplit, Splits};

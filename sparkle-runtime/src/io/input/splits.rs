@@ -27,14 +27,14 @@ const EXPANSION: u64 = 4;
 
 /// The records of a file that start within a range of its bytes.
 #[derive(Clone)]
-pub struct Piece {
+pub struct FileSplit {
     pub file: Arc<ListedFile>,
     pub range: Range<u64>,
 }
 
 pub struct Splits {
     /// In the order of the files, and within a file in the order of its bytes.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<FileSplit>,
     /// Where each partition's pieces begin, and where the last one's end.
     edges: Vec<usize>,
     bytes: u64,
@@ -107,7 +107,7 @@ impl Splits {
                 } else {
                     file.len()
                 };
-                pieces.push(Piece {
+                pieces.push(FileSplit {
                     file: Arc::clone(file),
                     range: start..end,
                 });

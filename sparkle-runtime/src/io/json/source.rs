@@ -12,7 +12,7 @@ use crate::Accumulator;
 use crate::base::meter::{self, Counter};
 use crate::base::{Layout, Result, Site};
 use crate::dataset::{AsInput, Input, Lend, Lent, Source};
-use crate::engine::{At, Origin, Plan, SparkleContext, Step};
+use crate::engine::{At, Operation, Origin, Plan, SparkleContext};
 use crate::io::bad_records::BadRecords;
 use crate::io::input::{Content, IntoPaths, ReadOptions, Splits, source_options};
 use crate::io::text::{LineReader, Lines};
@@ -93,7 +93,7 @@ impl JsonOptions {
         options: &ReadOptions,
         consume: &mut dyn FnMut(Records<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (splits, row) = at.slot.state::<(Splits, RowType)>();
+        let (splits, row) = at.planned.state::<(Splits, RowType)>();
         let origin = at.task.origin();
         let mut lines = LineReader::new(at);
         for piece in &splits.pieces[splits.of_partition(at.partition)] {
@@ -141,7 +141,7 @@ impl JsonOptions {
     }
 }
 
-impl<T: DeserializeOwned> Step for JsonFile<T> {
+impl<T: DeserializeOwned> Operation for JsonFile<T> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let row = RowType::of::<T>();
         let may_split =

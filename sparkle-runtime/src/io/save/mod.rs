@@ -47,7 +47,7 @@ fn save<K>(
             // All names have one length, so that they sort in the order of their partitions.
             let last = task
                 .job()
-                .slot(input.vertex.id)
+                .planned(input.vertex.id)
                 .layout
                 .partitions
                 .saturating_sub(1);

@@ -39,9 +39,9 @@ impl<T> Chunks<T> {
 
     #[cold]
     fn open_chunk(&mut self, task: &Task) {
-        let mut arena: Arena = task.job().spares.take().unwrap_or_default();
+        let mut arena: Arena = task.job().buffer_pool.take().unwrap_or_default();
         let chunk = arena.chunk(CHUNK_BYTES.div_ceil(size_of::<T>()), task.store());
-        task.job().spares.leave(arena);
+        task.job().buffer_pool.leave(arena);
         self.full.push(std::mem::replace(&mut self.open, chunk));
     }
 

@@ -4,7 +4,7 @@
 use super::run::{in_waves, refusal};
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
-use crate::record::{Probe, remix};
+use crate::record::{LookupKey, remix};
 
 const LEAST_DEVIATION: f64 = 0.001;
 
@@ -16,7 +16,7 @@ pub struct Sketch {
 
 impl Sketch {
     #[inline(always)]
-    pub fn push(&mut self, key: impl Probe, (): ()) -> Result<()> {
+    pub fn push(&mut self, key: impl LookupKey, (): ()) -> Result<()> {
         let hash = remix(key.hash(), 0);
         let register = &mut self.registers[(hash >> (64 - self.index_bits)) as usize];
         let zeros = (hash << self.index_bits)

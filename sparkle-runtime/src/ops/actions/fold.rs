@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::each_partition;
 use super::run::refusal;
 use crate::base::{Result, Site};
-use crate::dataset::{Fused, Stage};
+use crate::dataset::{Fused, LoopBuilder};
 use crate::engine::Job;
 use crate::record::{IntoOwned, Record};
 
@@ -20,7 +20,7 @@ impl<A> Fold<A> {
     }
 }
 
-impl<'a, S, P, A> Stage<'a, S, P, Fold<A>> {
+impl<'a, S, P, A> LoopBuilder<'a, S, P, Fold<A>> {
     /// Tells the body the type of `aggregate`'s zero.
     pub fn folding(self, _zero: &A) -> Self {
         self

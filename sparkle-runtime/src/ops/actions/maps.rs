@@ -7,7 +7,7 @@ use super::{Collect, collect, each_partition};
 use crate::base::{Result, Site};
 use crate::dataset::{Fused, Rdd};
 use crate::ops::wide::{Counting, count_keys};
-use crate::record::{IntoOwned, Key, Probe, Record, RepeatableState, StoredKey};
+use crate::record::{IntoOwned, Key, LookupKey, Record, RepeatableState, StoredKey};
 
 /// The map that `count_by_key`, `count_by_value` and `collect_as_map` give: a `HashMap` whose
 /// hasher makes it iterate in the same order in every run. Make one with `Map::default()`, and a
@@ -39,7 +39,7 @@ impl<K: StoredKey, V> Lookup<K, V> {
     #[inline(always)]
     pub fn push(
         &mut self,
-        key: impl Probe<Stored = K>,
+        key: impl LookupKey<Stored = K>,
         value: impl IntoOwned<Owned = V>,
     ) -> Result<()> {
         if key.matches(&self.key) {
@@ -52,7 +52,7 @@ impl<K: StoredKey, V> Lookup<K, V> {
 pub fn lookup<K: StoredKey, V: Record>(
     input: Fused<'_, Lookup<K, V>>,
     _: &Site,
-    key: impl Probe<Stored = K>,
+    key: impl LookupKey<Stored = K>,
 ) -> Result<Vec<V>> {
     let key = Arc::new(key.store());
     let open = |_: &_| {

@@ -22,7 +22,7 @@ impl<'a> Action<'a> {
         let schedule = Schedule::start(&input.vertex)?;
         schedule.end_with(&input.vertex);
         Ok(Self {
-            partitions: schedule.job.slot(input.vertex.id).layout.partitions,
+            partitions: schedule.job.planned(input.vertex.id).layout.partitions,
             schedule,
             site: input.site(),
             stage_number: AtomicUsize::new(0),

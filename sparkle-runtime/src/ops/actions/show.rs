@@ -64,9 +64,9 @@ pub fn show<T: Record>(
 }
 
 fn print_table<T: Record>(records: &[T], count: usize, truncate: impl Truncate) -> Result<()> {
-    let mut table = Table::default();
+    let mut table = TextTable::default();
     for record in records.iter().take(count) {
-        let mut row = Row::default();
+        let mut row = ShownRow::default();
         walk(record, &mut row)
             .map_err(|refusal| Error::invalid_data(format!("cannot show a record: {refusal}")))?;
         table.add(row);
@@ -92,12 +92,12 @@ pub fn table(
     let rows = rows
         .map(|row| row.into_iter().map(Some).collect())
         .collect();
-    Table { titles, rows }.with_footer(truncate, count, found)
+    TextTable { titles, rows }.with_footer(truncate, count, found)
 }
 
 /// The named cells of one record.
 #[derive(Default)]
-struct Row {
+struct ShownRow {
     cells: Vec<(String, String)>,
     outer: Option<Group>,
     next_name: Option<String>,
@@ -106,7 +106,7 @@ struct Row {
     cell: String,
 }
 
-impl Row {
+impl ShownRow {
     fn start_item(&mut self) {
         if let Some((group, items)) = self.open.last_mut() {
             let is_map_value = *group == Group::Map && *items % 2 == 1;
@@ -137,7 +137,7 @@ impl Row {
     }
 }
 
-impl Listener for Row {
+impl Listener for ShownRow {
     fn on(&mut self, event: Event<'_>) -> Outcome {
         match event {
             Event::Open(group @ (Group::Struct | Group::Tuple | Group::Map))
@@ -196,14 +196,14 @@ pub fn write_value(value: Value<'_>, out: &mut String) {
 }
 
 #[derive(Default)]
-struct Table {
+struct TextTable {
     titles: Vec<String>,
     rows: Vec<Vec<Option<String>>>,
 }
 
-impl Table {
+impl TextTable {
     /// Maps and enums may have other columns in each record.
-    fn add(&mut self, row: Row) {
+    fn add(&mut self, row: ShownRow) {
         let mut cells = Vec::new();
         for (name, cell) in row.cells {
             let column = self

@@ -19,20 +19,20 @@ pub trait Summable: Record {
     const SEAL: Seal;
 
     #[doc(hidden)]
-    type Total: Total;
+    type WideSum: WideSum;
 
     #[doc(hidden)]
-    fn widen(self) -> Self::Total;
+    fn widen(self) -> Self::WideSum;
 
     #[doc(hidden)]
-    fn narrow(total: Self::Total) -> Option<Self>;
+    fn narrow(total: Self::WideSum) -> Option<Self>;
 }
 
-pub trait Total: Record + Copy + Default {
+pub trait WideSum: Record + Copy + Default {
     fn plus(self, other: Self) -> Self;
 }
 
-impl Total for i128 {
+impl WideSum for i128 {
     /// It would take 2^63 records to overflow.
     #[inline(always)]
     fn plus(self, other: Self) -> Self {
@@ -40,7 +40,7 @@ impl Total for i128 {
     }
 }
 
-impl Total for f64 {
+impl WideSum for f64 {
     #[inline(always)]
     fn plus(self, other: Self) -> Self {
         self + other
@@ -48,7 +48,7 @@ impl Total for f64 {
 }
 
 /// The low 128 bits, and the signed number of times that they have wrapped.
-impl Total for (u128, i64) {
+impl WideSum for (u128, i64) {
     #[inline(always)]
     fn plus(self, other: Self) -> Self {
         let (low, carry) = self.0.overflowing_add(other.0);
@@ -62,7 +62,7 @@ macro_rules! summable {
         impl Summable for $number {
             const SEAL: Seal = Seal;
 
-            type Total = $total;
+            type WideSum = $total;
 
             #[inline(always)]
             fn widen(self) -> $total {
@@ -89,7 +89,7 @@ summable!(
     |(low, wraps)| Some(low as i128).filter(|&sum| wraps == -i64::from(sum < 0))
 );
 
-pub struct Sum<T: Summable>(T::Total);
+pub struct Sum<T: Summable>(T::WideSum);
 
 impl<T: Summable> Sum<T> {
     #[inline(always)]
@@ -100,11 +100,9 @@ impl<T: Summable> Sum<T> {
 }
 
 pub fn sum<T: Summable>(input: Fused<'_, Sum<T>>, site: &Site) -> Result<T> {
-    let parts = each_partition(
-        &input,
-        &|_| Ok(Sum(T::Total::default())),
-        &|sink| Ok(sink.0),
-    )?;
+    let parts = each_partition(&input, &|_| Ok(Sum(T::WideSum::default())), &|sink| {
+        Ok(sink.0)
+    })?;
     let overflow = || {
         let message = format!(
             "sum overflows {}: map the records to a wider type first",
@@ -112,6 +110,6 @@ pub fn sum<T: Summable>(input: Fused<'_, Sum<T>>, site: &Site) -> Result<T> {
         );
         Error::new(ErrorKind::Overflow, message).in_pipeline(site)
     };
-    let total = parts.into_iter().fold(T::Total::default(), Total::plus);
+    let total = parts.into_iter().fold(T::WideSum::default(), WideSum::plus);
     (T::narrow(total).ok_or_else(overflow)).inspect_err(JobLog::fail_latest)
 }

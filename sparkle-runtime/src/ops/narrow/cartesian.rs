@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::{Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
-use crate::engine::{At, Edge, Plan, Slot, Step};
+use crate::engine::{At, Edge, Operation, Plan, PlannedVertex};
 use crate::record::Record;
 use crate::shuffle::read::bucket::Bucket;
 
@@ -22,7 +22,7 @@ pub fn cartesian<'a, T: Clone + 'a, U: Record>(
 
 struct Cartesian<'a, T, U>(Rdd<'a, T>, Rdd<'a, U>);
 
-impl<T, U> Step for Cartesian<'_, T, U> {
+impl<T, U> Operation for Cartesian<'_, T, U> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let partitions = inputs[0].partitions.saturating_mul(inputs[1].partitions);
         let mut layout = Layout::derived(
@@ -34,8 +34,8 @@ impl<T, U> Step for Cartesian<'_, T, U> {
         Ok(Plan::new(layout).with_edges(&[Edge::Repeated, Edge::Repeated]))
     }
 
-    fn reads(&self, slot: &Slot, input: usize, partition: usize) -> Range<usize> {
-        let right_partitions = slot.inputs[1].partitions;
+    fn reads(&self, planned: &PlannedVertex, input: usize, partition: usize) -> Range<usize> {
+        let right_partitions = planned.inputs[1].partitions;
         let read = [partition / right_partitions, partition % right_partitions][input];
         read..read + 1
     }
@@ -43,7 +43,7 @@ impl<T, U> Step for Cartesian<'_, T, U> {
 
 impl<T: Clone, U: Record> Compute<(T, U)> for Cartesian<'_, T, U> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (T, U)>) -> Result<()> {
-        let [left, right] = [0, 1].map(|input| self.reads(at.slot, input, at.partition).start);
+        let [left, right] = [0, 1].map(|input| self.reads(at.planned, input, at.partition).start);
         let mut right = Bucket::of_partition(&self.1, at.task, right)?;
         // What fits is taken out once. Otherwise the bucket is read again for each left record.
         let mut in_memory = Vec::new();

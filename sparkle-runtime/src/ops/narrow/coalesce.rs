@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::{Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Fused, Rdd};
-use crate::engine::{At, Plan, Slot, Step};
+use crate::engine::{At, Operation, Plan, PlannedVertex};
 use crate::ops::wide::{Dealer, repartition};
 use crate::record::Record;
 
@@ -25,7 +25,7 @@ struct Coalesce<'a, T> {
     partitions: usize,
 }
 
-impl<T> Step for Coalesce<'_, T> {
+impl<T> Operation for Coalesce<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let partitions = checked_partitions(self.partitions.min(inputs[0].partitions), "coalesce")?;
         Ok(Plan::new(Layout::derived(
@@ -35,10 +35,10 @@ impl<T> Step for Coalesce<'_, T> {
         )))
     }
 
-    fn reads(&self, slot: &Slot, _: usize, partition: usize) -> Range<usize> {
+    fn reads(&self, planned: &PlannedVertex, _: usize, partition: usize) -> Range<usize> {
         let (before, after) = (
-            slot.inputs[0].partitions as u64,
-            slot.layout.partitions as u64,
+            planned.inputs[0].partitions as u64,
+            planned.layout.partitions as u64,
         );
         let edge = |partition: usize| (partition as u64 * before / after) as usize;
         edge(partition)..edge(partition + 1)
@@ -47,7 +47,7 @@ impl<T> Step for Coalesce<'_, T> {
 
 impl<T> Compute<T> for Coalesce<'_, T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
-        self.reads(at.slot, 0, at.partition)
+        self.reads(at.planned, 0, at.partition)
             .try_for_each(|partition| self.input.read(at.task, partition, consume))
     }
 }

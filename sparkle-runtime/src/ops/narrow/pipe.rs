@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use crate::base::{Error, ErrorKind, Layout, Partitioning, Result, Site};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
-use crate::engine::{At, Plan, Step, Task};
+use crate::engine::{At, Operation, Plan, Task};
 
 const BLOCK_BYTES: usize = 64 << 10;
 /// How soon a task that waits for the program notices that its job has stopped.
@@ -91,7 +91,7 @@ struct Program {
     variables: Vec<(OsString, OsString)>,
 }
 
-impl<T> Step for Pipe<'_, T> {
+impl<T> Operation for Pipe<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         if self.program.words.is_empty() {
             return Err(Error::invalid_argument("pipe: the command is empty"));
@@ -132,11 +132,11 @@ struct Running<'p> {
     name: &'p Path,
     task: &'p Task,
     input: Option<SyncSender<Vec<u8>>>,
-    events: Receiver<Event>,
+    events: Receiver<PipeEvent>,
     has_output_ended: bool,
 }
 
-enum Event {
+enum PipeEvent {
     BlockWritten,
     Lines(Vec<String>),
     OutputEnded(io::Result<()>),
@@ -172,7 +172,7 @@ impl<'p> Running<'p> {
         (std::thread::Builder::new().spawn(move || write_blocks(stdin, &blocks, &report_writes)))
             .and_then(|_| {
                 std::thread::Builder::new()
-                    .spawn(move || report.send(Event::OutputEnded(read_lines(stdout, &report))))
+                    .spawn(move || report.send(PipeEvent::OutputEnded(read_lines(stdout, &report))))
             })
             .map_err(|cause| running.failure("run", cause))?;
         Ok(running)
@@ -199,9 +199,9 @@ impl<'p> Running<'p> {
     fn handle_event(&mut self, out: &mut Emitter<'_, String>) -> Result<bool> {
         self.task.check()?;
         match self.events.recv_timeout(PATIENCE) {
-            Ok(Event::BlockWritten) => return Ok(true),
-            Ok(Event::Lines(lines)) => lines.into_iter().try_for_each(|line| out.emit(line))?,
-            Ok(Event::OutputEnded(outcome)) => {
+            Ok(PipeEvent::BlockWritten) => return Ok(true),
+            Ok(PipeEvent::Lines(lines)) => lines.into_iter().try_for_each(|line| out.emit(line))?,
+            Ok(PipeEvent::OutputEnded(outcome)) => {
                 self.has_output_ended = true;
                 outcome.map_err(|cause| self.failure("read the output of", cause))?;
             }
@@ -247,16 +247,16 @@ impl Drop for Running<'_> {
 }
 
 #[inline]
-fn write_blocks(mut stdin: ChildStdin, blocks: &Receiver<Vec<u8>>, report: &SyncSender<Event>) {
+fn write_blocks(mut stdin: ChildStdin, blocks: &Receiver<Vec<u8>>, report: &SyncSender<PipeEvent>) {
     for block in blocks {
         // A program may stop reading, as `head` does. Its exit status tells whether it failed.
         let _ = stdin.write_all(&block);
-        let _ = report.send(Event::BlockWritten);
+        let _ = report.send(PipeEvent::BlockWritten);
     }
 }
 
 #[inline]
-fn read_lines(stdout: ChildStdout, report: &SyncSender<Event>) -> io::Result<()> {
+fn read_lines(stdout: ChildStdout, report: &SyncSender<PipeEvent>) -> io::Result<()> {
     let mut reader = BufReader::with_capacity(BLOCK_BYTES, stdout);
     let mut lines = Vec::new();
     while let Some(line) = (&mut reader).lines().next() {
@@ -264,7 +264,7 @@ fn read_lines(stdout: ChildStdout, report: &SyncSender<Event>) -> io::Result<()>
         let would_wait = !reader.buffer().contains(&b'\n');
         if would_wait
             && report
-                .send(Event::Lines(std::mem::take(&mut lines)))
+                .send(PipeEvent::Lines(std::mem::take(&mut lines)))
                 .is_err()
         {
             break;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::random::Rng;
 use crate::base::{Error, Result, Site};
-use crate::dataset::{Input, PerTask, Rdd, Stage, random_seed};
+use crate::dataset::{Input, LoopBuilder, PerTask, Rdd, random_seed};
 
 pub fn random_split<'a, T: 'a>(
     input: Rdd<'a, T>,
@@ -23,7 +23,7 @@ pub fn random_split<'a, T: 'a>(
             seed,
             invalid_weights: (!is_valid).then(|| weights.to_vec()),
         };
-        (Stage::new(Input::of(input.clone()), site, draws).keeping_keys(true)).lazy(
+        (LoopBuilder::new(Input::of(input.clone()), site, draws).keeping_keys(true)).lazy(
             move |batch, rng, out| {
                 batch
                     .filter(|_| kept.contains(&rng.fraction()))

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::base::{Error, Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Rdd};
-use crate::engine::{At, Plan, Slot, Step};
+use crate::engine::{At, Operation, Plan, PlannedVertex};
 
 pub fn union<'a, T: 'a>(left: Rdd<'a, T>, site: &'static Site, right: Rdd<'a, T>) -> Rdd<'a, T> {
     Rdd::derived(site, &[left.vertex(), right.vertex()], Union(left, right))
@@ -12,7 +12,7 @@ pub fn union<'a, T: 'a>(left: Rdd<'a, T>, site: &'static Site, right: Rdd<'a, T>
 
 struct Union<'a, T>(Rdd<'a, T>, Rdd<'a, T>);
 
-impl<T> Step for Union<'_, T> {
+impl<T> Operation for Union<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let (left, right) = (&inputs[0], &inputs[1]);
         // As in Spark, datasets that are partitioned alike are joined partition by partition.
@@ -33,10 +33,10 @@ impl<T> Step for Union<'_, T> {
         Ok(Plan::new(layout))
     }
 
-    fn reads(&self, slot: &Slot, input: usize, partition: usize) -> Range<usize> {
+    fn reads(&self, planned: &PlannedVertex, input: usize, partition: usize) -> Range<usize> {
         // The left input's partitions are the first ones, and the right input's the last.
-        let count = slot.inputs[input].partitions;
-        let first = input * (slot.layout.partitions - count);
+        let count = planned.inputs[input].partitions;
+        let first = input * (planned.layout.partitions - count);
         match partition.checked_sub(first).filter(|&read| read < count) {
             Some(read) => read..read + 1,
             None => 0..0,
@@ -47,7 +47,7 @@ impl<T> Step for Union<'_, T> {
 impl<T> Compute<T> for Union<'_, T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
         for (input, rdd) in [&self.0, &self.1].into_iter().enumerate() {
-            for partition in self.reads(at.slot, input, at.partition) {
+            for partition in self.reads(at.planned, input, at.partition) {
                 rdd.read(at.task, partition, consume)?;
             }
         }

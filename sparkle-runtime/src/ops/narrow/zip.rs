@@ -1,14 +1,14 @@
 //! Pairs the records of two datasets by position.
 
 use crate::base::{Error, Site};
-use crate::dataset::{Rdd, Stage, zipped_partitions};
+use crate::dataset::{LoopBuilder, Rdd, zipped_partitions};
 
 pub fn zip<'a, T: 'a, U: 'a>(
     left: Rdd<'a, T>,
     site: &'static Site,
     right: Rdd<'a, U>,
 ) -> Rdd<'a, (T, U)> {
-    Stage::new(zipped_partitions(left, site, right), site, ()).lazy(|mut batch, (), out| {
+    LoopBuilder::new(zipped_partitions(left, site, right), site, ()).lazy(|mut batch, (), out| {
         batch.try_for_each(|(mut left, mut right)| {
             loop {
                 match (left.next(), right.next()) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::base::{Error, ErrorKind, Layout, Mutex, Result, Site};
 use crate::cluster::Readers;
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
-use crate::engine::{At, Edge, Job, Plan, Slot, StageSpec, Step};
+use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex, StageSpec};
 use crate::record::{Key, Plain, Record, Stored, hash_of};
 use crate::shuffle::exchange::Exchange;
 use crate::shuffle::plan::side::{Carrier, Side};
@@ -40,15 +40,15 @@ struct BroadcastJoin<'a, K: Key, V, W> {
 
 type SharedTable<K, W> = Arc<JoinTable<Plain<K>, W>>;
 
-struct State<K, W> {
+struct BroadcastState<K, W> {
     carrier: Carrier<Plain<K>, W>,
     table: Mutex<Option<SharedTable<K, W>>>,
 }
 
-impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
+impl<K: Key, V, W: Record> Operation for BroadcastJoin<'_, K, V, W> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let layout = Layout::derived(inputs, inputs[0].partitions, inputs[0].partitioning.clone());
-        let state = State::<K, W> {
+        let state = BroadcastState::<K, W> {
             carrier: Some(Exchange::new(inputs[1].partitions)),
             table: Mutex::new(None),
         };
@@ -57,10 +57,10 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
             .with_state(state))
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let state = slot.state::<State<K, W>>();
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        let state = planned.state::<BroadcastState<K, W>>();
         let has_table = state.table.lock().is_some();
-        if job.is_done_everywhere(slot.site, has_table)? {
+        if job.is_done_everywhere(planned.site, has_table)? {
             return Ok(());
         }
         let spread = Spread {
@@ -69,18 +69,23 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
             partitioner: None,
             typical_records: Default::default(),
         };
-        self.right
-            .prepare(job, Readers::Everyone(slot), &spread, &state.carrier, None)?;
+        self.right.prepare(
+            job,
+            Readers::Everyone(planned),
+            &spread,
+            &state.carrier,
+            None,
+        )?;
         job.run_stage(
             &StageSpec::once(
-                slot.site,
+                planned.site,
                 &Default::default(),
                 &job.one_task_in_each_process(),
             ),
             &|task| {
                 let at = At {
                     task,
-                    slot,
+                    planned,
                     partition: 0,
                 };
                 let mut table = JoinTable::default();
@@ -100,8 +105,8 @@ impl<K: Key, V, W: Record> Step for BroadcastJoin<'_, K, V, W> {
         Ok(())
     }
 
-    fn release(&self, slot: &Slot) {
-        let state = slot.state::<State<K, W>>();
+    fn release(&self, planned: &PlannedVertex) {
+        let state = planned.state::<BroadcastState<K, W>>();
         state.carrier.iter().for_each(Exchange::release);
         let _freed = state.table.lock().take();
     }
@@ -120,9 +125,14 @@ fn check_size(bytes: usize, memory_limit: usize) -> Result<()> {
 
 impl<K: Key, V: Clone, W: Record> Compute<(K, (V, W))> for BroadcastJoin<'_, K, V, W> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K, (V, W))>) -> Result<()> {
-        let table = at.slot.state::<State<K, W>>().table.lock().clone();
+        let table = at
+            .planned
+            .state::<BroadcastState<K, W>>()
+            .table
+            .lock()
+            .clone();
         let table = table.ok_or_else(|| {
-            at.slot
+            at.planned
                 .lost(Error::new(ErrorKind::Io, "a join's table is missing"))
         })?;
         Emitter::run(at.task, consume, &mut |out| {

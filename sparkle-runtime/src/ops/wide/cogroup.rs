@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use crate::base::{Layout, Result, Site};
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd, transformed};
-use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::engine::{At, Job, Operation, Plan, PlannedVertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::plan::placement::{Request, Reuse};
 use crate::shuffle::plan::sides::{NeedsLone, Sides};
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::read::divide::{GroupGuard, in_parts_that_fit};
-use crate::shuffle::read::table::Table;
+use crate::shuffle::read::table::KeyTable;
 use crate::shuffle::write::router::Router;
 
 type Groups<V, W> = (Vec<V>, Vec<W>);
@@ -62,15 +62,15 @@ pub fn subtract<'a, K: StoredKey>(
 
 struct Cogroup<'a, K: StoredKey, V, W>(Sides<'a, K, V, W>);
 
-impl<K: StoredKey, V: Record, W: Record> Step for Cogroup<'_, K, V, W> {
+impl<K: StoredKey, V: Record, W: Record> Operation for Cogroup<'_, K, V, W> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         self.0.plan(inputs, inputs)
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
         self.0.prepare(
             job,
-            slot,
+            planned,
             NeedsLone {
                 left: true,
                 right: true,
@@ -78,8 +78,8 @@ impl<K: StoredKey, V: Record, W: Record> Step for Cogroup<'_, K, V, W> {
         )
     }
 
-    fn release(&self, slot: &Slot) {
-        self.0.release(slot);
+    fn release(&self, planned: &PlannedVertex) {
+        self.0.release(planned);
     }
 }
 
@@ -89,7 +89,7 @@ impl<K: StoredKey, V: Record, W: Record> Compute<(K::Key, Groups<V, W>)> for Cog
         at: At<'_>,
         consume: &mut Consumer<'_, (K::Key, Groups<V, W>)>,
     ) -> Result<()> {
-        let mut table = Table::<K, Groups<V, W>>::default();
+        let mut table = KeyTable::<K, Groups<V, W>>::default();
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.0.fetch(at)?;
             in_parts_that_fit(
@@ -109,7 +109,7 @@ impl<K: StoredKey, V: Record, W: Record> Compute<(K::Key, Groups<V, W>)> for Cog
 fn gather<K: StoredKey, T: Record, G: Record + Default>(
     at: At<'_>,
     mut bucket: Bucket<(K, T)>,
-    table: &mut Table<K, G>,
+    table: &mut KeyTable<K, G>,
     group: impl Fn(&mut G) -> &mut Vec<T>,
 ) -> Result<()> {
     let mut guard = GroupGuard::new(at, bucket.bytes, bucket.records);

@@ -11,7 +11,7 @@ use crate::shuffle::plan::placement::{Request, Reuse};
 use crate::shuffle::plan::side::Side;
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::read::merge::{Merge, Merged, merge_one_by_one};
-use crate::shuffle::read::table::Table;
+use crate::shuffle::read::table::KeyTable;
 use crate::shuffle::write::router::Router;
 
 pub fn group_by_key<'a, K: StoredKey, V: Record>(
@@ -57,7 +57,7 @@ impl<V: Record> Merge for Gather<V> {
         &self,
         at: At<'_>,
         mut bucket: Bucket<(K, V)>,
-        table: &mut Table<K, Vec<V>>,
+        table: &mut KeyTable<K, Vec<V>>,
     ) -> Result<()> {
         if bucket.bytes > at.task.store().working_bytes / 2 {
             return merge_one_by_one(at, bucket, self, table);

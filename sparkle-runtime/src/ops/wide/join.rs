@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use crate::base::{Layout, Result, Site};
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
-use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::engine::{At, Job, Operation, Plan, PlannedVertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::plan::placement::{Request, Reuse};
-use crate::shuffle::plan::sides::{BucketPair, Hand, NeedsLone, Sides};
+use crate::shuffle::plan::sides::{BucketPair, JoinSide, NeedsLone, Sides};
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::read::divide::in_parts_that_fit;
 use crate::shuffle::read::join_table::JoinTable;
@@ -23,7 +23,7 @@ struct Keeps {
     lone_built: bool,
 }
 
-trait Kind<V, W>: 'static {
+trait JoinKind<V, W>: 'static {
     type Joined: Record;
     /// With the left side probing.
     const KEEPS: Keeps;
@@ -34,7 +34,7 @@ trait Kind<V, W>: 'static {
 /// The same join with its sides exchanged, to hold the left one in the table.
 struct Swapped<J>(PhantomData<J>);
 
-impl<V, W, J: Kind<V, W>> Kind<W, V> for Swapped<J> {
+impl<V, W, J: JoinKind<V, W>> JoinKind<W, V> for Swapped<J> {
     type Joined = J::Joined;
     const KEEPS: Keeps = Keeps {
         lone_probes: J::KEEPS.lone_built,
@@ -53,7 +53,7 @@ macro_rules! joins {
        |$left:ident, $right:pat_param| -> $joined:ty $join:block)*) => {$(
         struct $kind;
 
-        impl<V: Record, W: Record> Kind<V, W> for $kind {
+        impl<V: Record, W: Record> JoinKind<V, W> for $kind {
             type Joined = $joined;
             const KEEPS: Keeps = Keeps { matches: $matches, lone_probes: $left_only, lone_built: $right_only };
 
@@ -84,7 +84,7 @@ joins! {
 
 struct Join<'a, K: StoredKey, V, W, J>(Sides<'a, K, V, W>, PhantomData<J>);
 
-impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Step
+impl<K: StoredKey, V: Record, W: Record, J: JoinKind<V, W> + Send + Sync> Operation
     for Join<'_, K, V, W, J>
 {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
@@ -97,34 +97,34 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Step
         self.0.plan(deciding, inputs)
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
         let needs_lone = NeedsLone {
             left: J::KEEPS.lone_probes,
             right: J::KEEPS.lone_built,
         };
-        self.0.prepare(job, slot, needs_lone)
+        self.0.prepare(job, planned, needs_lone)
     }
 
-    fn release(&self, slot: &Slot) {
-        self.0.release(slot);
+    fn release(&self, planned: &PlannedVertex) {
+        self.0.release(planned);
     }
 }
 
-impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K::Key, J::Joined)>
-    for Join<'_, K, V, W, J>
+impl<K: StoredKey, V: Record, W: Record, J: JoinKind<V, W> + Send + Sync>
+    Compute<(K::Key, J::Joined)> for Join<'_, K, V, W, J>
 {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, J::Joined)>) -> Result<()> {
         let (mut left_table, mut right_table) =
             (JoinTable::reused(at.task), JoinTable::reused(at.task));
-        let small_side = self.0.small_side(at.slot);
+        let small_side = self.0.small_side(at.planned);
         let built_side = |(left, right): &BucketPair<K, V, W>| match small_side {
             Some(hand) => hand,
-            None if right.bytes_in_table() <= left.bytes_in_table() => Hand::Right,
-            None => Hand::Left,
+            None if right.bytes_in_table() <= left.bytes_in_table() => JoinSide::Right,
+            None => JoinSide::Left,
         };
         let table_bytes = |pair: &BucketPair<K, V, W>| match built_side(pair) {
-            Hand::Left => pair.0.bytes_in_table(),
-            Hand::Right => pair.1.bytes_in_table(),
+            JoinSide::Left => pair.0.bytes_in_table(),
+            JoinSide::Right => pair.1.bytes_in_table(),
         };
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.0.fetch(at)?;
@@ -133,10 +133,10 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
                 buckets,
                 &table_bytes,
                 &mut |pair| match built_side(&pair) {
-                    Hand::Right => {
+                    JoinSide::Right => {
                         join_bucket::<K, V, W, J>(at, pair.0, pair.1, &mut right_table, out)
                     }
-                    Hand::Left => {
+                    JoinSide::Left => {
                         join_bucket::<K, W, V, Swapped<J>>(at, pair.1, pair.0, &mut left_table, out)
                     }
                 },
@@ -149,7 +149,7 @@ impl<K: StoredKey, V: Record, W: Record, J: Kind<V, W> + Send + Sync> Compute<(K
 }
 
 /// Takes one pass over `probes`, unless a key is so frequent on both sides that `built` does not fit.
-fn join_bucket<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
+fn join_bucket<K: StoredKey, P: Record, B: Record, J: JoinKind<P, B>>(
     at: At<'_>,
     mut probes: Bucket<(K, P)>,
     mut built: Bucket<(K, B)>,
@@ -186,7 +186,7 @@ struct Pass {
 }
 
 #[inline(never)]
-fn probe_table<K: StoredKey, P: Record, B: Record, J: Kind<P, B>>(
+fn probe_table<K: StoredKey, P: Record, B: Record, J: JoinKind<P, B>>(
     at: At<'_>,
     probes: &mut Bucket<(K, P)>,
     table: &mut JoinTable<K, B>,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::sort::{Ranged, SortedWithin};
 use crate::base::{Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
-use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::engine::{At, Job, Operation, Plan, PlannedVertex};
 use crate::record::{Comparable, Key, Plain, Rank, Record, Stored, compare_partial, hash_of};
 use crate::shuffle::plan::partitioner::Partitioner;
-use crate::shuffle::plan::placement::{Placement, Reuse};
+use crate::shuffle::plan::placement::{Reuse, ShufflePlan};
 use crate::shuffle::plan::side::{Carrier, Side, SoleState};
 use crate::shuffle::sort::hold::Buffer;
 use crate::shuffle::write::router::{Router, SharedPartitioner};
@@ -153,10 +153,10 @@ impl<'a, K: Key, V: Record> Placed<'a, K, V> {
     }
 }
 
-impl<K: Key, V: Record> Step for Placed<'_, K, V> {
+impl<K: Key, V: Record> Operation for Placed<'_, K, V> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let partitions = checked_partitions(self.partitions, "partition_by")?;
-        let mut placement = Placement::<K>::new(
+        let mut placement = ShufflePlan::<K>::new(
             inputs,
             partitions,
             self.partitioning.clone(),
@@ -168,18 +168,18 @@ impl<K: Key, V: Record> Step for Placed<'_, K, V> {
         Ok(placement.into_plan(carrier))
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        self.side.prepare_sole(job, slot)
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        self.side.prepare_sole(job, planned)
     }
 
-    fn release(&self, slot: &Slot) {
-        self.side.release_sole(slot);
+    fn release(&self, planned: &PlannedVertex) {
+        self.side.release_sole(planned);
     }
 }
 
 impl<K: Key, V: Record> Compute<(K, V)> for Placed<'_, K, V> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K, V)>) -> Result<()> {
-        let (spread, carrier) = at.slot.state::<SoleState<Plain<K>, V>>();
+        let (spread, carrier) = at.planned.state::<SoleState<Plain<K>, V>>();
         let mut bucket = self.side.fetch(at, spread, carrier)?.remove(0);
         Emitter::run(at.task, consume, &mut |out| {
             while let Some(chunk) = bucket.next_chunk(at)? {

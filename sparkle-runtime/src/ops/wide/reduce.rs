@@ -9,7 +9,7 @@ use crate::shuffle::plan::placement::{Request, Reuse};
 use crate::shuffle::read::merge::Merge;
 use crate::shuffle::write::combiner::{Aggregator, Combiner, aggregated};
 
-pub struct Reduce<V, F>(F, PhantomData<fn(V)>);
+pub struct ReduceValues<V, F>(F, PhantomData<fn(V)>);
 
 /// A user's closure, or one of the runtime's own that has a name.
 pub trait Reducer<V>: Send + Sync {
@@ -39,7 +39,7 @@ impl Reducer<u64> for AddCounts {
     }
 }
 
-impl<V: Record, F: Reducer<V>> Merge for Reduce<V, F> {
+impl<V: Record, F: Reducer<V>> Merge for ReduceValues<V, F> {
     type Shipped = V;
     type Merging = V;
     type Merged = V;
@@ -60,7 +60,7 @@ impl<V: Record, F: Reducer<V>> Merge for Reduce<V, F> {
     }
 }
 
-impl<V: Record, F: Reducer<V>> Aggregator<V, V> for Reduce<V, F> {
+impl<V: Record, F: Reducer<V>> Aggregator<V, V> for ReduceValues<V, F> {
     const MAY_RESTART: bool = true;
 
     #[inline(always)]
@@ -84,7 +84,7 @@ impl<V: Record, F: Reducer<V>> Aggregator<V, V> for Reduce<V, F> {
     }
 }
 
-type Reducing<K, V, F> = Combiner<K, V, V, V, Reduce<V, F>>;
+type Reducing<K, V, F> = Combiner<K, V, V, V, ReduceValues<V, F>>;
 
 pub fn reduce_by_key<'a, K: StoredKey, V: Record, F: Fn(V, V) -> V + Send + Sync + 'a>(
     input: Fused<'a, Reducing<K, V, F>>,
@@ -95,7 +95,7 @@ pub fn reduce_by_key<'a, K: StoredKey, V: Record, F: Fn(V, V) -> V + Send + Sync
 ) -> Rdd<'a, (K::Key, V)> {
     aggregated(
         input,
-        Reduce(reduce, PhantomData),
+        ReduceValues(reduce, PhantomData),
         Request {
             site,
             partitions,
@@ -114,7 +114,7 @@ pub fn distinct<'a, K: StoredKey>(
         partitions,
         reuse: Reuse::Nothing,
     };
-    let keys = aggregated(input, Reduce(KeepOne, PhantomData), request);
+    let keys = aggregated(input, ReduceValues(KeepOne, PhantomData), request);
     transformed(keys, site, |(key, ()), out| out.emit(key))
 }
 
@@ -129,5 +129,5 @@ pub fn count_keys<'a, K: StoredKey>(
         partitions: None,
         reuse: Reuse::Nothing,
     };
-    aggregated(input, Reduce(AddCounts, PhantomData), request)
+    aggregated(input, ReduceValues(AddCounts, PhantomData), request)
 }

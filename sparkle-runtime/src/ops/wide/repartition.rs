@@ -5,13 +5,13 @@ use std::sync::Arc;
 use crate::base::{Layout, Partitioning, Result, Site, checked_partitions};
 use crate::cluster::Readers;
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
-use crate::engine::{At, Edge, Job, Plan, Slot, Step};
+use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex};
 use crate::record::{IntoOwned, Record};
 use crate::shuffle::exchange::Exchange;
-use crate::shuffle::write::scatter::Scatter;
+use crate::shuffle::write::bucket_writer::BucketWriter;
 
 pub struct Dealer<T> {
-    scatter: Scatter<T>,
+    bucket_writer: BucketWriter<T>,
     next: usize,
     partitions: usize,
 }
@@ -30,7 +30,7 @@ impl<T: Record> Dealer<T> {
         } else {
             partition + 1
         };
-        self.scatter.push_whole(partition, record)
+        self.bucket_writer.push_whole(partition, record)
     }
 }
 
@@ -57,7 +57,7 @@ struct Repartition<'a, T> {
     partitions: usize,
 }
 
-impl<T: Record> Step for Repartition<'_, T> {
+impl<T: Record> Operation for Repartition<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let partitions = checked_partitions(self.partitions, self.site.operators)?;
         let layout = Layout::derived(inputs, partitions, Partitioning::Unknown);
@@ -66,12 +66,12 @@ impl<T: Record> Step for Repartition<'_, T> {
             .with_state(Exchange::<T>::new(inputs[0].partitions)))
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let (partitions, writers) = (self.partitions, slot.inputs[0].partitions);
-        slot.state::<Exchange<T>>().fill(
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        let (partitions, writers) = (self.partitions, planned.inputs[0].partitions);
+        planned.state::<Exchange<T>>().fill(
             job,
             self.input.site(),
-            Readers::ByBucket(slot, 1),
+            Readers::ByBucket(planned, 1),
             &|task| {
                 // Writers start at different places, so that short ones do not all fill the first.
                 let next = match writers > partitions {
@@ -81,25 +81,25 @@ impl<T: Record> Step for Repartition<'_, T> {
                     }
                 };
                 let mut dealer = Dealer {
-                    scatter: Scatter::new(task, partitions),
+                    bucket_writer: BucketWriter::new(task, partitions),
                     next,
                     partitions,
                 };
                 self.input.fill(task, task.partition(), &mut dealer)?;
-                dealer.scatter.finish()
+                dealer.bucket_writer.finish()
             },
         )
     }
 
-    fn release(&self, slot: &Slot) {
-        slot.state::<Exchange<T>>().release();
+    fn release(&self, planned: &PlannedVertex) {
+        planned.state::<Exchange<T>>().release();
     }
 }
 
 impl<T: Record> Compute<T> for Repartition<'_, T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
         Emitter::run(at.task, consume, &mut |out| {
-            at.slot
+            at.planned
                 .state::<Exchange<T>>()
                 .fetch_partition(at, 1)?
                 .remove(0)

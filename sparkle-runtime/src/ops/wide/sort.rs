@@ -8,7 +8,7 @@ use crate::base::{
 };
 use crate::cluster::Readers;
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
-use crate::engine::{At, Edge, Job, Plan, Slot, Step, Task};
+use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex, Task};
 use crate::record::sorting::has_changing_keys;
 use crate::record::{Rank, Record};
 use crate::shuffle::exchange::Exchange;
@@ -17,7 +17,7 @@ use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::sort::bounds::Bounds;
 use crate::shuffle::sort::hold::{Buffer, Held};
 use crate::shuffle::sort::sorter::Sorter;
-use crate::shuffle::write::scatter::Scatter;
+use crate::shuffle::write::bucket_writer::BucketWriter;
 
 /// A range is sorted within the cache, unless writing to so many would miss it.
 const RECORDS_PER_RANGE: u64 = 1 << 15;
@@ -61,7 +61,7 @@ pub(crate) struct Ranged<'a, T, F> {
 /// input's order, and a persisted dataset may hold partitions from several jobs.
 pub(crate) type KeptBounds<T> = Mutex<Option<(Layout, Arc<OnceLock<Bounds<T>>>)>>;
 
-struct State<T> {
+struct SortState<T> {
     held: Held<T>,
     bounds: Arc<OnceLock<Bounds<T>>>,
     ranges: Exchange<T>,
@@ -75,38 +75,43 @@ impl<'a, T: Record, F: Fn(&T, &T) -> Rank + Send + Sync + 'a> Ranged<'a, T, F> {
 }
 
 impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
-    fn scatter(&self, task: &Task, slot: &Slot, bounds: &Bounds<T>) -> Result<Scatter<T>> {
-        let (state, job) = (slot.state::<State<T>>(), task.job());
+    fn cut_into_ranges(
+        &self,
+        task: &Task,
+        planned: &PlannedVertex,
+        bounds: &Bounds<T>,
+    ) -> Result<BucketWriter<T>> {
+        let (state, job) = (planned.state::<SortState<T>>(), task.job());
         let at = At {
             task,
-            slot,
+            planned,
             partition: task.partition(),
         };
         let mut held = state
             .held
             .exchange
             .fetch_from(at, at.partition, job.may_consume_once())?;
-        let ranges = slot.layout.partitions * state.splits;
-        let mut scatter = Scatter::new(task, ranges);
-        scatter.expect(held.records / ranges);
+        let ranges = planned.layout.partitions * state.splits;
+        let mut bucket_writer = BucketWriter::new(task, ranges);
+        bucket_writer.expect(held.records / ranges);
         // Readers may have had part of an earlier attempt, so a repeat must choose the same ranges.
-        let must_repeat = slot.layout.partitions > 1 && state.ranges.has_written(at.partition);
+        let must_repeat = planned.layout.partitions > 1 && state.ranges.has_written(at.partition);
         while let Some(chunk) = held.next_chunk(at)? {
             if must_repeat && has_changing_keys(chunk.iter(), &self.rank) {
                 return Err(cannot_repeat());
             }
             if !needs_drop::<T>() {
-                self.copy_to_ranges(&chunk, bounds, &mut scatter)?;
+                self.copy_to_ranges(&chunk, bounds, &mut bucket_writer)?;
                 continue;
             }
             for record in chunk {
-                scatter.push_whole(bounds.range_of(&record, &self.rank), record)?;
+                bucket_writer.push_whole(bounds.range_of(&record, &self.rank), record)?;
             }
         }
         if job.may_consume_once() {
             state.held.exchange.release_writer(at.partition);
         }
-        Ok(scatter)
+        Ok(bucket_writer)
     }
 
     /// Input is often in order, or nearly, and then goes to each range in long runs.
@@ -114,16 +119,16 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Ranged<'_, T, F> {
         &self,
         mut records: &[T],
         bounds: &Bounds<T>,
-        scatter: &mut Scatter<T>,
+        bucket_writer: &mut BucketWriter<T>,
     ) -> Result<()> {
         while !records.is_empty() {
             let (range, count) = bounds.leading_run(records, &self.rank);
             let (run, rest) = records.split_at(count);
-            scatter.push_plain(range, run)?;
+            bucket_writer.push_plain(range, run)?;
             let singles;
             (singles, records) = rest.split_at(rest.len().min(SINGLES_BETWEEN_RUNS));
             for record in singles {
-                scatter.push_whole(bounds.range_of(record, &self.rank), record.clone())?;
+                bucket_writer.push_whole(bounds.range_of(record, &self.rank), record.clone())?;
             }
         }
         Ok(())
@@ -138,7 +143,7 @@ fn cannot_repeat() -> Error {
     )
 }
 
-impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
+impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Operation for Ranged<'_, T, F> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let writers = inputs[0].partitions;
         let partitions = (self.partitions)
@@ -158,7 +163,7 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
             !earlier.has_same_records_as(&layout) || earlier.weight != layout.weight
         });
         let (_, bounds) = kept.get_or_insert_with(|| (layout.clone(), Arc::default()));
-        let state = State::<T> {
+        let state = SortState::<T> {
             held: Held::new(writers, sample_size),
             bounds: Arc::clone(bounds),
             ranges: Exchange::new(writers),
@@ -169,14 +174,14 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
             .with_state(state))
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let state = slot.state::<State<T>>();
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        let state = planned.state::<SortState<T>>();
         let missing = state.ranges.missing(job, self.site)?;
         state
             .held
-            .fill(job, &self.input, Readers::NextStage(slot), &missing)?;
+            .fill(job, &self.input, Readers::NextStage(planned), &missing)?;
         let bounds = Job::on_driver(self.site, || {
-            let ranges = slot.layout.partitions * state.splits;
+            let ranges = planned.layout.partitions * state.splits;
             Ok(state.bounds.get_or_init(|| {
                 let samples = state.held.samples.lock().clone();
                 Bounds::choose(&samples, ranges, &self.rank)
@@ -185,15 +190,15 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
         state.ranges.fill(
             job,
             self.site,
-            Readers::ByBucket(slot, state.splits),
-            &|task| self.scatter(task, slot, bounds)?.finish(),
+            Readers::ByBucket(planned, state.splits),
+            &|task| self.cut_into_ranges(task, planned, bounds)?.finish(),
         )?;
         state.held.exchange.release();
         Ok(())
     }
 
-    fn release(&self, slot: &Slot) {
-        let state = slot.state::<State<T>>();
+    fn release(&self, planned: &PlannedVertex) {
+        let state = planned.state::<SortState<T>>();
         state.held.exchange.release();
         state.ranges.release();
     }
@@ -201,7 +206,7 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Step for Ranged<'_, T, F> {
 
 impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Compute<T> for Ranged<'_, T, F> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
-        let state = at.slot.state::<State<T>>();
+        let state = at.planned.state::<SortState<T>>();
         let mut sorter = Sorter::new(&self.rank);
         Emitter::run(at.task, consume, &mut |out| {
             for bucket in state.ranges.fetch_partition(at, state.splits)? {
@@ -218,7 +223,7 @@ impl<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync> Compute<T> for Ranged<'_, T
 /// Sorts each partition by itself.
 pub(crate) struct SortedWithin<'a, T, F>(pub Rdd<'a, T>, pub F);
 
-impl<T, F: Send + Sync> Step for SortedWithin<'_, T, F> {
+impl<T, F: Send + Sync> Operation for SortedWithin<'_, T, F> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         Ok(Plan::new(inputs[0].clone()))
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::base::{Layout, Partitioning, Result, Site};
 use crate::cluster::Readers;
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
-use crate::engine::{At, Edge, Job, Plan, Slot, Step};
+use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex};
 use crate::record::Record;
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::sort::hold::{Buffer, Held};
@@ -19,7 +19,7 @@ pub fn zip_with_index<'a, T: Record>(
 
 struct Numbered<'a, T>(Fused<'a, Buffer<T>>);
 
-impl<T: Record> Step for Numbered<'_, T> {
+impl<T: Record> Operation for Numbered<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let partitions = inputs[0].partitions;
         let layout = Layout::derived(inputs, partitions, Partitioning::Unknown);
@@ -28,25 +28,25 @@ impl<T: Record> Step for Numbered<'_, T> {
             .with_state(Held::<T>::new(partitions, 0)))
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let held = slot.state::<Held<T>>();
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        let held = planned.state::<Held<T>>();
         held.fill(
             job,
             &self.0,
-            Readers::ByWriter(slot),
-            &held.exchange.missing(job, slot.site)?,
+            Readers::ByWriter(planned),
+            &held.exchange.missing(job, planned.site)?,
         )
     }
 
-    fn release(&self, slot: &Slot) {
-        slot.state::<Held<T>>().exchange.release();
+    fn release(&self, planned: &PlannedVertex) {
+        planned.state::<Held<T>>().exchange.release();
     }
 }
 
 impl<T: Record> Compute<(T, u64)> for Numbered<'_, T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (T, u64)>) -> Result<()> {
-        let held = at.slot.state::<Held<T>>();
-        let may_consume = at.task.job().may_consume(at.slot);
+        let held = at.planned.state::<Held<T>>();
+        let may_consume = at.task.job().may_consume(at.planned);
         let mut bucket: Bucket<T> = held.exchange.fetch_from(at, at.partition, may_consume)?;
         let mut next = held.records_before(at.partition);
         Emitter::run(at.task, consume, &mut |out| {

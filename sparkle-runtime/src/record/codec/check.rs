@@ -6,45 +6,45 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::Outcome;
+use super::Coded;
 use super::decode::Reader;
 use super::digest::is_same_data;
-use super::encode::Writer;
-use super::notes::{Read, Written};
-use super::shapes::{Classes, Place};
-use super::tree::Tree;
+use super::encode::Encoder;
+use super::notes::{Read, WriteNotes};
+use super::shapes::{Classes, TypePosition};
+use super::tree::EncodedTree;
 use crate::base::{Error, Mutex, Result};
 
 const CURE: &str = "Before it is shuffled, persisted or checkpointed, `map` it to a type whose \
                     `Serialize` and `Deserialize` are derived without such attributes";
 
 /// Reads a record, and writes it again.
-pub type Rewrite = fn(&mut Reader<'_>, &mut Writer<'_>) -> Outcome;
+pub type Rewrite = fn(&mut Reader<'_>, &mut Encoder<'_>) -> Coded;
 
 /// A record whose type is erased, so that the check is compiled once.
-pub struct Subject<'r> {
+pub struct ErasedRecord<'r> {
     pub type_name: &'static str,
     /// As they are about to be stored.
     pub bytes: &'r [u8],
-    pub write: &'r dyn Fn(&mut Writer<'_>) -> Outcome,
+    pub write: &'r dyn Fn(&mut Encoder<'_>) -> Coded,
     pub rewrite: Rewrite,
 }
 
 /// What a record that came back has shown.
 pub struct Passed {
-    pub classes: Vec<(Place, Classes)>,
+    pub classes: Vec<(TypePosition, Classes)>,
     /// Whether a function converts a value as it is read, and none as it is written.
     pub has_one_way_conversion: bool,
     /// Whether trees had to be compared, as for a hash map.
     pub was_slow: bool,
 }
 
-impl Subject<'_> {
+impl ErasedRecord<'_> {
     /// Costs less than `check`, and learns nothing about the type.
     pub fn has_same_data_again(&self) -> bool {
         let mut again = Vec::with_capacity(self.bytes.len() + 8);
         let mut reader = Reader::new(self.bytes, None);
-        (self.rewrite)(&mut reader, &mut Writer::plain(&mut again)).is_ok()
+        (self.rewrite)(&mut reader, &mut Encoder::plain(&mut again)).is_ok()
             && is_same_data(self.bytes, &again)
     }
 
@@ -104,8 +104,8 @@ impl Subject<'_> {
         Ok(())
     }
 
-    fn tree<'w>(&self, writing: &'w Writing) -> Result<Tree<'w>> {
-        Tree::of(&writing.bytes, &writing.notes).map_err(|fault| self.failure(&fault))
+    fn tree<'w>(&self, writing: &'w Writing) -> Result<EncodedTree<'w>> {
+        EncodedTree::of(&writing.bytes, &writing.notes).map_err(|fault| self.failure(&fault))
     }
 
     fn failure(&self, change: &dyn Display) -> Error {
@@ -120,19 +120,19 @@ impl Subject<'_> {
 
 struct Writing {
     bytes: Vec<u8>,
-    notes: Written,
+    notes: WriteNotes,
 }
 
 impl Writing {
     fn like(bytes: &[u8]) -> Self {
         Self {
             bytes: Vec::with_capacity(bytes.len() + 8),
-            notes: Written::default(),
+            notes: WriteNotes::default(),
         }
     }
 
-    fn writer(&mut self) -> Writer<'_> {
-        Writer::noting(&mut self.bytes, &mut self.notes)
+    fn writer(&mut self) -> Encoder<'_> {
+        Encoder::noting(&mut self.bytes, &mut self.notes)
     }
 }
 

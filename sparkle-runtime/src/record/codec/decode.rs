@@ -10,8 +10,8 @@ use serde::de::{
 
 use super::notes::Read;
 use super::{
-    BYTES, CHAR, Depth, F32, F64, FALSE, Fault, I128, KIND_BITS, MAP, MAX_IMMEDIATE, NEGATIVE,
-    NONE, Outcome, SEQUENCE, SOME, STRING, TRUE, U128, UNIT, UNSIGNED,
+    BYTES, CHAR, CodecFault, Coded, Depth, F32, F64, FALSE, I128, KIND_BITS, MAP, MAX_IMMEDIATE,
+    NEGATIVE, NONE, SEQUENCE, SOME, STRING, TRUE, U128, UNIT, UNSIGNED,
 };
 use crate::base::Result;
 
@@ -39,13 +39,13 @@ impl<'b> Decoder<'b> {
 }
 
 #[cold]
-fn cut_short() -> Fault {
-    Fault::new(&"the data ends in the middle of a value")
+fn cut_short() -> CodecFault {
+    CodecFault::new(&"the data ends in the middle of a value")
 }
 
 #[cold]
-fn damaged() -> Fault {
-    Fault::new(&"the data is damaged")
+fn damaged() -> CodecFault {
+    CodecFault::new(&"the data is damaged")
 }
 
 pub struct Reader<'b> {
@@ -73,7 +73,7 @@ impl<'b> Reader<'b> {
     }
 
     #[inline]
-    fn inner<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Outcome<S::Value> {
+    fn inner<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Coded<S::Value> {
         if let Some(notes) = &mut self.notes {
             notes.value(self.rest.len(), type_name::<S>());
         }
@@ -81,7 +81,7 @@ impl<'b> Reader<'b> {
     }
 
     #[inline]
-    pub fn peek(&self) -> Outcome<u8> {
+    pub fn peek(&self) -> Coded<u8> {
         self.rest.first().copied().ok_or_else(cut_short)
     }
 
@@ -99,12 +99,12 @@ impl<'b> Reader<'b> {
     }
 
     #[inline]
-    fn take(&mut self, len: usize) -> Outcome<&'b [u8]> {
+    fn take(&mut self, len: usize) -> Coded<&'b [u8]> {
         self.rest.split_off(..len).ok_or_else(cut_short)
     }
 
     #[inline]
-    fn array<const N: usize>(&mut self) -> Outcome<[u8; N]> {
+    fn array<const N: usize>(&mut self) -> Coded<[u8; N]> {
         let (array, rest) = self.rest.split_first_chunk().ok_or_else(cut_short)?;
         self.rest = rest;
         Ok(*array)
@@ -112,7 +112,7 @@ impl<'b> Reader<'b> {
 
     /// Consumes a value's head and gives its `n`.
     #[inline]
-    fn number(&mut self) -> Outcome<u64> {
+    fn number(&mut self) -> Coded<u64> {
         let [first] = self.array()?;
         let low = first & !KIND_BITS;
         if low <= MAX_IMMEDIATE {
@@ -129,7 +129,7 @@ impl<'b> Reader<'b> {
 
     /// Every item takes at least a byte, so a damaged length cannot cause a huge allocation.
     #[inline]
-    pub fn length(&mut self) -> Outcome<usize> {
+    pub fn length(&mut self) -> Coded<usize> {
         match usize::try_from(self.number()?) {
             Ok(len) if len <= self.rest.len() => Ok(len),
             _ => Err(cut_short()),
@@ -137,28 +137,28 @@ impl<'b> Reader<'b> {
     }
 
     #[inline]
-    fn bytes(&mut self) -> Outcome<&'b [u8]> {
+    fn bytes(&mut self) -> Coded<&'b [u8]> {
         let len = self.length()?;
         self.take(len)
     }
 
     #[inline]
-    fn string(&mut self) -> Outcome<&'b str> {
+    fn string(&mut self) -> Coded<&'b str> {
         str::from_utf8(self.bytes()?).map_err(|_| damaged())
     }
 
     #[inline]
-    fn open(&mut self, kind: u8, expected: &dyn Expected) -> Outcome<Items<'_, 'b>> {
+    fn open(&mut self, kind: u8, expected: &dyn Expected) -> Coded<DecodedItems<'_, 'b>> {
         if !self.is_at(kind) {
             return Err(self.mismatch(expected));
         }
         self.depth.enter()?;
         let left = self.length()?;
-        Ok(Items { reader: self, left })
+        Ok(DecodedItems { reader: self, left })
     }
 
     #[cold]
-    fn mismatch(&self, expected: &dyn Expected) -> Fault {
+    fn mismatch(&self, expected: &dyn Expected) -> CodecFault {
         let Ok(first) = self.peek() else {
             return cut_short();
         };
@@ -179,7 +179,7 @@ impl<'b> Reader<'b> {
     }
 
     /// Stands apart from `deserialize_any` to keep that recursive function's frame small.
-    fn scalar<V: Visitor<'b>>(&mut self, visitor: V) -> Outcome<V::Value> {
+    fn scalar<V: Visitor<'b>>(&mut self, visitor: V) -> Coded<V::Value> {
         match self.peek()? & KIND_BITS {
             UNSIGNED => visitor.visit_u64(self.number()?),
             NEGATIVE => visitor.visit_i64(self.negative()?),
@@ -200,11 +200,11 @@ impl<'b> Reader<'b> {
     }
 
     #[inline]
-    fn negative(&mut self) -> Outcome<i64> {
+    fn negative(&mut self) -> Coded<i64> {
         Ok(!i64::try_from(self.number()?).map_err(|_| damaged())?)
     }
 
-    fn character(&mut self) -> Outcome<char> {
+    fn character(&mut self) -> Coded<char> {
         let code = u32::try_from(self.number()?).ok();
         code.and_then(char::from_u32).ok_or_else(damaged)
     }
@@ -213,7 +213,7 @@ impl<'b> Reader<'b> {
 macro_rules! forward {
     ($target:ident: $($method:ident($($ignored:ty),*)),*) => {$(
         #[inline]
-        fn $method<V: Visitor<'b>>(self, $(_: $ignored,)* visitor: V) -> Outcome<V::Value> {
+        fn $method<V: Visitor<'b>>(self, $(_: $ignored,)* visitor: V) -> Coded<V::Value> {
             self.$target(visitor)
         }
     )*};
@@ -221,7 +221,7 @@ macro_rules! forward {
 
 // Tuples, structs and enums accept only their own kind, so little code is made for each type.
 impl<'b> Deserializer<'b> for &mut Reader<'b> {
-    type Error = Fault;
+    type Error = CodecFault;
 
     forward!(deserialize_u64: deserialize_u8(), deserialize_u16(), deserialize_u32());
     forward!(deserialize_i64: deserialize_i8(), deserialize_i16(), deserialize_i32());
@@ -233,7 +233,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
         deserialize_unit_struct(&str), deserialize_ignored_any()
     );
 
-    fn deserialize_any<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_any<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         if self.is_at(SEQUENCE) {
             self.deserialize_seq(visitor)
         } else if self.is_at(MAP) {
@@ -246,7 +246,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     }
 
     #[inline]
-    fn deserialize_u64<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_u64<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         if self.is_at(UNSIGNED) {
             return visitor.visit_u64(self.number()?);
         }
@@ -254,7 +254,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     }
 
     #[inline]
-    fn deserialize_i64<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_i64<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         if self.is_at(NEGATIVE) {
             return visitor.visit_i64(self.negative()?);
         }
@@ -270,7 +270,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     }
 
     #[inline]
-    fn deserialize_f32<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_f32<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         if self.eat(F32) {
             return visitor.visit_f32(f32::from_le_bytes(self.array()?));
         }
@@ -278,7 +278,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     }
 
     #[inline]
-    fn deserialize_f64<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_f64<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         if self.eat(F64) {
             return visitor.visit_f64(f64::from_le_bytes(self.array()?));
         }
@@ -286,14 +286,14 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     }
 
     #[inline]
-    fn deserialize_str<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_str<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         if self.is_at(STRING) {
             return visitor.visit_borrowed_str(self.string()?);
         }
         self.scalar(visitor)
     }
 
-    fn deserialize_option<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_option<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         if self.eat(NONE) {
             return visitor.visit_none();
         }
@@ -306,12 +306,12 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
         value
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'b>>(self, _: &str, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'b>>(self, _: &str, visitor: V) -> Coded<V::Value> {
         visitor.visit_newtype_struct(self)
     }
 
     #[inline]
-    fn deserialize_seq<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_seq<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         let mut items = self.open(SEQUENCE, &visitor)?;
         let value = visitor.visit_seq(&mut items)?;
         items.close()?;
@@ -319,7 +319,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     }
 
     #[inline]
-    fn deserialize_map<V: Visitor<'b>>(self, visitor: V) -> Outcome<V::Value> {
+    fn deserialize_map<V: Visitor<'b>>(self, visitor: V) -> Coded<V::Value> {
         let mut items = self.open(MAP, &visitor)?;
         let value = visitor.visit_map(&mut items)?;
         items.close()?;
@@ -332,7 +332,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
         name: &'static str,
         _: usize,
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Coded<V::Value> {
         self.note_struct::<V>(name);
         self.deserialize_seq(visitor)
     }
@@ -343,22 +343,17 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
         name: &'static str,
         _: &[&str],
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Coded<V::Value> {
         self.note_struct::<V>(name);
         self.deserialize_map(visitor)
     }
 
-    fn deserialize_enum<V: Visitor<'b>>(
-        self,
-        _: &str,
-        _: &[&str],
-        visitor: V,
-    ) -> Outcome<V::Value> {
+    fn deserialize_enum<V: Visitor<'b>>(self, _: &str, _: &[&str], visitor: V) -> Coded<V::Value> {
         let has_content = self.eat(MAP | 1);
         if has_content {
             self.depth.enter()?;
         }
-        let value = visitor.visit_enum(Variant {
+        let value = visitor.visit_enum(DecodedVariant {
             reader: self,
             has_content,
         });
@@ -368,27 +363,27 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
 }
 
 /// The rest of a sequence or a map.
-struct Items<'r, 'b> {
+struct DecodedItems<'r, 'b> {
     reader: &'r mut Reader<'b>,
     left: usize,
 }
 
-impl Items<'_, '_> {
+impl DecodedItems<'_, '_> {
     #[inline]
-    fn close(self) -> Outcome {
+    fn close(self) -> Coded {
         self.reader.depth.leave(1);
         match self.left {
             0 => Ok(()),
-            _ => Err(Fault::new(&"the data has more items than the type")),
+            _ => Err(CodecFault::new(&"the data has more items than the type")),
         }
     }
 }
 
-impl<'b> SeqAccess<'b> for Items<'_, 'b> {
-    type Error = Fault;
+impl<'b> SeqAccess<'b> for DecodedItems<'_, 'b> {
+    type Error = CodecFault;
 
     #[inline]
-    fn next_element_seed<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Outcome<Option<S::Value>> {
+    fn next_element_seed<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Coded<Option<S::Value>> {
         if self.left == 0 {
             return Ok(None);
         }
@@ -402,16 +397,16 @@ impl<'b> SeqAccess<'b> for Items<'_, 'b> {
     }
 }
 
-impl<'b> MapAccess<'b> for Items<'_, 'b> {
-    type Error = Fault;
+impl<'b> MapAccess<'b> for DecodedItems<'_, 'b> {
+    type Error = CodecFault;
 
     #[inline]
-    fn next_key_seed<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Outcome<Option<S::Value>> {
+    fn next_key_seed<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Coded<Option<S::Value>> {
         self.next_element_seed(seed)
     }
 
     #[inline]
-    fn next_value_seed<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Outcome<S::Value> {
+    fn next_value_seed<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Coded<S::Value> {
         let left = self.reader.rest.len();
         self.reader.inner(seed).inspect_err(|_| {
             if let Some(notes) = &mut self.reader.notes {
@@ -426,50 +421,50 @@ impl<'b> MapAccess<'b> for Items<'_, 'b> {
     }
 }
 
-struct Variant<'r, 'b> {
+struct DecodedVariant<'r, 'b> {
     reader: &'r mut Reader<'b>,
     has_content: bool,
 }
 
-impl<'r, 'b> Variant<'r, 'b> {
+impl<'r, 'b> DecodedVariant<'r, 'b> {
     #[inline]
-    fn content(self) -> Outcome<&'r mut Reader<'b>> {
+    fn content(self) -> Coded<&'r mut Reader<'b>> {
         if !self.has_content {
-            return Err(Fault::new(&"a variant lacks its content"));
+            return Err(CodecFault::new(&"a variant lacks its content"));
         }
         Ok(self.reader)
     }
 }
 
-impl<'b> EnumAccess<'b> for Variant<'_, 'b> {
-    type Error = Fault;
+impl<'b> EnumAccess<'b> for DecodedVariant<'_, 'b> {
+    type Error = CodecFault;
     type Variant = Self;
 
-    fn variant_seed<S: DeserializeSeed<'b>>(self, seed: S) -> Outcome<(S::Value, Self)> {
+    fn variant_seed<S: DeserializeSeed<'b>>(self, seed: S) -> Coded<(S::Value, Self)> {
         Ok((seed.deserialize(&mut *self.reader)?, self))
     }
 }
 
-impl<'b> VariantAccess<'b> for Variant<'_, 'b> {
-    type Error = Fault;
+impl<'b> VariantAccess<'b> for DecodedVariant<'_, 'b> {
+    type Error = CodecFault;
 
     #[inline]
-    fn unit_variant(self) -> Outcome {
+    fn unit_variant(self) -> Coded {
         if self.has_content {
             return Err(self.reader.mismatch(&"a variant without content"));
         }
         Ok(())
     }
 
-    fn newtype_variant_seed<S: DeserializeSeed<'b>>(self, seed: S) -> Outcome<S::Value> {
+    fn newtype_variant_seed<S: DeserializeSeed<'b>>(self, seed: S) -> Coded<S::Value> {
         self.content()?.inner(seed)
     }
 
-    fn tuple_variant<V: Visitor<'b>>(self, _: usize, visitor: V) -> Outcome<V::Value> {
+    fn tuple_variant<V: Visitor<'b>>(self, _: usize, visitor: V) -> Coded<V::Value> {
         self.content()?.deserialize_seq(visitor)
     }
 
-    fn struct_variant<V: Visitor<'b>>(self, _: &[&str], visitor: V) -> Outcome<V::Value> {
+    fn struct_variant<V: Visitor<'b>>(self, _: &[&str], visitor: V) -> Coded<V::Value> {
         self.content()?.deserialize_map(visitor)
     }
 }

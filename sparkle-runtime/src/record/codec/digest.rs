@@ -9,14 +9,14 @@ use super::Decoder;
 
 /// Serde does not tell a set from a list, so the order of any sequence is ignored.
 pub fn is_same_data(a: &[u8], b: &[u8]) -> bool {
-    let digest = |bytes| Decoder::new(bytes).read::<Digest>().ok();
+    let digest = |bytes| Decoder::new(bytes).read::<EncodedDigest>().ok();
     a == b || digest(a).is_some_and(|a| Some(a) == digest(b))
 }
 
 #[derive(PartialEq, Hash)]
-struct Digest(u64);
+struct EncodedDigest(u64);
 
-impl Digest {
+impl EncodedDigest {
     fn of(kind: &str, content: impl Hash) -> Self {
         let mut hasher = DefaultHasher::new();
         (kind, content).hash(&mut hasher);
@@ -24,7 +24,7 @@ impl Digest {
     }
 }
 
-impl<'de> Deserialize<'de> for Digest {
+impl<'de> Deserialize<'de> for EncodedDigest {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(Digesting)
     }
@@ -34,14 +34,14 @@ struct Digesting;
 
 macro_rules! scalars {
     ($($method:ident($($value:ident: $type:ty)?) => $content:expr;)*) => {$(
-        fn $method<E>(self, $($value: $type)?) -> Result<Digest, E> {
-            Ok(Digest::of(stringify!($method), $content))
+        fn $method<E>(self, $($value: $type)?) -> Result<EncodedDigest, E> {
+            Ok(EncodedDigest::of(stringify!($method), $content))
         }
     )*};
 }
 
 impl<'de> Visitor<'de> for Digesting {
-    type Value = Digest;
+    type Value = EncodedDigest;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("any value")
@@ -62,23 +62,26 @@ impl<'de> Visitor<'de> for Digesting {
         visit_bytes(value: &[u8]) => value;
     }
 
-    fn visit_some<D: Deserializer<'de>>(self, content: D) -> Result<Digest, D::Error> {
-        Ok(Digest::of("some", Digest::deserialize(content)?))
+    fn visit_some<D: Deserializer<'de>>(self, content: D) -> Result<EncodedDigest, D::Error> {
+        Ok(EncodedDigest::of(
+            "some",
+            EncodedDigest::deserialize(content)?,
+        ))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Digest, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<EncodedDigest, A::Error> {
         let mut sum = 0_u64;
-        while let Some(Digest(item)) = items.next_element()? {
+        while let Some(EncodedDigest(item)) = items.next_element()? {
             sum = sum.wrapping_add(item);
         }
-        Ok(Digest::of("sequence", sum))
+        Ok(EncodedDigest::of("sequence", sum))
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Digest, A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<EncodedDigest, A::Error> {
         let mut sum = 0_u64;
-        while let Some(entry) = entries.next_entry::<Digest, Digest>()? {
-            sum = sum.wrapping_add(Digest::of("entry", entry).0);
+        while let Some(entry) = entries.next_entry::<EncodedDigest, EncodedDigest>()? {
+            sum = sum.wrapping_add(EncodedDigest::of("entry", entry).0);
         }
-        Ok(Digest::of("map", sum))
+        Ok(EncodedDigest::of("map", sum))
     }
 }

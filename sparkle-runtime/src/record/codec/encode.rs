@@ -4,11 +4,11 @@ use std::any::type_name;
 
 use serde::ser::{self, Serialize, Serializer};
 
-use super::notes::{Field, TUPLE, VEC, Written};
-use super::shapes::{self, Classes, Place, Shapes};
+use super::notes::{NotedField, TUPLE, VEC, WriteNotes};
+use super::shapes::{self, Classes, Shapes, TypePosition};
 use super::{
-    BYTES, CHAR, Depth, F32, F64, FALSE, Fault, I128, MAP, MAX_IMMEDIATE, NEGATIVE, NONE, Outcome,
-    SEQUENCE, SOME, STRING, TRUE, U128, UNIT, UNSIGNED,
+    BYTES, CHAR, CodecFault, Coded, Depth, F32, F64, FALSE, I128, MAP, MAX_IMMEDIATE, NEGATIVE,
+    NONE, SEQUENCE, SOME, STRING, TRUE, U128, UNIT, UNSIGNED,
 };
 use crate::base::Result;
 
@@ -18,7 +18,7 @@ const MOST_FLATTENED_FIELDS: usize = 64;
 /// For bytes that are not stored, or a type that is trusted. A failure leaves `out` as it was.
 #[inline]
 pub fn encode_unchecked<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Result<()> {
-    Writer::plain(out).record(value)
+    Encoder::plain(out).record(value)
 }
 
 #[inline]
@@ -34,22 +34,22 @@ fn write_head(out: &mut Vec<u8>, kind: u8, n: u64) {
     out.truncate(out.len() - usize::from(unused));
 }
 
-pub struct Writer<'o> {
+pub struct Encoder<'o> {
     out: &'o mut Vec<u8>,
     depth: Depth,
-    place: Place,
+    place: TypePosition,
     known: Option<&'o Shapes>,
     pub has_new_shape: bool,
-    notes: Option<&'o mut Written>,
+    notes: Option<&'o mut WriteNotes>,
 }
 
-impl<'o> Writer<'o> {
+impl<'o> Encoder<'o> {
     #[inline]
     pub fn plain(out: &'o mut Vec<u8>) -> Self {
         Self {
             out,
             depth: Depth::default(),
-            place: Place::default(),
+            place: TypePosition::default(),
             known: None,
             has_new_shape: false,
             notes: None,
@@ -64,7 +64,7 @@ impl<'o> Writer<'o> {
         }
     }
 
-    pub fn noting(out: &'o mut Vec<u8>, notes: &'o mut Written) -> Self {
+    pub fn noting(out: &'o mut Vec<u8>, notes: &'o mut WriteNotes) -> Self {
         static NOTHING: Shapes = Shapes::empty();
         Self {
             notes: Some(notes),
@@ -107,7 +107,7 @@ impl<'o> Writer<'o> {
     }
 
     #[inline]
-    fn inner<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
+    fn inner<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {
         if let Some(notes) = &mut self.notes {
             notes.value(self.out.len(), type_name::<T>());
         }
@@ -115,14 +115,14 @@ impl<'o> Writer<'o> {
     }
 
     #[inline]
-    fn unsigned(&mut self, value: u64, of_type: Classes) -> Outcome {
+    fn unsigned(&mut self, value: u64, of_type: Classes) -> Coded {
         self.meet(shapes::unsigned(value) | of_type);
         write_head(self.out, UNSIGNED, value);
         Ok(())
     }
 
     #[inline]
-    fn signed(&mut self, value: i64, of_type: Classes) -> Outcome {
+    fn signed(&mut self, value: i64, of_type: Classes) -> Coded {
         if value >= 0 {
             return self.unsigned(value as u64, of_type);
         }
@@ -132,21 +132,21 @@ impl<'o> Writer<'o> {
     }
 
     #[inline]
-    fn fixed<const N: usize>(&mut self, first: u8, rest: [u8; N]) -> Outcome {
+    fn fixed<const N: usize>(&mut self, first: u8, rest: [u8; N]) -> Coded {
         self.out.push(first);
         self.out.extend_from_slice(&rest);
         Ok(())
     }
 
     #[inline]
-    fn counted(&mut self, kind: u8, bytes: &[u8]) -> Outcome {
+    fn counted(&mut self, kind: u8, bytes: &[u8]) -> Coded {
         write_head(self.out, kind, bytes.len() as u64);
         self.out.extend_from_slice(bytes);
         Ok(())
     }
 
     #[inline]
-    fn open_variant(&mut self, index: u32, name: &str) -> Outcome {
+    fn open_variant(&mut self, index: u32, name: &str) -> Coded {
         self.place = self.place.child(index as usize);
         self.depth.enter()?;
         write_head(self.out, MAP, 1);
@@ -155,7 +155,7 @@ impl<'o> Writer<'o> {
 
     /// `levels` says how many levels of nesting end with the container.
     #[inline]
-    fn open(&mut self, kind: u8, announced: usize, levels: usize) -> Outcome<Container<'_, 'o>> {
+    fn open(&mut self, kind: u8, announced: usize, levels: usize) -> Coded<Container<'_, 'o>> {
         self.depth.enter()?;
         let start = self.out.len();
         write_head(self.out, kind, announced as u64);
@@ -175,16 +175,16 @@ impl<'o> Writer<'o> {
 macro_rules! integers {
     ($wide:ident: $($method:ident($type:ty)),*) => {$(
         #[inline]
-        fn $method(self, value: $type) -> Outcome {
+        fn $method(self, value: $type) -> Coded {
             let of_type = const { shapes::integer_type(size_of::<$type>(), <$type>::MIN != 0) };
             self.$wide(value.into(), of_type)
         }
     )*};
 }
 
-impl<'w, 'o> Serializer for &'w mut Writer<'o> {
+impl<'w, 'o> Serializer for &'w mut Encoder<'o> {
     type Ok = ();
-    type Error = Fault;
+    type Error = CodecFault;
     type SerializeSeq = Container<'w, 'o>;
     type SerializeTuple = Container<'w, 'o>;
     type SerializeTupleStruct = Container<'w, 'o>;
@@ -196,7 +196,7 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
     integers!(unsigned: serialize_u8(u8), serialize_u16(u16), serialize_u32(u32), serialize_u64(u64));
     integers!(signed: serialize_i8(i8), serialize_i16(i16), serialize_i32(i32), serialize_i64(i64));
 
-    fn serialize_u128(self, value: u128) -> Outcome {
+    fn serialize_u128(self, value: u128) -> Coded {
         match u64::try_from(value) {
             Ok(narrow) => self.serialize_u64(narrow),
             Err(_) => {
@@ -206,7 +206,7 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
         }
     }
 
-    fn serialize_i128(self, value: i128) -> Outcome {
+    fn serialize_i128(self, value: i128) -> Coded {
         match i64::try_from(value) {
             Ok(narrow) => self.serialize_i64(narrow),
             Err(_) => {
@@ -217,49 +217,49 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
     }
 
     #[inline]
-    fn serialize_f32(self, value: f32) -> Outcome {
+    fn serialize_f32(self, value: f32) -> Coded {
         self.meet(shapes::float(value.into()));
         self.fixed(F32, value.to_le_bytes())
     }
 
     #[inline]
-    fn serialize_f64(self, value: f64) -> Outcome {
+    fn serialize_f64(self, value: f64) -> Coded {
         self.meet(shapes::float(value));
         self.fixed(F64, value.to_le_bytes())
     }
 
     #[inline]
-    fn serialize_bool(self, value: bool) -> Outcome {
+    fn serialize_bool(self, value: bool) -> Coded {
         self.meet(shapes::flag(value));
         self.fixed(if value { TRUE } else { FALSE }, [])
     }
 
     #[inline]
-    fn serialize_char(self, value: char) -> Outcome {
+    fn serialize_char(self, value: char) -> Coded {
         self.meet(shapes::CHAR);
         write_head(self.out, CHAR, value.into());
         Ok(())
     }
 
     #[inline]
-    fn serialize_str(self, value: &str) -> Outcome {
+    fn serialize_str(self, value: &str) -> Coded {
         self.meet(shapes::text(value.len()));
         self.counted(STRING, value.as_bytes())
     }
 
     #[inline]
-    fn serialize_bytes(self, value: &[u8]) -> Outcome {
+    fn serialize_bytes(self, value: &[u8]) -> Coded {
         self.meet(shapes::text(value.len()));
         self.counted(BYTES, value)
     }
 
     #[inline]
-    fn serialize_none(self) -> Outcome {
+    fn serialize_none(self) -> Coded {
         self.meet(shapes::NONE);
         self.fixed(NONE, [])
     }
 
-    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Outcome {
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Coded {
         self.depth.enter()?;
         self.out.push(SOME);
         let outcome = value.serialize(&mut *self);
@@ -268,19 +268,19 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
     }
 
     #[inline]
-    fn serialize_unit(self) -> Outcome {
+    fn serialize_unit(self) -> Coded {
         self.meet(shapes::UNIT);
         self.fixed(UNIT, [])
     }
 
     #[inline]
-    fn serialize_unit_struct(self, name: &'static str) -> Outcome {
+    fn serialize_unit_struct(self, name: &'static str) -> Coded {
         self.label(name);
         self.serialize_unit()
     }
 
     #[inline]
-    fn serialize_unit_variant(self, _: &str, index: u32, variant: &str) -> Outcome {
+    fn serialize_unit_variant(self, _: &str, index: u32, variant: &str) -> Coded {
         self.place = self.place.child(index as usize);
         self.serialize_str(variant)
     }
@@ -289,7 +289,7 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
         self,
         name: &'static str,
         value: &T,
-    ) -> Outcome {
+    ) -> Coded {
         self.label(name);
         self.inner(value)
     }
@@ -300,7 +300,7 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
         index: u32,
         variant: &str,
         value: &T,
-    ) -> Outcome {
+    ) -> Coded {
         self.open_variant(index, variant)?;
         let outcome = self.inner(value);
         self.depth.leave(1);
@@ -308,12 +308,12 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
     }
 
     #[inline]
-    fn serialize_seq(self, len: Option<usize>) -> Outcome<Container<'w, 'o>> {
+    fn serialize_seq(self, len: Option<usize>) -> Coded<Container<'w, 'o>> {
         self.meet(shapes::items(len.unwrap_or(0)));
         self.open(SEQUENCE, len.unwrap_or(0), 1)
     }
 
-    fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Outcome {
+    fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Coded {
         if self.notes.is_some() && type_name::<I>().starts_with("&alloc::vec::Vec<") {
             self.label(VEC);
         }
@@ -325,13 +325,13 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
     }
 
     #[inline]
-    fn serialize_tuple(self, len: usize) -> Outcome<Container<'w, 'o>> {
+    fn serialize_tuple(self, len: usize) -> Coded<Container<'w, 'o>> {
         self.label(TUPLE);
         self.open(SEQUENCE, len, 1)
     }
 
     #[inline]
-    fn serialize_tuple_struct(self, name: &'static str, len: usize) -> Outcome<Container<'w, 'o>> {
+    fn serialize_tuple_struct(self, name: &'static str, len: usize) -> Coded<Container<'w, 'o>> {
         self.label(name);
         self.serialize_tuple(len)
     }
@@ -342,20 +342,20 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
         index: u32,
         variant: &str,
         len: usize,
-    ) -> Outcome<Container<'w, 'o>> {
+    ) -> Coded<Container<'w, 'o>> {
         self.open_variant(index, variant)?;
         self.label(TUPLE);
         self.open(SEQUENCE, len, 2)
     }
 
     #[inline]
-    fn serialize_map(self, len: Option<usize>) -> Outcome<Container<'w, 'o>> {
+    fn serialize_map(self, len: Option<usize>) -> Coded<Container<'w, 'o>> {
         self.meet(shapes::items(len.unwrap_or(0)));
         self.open(MAP, len.unwrap_or(0), 1)
     }
 
     #[inline]
-    fn serialize_struct(self, name: &'static str, len: usize) -> Outcome<Container<'w, 'o>> {
+    fn serialize_struct(self, name: &'static str, len: usize) -> Coded<Container<'w, 'o>> {
         self.label(name);
         self.open(MAP, len, 1)
     }
@@ -366,7 +366,7 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
         index: u32,
         variant: &str,
         len: usize,
-    ) -> Outcome<Container<'w, 'o>> {
+    ) -> Coded<Container<'w, 'o>> {
         self.open_variant(index, variant)?;
         self.label(name);
         self.open(MAP, len, 2)
@@ -375,12 +375,12 @@ impl<'w, 'o> Serializer for &'w mut Writer<'o> {
 
 /// An open sequence or map. Its head is corrected at the end if its length was unknown or wrong.
 pub struct Container<'w, 'o> {
-    writer: &'w mut Writer<'o>,
+    writer: &'w mut Encoder<'o>,
     head: std::ops::Range<usize>,
     kind: u8,
     announced: usize,
     written: usize,
-    place: Place,
+    place: TypePosition,
     /// Of the next field or item of a tuple.
     index: usize,
     levels: usize,
@@ -388,16 +388,16 @@ pub struct Container<'w, 'o> {
 
 impl Container<'_, '_> {
     #[inline]
-    fn item<T: Serialize + ?Sized>(&mut self, index: usize, value: &T) -> Outcome {
+    fn item<T: Serialize + ?Sized>(&mut self, index: usize, value: &T) -> Coded {
         self.written += 1;
         self.writer.place = self.place.child(index);
         self.writer.inner(value)
     }
 
     #[inline]
-    fn field<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
+    fn field<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {
         if let Some(notes) = &mut self.writer.notes {
-            notes.field(self.head.start, Some(Field::of(value)));
+            notes.field(self.head.start, Some(NotedField::of(value)));
         }
         self.index += 1;
         self.item(self.index, value)
@@ -414,7 +414,7 @@ impl Container<'_, '_> {
     }
 
     #[inline]
-    fn close(self) -> Outcome {
+    fn close(self) -> Coded {
         if self.written != self.announced {
             let (head, end) = (self.head.start, self.writer.out.len());
             replace_head(self.writer.out, self.head, self.kind, self.written);
@@ -441,17 +441,17 @@ macro_rules! containers {
     ($($trait:ident::$method:ident($($name:ident)?)),*) => {$(
         impl ser::$trait for Container<'_, '_> {
             type Ok = ();
-            type Error = Fault;
+            type Error = CodecFault;
 
             #[inline]
-            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &str,)? value: &T) -> Outcome {
+            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &str,)? value: &T) -> Coded {
                 $(self.writer.counted(STRING, $name.as_bytes())?;)?
                 self.field(value)
             }
 
             $(
                 #[inline]
-                fn skip_field(&mut self, $name: &str) -> Outcome {
+                fn skip_field(&mut self, $name: &str) -> Coded {
                     _ = $name;
                     self.leave_out_field();
                     Ok(())
@@ -459,7 +459,7 @@ macro_rules! containers {
             )?
 
             #[inline]
-            fn end(self) -> Outcome {
+            fn end(self) -> Coded {
                 self.close()
             }
         }
@@ -476,36 +476,36 @@ containers!(
 
 impl ser::SerializeSeq for Container<'_, '_> {
     type Ok = ();
-    type Error = Fault;
+    type Error = CodecFault;
 
     #[inline]
-    fn serialize_element<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
+    fn serialize_element<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {
         self.item(0, value)
     }
 
     #[inline]
-    fn end(self) -> Outcome {
+    fn end(self) -> Coded {
         self.close()
     }
 }
 
 impl ser::SerializeMap for Container<'_, '_> {
     type Ok = ();
-    type Error = Fault;
+    type Error = CodecFault;
 
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome {
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Coded {
         self.writer.place = self.place.child(0);
         key.serialize(&mut *self.writer)
     }
 
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {
         // A struct with a flattened field is a map of unknown length, and each entry is a field.
         let is_field = self.announced == 0 && self.written < MOST_FLATTENED_FIELDS;
         self.item(1 + if is_field { self.written } else { 0 }, value)
     }
 
     #[inline]
-    fn end(self) -> Outcome {
+    fn end(self) -> Coded {
         self.close()
     }
 }

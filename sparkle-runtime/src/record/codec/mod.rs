@@ -62,10 +62,10 @@ struct Depth(usize);
 
 impl Depth {
     #[inline]
-    fn enter(&mut self) -> Outcome {
+    fn enter(&mut self) -> Coded {
         self.0 += 1;
         if self.0 > MAX_DEPTH {
-            return Err(Fault::new(&format_args!(
+            return Err(CodecFault::new(&format_args!(
                 "it is nested more than {MAX_DEPTH} levels deep"
             )));
         }
@@ -78,13 +78,13 @@ impl Depth {
     }
 }
 
-type Outcome<T = ()> = Result<T, Fault>;
+type Coded<T = ()> = Result<T, CodecFault>;
 
 /// Carries serde's error traits, which the public error must not promise.
 #[derive(Debug)]
-pub struct Fault(crate::base::Error);
+pub struct CodecFault(crate::base::Error);
 
-impl Fault {
+impl CodecFault {
     #[cold]
     fn new(message: &dyn Display) -> Self {
         Self(crate::base::Error::invalid_data(message.to_string()))
@@ -96,21 +96,21 @@ impl Fault {
     }
 }
 
-impl Display for Fault {
+impl Display for CodecFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
     }
 }
 
-impl std::error::Error for Fault {}
+impl std::error::Error for CodecFault {}
 
-impl serde::ser::Error for Fault {
+impl serde::ser::Error for CodecFault {
     fn custom<T: Display>(message: T) -> Self {
         Self::new(&message)
     }
 }
 
-impl serde::de::Error for Fault {
+impl serde::de::Error for CodecFault {
     fn custom<T: Display>(message: T) -> Self {
         Self::new(&message)
     }

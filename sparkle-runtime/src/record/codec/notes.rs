@@ -3,7 +3,7 @@
 //! Serde's derive shows an attribute only in the names of the types that it generates. Each `at` is
 //! the offset of a value within the record's bytes.
 
-use super::shapes::{self, Classes, Place};
+use super::shapes::{self, Classes, TypePosition};
 
 /// The label of a sequence whose positions have a meaning.
 pub const TUPLE: &str = "tuple";
@@ -11,25 +11,25 @@ pub const TUPLE: &str = "tuple";
 pub const VEC: &str = "Vec";
 
 #[derive(Default)]
-pub struct Written {
-    pub classes: Vec<(Place, Classes)>,
+pub struct WriteNotes {
+    pub classes: Vec<(TypePosition, Classes)>,
     /// Types' names, by ascending offset.
     pub labels: Vec<(usize, &'static str)>,
     /// Values that a `serialize_with` function wrote, with the type that has the attribute.
     pub converted: Vec<(usize, &'static str)>,
     /// With the offset of their struct.
-    fields: Vec<(usize, Option<Field>)>,
+    fields: Vec<(usize, Option<NotedField>)>,
 }
 
 /// Where a field lies in memory.
 #[derive(Clone, Copy)]
-pub struct Field {
+pub struct NotedField {
     address: usize,
     size: usize,
     align: usize,
 }
 
-impl Field {
+impl NotedField {
     #[inline]
     pub fn of<T: ?Sized>(value: &T) -> Self {
         Self {
@@ -40,8 +40,8 @@ impl Field {
     }
 }
 
-impl Written {
-    pub fn class(&mut self, at: usize, place: Place, classes: Classes) {
+impl WriteNotes {
+    pub fn class(&mut self, at: usize, place: TypePosition, classes: Classes) {
         self.classes.push((place, classes));
         (self.labels).extend(shapes::integer_type_in(classes).map(|name| (at, name)));
     }
@@ -62,7 +62,7 @@ impl Written {
 
     /// `None` is a field that `skip_serializing_if` leaves out.
     #[cold]
-    pub fn field(&mut self, struct_at: usize, field: Option<Field>) {
+    pub fn field(&mut self, struct_at: usize, field: Option<NotedField>) {
         self.fields.push((struct_at, field));
     }
 

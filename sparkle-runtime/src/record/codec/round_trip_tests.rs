@@ -173,8 +173,8 @@ fn sequences_of_unknown_length() {
 #[test]
 fn deep_recursion() {
     #[derive(Serialize, Deserialize, PartialEq, Debug)]
-    struct Link {
-        next: Option<Box<Link>>,
+    struct NextWatch {
+        next: Option<Box<NextWatch>>,
     }
-    survives((0..500).fold(None, |next, _| Some(Box::new(Link { next }))));
+    survives((0..500).fold(None, |next, _| Some(Box::new(NextWatch { next }))));
 }

@@ -9,9 +9,9 @@ const PLACES: usize = 2048;
 
 /// A position within a type. The items of a list share one.
 #[derive(Clone, Copy, Default)]
-pub struct Place(usize);
+pub struct TypePosition(usize);
 
-impl Place {
+impl TypePosition {
     #[inline]
     pub fn child(self, index: usize) -> Self {
         Self(self.0.wrapping_mul(37).wrapping_add(index + 1))
@@ -86,11 +86,11 @@ impl Shapes {
     }
 
     #[inline]
-    pub fn contains(&self, place: Place, classes: Classes) -> bool {
+    pub fn contains(&self, place: TypePosition, classes: Classes) -> bool {
         classes & !self.0[place.0 % PLACES].load(Relaxed) == 0
     }
 
-    pub fn insert(&self, place: Place, classes: Classes) {
+    pub fn insert(&self, place: TypePosition, classes: Classes) {
         // Reading first keeps the line shared among the threads.
         if !self.contains(place, classes) {
             self.0[place.0 % PLACES].fetch_or(classes, Relaxed);

@@ -5,36 +5,36 @@ use std::fmt::{self, Display};
 use serde::de::{Deserialize, Deserializer, IgnoredAny, Visitor};
 
 use super::decode::Reader;
-use super::notes::{TUPLE, VEC, Written};
-use super::{KIND_BITS, MAP, Outcome, SEQUENCE, SOME};
+use super::notes::{TUPLE, VEC, WriteNotes};
+use super::{Coded, KIND_BITS, MAP, SEQUENCE, SOME};
 
 /// A value in a message is cut short after this many characters.
 const MOST_SHOWN: usize = 80;
 
-pub struct Tree<'b> {
+pub struct EncodedTree<'b> {
     at: usize,
     labels: Vec<&'static str>,
-    content: Content<'b>,
+    content: TreeContent<'b>,
     /// Equal for trees that differ only in the order of maps and of what may be sets.
     digest: u64,
 }
 
-enum Content<'b> {
+enum TreeContent<'b> {
     Scalar(&'b [u8]),
-    Some(Box<Tree<'b>>),
-    Sequence(Vec<Tree<'b>>),
-    Map(Vec<(Tree<'b>, Tree<'b>)>),
+    Some(Box<EncodedTree<'b>>),
+    Sequence(Vec<EncodedTree<'b>>),
+    Map(Vec<(EncodedTree<'b>, EncodedTree<'b>)>),
 }
 
 /// A value's innermost struct, and the fields that lead from there to it.
 #[derive(Clone, Default)]
-pub struct Location {
+pub struct TreePath {
     owner: Option<&'static str>,
     fields: Vec<String>,
 }
 
-impl Location {
-    fn within(&self, map: &Tree<'_>, key: &Tree<'_>) -> Self {
+impl TreePath {
+    fn within(&self, map: &EncodedTree<'_>, key: &EncodedTree<'_>) -> Self {
         let mut inner = match map.labels.last() {
             Some(&name) => Self {
                 owner: Some(name),
@@ -47,7 +47,7 @@ impl Location {
     }
 }
 
-impl Display for Location {
+impl Display for TreePath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (self.fields.join("."), self.owner) {
             (fields, _) if fields.is_empty() => f.write_str("a value"),
@@ -62,47 +62,47 @@ fn hash(value: impl std::hash::Hash) -> u64 {
     BuildHasherDefault::<DefaultHasher>::new().hash_one(value)
 }
 
-impl<'b> Tree<'b> {
-    pub fn of(bytes: &'b [u8], notes: &Written) -> Outcome<Self> {
+impl<'b> EncodedTree<'b> {
+    pub fn of(bytes: &'b [u8], notes: &WriteNotes) -> Coded<Self> {
         Self::read(&mut Reader::new(bytes, None), bytes.len(), notes)
     }
 
-    fn read(reader: &mut Reader<'b>, len: usize, notes: &Written) -> Outcome<Self> {
+    fn read(reader: &mut Reader<'b>, len: usize, notes: &WriteNotes) -> Coded<Self> {
         let (start, first) = (reader.rest, reader.peek()?);
         let next = |reader: &mut Reader<'b>| Self::read(reader, len, notes);
         let content = if reader.eat(SOME) {
-            Content::Some(Box::new(next(reader)?))
+            TreeContent::Some(Box::new(next(reader)?))
         } else if first & KIND_BITS == SEQUENCE {
             let mut items = Vec::new();
             for _ in 0..reader.length()? {
                 items.push(next(reader)?);
             }
-            Content::Sequence(items)
+            TreeContent::Sequence(items)
         } else if first & KIND_BITS == MAP {
             let mut entries = Vec::new();
             for _ in 0..reader.length()? {
                 entries.push((next(reader)?, next(reader)?));
             }
-            Content::Map(entries)
+            TreeContent::Map(entries)
         } else {
             IgnoredAny::deserialize(&mut *reader)?;
-            Content::Scalar(&start[..start.len() - reader.rest.len()])
+            TreeContent::Scalar(&start[..start.len() - reader.rest.len()])
         };
         Ok(Self::new(len - start.len(), content, notes))
     }
 
-    fn new(at: usize, content: Content<'b>, notes: &Written) -> Self {
+    fn new(at: usize, content: TreeContent<'b>, notes: &WriteNotes) -> Self {
         let labels: Vec<_> = notes.labels_at(at).collect();
         let digest = match &content {
-            Content::Scalar(bytes) => hash(bytes),
-            Content::Some(inner) => inner.digest,
-            Content::Sequence(items) => {
+            TreeContent::Scalar(bytes) => hash(bytes),
+            TreeContent::Some(inner) => inner.digest,
+            TreeContent::Sequence(items) => {
                 let step = usize::from(labels.contains(&TUPLE));
                 let items = items.iter().enumerate();
                 (items.map(|(index, item)| hash((index * step, item.digest))))
                     .fold(0, u64::wrapping_add)
             }
-            Content::Map(entries) => (entries.iter())
+            TreeContent::Map(entries) => (entries.iter())
                 .map(|(key, value)| hash((key.digest, value.digest)))
                 .fold(0, u64::wrapping_add),
         };
@@ -119,14 +119,14 @@ impl<'b> Tree<'b> {
     }
 
     /// Where the value at this offset is.
-    pub fn locate(&self, at: usize) -> Location {
-        let (mut tree, mut location) = (self, Location::default());
+    pub fn locate(&self, at: usize) -> TreePath {
+        let (mut tree, mut location) = (self, TreePath::default());
         while tree.at < at {
             let child = match &tree.content {
-                Content::Scalar(_) => None,
-                Content::Some(inner) => Some(&**inner),
-                Content::Sequence(items) => items.iter().rfind(|item| item.at <= at),
-                Content::Map(entries) => {
+                TreeContent::Scalar(_) => None,
+                TreeContent::Some(inner) => Some(&**inner),
+                TreeContent::Sequence(items) => items.iter().rfind(|item| item.at <= at),
+                TreeContent::Map(entries) => {
                     let entry = entries.iter().rfind(|(_, value)| value.at <= at);
                     entry.map(|(key, value)| {
                         location = location.within(tree, key);
@@ -141,11 +141,13 @@ impl<'b> Tree<'b> {
     }
 
     /// Says how `copy`, which is not like this tree, differs.
-    pub fn describe_change(&self, copy: &Self, location: Location) -> String {
+    pub fn describe_change(&self, copy: &Self, location: TreePath) -> String {
         match (&self.content, &copy.content) {
             _ if self.labels != copy.labels => {}
-            (Content::Some(old), Content::Some(new)) => return old.describe_change(new, location),
-            (Content::Sequence(old), Content::Sequence(new)) if old.len() == new.len() => {
+            (TreeContent::Some(old), TreeContent::Some(new)) => {
+                return old.describe_change(new, location);
+            }
+            (TreeContent::Sequence(old), TreeContent::Sequence(new)) if old.len() == new.len() => {
                 let pair = match self.labels.contains(&TUPLE) || self.labels.contains(&VEC) {
                     true => old.iter().zip(new).find(|(old, new)| !old.is_like(new)),
                     false => first_without_like(old, new).zip(first_without_like(new, old)),
@@ -154,7 +156,7 @@ impl<'b> Tree<'b> {
                     return old.describe_change(new, location);
                 }
             }
-            (Content::Map(old), Content::Map(new)) => {
+            (TreeContent::Map(old), TreeContent::Map(new)) => {
                 let (old_values, new_values) = (by_key(old), by_key(new));
                 for (key, value) in old {
                     let inner = || location.within(self, key);
@@ -189,14 +191,13 @@ impl<'b> Tree<'b> {
     /// The offset of a `Vec` whose items are in another order in `copy`, which is like this tree.
     pub fn reordered_vec(&self, copy: &Self) -> Option<usize> {
         match (&self.content, &copy.content) {
-            (Content::Some(old), Content::Some(new)) => old.reordered_vec(new),
-            (Content::Sequence(old), Content::Sequence(new)) => {
-                (old.iter().zip(new)).find_map(|(old, new)| match old.is_like(new) {
+            (TreeContent::Some(old), TreeContent::Some(new)) => old.reordered_vec(new),
+            (TreeContent::Sequence(old), TreeContent::Sequence(new)) => (old.iter().zip(new))
+                .find_map(|(old, new)| match old.is_like(new) {
                     true => old.reordered_vec(new),
                     false => self.labels.contains(&VEC).then_some(self.at),
-                })
-            }
-            (Content::Map(old), Content::Map(new)) => {
+                }),
+            (TreeContent::Map(old), TreeContent::Map(new)) => {
                 let new = by_key(new);
                 (old.iter()).find_map(|(key, value)| value.reordered_vec(new.get(&key.digest)?))
             }
@@ -213,33 +214,36 @@ impl<'b> Tree<'b> {
     }
 }
 
-type ByDigest<'t, 'b> = std::collections::BTreeMap<u64, &'t Tree<'b>>;
+type ByDigest<'t, 'b> = std::collections::BTreeMap<u64, &'t EncodedTree<'b>>;
 
-fn by_key<'t, 'b>(entries: &'t [(Tree<'b>, Tree<'b>)]) -> ByDigest<'t, 'b> {
+fn by_key<'t, 'b>(entries: &'t [(EncodedTree<'b>, EncodedTree<'b>)]) -> ByDigest<'t, 'b> {
     (entries.iter().map(|(key, value)| (key.digest, value))).collect()
 }
 
-fn first_without_like<'t, 'b>(items: &'t [Tree<'b>], others: &[Tree<'b>]) -> Option<&'t Tree<'b>> {
+fn first_without_like<'t, 'b>(
+    items: &'t [EncodedTree<'b>],
+    others: &[EncodedTree<'b>],
+) -> Option<&'t EncodedTree<'b>> {
     let others: ByDigest<'_, '_> = others.iter().map(|other| (other.digest, other)).collect();
     items.iter().find(|item| !others.contains_key(&item.digest))
 }
 
-impl Display for Tree<'_> {
+impl Display for EncodedTree<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fmt::Debug::fmt(self, f)
     }
 }
 
-impl fmt::Debug for Tree<'_> {
+impl fmt::Debug for EncodedTree<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.content {
-            Content::Scalar(bytes) => {
+            TreeContent::Scalar(bytes) => {
                 let text = Reader::new(bytes, None).deserialize_any(Showing);
                 f.write_str(&text.unwrap_or_default())
             }
-            Content::Some(inner) => write!(f, "Some({inner})"),
-            Content::Sequence(items) => f.debug_list().entries(items).finish(),
-            Content::Map(entries) => {
+            TreeContent::Some(inner) => write!(f, "Some({inner})"),
+            TreeContent::Sequence(items) => f.debug_list().entries(items).finish(),
+            TreeContent::Map(entries) => {
                 let entries = entries.iter().map(|(key, value)| (key, value));
                 f.debug_map().entries(entries).finish()
             }

@@ -11,10 +11,10 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::Outcome;
-use super::check::{Rewrite, Subject};
+use super::Coded;
+use super::check::{ErasedRecord, Rewrite};
 use super::decode::Reader;
-use super::encode::{Writer, encode_unchecked};
+use super::encode::{Encoder, encode_unchecked};
 use super::shapes::Shapes;
 use crate::base::Result;
 
@@ -32,17 +32,17 @@ thread_local! {
 /// as it was.
 #[inline]
 pub fn encode<T: Serialize + DeserializeOwned>(value: &T, out: &mut Vec<u8>) -> Result<()> {
-    let (watch, start) = (Watch::of(type_name::<T>(), rewrite::<T>), out.len());
+    let (watch, start) = (TypeWatch::of(type_name::<T>(), rewrite::<T>), out.len());
     if watch.is_trusted {
         return encode_unchecked(value, out);
     }
-    let mut writer = Writer::watching(out, &watch.shapes);
+    let mut writer = Encoder::watching(out, &watch.shapes);
     writer.record(value)?;
     let is_due = writer.has_new_shape | is_sample() | (watch.first_bytes_left.load(Relaxed) > 0);
     if !is_due && !watch.is_suspect.load(Relaxed) {
         return Ok(());
     }
-    let subject = Subject {
+    let subject = ErasedRecord {
         type_name: type_name::<T>(),
         bytes: &out[start..],
         write: &|writer| value.serialize(writer),
@@ -54,8 +54,8 @@ pub fn encode<T: Serialize + DeserializeOwned>(value: &T, out: &mut Vec<u8>) -> 
 #[inline(never)]
 fn rewrite<T: Serialize + DeserializeOwned>(
     reader: &mut Reader<'_>,
-    writer: &mut Writer<'_>,
-) -> Outcome {
+    writer: &mut Encoder<'_>,
+) -> Coded {
     T::deserialize(reader)?.serialize(writer)
 }
 
@@ -74,7 +74,7 @@ fn is_trusted(type_name: &str) -> bool {
 }
 
 /// What the process knows of one type.
-struct Watch {
+struct TypeWatch {
     /// The address of the type's `rewrite`, since not all that is encoded has a `TypeId`. Types that
     /// share it have the same serde code, and a type with two is merely checked more.
     id: usize,
@@ -85,15 +85,15 @@ struct Watch {
     /// Each record is checked for good: a sample says little about a one-way conversion, and after
     /// a failure a retry must not pass by luck.
     is_suspect: AtomicBool,
-    next: Link,
+    next: NextWatch,
 }
 
-type Link = OnceLock<Box<Watch>>;
+type NextWatch = OnceLock<Box<TypeWatch>>;
 
-impl Watch {
+impl TypeWatch {
     #[inline]
     fn of(type_name: &str, rewrite: Rewrite) -> &'static Self {
-        static CHAINS: [Link; 64] = [const { Link::new() }; 64];
+        static CHAINS: [NextWatch; 64] = [const { NextWatch::new() }; 64];
         let (mut link, id) = (&CHAINS[type_name.len() % CHAINS.len()], rewrite as usize);
         loop {
             let watch = link.get_or_init(|| Self::new(id, type_name));
@@ -112,12 +112,12 @@ impl Watch {
             shapes: Shapes::empty(),
             first_bytes_left: AtomicUsize::new(FIRST_BYTES),
             is_suspect: AtomicBool::new(false),
-            next: Link::new(),
+            next: NextWatch::new(),
         })
     }
 
     #[cold]
-    fn check(&self, subject: &Subject<'_>, is_due: bool) -> Result<()> {
+    fn check(&self, subject: &ErasedRecord<'_>, is_due: bool) -> Result<()> {
         if !is_due && subject.has_same_data_again() {
             return Ok(());
         }

@@ -2,7 +2,7 @@
 
 use serde::de::DeserializeOwned;
 
-use crate::record::probe::{Finding, Kind, MadeUp, Primitive, probe};
+use crate::record::type_tracer::{Finding, MadeUp, Primitive, TracedKind, trace_type};
 
 const MAX_DEPTH: usize = 64;
 
@@ -38,7 +38,7 @@ pub struct Field {
 impl Type {
     pub fn of<T: DeserializeOwned>() -> Self {
         Explorer {
-            probe: probe::<T>,
+            trace: trace_type::<T>,
             path: Vec::new(),
             visitors: Vec::new(),
         }
@@ -98,7 +98,7 @@ impl Type {
 }
 
 struct Explorer {
-    probe: fn(&[usize], MadeUp) -> Finding,
+    trace: fn(&[usize], MadeUp) -> Finding,
     path: Vec<usize>,
     /// What identifies the types along the path, to notice one that contains itself.
     visitors: Vec<&'static str>,
@@ -113,16 +113,18 @@ impl Explorer {
         };
         self.visitors.push(node.visitor);
         let kind = match node.kind {
-            Kind::Any => Type::Unknown,
-            Kind::Ignored => Type::Primitive(Primitive::Unit),
-            Kind::Primitive(primitive) => Type::Primitive(primitive),
-            Kind::Enum(_) => Type::Enum,
-            Kind::Newtype => self.child(0).0,
-            Kind::Option => Type::Option(self.child(0).0.into()),
-            Kind::Sequence => Type::List(self.child(0).0.into()),
-            Kind::Map => Type::Map(self.child(0).0.into(), self.child(1).0.into()),
-            Kind::Tuple(len) => Type::Tuple((0..len).map(|index| self.child(index).0).collect()),
-            Kind::Struct(names) => Type::Struct(self.fields(names)),
+            TracedKind::Any => Type::Unknown,
+            TracedKind::Ignored => Type::Primitive(Primitive::Unit),
+            TracedKind::Primitive(primitive) => Type::Primitive(primitive),
+            TracedKind::Enum(_) => Type::Enum,
+            TracedKind::Newtype => self.child(0).0,
+            TracedKind::Option => Type::Option(self.child(0).0.into()),
+            TracedKind::Sequence => Type::List(self.child(0).0.into()),
+            TracedKind::Map => Type::Map(self.child(0).0.into(), self.child(1).0.into()),
+            TracedKind::Tuple(len) => {
+                Type::Tuple((0..len).map(|index| self.child(index).0).collect())
+            }
+            TracedKind::Struct(names) => Type::Struct(self.fields(names)),
         };
         self.visitors.pop();
         (kind, field)
@@ -133,8 +135,8 @@ impl Explorer {
         if self.path.len() > MAX_DEPTH {
             return Finding::default();
         }
-        match (self.probe)(&self.path, MadeUp::InOrder) {
-            Finding { node: None, .. } => (self.probe)(&self.path, MadeUp::ByName),
+        match (self.trace)(&self.path, MadeUp::InOrder) {
+            Finding { node: None, .. } => (self.trace)(&self.path, MadeUp::ByName),
             found => found,
         }
     }

@@ -30,7 +30,7 @@ pub struct Request {
 }
 
 /// A keyed operator's decisions for one job.
-pub struct Placement<K> {
+pub struct ShufflePlan<K> {
     pub spread: Spread<K>,
     layout: Layout,
     edges: Vec<Edge>,
@@ -61,7 +61,7 @@ pub fn default_partitions(inherited: usize, context: &SparkleContext, site: &Sit
     })
 }
 
-impl<K: Key> Placement<K> {
+impl<K: Key> ShufflePlan<K> {
     /// Follows Spark: without a number of partitions, the partitioning of one of the `deciding`
     /// inputs is kept, unless it has a tenth of the partitions that another has, or fewer, and also
     /// fewer than the default.

@@ -6,18 +6,19 @@ use std::sync::atomic::Ordering;
 use crate::base::Result;
 use crate::cluster::Readers;
 use crate::dataset::Fused;
-use crate::engine::{At, Job, Slot, Task, Vertex};
+use crate::engine::{At, Job, PlannedVertex, Task, Vertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::exchange::Exchange;
 use crate::shuffle::read::bucket::Bucket;
+use crate::shuffle::write::join_filter::{JoinFilter, KeySet};
 use crate::shuffle::write::router::{Router, Spread};
-use crate::shuffle::write::sieve::{KeyFilter, Sieve};
 
-type Fill<'a, K, V> = dyn Fn(&Task, usize, Router<K, V>) -> Result<Router<K, V>> + Send + Sync + 'a;
+type FillRouter<'a, K, V> =
+    dyn Fn(&Task, usize, Router<K, V>) -> Result<Router<K, V>> + Send + Sync + 'a;
 
 pub struct Side<'a, K: StoredKey, V> {
     pub vertex: Arc<Vertex<'a>>,
-    fill: Box<Fill<'a, K, V>>,
+    fill: Box<FillRouter<'a, K, V>>,
 }
 
 /// `None` for a side that stays in place.
@@ -49,30 +50,30 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
         readers: Readers<'_>,
         spread: &Spread<K::Key>,
         carrier: &Carrier<K, V>,
-        filter: Option<Arc<KeyFilter>>,
+        filter: Option<Arc<KeySet>>,
     ) -> Result<()> {
         let Some(exchange) = carrier else {
             return Ok(());
         };
         spread.typical_records.store(0, Ordering::Relaxed);
         exchange.fill(job, self.vertex.site, readers, &|task| {
-            let router = Router::across(task, spread, Sieve::new(filter.clone()));
-            let scatter = (self.fill)(task, task.partition(), router)?.scatter;
+            let router = Router::across(task, spread, JoinFilter::new(filter.clone()));
+            let bucket_writer = (self.fill)(task, task.partition(), router)?.bucket_writer;
             spread
                 .typical_records
-                .store(scatter.typical_records(), Ordering::Relaxed);
-            scatter.finish()
+                .store(bucket_writer.typical_records(), Ordering::Relaxed);
+            bucket_writer.finish()
         })
     }
 
-    pub fn prepare_sole(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        let (spread, carrier) = slot.state::<SoleState<K, V>>();
-        let readers = Readers::ByBucket(slot, spread.splits);
+    pub fn prepare_sole(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        let (spread, carrier) = planned.state::<SoleState<K, V>>();
+        let readers = Readers::ByBucket(planned, spread.splits);
         self.prepare(job, readers, spread, carrier, None)
     }
 
-    pub fn release_sole(&self, slot: &Slot) {
-        let (_, carrier) = slot.state::<SoleState<K, V>>();
+    pub fn release_sole(&self, planned: &PlannedVertex) {
+        let (_, carrier) = planned.state::<SoleState<K, V>>();
         carrier.iter().for_each(Exchange::release);
     }
 
@@ -87,7 +88,7 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
         }
         let router = (self.fill)(at.task, at.partition, Router::within(at.task, spread))?;
         Ok(Bucket::all_of(
-            router.scatter.finish_for_this_task(),
+            router.bucket_writer.finish_for_this_task(),
             spread.splits,
         ))
     }

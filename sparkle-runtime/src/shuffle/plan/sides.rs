@@ -2,24 +2,24 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::placement::{Placement, Request};
+use super::placement::{Request, ShufflePlan};
 use super::side::{Carrier, Side};
 use crate::base::{Layout, Result};
 use crate::cluster::Readers;
 use crate::dataset::Fused;
-use crate::engine::{At, Job, Plan, Slot, Vertex};
+use crate::engine::{At, Job, Plan, PlannedVertex, Vertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::exchange::Exchange;
 use crate::shuffle::read::bucket::Bucket;
+use crate::shuffle::write::join_filter::KeySet;
 use crate::shuffle::write::router::{Router, Spread};
-use crate::shuffle::write::sieve::KeyFilter;
 
 /// Fewer records are shuffled sooner than a filter is made.
 const LEAST_SIEVED_WEIGHT: u64 = 1 << 16;
 const MOST_SMALL_SIDE_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Hand {
+pub enum JoinSide {
     Left,
     Right,
 }
@@ -41,10 +41,10 @@ struct Carriers<K, V, W> {
     left: Carrier<K, V>,
     right: Carrier<K, W>,
     /// The side whose keys may sieve the other's records. It is chosen once, for all attempts.
-    small: OnceLock<Option<Hand>>,
+    small: OnceLock<Option<JoinSide>>,
 }
 
-type State<K, V, W> = (Spread<<K as StoredKey>::Key>, Carriers<K, V, W>);
+type SidesState<K, V, W> = (Spread<<K as StoredKey>::Key>, Carriers<K, V, W>);
 pub type BucketPair<K, V, W> = (Bucket<(K, V)>, Bucket<(K, W)>);
 
 impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
@@ -70,7 +70,7 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
     /// The `deciding` inputs alone choose the partitioning.
     pub fn plan(&self, deciding: &[Layout], inputs: &[Layout]) -> Result<Plan> {
         let context = &self.left.vertex.context;
-        let placement = Placement::<K::Key>::choose(deciding, inputs, self.request, context)?;
+        let placement = ShufflePlan::<K::Key>::choose(deciding, inputs, self.request, context)?;
         let carriers = Carriers::<K, V, W> {
             left: placement.exchange(inputs, 0),
             right: placement.exchange(inputs, 1),
@@ -79,9 +79,14 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
         Ok(placement.into_plan(carriers))
     }
 
-    pub fn prepare(&self, job: &Arc<Job>, slot: &Slot, needs_lone: NeedsLone) -> Result<()> {
-        let (spread, carriers) = slot.state::<State<K, V, W>>();
-        let readers = Readers::ByBucket(slot, spread.splits);
+    pub fn prepare(
+        &self,
+        job: &Arc<Job>,
+        planned: &PlannedVertex,
+        needs_lone: NeedsLone,
+    ) -> Result<()> {
+        let (spread, carriers) = planned.state::<SidesState<K, V, W>>();
+        let readers = Readers::ByBucket(planned, spread.splits);
         let left = |filter| (self.left).prepare(job, readers, spread, &carriers.left, filter);
         let right = |filter| (self.right).prepare(job, readers, spread, &carriers.right, filter);
         // A process of a cluster sees only its share of the keys, and a user's partitioner must
@@ -90,14 +95,26 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
             && spread.partitioner.is_none()
             && carriers.left.is_some()
             && carriers.right.is_some();
-        let (left_weight, right_weight) = (slot.inputs[0].weight, slot.inputs[1].weight);
+        let (left_weight, right_weight) = (planned.inputs[0].weight, planned.inputs[1].weight);
         let is_worth_sieving = |weight: u64| may_sieve && weight >= LEAST_SIEVED_WEIGHT;
         if !needs_lone.left && is_worth_sieving(left_weight) && right_weight < left_weight {
             right(None)?;
-            left(carriers.keys_if_small(Hand::Right, &carriers.right, left_weight, job, slot)?)
+            left(carriers.keys_if_small(
+                JoinSide::Right,
+                &carriers.right,
+                left_weight,
+                job,
+                planned,
+            )?)
         } else if !needs_lone.right && is_worth_sieving(right_weight) {
             left(None)?;
-            right(carriers.keys_if_small(Hand::Left, &carriers.left, right_weight, job, slot)?)
+            right(carriers.keys_if_small(
+                JoinSide::Left,
+                &carriers.left,
+                right_weight,
+                job,
+                planned,
+            )?)
         } else {
             left(None)?;
             right(None)
@@ -105,18 +122,18 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
     }
 
     /// If there is one, the other side's sizes must decide nothing: a repeat may not be sieved.
-    pub fn small_side(&self, slot: &Slot) -> Option<Hand> {
-        *slot.state::<State<K, V, W>>().1.small.get()?
+    pub fn small_side(&self, planned: &PlannedVertex) -> Option<JoinSide> {
+        *planned.state::<SidesState<K, V, W>>().1.small.get()?
     }
 
-    pub fn release(&self, slot: &Slot) {
-        let (_, carriers) = slot.state::<State<K, V, W>>();
+    pub fn release(&self, planned: &PlannedVertex) {
+        let (_, carriers) = planned.state::<SidesState<K, V, W>>();
         carriers.left.iter().for_each(Exchange::release);
         carriers.right.iter().for_each(Exchange::release);
     }
 
     pub fn fetch(&self, at: At<'_>) -> Result<Vec<BucketPair<K, V, W>>> {
-        let (spread, carriers) = at.slot.state::<State<K, V, W>>();
+        let (spread, carriers) = at.planned.state::<SidesState<K, V, W>>();
         let left = self.left.fetch(at, spread, &carriers.left)?;
         let right = self.right.fetch(at, spread, &carriers.right)?;
         Ok(left.into_iter().zip(right).collect())
@@ -127,17 +144,17 @@ impl<K: StoredKey, V, W> Carriers<K, V, W> {
     /// `None` also if some of the side is not in memory.
     fn keys_if_small<U: Record>(
         &self,
-        hand: Hand,
+        hand: JoinSide,
         side: &Carrier<K, U>,
         other_weight: u64,
         job: &Job,
-        slot: &Slot,
-    ) -> Result<Option<Arc<KeyFilter>>> {
+        planned: &PlannedVertex,
+    ) -> Result<Option<Arc<KeySet>>> {
         let Some(side) = side else {
             return Ok(None);
         };
         let (records, bytes) = side.size();
-        let is_small = records <= KeyFilter::MOST_KEYS
+        let is_small = records <= KeySet::MOST_KEYS
             && records as u64 <= other_weight / 4
             && bytes <= MOST_SMALL_SIDE_BYTES;
         if self
@@ -147,9 +164,9 @@ impl<K: StoredKey, V, W> Carriers<K, V, W> {
         {
             return Ok(None);
         }
-        let filter = KeyFilter::new(records);
+        let filter = KeySet::new(records);
         let insert = |pairs: &[(K, U)]| pairs.iter().for_each(|(key, _)| filter.insert(key.hash()));
-        let is_whole = Job::on_driver(slot.site, || Ok(side.peek(job, &insert)))?;
+        let is_whole = Job::on_driver(planned.site, || Ok(side.peek(job, &insert)))?;
         Ok(is_whole.then(|| Arc::new(filter)))
     }
 }

@@ -10,15 +10,15 @@ use crate::base::hints::prefetch;
 use crate::dataset::{Emitter, Rdd};
 use crate::engine::{At, Task};
 use crate::record::Record;
-use crate::shuffle::write::scatter::{Output, Scatter};
-use crate::storage::{Chunk, Piece, Pieces, Run};
+use crate::shuffle::write::bucket_writer::{BucketWriter, Output};
+use crate::storage::{Chunk, Run, Segment, Segments};
 
 const TABLE_BYTES_PER_KEY: usize = 48;
 
 pub struct Bucket<T> {
     parts: VecDeque<Part<T>>,
     /// The rest of the run in hand, if no one else needs it.
-    owned: <Pieces<T> as IntoIterator>::IntoIter,
+    owned: <Segments<T> as IntoIterator>::IntoIter,
     shared: Option<(Arc<Run<T>>, usize)>,
     is_damaged: Option<Arc<AtomicBool>>,
     pub records: usize,
@@ -63,7 +63,7 @@ impl<T> Default for Bucket<T> {
     fn default() -> Self {
         Self {
             parts: VecDeque::new(),
-            owned: Pieces::new().into_iter(),
+            owned: Segments::new().into_iter(),
             shared: None,
             is_damaged: None,
             records: 0,
@@ -84,14 +84,14 @@ impl<T: Record> Bucket<T> {
 
     /// A dataset's partition, held for the running task.
     pub fn of_partition(rdd: &Rdd<'_, T>, task: &Task, partition: usize) -> Result<Self> {
-        let mut scatter = Scatter::new(task, 1);
+        let mut bucket_writer = BucketWriter::new(task, 1);
         rdd.read(task, partition, &mut |batch| {
             batch
                 .records
                 .drain(..)
-                .try_for_each(|record| scatter.push_whole(0, record))
+                .try_for_each(|record| bucket_writer.push_whole(0, record))
         })?;
-        Ok(Self::all_of(scatter.finish_for_this_task(), 1).remove(0))
+        Ok(Self::all_of(bucket_writer.finish_for_this_task(), 1).remove(0))
     }
 
     pub fn with_capacity(runs: usize) -> Self {
@@ -124,9 +124,9 @@ impl<T: Record> Bucket<T> {
 
     pub fn add(&mut self, run: RunRef<T>, is_damaged: Option<&Arc<AtomicBool>>) {
         let is_on_disk = run
-            .pieces
+            .segments
             .iter()
-            .any(|piece| matches!(piece, Piece::Spilled { .. }));
+            .any(|segment| matches!(segment, Segment::Spilled { .. }));
         let is_damaged = is_damaged.filter(|_| is_on_disk).cloned();
         self.records += run.records;
         self.bytes += run.bytes;
@@ -136,8 +136,8 @@ impl<T: Record> Bucket<T> {
     /// Chunks are short and lie far apart, so the processor would start on each with a miss.
     fn prefetch_next(&self) {
         let next =
-            (self.owned.as_slice().first()).or_else(|| self.parts.front()?.run.pieces.first());
-        if let Some(Piece::Values(chunk)) = next {
+            (self.owned.as_slice().first()).or_else(|| self.parts.front()?.run.segments.first());
+        if let Some(Segment::Values(chunk)) = next {
             for offset in (0..size_of_val(&**chunk).min(1024)).step_by(64) {
                 prefetch(chunk.as_ptr().wrapping_byte_add(offset));
             }
@@ -146,17 +146,17 @@ impl<T: Record> Bucket<T> {
 
     pub fn next_chunk(&mut self, at: At<'_>) -> Result<Option<Chunk<T>>> {
         loop {
-            let chunk = if let Some(piece) = self.owned.next() {
-                piece.into_chunk()
+            let chunk = if let Some(segment) = self.owned.next() {
+                segment.into_chunk()
             } else if let Some((run, next)) = &mut self.shared
-                && let Some(piece) = run.pieces.get(*next)
+                && let Some(segment) = run.segments.get(*next)
             {
                 *next += 1;
-                piece.to_chunk()
+                segment.to_chunk()
             } else if let Some(part) = self.parts.pop_front() {
                 self.is_damaged = part.is_damaged;
                 match part.run {
-                    RunRef::Sole(run) => self.owned = run.pieces.into_iter(),
+                    RunRef::Sole(run) => self.owned = run.segments.into_iter(),
                     RunRef::Shared(run) => self.shared = Some((run, 0)),
                 }
                 continue;
@@ -169,7 +169,7 @@ impl<T: Record> Bucket<T> {
                     if let Some(is_damaged) = &self.is_damaged {
                         is_damaged.store(true, Ordering::Relaxed);
                     }
-                    Err(at.slot.lost(error))
+                    Err(at.planned.lost(error))
                 }
                 chunk => at.task.check().and(chunk.map(Some)),
             };

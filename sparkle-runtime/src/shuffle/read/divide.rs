@@ -5,7 +5,7 @@ use crate::base::{Error, ErrorKind, Result};
 use crate::engine::At;
 use crate::record::heap_size::heap_size;
 use crate::record::{Record, StoredKey, remix};
-use crate::shuffle::write::scatter::Scatter;
+use crate::shuffle::write::bucket_writer::BucketWriter;
 
 pub trait Divisible: Sized {
     fn divide(self, at: At<'_>, ways: usize, round: u64) -> Result<Vec<Self>>;
@@ -13,15 +13,15 @@ pub trait Divisible: Sized {
 
 impl<K: StoredKey, V: Record> Divisible for Bucket<(K, V)> {
     fn divide(mut self, at: At<'_>, ways: usize, round: u64) -> Result<Vec<Self>> {
-        let mut scatter = Scatter::new(at.task, ways);
+        let mut bucket_writer = BucketWriter::new(at.task, ways);
         while let Some(chunk) = self.next_chunk(at)? {
             for (key, value) in chunk {
                 let way = (remix(key.hash(), round) % ways as u64) as usize;
-                scatter.push_pair(way, key, value)?;
+                bucket_writer.push_pair(way, key, value)?;
             }
         }
-        scatter.spill()?;
-        Ok(Self::all_of(scatter.finish_for_this_task(), ways))
+        bucket_writer.spill()?;
+        Ok(Self::all_of(bucket_writer.finish_for_this_task(), ways))
     }
 }
 

@@ -1,19 +1,19 @@
 //! The side of a join that is held in memory, and looked up by the other.
 
-use super::table::Table;
+use super::table::KeyTable;
 use crate::engine::Task;
 use crate::record::StoredKey;
 
 const END: u32 = u32::MAX;
 
 pub struct JoinTable<K, B> {
-    pub table: Table<K, Matches<B>>,
+    pub table: KeyTable<K, MatchingValues<B>>,
     /// The values after each key's first, each with the position of the next.
     further: Vec<(B, u32)>,
 }
 
 /// A key's first value lies in the table, because most joins have no other.
-pub struct Matches<B> {
+pub struct MatchingValues<B> {
     first: B,
     second: u32,
     last: u32,
@@ -22,7 +22,7 @@ pub struct Matches<B> {
 impl<K, B> Default for JoinTable<K, B> {
     fn default() -> Self {
         Self {
-            table: Table::default(),
+            table: KeyTable::default(),
             further: Vec::new(),
         }
     }
@@ -34,7 +34,7 @@ impl<K: StoredKey, B> JoinTable<K, B> {
         B: 'static,
     {
         Self {
-            table: Table::reused(task),
+            table: KeyTable::reused(task),
             further: Vec::new(),
         }
     }
@@ -45,7 +45,7 @@ impl<K: StoredKey, B> JoinTable<K, B> {
             Err(vacancy) => self.table.insert(
                 vacancy,
                 key,
-                Matches {
+                MatchingValues {
                     first: value,
                     second: END,
                     last: END,

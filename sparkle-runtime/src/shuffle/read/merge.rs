@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::bucket::Bucket;
 use super::divide::{GroupGuard, in_parts_that_fit};
-use super::table::{Lookups, Table};
+use super::table::{KeyTable, Lookups};
 use crate::base::{Layout, Result};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
-use crate::engine::{At, Job, Plan, Slot, Step};
+use crate::engine::{At, Job, Operation, Plan, PlannedVertex};
 use crate::record::{Record, StoredKey};
-use crate::shuffle::plan::placement::{Placement, Request};
+use crate::shuffle::plan::placement::{Request, ShufflePlan};
 use crate::shuffle::plan::side::{Carrier, Side, SoleState};
 
 /// Merges the values that arrive for one key, in their order.
@@ -26,7 +26,7 @@ pub trait Merge: Send + Sync + Sized {
         &self,
         at: At<'_>,
         bucket: Bucket<(K, Self::Shipped)>,
-        table: &mut Table<K, Self::Merging>,
+        table: &mut KeyTable<K, Self::Merging>,
     ) -> Result<()> {
         merge_one_by_one(at, bucket, self, table)
     }
@@ -56,27 +56,27 @@ impl<'a, K: StoredKey, M: Merge + 'a> Merged<'a, K, M> {
     }
 }
 
-impl<K: StoredKey, M: Merge> Step for Merged<'_, K, M> {
+impl<K: StoredKey, M: Merge> Operation for Merged<'_, K, M> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let context = &self.side.vertex.context;
-        let placement = Placement::<K::Key>::choose(inputs, inputs, self.request, context)?;
+        let placement = ShufflePlan::<K::Key>::choose(inputs, inputs, self.request, context)?;
         let carrier: Carrier<K, M::Shipped> = placement.exchange(inputs, 0);
         Ok(placement.into_plan(carrier))
     }
 
-    fn prepare(&self, job: &Arc<Job>, slot: &Slot) -> Result<()> {
-        self.side.prepare_sole(job, slot)
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        self.side.prepare_sole(job, planned)
     }
 
-    fn release(&self, slot: &Slot) {
-        self.side.release_sole(slot);
+    fn release(&self, planned: &PlannedVertex) {
+        self.side.release_sole(planned);
     }
 }
 
 impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, M::Merged)>) -> Result<()> {
-        let (spread, carrier) = at.slot.state::<SoleState<K, M::Shipped>>();
-        let mut table = Table::reused(at.task);
+        let (spread, carrier) = at.planned.state::<SoleState<K, M::Shipped>>();
+        let mut table = KeyTable::reused(at.task);
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.side.fetch(at, spread, carrier)?;
             in_parts_that_fit(at, buckets, &Bucket::bytes_in_table, &mut |bucket| {
@@ -99,7 +99,7 @@ pub fn merge_one_by_one<K: StoredKey, M: Merge>(
     at: At<'_>,
     mut bucket: Bucket<(K, M::Shipped)>,
     merge: &M,
-    table: &mut Table<K, M::Merging>,
+    table: &mut KeyTable<K, M::Merging>,
 ) -> Result<()> {
     let mut guard = GroupGuard::new(at, bucket.bytes, bucket.records);
     while let Some(chunk) = bucket.next_chunk(at)? {

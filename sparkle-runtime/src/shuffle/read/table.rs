@@ -16,7 +16,7 @@ pub const ENTRIES_IN_CACHE: usize = 16 << 10;
 const LEAST_SLOTS: usize = 512;
 const LOOK_AHEAD: usize = 64;
 
-pub struct Table<K, V> {
+pub struct KeyTable<K, V> {
     /// Zero if free. Otherwise the entry's position plus one, in the bits that also choose the slot,
     /// below further bits of the hash.
     slots: Vec<u32>,
@@ -30,7 +30,7 @@ pub struct Vacancy {
     tag: u32,
 }
 
-impl<K, V> Default for Table<K, V> {
+impl<K, V> Default for KeyTable<K, V> {
     fn default() -> Self {
         Self {
             slots: vec![0; LEAST_SLOTS],
@@ -50,13 +50,13 @@ fn most_entries(slots: usize) -> usize {
     }
 }
 
-impl<K: StoredKey, V> Table<K, V> {
+impl<K: StoredKey, V> KeyTable<K, V> {
     /// An empty table that has grown already, if an earlier task left one.
     pub fn reused(task: &Task) -> Self
     where
         V: 'static,
     {
-        task.job().spares.take().unwrap_or_default()
+        task.job().buffer_pool.take().unwrap_or_default()
     }
 
     pub fn leave_for_reuse(mut self, task: &Task)
@@ -66,7 +66,7 @@ impl<K: StoredKey, V> Table<K, V> {
         let bytes = size_of_val(&*self.slots) + self.entries.capacity() * size_of::<(K, V)>();
         if self.slots.len() > LEAST_SLOTS && bytes < task.store().working_bytes / 8 {
             self.drain();
-            task.job().spares.leave(self);
+            task.job().buffer_pool.leave(self);
         }
     }
 
@@ -209,7 +209,7 @@ impl<K: StoredKey, T> Lookups<K, T> {
     }
 
     #[inline(always)]
-    pub fn next<V>(&mut self, table: &Table<K, V>) -> Option<(u64, K, T)> {
+    pub fn next<V>(&mut self, table: &KeyTable<K, V>) -> Option<(u64, K, T)> {
         if self.next >= LOOK_AHEAD {
             self.next = 0;
             for (hash, (key, _)) in self.hashes.iter_mut().zip(self.records.as_slice()) {

@@ -10,11 +10,11 @@ use crate::dataset::Fused;
 use crate::engine::Job;
 use crate::record::{IntoOwned, Record};
 use crate::shuffle::exchange::Exchange;
-use crate::shuffle::write::scatter::Scatter;
+use crate::shuffle::write::bucket_writer::BucketWriter;
 
 /// The sink that keeps a partition, and an even sample of it.
 pub struct Buffer<T> {
-    scatter: Scatter<T>,
+    bucket_writer: BucketWriter<T>,
     sample: Sample<T>,
 }
 
@@ -27,7 +27,7 @@ impl<T: Record> Buffer<T> {
     #[inline(always)]
     pub(crate) fn keep(&mut self, record: T) -> Result<()> {
         self.sample.offer(&record);
-        self.scatter.push_whole(0, record)
+        self.bucket_writer.push_whole(0, record)
     }
 }
 
@@ -64,12 +64,12 @@ impl<T: Record> Held<T> {
         self.exchange
             .fill_among(job, input.site(), readers, partitions, &|task| {
                 let mut buffer = Buffer {
-                    scatter: Scatter::new(task, 1),
+                    bucket_writer: BucketWriter::new(task, 1),
                     sample: Sample::new(self.sample_size, room),
                 };
                 input.fill(task, task.partition(), &mut buffer)?;
                 self.samples.lock()[task.partition()] = buffer.sample;
-                buffer.scatter.finish()
+                buffer.bucket_writer.finish()
             })?;
         job.share_results(input.site(), 0, &mut self.samples.lock(), || {
             Sample::new(0, 0)

@@ -8,7 +8,7 @@ use crate::engine::At;
 use crate::record::sorting::{has_changing_keys, tolerant_sort};
 use crate::record::{Rank, Record};
 use crate::shuffle::read::bucket::Bucket;
-use crate::shuffle::write::scatter::Scatter;
+use crate::shuffle::write::bucket_writer::BucketWriter;
 use crate::storage::{Arena, Chunk};
 
 pub struct Sorter<'r, T, F> {
@@ -75,7 +75,10 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         mut rest: Bucket<T>,
         count: usize,
     ) -> Result<Vec<Bucket<T>>> {
-        let (mut piles, mut rng) = (Scatter::new(at.task, count), Rng::new(unpredictable(), 0));
+        let (mut piles, mut rng) = (
+            BucketWriter::new(at.task, count),
+            Rng::new(unpredictable(), 0),
+        );
         loop {
             for record in self.records.drain(..) {
                 piles.push_whole(rng.below(count as u64) as usize, record)?;
@@ -139,12 +142,12 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
 
     fn spill_sorted(&mut self, at: At<'_>) -> Result<Bucket<T>> {
         self.sort_records();
-        let mut scatter = Scatter::new(at.task, 1);
+        let mut bucket_writer = BucketWriter::new(at.task, 1);
         for record in self.records.drain(..) {
-            scatter.push_whole(0, record)?;
+            bucket_writer.push_whole(0, record)?;
         }
-        scatter.spill()?;
-        Ok(Bucket::all_of(scatter.finish_for_this_task(), 1).remove(0))
+        bucket_writer.spill()?;
+        Ok(Bucket::all_of(bucket_writer.finish_for_this_task(), 1).remove(0))
     }
 }
 

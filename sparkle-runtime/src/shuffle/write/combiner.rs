@@ -3,17 +3,17 @@
 use std::mem::needs_drop;
 use std::sync::Arc;
 
-use super::payoff::{Payoff, Verdict};
+use super::combine_policy::{CombineAdvice, CombinePolicy};
 use super::router::Router;
 use crate::base::Result;
 use crate::dataset::{Fused, Rdd};
 use crate::engine::Origin;
 use crate::record::heap_size::heap_size;
-use crate::record::{IntoOwned, Probe, Record, Stored, StoredKey};
+use crate::record::{IntoOwned, LookupKey, Record, Stored, StoredKey};
 use crate::shuffle::plan::placement::Request;
 use crate::shuffle::plan::side::Side;
 use crate::shuffle::read::merge::{Merge, Merged};
-use crate::shuffle::read::table::Table;
+use crate::shuffle::read::table::KeyTable;
 
 /// Lookups in a large table wait in a queue of this length while their slots are fetched.
 const QUEUE_LENGTH: usize = 64;
@@ -40,7 +40,7 @@ pub fn aggregated<'a, K: StoredKey, V: Record, C: Record, A: Aggregator<V, C> + 
     let aggregator = Arc::new(aggregator);
     let merge = Arc::clone(&aggregator);
     let side = Side::new(input.vertex(), move |task, partition, router| {
-        let layout = &task.job().slot(input.vertex.id).layout;
+        let layout = &task.job().planned(input.vertex.id).layout;
         let expected_records = layout.weight / layout.partitions as u64;
         let mut combiner =
             Combiner::new(Arc::clone(&aggregator), router, partition, expected_records);
@@ -53,7 +53,7 @@ pub fn aggregated<'a, K: StoredKey, V: Record, C: Record, A: Aggregator<V, C> + 
 /// The sink of an [`Aggregator`] `A`, which takes values `V`, combines them as `C` and ships `S`.
 pub struct Combiner<K: StoredKey, V, C, S, A> {
     aggregator: Arc<A>,
-    table: Table<K, C>,
+    table: KeyTable<K, C>,
     queue: Vec<Queued<K, V>>,
     router: Router<K, S>,
     partition: u32,
@@ -66,7 +66,7 @@ pub struct Combiner<K: StoredKey, V, C, S, A> {
     created_heap: usize,
     /// The same for each of them, once values are shipped raw.
     growth: usize,
-    payoff: Payoff,
+    combine_policy: CombinePolicy,
 }
 
 struct Queued<K, V> {
@@ -110,9 +110,9 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
     ) -> Self {
         Self {
             aggregator,
-            table: Table::reused(&router.scatter.task),
+            table: KeyTable::reused(&router.bucket_writer.task),
             queue: Vec::new(),
-            room: router.scatter.task.store().working_bytes,
+            room: router.bucket_writer.task.store().working_bytes,
             router,
             partition: partition as u32,
             is_combining: true,
@@ -120,14 +120,14 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             growth: 0,
             until_review: RECORDS_BETWEEN_REVIEWS,
             gauge: Gauge::default(),
-            payoff: Payoff::new(expected_records),
+            combine_policy: CombinePolicy::new(expected_records),
         }
     }
 
     #[inline(always)]
     pub fn push(
         &mut self,
-        key: impl Probe<Stored = K>,
+        key: impl LookupKey<Stored = K>,
         value: impl IntoOwned<Owned = V>,
     ) -> Result<()> {
         let (hash, value) = (key.hash(), value.into_owned());
@@ -141,7 +141,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         }
         if self.table.is_large() && key.is_free_to_store() {
             self.table.prefetch_slot(hash);
-            let origin = self.router.scatter.task.origin().get();
+            let origin = self.router.bucket_writer.task.origin().get();
             self.queue.push(Queued {
                 hash,
                 key: key.store(),
@@ -162,7 +162,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
     }
 
     #[inline(always)]
-    fn combine(&mut self, hash: u64, key: impl Probe<Stored = K>, value: V) {
+    fn combine(&mut self, hash: u64, key: impl LookupKey<Stored = K>, value: V) {
         match self.table.find(hash, |known| key.matches(known)) {
             Ok(entry) => self
                 .table
@@ -187,7 +187,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         queue
             .iter()
             .for_each(|queued| self.table.prefetch_entry(queued.hash));
-        let task = self.router.scatter.task.clone();
+        let task = self.router.bucket_writer.task.clone();
         let latest = task.origin().get();
         for Queued {
             hash,
@@ -206,22 +206,22 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
     #[inline(never)]
     fn review(&mut self) -> Result<()> {
         self.empty_queue();
-        self.router.scatter.task.check()?;
+        self.router.bucket_writer.task.check()?;
         self.gauge.records += (RECORDS_BETWEEN_REVIEWS - self.until_review) as u64;
         self.until_review = RECORDS_BETWEEN_REVIEWS;
         let verdict = self
-            .payoff
+            .combine_policy
             .judge(self.gauge.records, self.table.entries.len());
         let bytes = self.bytes();
         match verdict {
-            Verdict::Scatter => self.end_table(false),
-            Verdict::Restart if A::MAY_RESTART => self.end_table(true),
+            CombineAdvice::BucketWriter => self.end_table(false),
+            CombineAdvice::Restart if A::MAY_RESTART => self.end_table(true),
             _ if bytes > MOST_TABLE_BYTES => self.end_table(A::MAY_RESTART),
             // The room depends on the threads, and only a job that spills may round differently
             // with them.
             _ if bytes > self.room => {
                 self.end_table(A::MAY_RESTART)?;
-                self.router.scatter.spill()
+                self.router.bucket_writer.spill()
             }
             _ => Ok(()),
         }
@@ -251,7 +251,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
 
     fn ship_table(&mut self) -> Result<()> {
         self.gauge = Gauge::default();
-        self.payoff.restart();
+        self.combine_policy.restart();
         for (key, combined) in self.table.drain() {
             self.router.route(
                 StoredKey::hash(&key),
@@ -265,8 +265,8 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
     fn finish(mut self) -> Result<Router<K, S>> {
         self.empty_queue();
         self.ship_table()?;
-        self.router.scatter.expect_growth(self.growth);
-        self.table.leave_for_reuse(&self.router.scatter.task);
+        self.router.bucket_writer.expect_growth(self.growth);
+        self.table.leave_for_reuse(&self.router.bucket_writer.task);
         Ok(self.router)
     }
 }

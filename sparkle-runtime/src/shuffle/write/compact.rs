@@ -4,7 +4,7 @@
 //! costs its reader and the allocator several cache misses, far more than a copy does while they are
 //! still in the writer's cache.
 
-use crate::storage::{Chunk, Piece, Run};
+use crate::storage::{Chunk, Run, Segment};
 
 /// About what the cache holds.
 const BYTES_BETWEEN_ROUNDS: usize = 2 << 20;
@@ -49,10 +49,14 @@ impl Compactor {
         for ((run, open), compacted) in runs.iter_mut().zip(open).zip(&mut self.compacted) {
             let count = run.records + open.len();
             let newest = count - std::mem::replace(compacted, count);
-            let closed = run.pieces.iter_mut().rev().map_while(|piece| match piece {
-                Piece::Values(chunk) => Some(chunk),
-                _ => None,
-            });
+            let closed = run
+                .segments
+                .iter_mut()
+                .rev()
+                .map_while(|segment| match segment {
+                    Segment::Values(chunk) => Some(chunk),
+                    _ => None,
+                });
             let backwards = [open]
                 .into_iter()
                 .chain(closed)

@@ -4,12 +4,12 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::scatter::Scatter;
-use super::sieve::Sieve;
+use super::bucket_writer::BucketWriter;
+use super::join_filter::JoinFilter;
 use crate::base::{Error, Result};
 use crate::dataset::Fused;
 use crate::engine::Task;
-use crate::record::{IntoOwned, Pen, Probe, Record, StoredKey};
+use crate::record::{IntoOwned, LookupKey, PageWriter, Record, StoredKey};
 use crate::shuffle::plan::partitioner::Partitioner;
 
 pub type SharedPartitioner<K> = Arc<dyn Partitioner<K>>;
@@ -26,12 +26,12 @@ pub struct Spread<K> {
 
 /// The sink of keyed operators that do not combine.
 pub struct Router<K: StoredKey, V> {
-    pub(crate) scatter: Scatter<(K, V)>,
+    pub(crate) bucket_writer: BucketWriter<(K, V)>,
     /// One for each bucket, so that a bucket's long keys lie together.
-    pens: Vec<Pen>,
-    /// The first keys share one pen, so that a small task does not pay for every bucket.
+    page_writers: Vec<PageWriter>,
+    /// The first keys share one page writer, so that a small task does not pay for every bucket.
     keys_until_own_pens: usize,
-    sieve: Sieve,
+    join_filter: JoinFilter,
     buckets: u64,
     mask: usize,
     custom: Option<(SharedPartitioner<K::Key>, usize)>,
@@ -39,15 +39,15 @@ pub struct Router<K: StoredKey, V> {
 
 impl<K: StoredKey, V: Record> Router<K, V> {
     /// Writes for all partitions.
-    pub(crate) fn across(task: &Task, spread: &Spread<K::Key>, sieve: Sieve) -> Self {
+    pub(crate) fn across(task: &Task, spread: &Spread<K::Key>, join_filter: JoinFilter) -> Self {
         let buckets = spread.partitions * spread.splits;
-        let mut scatter = Scatter::new(task, buckets);
-        scatter.expect(spread.typical_records.load(Ordering::Relaxed));
+        let mut bucket_writer = BucketWriter::new(task, buckets);
+        bucket_writer.expect(spread.typical_records.load(Ordering::Relaxed));
         Self {
-            scatter,
-            pens: first_pen::<K>(),
+            bucket_writer,
+            page_writers: first_pen::<K>(),
             keys_until_own_pens: buckets / 8,
-            sieve,
+            join_filter,
             buckets: buckets as u64,
             mask: if spread.partitioner.is_some() {
                 spread.splits - 1
@@ -64,10 +64,10 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     /// Writes the buckets of one partition, to which all keys are known to belong.
     pub(crate) fn within(task: &Task, spread: &Spread<K::Key>) -> Self {
         Self {
-            scatter: Scatter::new(task, spread.splits),
-            pens: first_pen::<K>(),
+            bucket_writer: BucketWriter::new(task, spread.splits),
+            page_writers: first_pen::<K>(),
             keys_until_own_pens: spread.splits / 8,
-            sieve: Sieve::default(),
+            join_filter: JoinFilter::default(),
             buckets: (spread.partitions * spread.splits) as u64,
             mask: spread.splits - 1,
             custom: None,
@@ -77,11 +77,11 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     #[inline(always)]
     pub fn push(
         &mut self,
-        key: impl Probe<Stored = K>,
+        key: impl LookupKey<Stored = K>,
         value: impl IntoOwned<Owned = V>,
     ) -> Result<()> {
         let hash = key.hash();
-        if self.sieve.drops(hash) {
+        if self.join_filter.drops(hash) {
             return Ok(());
         }
         self.route(hash, key, value.into_owned())
@@ -90,15 +90,20 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     /// The hash's high half picks the bucket, and tables use the low half. Scaling it keeps a key
     /// in the same partition however many splits there are.
     #[inline(always)]
-    pub(crate) fn route(&mut self, hash: u64, key: impl Probe<Stored = K>, value: V) -> Result<()> {
+    pub(crate) fn route(
+        &mut self,
+        hash: u64,
+        key: impl LookupKey<Stored = K>,
+        value: V,
+    ) -> Result<()> {
         let mut bucket = (((hash >> 32) * self.buckets) >> 32) as usize & self.mask;
         let key = match K::USES_PAGES {
             true => {
-                let pen = match bucket < self.pens.len() {
+                let page_writer = match bucket < self.page_writers.len() {
                     true => bucket,
                     false => self.share_first_pen(),
                 };
-                key.store_with(hash, &mut self.pens[pen])
+                key.store_with(hash, &mut self.page_writers[page_writer])
             }
             false => key.store(),
         };
@@ -109,21 +114,23 @@ impl<K: StoredKey, V: Record> Router<K, V> {
             }
             bucket += partition * (self.mask + 1);
         }
-        self.scatter.push_pair(bucket, key, value)
+        self.bucket_writer.push_pair(bucket, key, value)
     }
 
     #[cold]
     fn share_first_pen(&mut self) -> usize {
         match self.keys_until_own_pens.checked_sub(1) {
             Some(keys) => self.keys_until_own_pens = keys,
-            None => self.pens.resize_with(self.scatter.buckets(), Pen::default),
+            None => self
+                .page_writers
+                .resize_with(self.bucket_writer.buckets(), PageWriter::default),
         }
         0
     }
 }
 
-fn first_pen<K: StoredKey>() -> Vec<Pen> {
-    Vec::from_iter(K::USES_PAGES.then(Pen::default))
+fn first_pen<K: StoredKey>() -> Vec<PageWriter> {
+    Vec::from_iter(K::USES_PAGES.then(PageWriter::default))
 }
 
 #[cold]

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{JobLog, State};
+use super::{JobLog, LogState};
 use crate::engine::metrics::TaskMetrics;
 
 #[derive(Serialize, Deserialize)]
@@ -49,7 +49,7 @@ impl JobLog {
     }
 }
 
-impl State {
+impl LogState {
     fn start_of(&mut self, stage: usize) -> std::time::Duration {
         self.stage(stage)
             .map(|stage| stage.start)

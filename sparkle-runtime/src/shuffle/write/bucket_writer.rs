@@ -8,7 +8,7 @@ use crate::base::hints::prefetch;
 use crate::engine::Task;
 use crate::record::heap_size::{Slack, heap_size};
 use crate::record::{Record, StoredKey};
-use crate::storage::{Arena, Chunk, Encoders, Piece, Reservation, Run, Spiller};
+use crate::storage::{Arena, Chunk, Encoders, Reservation, Run, Segment, Spiller};
 
 /// Less output than this comes from the heap: a slab would cost more than it saves.
 const BYTES_BEFORE_SLABS: usize = 64 << 10;
@@ -17,7 +17,7 @@ const LEAST_WORKING_BYTES_FOR_SLABS: usize = 16 << 20;
 /// Buffers for fewer buckets are made sooner than they are found among the spares.
 const LEAST_REUSED_BUCKETS: usize = 16;
 
-pub struct Scatter<T> {
+pub struct BucketWriter<T> {
     /// The buffers may be longer, since they pass from task to task.
     buckets: usize,
     /// The buckets that hold records. Only they are visited, since a small task may have very many.
@@ -51,7 +51,7 @@ struct Buffers<T> {
 impl<T: Record> Buffers<T> {
     fn for_at_least(buckets: usize, task: &Task) -> Self {
         (buckets >= LEAST_REUSED_BUCKETS)
-            .then(|| task.job().spares.take::<Self>())
+            .then(|| task.job().buffer_pool.take::<Self>())
             .flatten()
             .filter(|spare| spare.runs.len() >= buckets)
             .unwrap_or_else(|| Self {
@@ -63,7 +63,7 @@ impl<T: Record> Buffers<T> {
 
     fn leave_for_reuse(self, task: &Task) {
         if self.runs.len() >= LEAST_REUSED_BUCKETS {
-            task.job().spares.leave(self);
+            task.job().buffer_pool.leave(self);
         }
     }
 }
@@ -74,10 +74,10 @@ pub struct Output<T> {
     pub memory: Reservation,
 }
 
-impl<T: Record> Scatter<T> {
+impl<T: Record> BucketWriter<T> {
     pub fn new(task: &Task, buckets: usize) -> Self {
         let buffers = Buffers::for_at_least(buckets, task);
-        let mut scatter = Self {
+        let mut bucket_writer = Self {
             buckets,
             used: Vec::new(),
             open: buffers.open,
@@ -92,16 +92,16 @@ impl<T: Record> Scatter<T> {
             compactor: Compactor::default(),
             expected_bytes: 0,
             // A stage that has needed slabs goes on with them from its next task's first record.
-            arena: task.job().spares.take(),
+            arena: task.job().buffer_pool.take(),
             task: task.clone(),
         };
         if task.job().has_spilled() {
-            scatter.start_encoding();
+            bucket_writer.start_encoding();
         }
-        scatter
+        bucket_writer
     }
 
-    /// Every chunk and piece must be closed.
+    /// Every chunk and segment must be closed.
     fn start_encoding(&mut self) {
         if needs_drop::<T>() {
             let earlier = self.encoders.take().or(self.idle_encoders.take());
@@ -179,7 +179,7 @@ impl<T: Record> Scatter<T> {
             && let Some(encoders) = &mut self.encoders
         {
             let run = &mut self.runs[bucket];
-            run.pieces.extend(encoders.push(bucket, &record)?);
+            run.segments.extend(encoders.push(bucket, &record)?);
             run.records += 1;
             run.bytes += size_of::<T>();
             self.held = encoders.bytes();
@@ -249,14 +249,14 @@ impl<T: Record> Scatter<T> {
 
     fn close_chunk(&mut self, bucket: usize) {
         if let Some(encoders) = &mut self.encoders {
-            self.runs[bucket].pieces.extend(encoders.close(bucket));
+            self.runs[bucket].segments.extend(encoders.close(bucket));
         }
         let chunk = std::mem::replace(&mut self.open[bucket], Chunk::new_in(Arena::HEAP));
         if !chunk.is_empty() {
             let run = &mut self.runs[bucket];
             run.records += chunk.len();
             run.bytes += size_of_val(&*chunk);
-            run.pieces.push(Piece::Values(chunk));
+            run.segments.push(Segment::Values(chunk));
         }
     }
 
@@ -326,7 +326,7 @@ impl<T: Record> Scatter<T> {
         };
         let runs = used.into_iter().map(take_run).collect();
         if let Some(arena) = self.arena {
-            self.task.job().spares.leave(arena);
+            self.task.job().buffer_pool.leave(arena);
         }
         let buffers = Buffers {
             open: self.open,
@@ -341,7 +341,7 @@ impl<T: Record> Scatter<T> {
     }
 }
 
-impl<K: StoredKey, V: Record> Scatter<(K, V)> {
+impl<K: StoredKey, V: Record> BucketWriter<(K, V)> {
     #[inline(always)]
     pub fn push_pair(&mut self, bucket: usize, key: K, value: V) -> Result<()> {
         let (key_bytes, value_bytes) = (key.heap_size(), heap_size(&value));

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::{Compute, Consumer, Emitter, Input, Lent, PerTask, Rdd, Source};
 use crate::base::{Layout, Partitioning, Result, Site};
-use crate::engine::{At, Origin, Plan, Step, Task, Vertex};
+use crate::engine::{At, Operation, Origin, Plan, Task, Vertex};
 
 /// A loop that lacks its body. `K` is its sink, where that must be known before the body is checked.
-pub struct Stage<'a, S, P, K = ()> {
+pub struct LoopBuilder<'a, S, P, K = ()> {
     input: Input<'a, S>,
     site: &'static Site,
     per_task: P,
@@ -17,7 +17,7 @@ pub struct Stage<'a, S, P, K = ()> {
     sink: PhantomData<fn(&mut K)>,
 }
 
-impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> Stage<'a, S, P, K> {
+impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> LoopBuilder<'a, S, P, K> {
     pub fn new(input: Input<'a, S>, site: &'static Site, per_task: P) -> Self {
         Self {
             input,
@@ -47,7 +47,14 @@ impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> Stage<'a, S, P, K> {
         F: Fn(Lent<'_, S>, &mut P::State, &mut K) -> Result<()> + Send + Sync + 'a,
     {
         let (site, input) = (self.site, Arc::clone(&self.input.vertex));
-        Fused::new(site, input, Arc::new(Loop { stage: self, body }))
+        Fused::new(
+            site,
+            input,
+            Arc::new(Loop {
+                builder: self,
+                body,
+            }),
+        )
     }
 
     fn run<Sink>(
@@ -57,7 +64,7 @@ impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> Stage<'a, S, P, K> {
         sink: &mut Sink,
         body: &impl Fn(Lent<'_, S>, &mut P::State, &mut Sink) -> Result<()>,
     ) -> Result<()> {
-        let partitions = task.job().slot(self.input.vertex.id).layout.partitions;
+        let partitions = task.job().planned(self.input.vertex.id).layout.partitions;
         let mut state = self.per_task.start(partition, partitions);
         // Restored only on success, so that a failure is blamed on the loop that it came from.
         let outer = task.site().replace(self.site);
@@ -74,26 +81,33 @@ impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> Stage<'a, S, P, K> {
     }
 }
 
-impl<'a, S: Source + 'a, P: PerTask + 'a> Stage<'a, S, P> {
+impl<'a, S: Source + 'a, P: PerTask + 'a> LoopBuilder<'a, S, P> {
     /// A loop that makes a lazy dataset.
     pub fn lazy<T: 'a, F>(self, body: F) -> Rdd<'a, T>
     where
         F: Fn(Lent<'_, S>, &mut P::State, &mut Emitter<'_, T>) -> Result<()> + Send + Sync + 'a,
     {
         let (site, input) = (self.site, Arc::clone(&self.input.vertex));
-        Rdd::derived(site, &[input], Loop { stage: self, body })
+        Rdd::derived(
+            site,
+            &[input],
+            Loop {
+                builder: self,
+                body,
+            },
+        )
     }
 }
 
 struct Loop<'a, S, P, K, F> {
-    stage: Stage<'a, S, P, K>,
+    builder: LoopBuilder<'a, S, P, K>,
     body: F,
 }
 
-impl<S: Source, P: PerTask, K, F: Send + Sync> Step for Loop<'_, S, P, K, F> {
+impl<S: Source, P: PerTask, K, F: Send + Sync> Operation for Loop<'_, S, P, K, F> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        self.stage.per_task.check()?;
-        Ok(plan_loop(&inputs[0], self.stage.keeps_keys))
+        self.builder.per_task.check()?;
+        Ok(plan_loop(&inputs[0], self.builder.keeps_keys))
     }
 }
 
@@ -111,15 +125,15 @@ where
 {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
         Emitter::run(at.task, consume, &mut |emitter| {
-            if self.stage.is_buffered {
+            if self.builder.is_buffered {
                 emitter.hold_everything();
             }
-            self.stage.run(at.task, at.partition, emitter, &self.body)
+            self.builder.run(at.task, at.partition, emitter, &self.body)
         })
     }
 }
 
-trait Fill<K>: Step {
+trait Fill<K>: Operation {
     fn fill(&self, task: &Task, partition: usize, sink: &mut K) -> Result<()>;
 }
 
@@ -128,7 +142,7 @@ where
     F: Fn(Lent<'_, S>, &mut P::State, &mut K) -> Result<()> + Send + Sync,
 {
     fn fill(&self, task: &Task, partition: usize, sink: &mut K) -> Result<()> {
-        self.stage.run(task, partition, sink, &self.body)
+        self.builder.run(task, partition, sink, &self.body)
     }
 }
 
@@ -157,7 +171,7 @@ impl<'a, K> Fused<'a, K> {
     where
         K: 'a,
     {
-        (Stage::new(Input::of(rdd), site, ()).keeping_keys(true))
+        (LoopBuilder::new(Input::of(rdd), site, ()).keeping_keys(true))
             .fuse(move |mut batch, (), sink| batch.try_for_each(|record| push(sink, record)))
     }
 
@@ -180,6 +194,6 @@ pub(crate) fn transformed<'a, T: 'a, U: 'a>(
     site: &'static Site,
     step: impl Fn(T, &mut Emitter<'_, U>) -> Result<()> + Send + Sync + 'a,
 ) -> Rdd<'a, U> {
-    Stage::new(Input::of(rdd), site, ())
+    LoopBuilder::new(Input::of(rdd), site, ())
         .lazy(move |mut batch, (), out| batch.try_for_each(|record| step(record, out)))
 }

@@ -7,13 +7,13 @@
 use std::sync::OnceLock;
 use std::time::Instant;
 
-pub struct Linked<T: 'static> {
+pub struct SharedStatic<T: 'static> {
     own: T,
     first_met: OnceLock<Instant>,
     elder: OnceLock<&'static Self>,
 }
 
-impl<T> Linked<T> {
+impl<T> SharedStatic<T> {
     pub const fn new(own: T) -> Self {
         Self {
             own,
@@ -65,18 +65,18 @@ impl<T> Linked<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::Linked;
+    use super::SharedStatic;
 
     #[test]
     fn linked_groups_share_one_value_and_still_find_their_earlier_one() {
-        static COPIES: [Linked<char>; 4] = [
-            Linked::new('a'),
-            Linked::new('b'),
-            Linked::new('c'),
-            Linked::new('d'),
+        static COPIES: [SharedStatic<char>; 4] = [
+            SharedStatic::new('a'),
+            SharedStatic::new('b'),
+            SharedStatic::new('c'),
+            SharedStatic::new('d'),
         ];
         let [a, b, c, d] = &COPIES;
-        let values = || COPIES.iter().map(Linked::get).collect::<String>();
+        let values = || COPIES.iter().map(SharedStatic::get).collect::<String>();
         b.link(a);
         d.link(c);
         assert_eq!(values(), "aacc");

@@ -8,9 +8,9 @@ const BITS_PER_KEY: usize = 8;
 const RECORDS_BETWEEN_REVIEWS: u32 = 4096;
 
 /// A Bloom filter of hashes. A key's bits share one word, so a test is one load.
-pub struct KeyFilter(Box<[AtomicU64]>);
+pub struct KeySet(Box<[AtomicU64]>);
 
-impl KeyFilter {
+impl KeySet {
     /// A larger filter would miss the cache.
     pub const MOST_KEYS: usize = 1 << 20;
 
@@ -42,14 +42,14 @@ impl KeyFilter {
 /// One task's use of a filter. It gives the filter up once a third of the records pass, because
 /// the test's mispredictions then cost more than it saves.
 #[derive(Default)]
-pub struct Sieve {
-    filter: Option<Arc<KeyFilter>>,
+pub struct JoinFilter {
+    filter: Option<Arc<KeySet>>,
     passed: u32,
     dropped: usize,
 }
 
-impl Sieve {
-    pub fn new(filter: Option<Arc<KeyFilter>>) -> Self {
+impl JoinFilter {
+    pub fn new(filter: Option<Arc<KeySet>>) -> Self {
         Self {
             filter,
             ..Self::default()

@@ -5,13 +5,13 @@ use std::any::Any;
 use crate::base::Mutex;
 
 #[derive(Default)]
-pub struct Spares(Mutex<Vec<Box<dyn Any + Send>>>);
+pub struct BufferPool(Mutex<Vec<Box<dyn Any + Send>>>);
 
-impl Spares {
+impl BufferPool {
     pub fn take<T: Any>(&self) -> Option<T> {
-        let mut spares = self.0.lock();
-        let position = spares.iter().rposition(|spare| spare.is::<T>())?;
-        spares
+        let mut buffer_pool = self.0.lock();
+        let position = buffer_pool.iter().rposition(|spare| spare.is::<T>())?;
+        buffer_pool
             .swap_remove(position)
             .downcast()
             .ok()

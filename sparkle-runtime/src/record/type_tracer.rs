@@ -21,17 +21,17 @@ use serde::de::{
 const MOST_MADE_UP_LEVELS: usize = 32;
 
 type Names = &'static [&'static str];
-type Outcome<T> = Result<T, Error>;
+type Traced<T> = Result<T, Error>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Node {
-    pub kind: Kind,
+    pub kind: TracedKind,
     /// Identifies the type within this program.
     pub visitor: &'static str,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum TracedKind {
     Any,
     Ignored,
     Primitive(Primitive),
@@ -86,16 +86,16 @@ pub struct Finding {
     pub field: Option<u64>,
 }
 
-pub fn probe<T: DeserializeOwned>(path: &[usize], made_up: MadeUp) -> Finding {
+pub fn trace_type<T: DeserializeOwned>(path: &[usize], made_up: MadeUp) -> Finding {
     let (node, field) = Default::default();
-    let probe = Probe {
+    let tracer = TypeTracer {
         goal: Goal::Follow(path),
         made_up,
         node: &node,
         field: &field,
     };
     // A user's `deserialize_with` may panic on a made-up value.
-    _ = catch_unwind(AssertUnwindSafe(|| T::deserialize(probe)));
+    _ = catch_unwind(AssertUnwindSafe(|| T::deserialize(tracer)));
     Finding {
         node: node.get(),
         field: field.get(),
@@ -103,7 +103,7 @@ pub fn probe<T: DeserializeOwned>(path: &[usize], made_up: MadeUp) -> Finding {
 }
 
 #[derive(Clone, Copy)]
-struct Probe<'p> {
+struct TypeTracer<'p> {
     goal: Goal<'p>,
     made_up: MadeUp,
     node: &'p Cell<Option<Node>>,
@@ -116,13 +116,13 @@ enum Goal<'p> {
     MakeUp { level: usize },
 }
 
-fn stop<T>() -> Outcome<T> {
+fn stop<T>() -> Traced<T> {
     Err(de::Error::custom("the probe has ended"))
 }
 
-impl<'p> Probe<'p> {
+impl<'p> TypeTracer<'p> {
     /// Stops at the end of the path. Otherwise gives the child that the path leads to, if any.
-    fn meet<V>(self, kind: Kind) -> Outcome<Option<usize>> {
+    fn meet<V>(self, kind: TracedKind) -> Traced<Option<usize>> {
         match self.goal {
             Goal::Follow([]) => {
                 let visitor = type_name::<V>();
@@ -155,61 +155,61 @@ impl<'p> Probe<'p> {
 
 macro_rules! scalars {
     ($($method:ident($($ignored:ty)?): $kind:expr => $visit:ident($($value:expr)?);)*) => {$(
-        fn $method<V: Visitor<'de>>(self, $(_: $ignored,)? visitor: V) -> Outcome<V::Value> {
+        fn $method<V: Visitor<'de>>(self, $(_: $ignored,)? visitor: V) -> Traced<V::Value> {
             self.meet::<V>($kind)?;
             visitor.$visit($($value)?)
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for Probe<'_> {
+impl<'de> Deserializer<'de> for TypeTracer<'_> {
     type Error = Error;
 
     scalars! {
-        deserialize_any(): Kind::Any => visit_unit();
-        deserialize_ignored_any(): Kind::Ignored => visit_unit();
-        deserialize_unit(): Kind::Primitive(Primitive::Unit) => visit_unit();
-        deserialize_unit_struct(&str): Kind::Primitive(Primitive::Unit) => visit_unit();
-        deserialize_bool(): Kind::Primitive(Primitive::Bool) => visit_bool(true);
-        deserialize_u8(): Kind::Primitive(Primitive::U8) => visit_u8(1);
-        deserialize_u16(): Kind::Primitive(Primitive::U16) => visit_u16(1);
-        deserialize_u32(): Kind::Primitive(Primitive::U32) => visit_u32(1);
-        deserialize_u64(): Kind::Primitive(Primitive::U64) => visit_u64(1);
-        deserialize_u128(): Kind::Primitive(Primitive::U128) => visit_u128(1);
-        deserialize_i8(): Kind::Primitive(Primitive::I8) => visit_i8(1);
-        deserialize_i16(): Kind::Primitive(Primitive::I16) => visit_i16(1);
-        deserialize_i32(): Kind::Primitive(Primitive::I32) => visit_i32(1);
-        deserialize_i64(): Kind::Primitive(Primitive::I64) => visit_i64(1);
-        deserialize_i128(): Kind::Primitive(Primitive::I128) => visit_i128(1);
-        deserialize_f32(): Kind::Primitive(Primitive::F32) => visit_f32(1.0);
-        deserialize_f64(): Kind::Primitive(Primitive::F64) => visit_f64(1.0);
-        deserialize_char(): Kind::Primitive(Primitive::Char) => visit_char('1');
-        deserialize_str(): Kind::Primitive(Primitive::Str) => visit_str("1");
-        deserialize_string(): Kind::Primitive(Primitive::String) => visit_str("1");
-        deserialize_identifier(): Kind::Primitive(Primitive::Str) => visit_str("1");
-        deserialize_bytes(): Kind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
-        deserialize_byte_buf(): Kind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
+        deserialize_any(): TracedKind::Any => visit_unit();
+        deserialize_ignored_any(): TracedKind::Ignored => visit_unit();
+        deserialize_unit(): TracedKind::Primitive(Primitive::Unit) => visit_unit();
+        deserialize_unit_struct(&str): TracedKind::Primitive(Primitive::Unit) => visit_unit();
+        deserialize_bool(): TracedKind::Primitive(Primitive::Bool) => visit_bool(true);
+        deserialize_u8(): TracedKind::Primitive(Primitive::U8) => visit_u8(1);
+        deserialize_u16(): TracedKind::Primitive(Primitive::U16) => visit_u16(1);
+        deserialize_u32(): TracedKind::Primitive(Primitive::U32) => visit_u32(1);
+        deserialize_u64(): TracedKind::Primitive(Primitive::U64) => visit_u64(1);
+        deserialize_u128(): TracedKind::Primitive(Primitive::U128) => visit_u128(1);
+        deserialize_i8(): TracedKind::Primitive(Primitive::I8) => visit_i8(1);
+        deserialize_i16(): TracedKind::Primitive(Primitive::I16) => visit_i16(1);
+        deserialize_i32(): TracedKind::Primitive(Primitive::I32) => visit_i32(1);
+        deserialize_i64(): TracedKind::Primitive(Primitive::I64) => visit_i64(1);
+        deserialize_i128(): TracedKind::Primitive(Primitive::I128) => visit_i128(1);
+        deserialize_f32(): TracedKind::Primitive(Primitive::F32) => visit_f32(1.0);
+        deserialize_f64(): TracedKind::Primitive(Primitive::F64) => visit_f64(1.0);
+        deserialize_char(): TracedKind::Primitive(Primitive::Char) => visit_char('1');
+        deserialize_str(): TracedKind::Primitive(Primitive::Str) => visit_str("1");
+        deserialize_string(): TracedKind::Primitive(Primitive::String) => visit_str("1");
+        deserialize_identifier(): TracedKind::Primitive(Primitive::Str) => visit_str("1");
+        deserialize_bytes(): TracedKind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
+        deserialize_byte_buf(): TracedKind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
     }
 
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        match self.meet::<V>(Kind::Option)? {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Traced<V::Value> {
+        match self.meet::<V>(TracedKind::Option)? {
             Some(_) => visitor.visit_some(self.child(0)),
             None => visitor.visit_none(),
         }
     }
 
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Outcome<V::Value> {
-        self.meet::<V>(Kind::Newtype)?;
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Traced<V::Value> {
+        self.meet::<V>(TracedKind::Newtype)?;
         visitor.visit_newtype_struct(self.child(0))
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let len = self.meet::<V>(Kind::Sequence)?.map_or(0, |_| 1);
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Traced<V::Value> {
+        let len = self.meet::<V>(TracedKind::Sequence)?.map_or(0, |_| 1);
         visitor.visit_seq(self.children(0..len, &[]))
     }
 
-    fn deserialize_tuple<V: Visitor<'de>>(self, len: usize, visitor: V) -> Outcome<V::Value> {
-        self.meet::<V>(Kind::Tuple(len))?;
+    fn deserialize_tuple<V: Visitor<'de>>(self, len: usize, visitor: V) -> Traced<V::Value> {
+        self.meet::<V>(TracedKind::Tuple(len))?;
         visitor.visit_seq(self.children(0..len, &[]))
     }
 
@@ -218,12 +218,12 @@ impl<'de> Deserializer<'de> for Probe<'_> {
         _: &str,
         len: usize,
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Traced<V::Value> {
         self.deserialize_tuple(len, visitor)
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
-        let len = self.meet::<V>(Kind::Map)?.map_or(0, |_| 2);
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Traced<V::Value> {
+        let len = self.meet::<V>(TracedKind::Map)?.map_or(0, |_| 2);
         visitor.visit_map(self.children(0..len, &[]))
     }
 
@@ -232,8 +232,8 @@ impl<'de> Deserializer<'de> for Probe<'_> {
         _: &str,
         fields: Names,
         visitor: V,
-    ) -> Outcome<V::Value> {
-        let positions = match self.meet::<V>(Kind::Struct(fields))? {
+    ) -> Traced<V::Value> {
+        let positions = match self.meet::<V>(TracedKind::Struct(fields))? {
             Some(field) => field..field + 1,
             None if self.made_up == MadeUp::ByName => 0..fields.len(),
             None => return visitor.visit_seq(self.children(0..fields.len(), &[])),
@@ -246,14 +246,14 @@ impl<'de> Deserializer<'de> for Probe<'_> {
         _: &str,
         variants: Names,
         visitor: V,
-    ) -> Outcome<V::Value> {
+    ) -> Traced<V::Value> {
         let first = match self.made_up {
             MadeUp::ByName => (0..variants.len()).min_by_key(|&index| variants[index]),
             MadeUp::InOrder => Some(0),
         };
-        let index = self.meet::<V>(Kind::Enum(variants))?.or(first);
+        let index = self.meet::<V>(TracedKind::Enum(variants))?.or(first);
         match index.and_then(|index| Some((index, variants.get(index)?))) {
-            Some((index, name)) => visitor.visit_enum(Variant(name, self.child(index))),
+            Some((index, name)) => visitor.visit_enum(TracedVariant(name, self.child(index))),
             None => stop(),
         }
     }
@@ -261,7 +261,7 @@ impl<'de> Deserializer<'de> for Probe<'_> {
 
 /// Items, fields if there are names, or else a map's key and value.
 struct Children<'p> {
-    parent: Probe<'p>,
+    parent: TypeTracer<'p>,
     positions: std::ops::Range<usize>,
     names: Names,
 }
@@ -269,7 +269,7 @@ struct Children<'p> {
 impl<'de> SeqAccess<'de> for Children<'_> {
     type Error = Error;
 
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<Option<S::Value>> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Traced<Option<S::Value>> {
         let child = self.positions.next().map(|index| self.parent.child(index));
         child.map(|child| seed.deserialize(child)).transpose()
     }
@@ -278,7 +278,7 @@ impl<'de> SeqAccess<'de> for Children<'_> {
 impl<'de> MapAccess<'de> for Children<'_> {
     type Error = Error;
 
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<Option<S::Value>> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Traced<Option<S::Value>> {
         let Some(name) = self.positions.clone().find_map(|next| self.names.get(next)) else {
             return self.next_element_seed(seed);
         };
@@ -292,38 +292,38 @@ impl<'de> MapAccess<'de> for Children<'_> {
         Ok(Some(key))
     }
 
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<S::Value> {
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Traced<S::Value> {
         self.next_element_seed(seed)?.map_or_else(stop, Ok)
     }
 }
 
-struct Variant<'p>(&'static str, Probe<'p>);
+struct TracedVariant<'p>(&'static str, TypeTracer<'p>);
 
-impl<'de, 'p> EnumAccess<'de> for Variant<'p> {
+impl<'de, 'p> EnumAccess<'de> for TracedVariant<'p> {
     type Error = Error;
-    type Variant = Probe<'p>;
+    type Variant = TypeTracer<'p>;
 
-    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<(S::Value, Probe<'p>)> {
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Traced<(S::Value, TypeTracer<'p>)> {
         Ok((seed.deserialize(StrDeserializer::new(self.0))?, self.1))
     }
 }
 
-impl<'de> VariantAccess<'de> for Probe<'_> {
+impl<'de> VariantAccess<'de> for TypeTracer<'_> {
     type Error = Error;
 
-    fn unit_variant(self) -> Outcome<()> {
+    fn unit_variant(self) -> Traced<()> {
         de::Deserialize::deserialize(self)
     }
 
-    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<S::Value> {
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Traced<S::Value> {
         seed.deserialize(self)
     }
 
-    fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Outcome<V::Value> {
+    fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Traced<V::Value> {
         self.deserialize_tuple(len, visitor)
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, fields: Names, visitor: V) -> Outcome<V::Value> {
+    fn struct_variant<V: Visitor<'de>>(self, fields: Names, visitor: V) -> Traced<V::Value> {
         self.deserialize_struct("", fields, visitor)
     }
 }

@@ -5,15 +5,15 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::IntoOwned;
-use super::owned::{AsIs, Lent, NeverBorrows, for_referents, for_tuples};
+use super::owned::{AsIs, Borrowed, NeverBorrows, for_referents, for_tuples};
 
-pub trait Park {
-    type Parked;
+pub trait ToBuffer {
+    type Buffered;
 
-    fn park(self) -> Self::Parked;
+    fn to_buffer(self) -> Self::Buffered;
 }
 
-pub trait Unpark {
+pub trait FromBuffer {
     /// The parts that stay behind to be borrowed, and those that move on.
     type Lender;
     type Moved;
@@ -21,14 +21,14 @@ pub trait Unpark {
     where
         Self::Lender: 'r;
 
-    fn split(self) -> (Self::Lender, Self::Moved, Lend<Self>);
+    fn split(self) -> (Self::Lender, Self::Moved, BufferedType<Self>);
     fn lend(lender: &Self::Lender, moved: Self::Moved) -> Self::Record<'_>;
 }
 
 /// Remembers the parked type once its value has been split.
-pub struct Lend<P: ?Sized>(std::marker::PhantomData<P>);
+pub struct BufferedType<P: ?Sized>(std::marker::PhantomData<P>);
 
-impl<P: Unpark> Lend<P> {
+impl<P: FromBuffer> BufferedType<P> {
     const NEW: Self = Self(std::marker::PhantomData);
 
     #[inline(always)]
@@ -39,14 +39,14 @@ impl<P: Unpark> Lend<P> {
 
 pub struct Moving<T>(T);
 
-impl<T> Unpark for Moving<T> {
+impl<T> FromBuffer for Moving<T> {
     type Lender = ();
     type Moved = T;
     type Record<'r> = T;
 
     #[inline(always)]
-    fn split(self) -> ((), T, Lend<Self>) {
-        ((), self.0, Lend::NEW)
+    fn split(self) -> ((), T, BufferedType<Self>) {
+        ((), self.0, BufferedType::NEW)
     }
 
     #[inline(always)]
@@ -58,14 +58,14 @@ impl<T> Unpark for Moving<T> {
 /// Lent again as `&T`.
 pub struct Lending<T: ToOwned + ?Sized>(T::Owned);
 
-impl<T: ToOwned + ?Sized + 'static> Unpark for Lending<T> {
+impl<T: ToOwned + ?Sized + 'static> FromBuffer for Lending<T> {
     type Lender = T::Owned;
     type Moved = ();
     type Record<'r> = &'r T;
 
     #[inline(always)]
-    fn split(self) -> (T::Owned, (), Lend<Self>) {
-        (self.0, (), Lend::NEW)
+    fn split(self) -> (T::Owned, (), BufferedType<Self>) {
+        (self.0, (), BufferedType::NEW)
     }
 
     #[inline(always)]
@@ -74,33 +74,33 @@ impl<T: ToOwned + ?Sized + 'static> Unpark for Lending<T> {
     }
 }
 
-macro_rules! parks {
-    ($([$($generics:tt)*] $record:ty => $parked:ident<$inner:ty>;)*) => {$(
-        impl<$($generics)*> Park for $record {
-            type Parked = $parked<$inner>;
+macro_rules! buffers {
+    ($([$($generics:tt)*] $record:ty => $buffered:ident<$inner:ty>;)*) => {$(
+        impl<$($generics)*> ToBuffer for $record {
+            type Buffered = $buffered<$inner>;
 
             #[inline(always)]
-            fn park(self) -> Self::Parked {
-                $parked(self.into_owned())
+            fn to_buffer(self) -> Self::Buffered {
+                $buffered(self.into_owned())
             }
         }
     )*};
 }
 
-parks! {
+buffers! {
     [T: NeverBorrows] T => Moving<T>;
     [T] AsIs<T> => Moving<T>;
     [] &str => Lending<str>;
     [] &Path => Lending<Path>;
     [T: IntoOwned<Owned: Clone> + Clone] &[T] => Lending<[T::Owned]>;
-    [T: ToOwned + ?Sized] Lent<'_, T> => Lending<T>;
+    [T: ToOwned + ?Sized] Borrowed<'_, T> => Lending<T>;
 }
 
-impl Park for Cow<'_, str> {
-    type Parked = Moving<Cow<'static, str>>;
+impl ToBuffer for Cow<'_, str> {
+    type Buffered = Moving<Cow<'static, str>>;
 
     #[inline(always)]
-    fn park(self) -> Self::Parked {
+    fn to_buffer(self) -> Self::Buffered {
         Moving(Cow::Owned(self.into()))
     }
 }
@@ -108,23 +108,23 @@ impl Park for Cow<'_, str> {
 /// `$map` applies a closure to each item, and keeps the container.
 macro_rules! parked_containers {
     ($([$($generics:tt)*] $container:ident, |$items:ident, $each:ident| $map:expr;)*) => {$(
-        impl<T: Park, $($generics)*> Park for $container!(T) {
-            type Parked = $container!(T::Parked);
+        impl<T: ToBuffer, $($generics)*> ToBuffer for $container!(T) {
+            type Buffered = $container!(T::Buffered);
 
             #[inline(always)]
-            fn park(self) -> Self::Parked {
-                let ($items, $each) = (self, T::park);
+            fn to_buffer(self) -> Self::Buffered {
+                let ($items, $each) = (self, T::to_buffer);
                 $map
             }
         }
 
-        impl<T: Unpark<Lender: 'static>, $($generics)*> Unpark for $container!(T) {
+        impl<T: FromBuffer<Lender: 'static>, $($generics)*> FromBuffer for $container!(T) {
             type Lender = Vec<T::Lender>;
             type Moved = $container!(T::Moved);
             type Record<'r> = $container!(T::Record<'r>);
 
             #[inline]
-            fn split(self) -> (Self::Lender, Self::Moved, Lend<Self>) {
+            fn split(self) -> (Self::Lender, Self::Moved, BufferedType<Self>) {
                 let mut lenders = Vec::new();
                 let ($items, $each) = (self, |item: T| {
                     let (lender, moved, _) = item.split();
@@ -132,7 +132,7 @@ macro_rules! parked_containers {
                     moved
                 });
                 let moved = $map;
-                (lenders, moved, Lend::NEW)
+                (lenders, moved, BufferedType::NEW)
             }
 
             #[inline]
@@ -164,14 +164,14 @@ parked_containers! {
 
 macro_rules! parked_references {
     ($([$($generics:tt)*] $target:ty;)*) => {$(
-        impl<$($generics)*> Park for &$target
+        impl<$($generics)*> ToBuffer for &$target
         where
             $target: IntoOwned<Owned: Clone> + Clone,
         {
-            type Parked = Lending<<$target as IntoOwned>::Owned>;
+            type Buffered = Lending<<$target as IntoOwned>::Owned>;
 
             #[inline(always)]
-            fn park(self) -> Self::Parked {
+            fn to_buffer(self) -> Self::Buffered {
                 Lending(<$target>::clone(self).into_owned())
             }
         }
@@ -182,24 +182,24 @@ for_referents!(parked_references);
 
 macro_rules! parked_tuples {
     ($(($($part:ident $index:tt),+))*) => {$(
-        impl<$($part: Park),+> Park for ($($part,)+) {
-            type Parked = ($($part::Parked,)+);
+        impl<$($part: ToBuffer),+> ToBuffer for ($($part,)+) {
+            type Buffered = ($($part::Buffered,)+);
 
             #[inline(always)]
-            fn park(self) -> Self::Parked {
-                ($(self.$index.park(),)+)
+            fn to_buffer(self) -> Self::Buffered {
+                ($(self.$index.to_buffer(),)+)
             }
         }
 
-        impl<$($part: Unpark<Lender: 'static>),+> Unpark for ($($part,)+) {
+        impl<$($part: FromBuffer<Lender: 'static>),+> FromBuffer for ($($part,)+) {
             type Lender = ($($part::Lender,)+);
             type Moved = ($($part::Moved,)+);
             type Record<'r> = ($($part::Record<'r>,)+);
 
             #[inline(always)]
-            fn split(self) -> (Self::Lender, Self::Moved, Lend<Self>) {
+            fn split(self) -> (Self::Lender, Self::Moved, BufferedType<Self>) {
                 let parts = ($(self.$index.split(),)+);
-                (($(parts.$index.0,)+), ($(parts.$index.1,)+), Lend::NEW)
+                (($(parts.$index.0,)+), ($(parts.$index.1,)+), BufferedType::NEW)
             }
 
             #[inline(always)]

@@ -7,15 +7,15 @@ use crate::shuffle::read::table::ENTRIES_IN_CACHE;
 const MOST_KEYS: f64 = 1e6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
+pub enum CombineAdvice {
     Combine,
     /// Keys repeat, but new ones keep coming: ship the table and start a new one, which stays small.
     Restart,
-    Scatter,
+    BucketWriter,
 }
 
 #[derive(Default)]
-pub struct Payoff {
+pub struct CombinePolicy {
     expected_records: u64,
     /// Records and keys at the last judgement, and the number of all keys as estimated then.
     records: u64,
@@ -23,7 +23,7 @@ pub struct Payoff {
     all_keys: f64,
 }
 
-impl Payoff {
+impl CombinePolicy {
     pub fn new(expected_records: u64) -> Self {
         Self {
             expected_records,
@@ -36,9 +36,9 @@ impl Payoff {
     }
 
     /// Judges each time the table's keys have doubled, by the share of new keys since the last time.
-    pub fn judge(&mut self, records: u64, keys: usize) -> Verdict {
+    pub fn judge(&mut self, records: u64, keys: usize) -> CombineAdvice {
         if keys < (self.keys * 2).max(ENTRIES_IN_CACHE / 8) {
-            return Verdict::Combine;
+            return CombineAdvice::Combine;
         }
         let new_share = (keys - self.keys) as f64 / (records - self.records) as f64;
         // Were keys drawn evenly, the share of repeats would tell how many there are. With skewed or
@@ -49,11 +49,11 @@ impl Payoff {
             && all_keys < (self.expected_records.max(records) as f64 / 5.0).min(MOST_KEYS);
         (self.records, self.keys, self.all_keys) = (records, keys, all_keys);
         match new_share {
-            _ if will_see_all => Verdict::Combine,
-            0.85.. => Verdict::Scatter,
-            _ if keys < ENTRIES_IN_CACHE * 3 / 4 => Verdict::Combine,
-            0.55.. => Verdict::Scatter,
-            _ => Verdict::Restart,
+            _ if will_see_all => CombineAdvice::Combine,
+            0.85.. => CombineAdvice::BucketWriter,
+            _ if keys < ENTRIES_IN_CACHE * 3 / 4 => CombineAdvice::Combine,
+            0.55.. => CombineAdvice::BucketWriter,
+            _ => CombineAdvice::Restart,
         }
     }
 }

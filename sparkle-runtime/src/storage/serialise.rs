@@ -1,20 +1,20 @@
-//! Cuts a run's records into serialised pieces, for the disk or the network.
+//! Cuts a run's records into serialised segments, for the disk or the network.
 
-use super::run::{PIECE_BYTES, Piece};
+use super::run::{SEGMENT_BYTES, Segment};
 use super::spill_file::Extent;
 use crate::base::Result;
 use crate::record::Record;
 use crate::record::codec::encode;
 
-/// Where the serialised records of one piece are.
+/// Where the serialised records of one segment are.
 pub enum Serialised<'p> {
     InMemory(&'p [u8]),
     OnDisk(&'p Extent),
 }
 
-/// Gives `emit` each piece and its number of records, in order. `buffer` is only for reuse.
-pub fn cut_into_pieces<T: Record>(
-    pieces: &[Piece<T>],
+/// Gives `emit` each segment and its number of records, in order. `buffer` is only for reuse.
+pub fn serialise_in_segments<T: Record>(
+    segments: &[Segment<T>],
     buffer: &mut Vec<u8>,
     emit: &mut dyn FnMut(Serialised<'_>, usize) -> Result<()>,
 ) -> Result<()> {
@@ -24,23 +24,23 @@ pub fn cut_into_pieces<T: Record>(
         records: 0,
         emit,
     };
-    for piece in pieces {
-        match piece {
-            Piece::Values(chunk) => {
+    for segment in segments {
+        match segment {
+            Segment::Values(chunk) => {
                 for record in chunk {
                     encode(record, cutter.buffer)?;
                     cutter.records += 1;
-                    if cutter.buffer.len() >= PIECE_BYTES {
+                    if cutter.buffer.len() >= SEGMENT_BYTES {
                         cutter.flush()?;
                     }
                 }
             }
-            Piece::Encoded { bytes, records } => {
+            Segment::Encoded { bytes, records } => {
                 cutter.buffer.extend_from_slice(bytes);
                 cutter.records += records;
                 cutter.flush()?;
             }
-            Piece::Spilled { extent, records } => {
+            Segment::Spilled { extent, records } => {
                 cutter.flush()?;
                 (cutter.emit)(Serialised::OnDisk(extent), *records)?;
             }
