@@ -6,6 +6,7 @@ pub mod collections;
 mod compression;
 pub(crate) mod csv;
 pub mod external;
+mod file_system;
 pub(crate) mod input;
 mod json;
 mod outside_macro;

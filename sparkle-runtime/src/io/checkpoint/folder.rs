@@ -1,29 +1,30 @@
 //! A checkpoint's folder.
 //!
 //! Each write is a generation of files with names of its own, and counts from the moment when its
-//! manifest is renamed into place. Whoever writes or reads a generation shares a lock on it. One
+//! manifest is published. Whoever writes or reads a generation shares a lock on it. One
 //! that is not locked, and is not the manifest's, may be removed.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File, TryLockError};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use super::manifest::{self, Found, Manifest, Part, damaged, too_new};
-use crate::base::folders::{is_left_by_file_manager, sync_folder};
+use super::manifest::{self, Manifest, ManifestState, PartSize, damaged, too_new};
+use crate::base::folders::is_left_by_file_manager;
 use crate::base::random::unpredictable;
 use crate::base::{Error, Result};
 use crate::cluster::on_leader;
+use crate::io::file_system::{Address, FileLock, LockMode};
 
 const PREFIX: &str = "sparkle-";
 
+/// The files of one write.
 #[derive(Clone)]
-struct Generation {
-    dir: PathBuf,
+struct GenerationFiles {
+    dir: Address,
     id: u64,
 }
 
-impl Generation {
+impl GenerationFiles {
     /// The generation that a file's name belongs to.
     fn id_in(name: &str) -> Option<u64> {
         let (id, suffix) = name.strip_prefix(PREFIX)?.split_once('.')?;
@@ -32,42 +33,41 @@ impl Generation {
         u64::from_str_radix(id, 16).ok().filter(|_| is_ours)
     }
 
-    fn path(&self, suffix: &str) -> PathBuf {
+    fn file(&self, suffix: &str) -> Address {
         (self.dir).join(format!("{PREFIX}{:016x}.{suffix}", self.id))
     }
 
-    fn part_path(&self, partition: usize) -> PathBuf {
-        self.path(&format!("{partition:05}.part"))
+    fn part_address(&self, partition: usize) -> Address {
+        self.file(&format!("{partition:05}.part"))
     }
 
-    fn share_lock(&self) -> Option<Lock> {
-        File::open(self.path("lock")).ok().map(Lock::share)
+    fn lock(&self, mode: LockMode) -> io::Result<FileLock> {
+        self.dir.system().lock(self.file("lock").path(), mode)
     }
 
     /// The lock goes last, so that nothing takes the files for free while they are in use.
     fn remove(&self) {
-        let lock = self.path("lock");
+        let (system, lock) = (self.dir.system(), self.file("lock"));
         for name in names_in(&self.dir).unwrap_or_default() {
-            let path = self.dir.join(&name);
-            if Self::id_in(&name) == Some(self.id) && path != lock {
-                _ = fs::remove_file(path);
+            let path = self.dir.path().join(&name);
+            if Self::id_in(&name) == Some(self.id) && path != lock.path() {
+                _ = system.remove(&path);
             }
         }
-        _ = fs::remove_file(lock);
+        _ = system.remove(lock.path());
     }
 
     /// The lock comes first: while it is held, this generation cannot become the manifest's.
     fn remove_if_unused(&self) {
-        let lock = File::options().write(true).open(self.path("lock"));
+        let lock = self.lock(LockMode::Sole);
         let is_free = match &lock {
-            Ok(lock) => !matches!(lock.try_lock(), Err(TryLockError::WouldBlock)),
+            Ok(_) => true,
             Err(cause) => cause.kind() == io::ErrorKind::NotFound,
         };
-        let _lock = lock.map(Lock);
         let is_listed = || match Manifest::find(&self.dir) {
-            Ok(Found::Nothing) => false,
-            Ok(Found::Whole(current)) => current.generation == self.id,
-            Ok(Found::Newer(_) | Found::Damaged) | Err(_) => true,
+            Ok(ManifestState::Nothing) => false,
+            Ok(ManifestState::Whole(current)) => current.generation == self.id,
+            Ok(ManifestState::Newer(_) | ManifestState::Damaged) | Err(_) => true,
         };
         if is_free && !is_listed() {
             self.remove();
@@ -75,69 +75,46 @@ impl Generation {
     }
 }
 
-struct Lock(File);
-
-impl Lock {
-    /// On a file system without locks, a generation is simply not protected.
-    fn share(file: File) -> Self {
-        _ = file.lock_shared();
-        Self(file)
-    }
-}
-
-impl Drop for Lock {
-    // Closing is not enough while a child process that is starting has a copy of the descriptor.
-    fn drop(&mut self) {
-        _ = self.0.unlock();
-    }
-}
-
 /// A checkpoint that is being written. Dropping it removes what was written.
 pub struct Draft {
-    generation: Generation,
+    generation: GenerationFiles,
     /// `None` once the checkpoint counts. On a cluster only the leader ever has it.
-    lock: Option<Lock>,
+    lock: Option<FileLock>,
     /// The folders that were made for it, innermost first.
     made: Vec<PathBuf>,
 }
 
 impl Draft {
-    pub fn begin(dir: &Path) -> Result<Self> {
+    pub fn begin(dir: &Address) -> Result<Self> {
         let mut leaders = None;
         let (absolute, id) = on_leader(
             || doing("beginning", dir),
             || {
-                let Generation { dir, id } = &leaders.insert(Self::create(dir)?).generation;
-                Ok((dir.clone().into_os_string(), *id))
+                let GenerationFiles { dir, id } = &leaders.insert(Self::create(dir)?).generation;
+                Ok((dir.clone(), *id))
             },
         )?;
         Ok(leaders.unwrap_or_else(|| Self {
-            generation: Generation {
-                dir: absolute.into(),
-                id,
-            },
+            generation: GenerationFiles { dir: absolute, id },
             lock: None,
             made: Vec::new(),
         }))
     }
 
-    fn create(dir: &Path) -> Result<Self> {
-        let cannot_write = |cause| Error::io("write a checkpoint to", dir, cause);
-        let absolute = std::path::absolute(dir).map_err(cannot_write)?;
-        let missing = absolute.ancestors().take_while(|folder| !folder.exists());
-        let made = missing.map(Path::to_owned).collect();
-        fs::create_dir_all(dir).map_err(cannot_write)?;
+    fn create(dir: &Address) -> Result<Self> {
+        let cannot_write = |cause| Error::io("write a checkpoint to", dir.path(), cause);
+        let absolute = dir.absolute().map_err(cannot_write)?;
+        let made = (dir.system().make_folder(absolute.path())).map_err(cannot_write)?;
         check_replaceable(dir, &names_in(dir).map_err(cannot_write)?)?;
         sweep(dir);
         loop {
-            let generation = Generation {
+            let generation = GenerationFiles {
                 dir: absolute.clone(),
                 id: unpredictable(),
             };
-            let path = generation.path("lock");
-            let lock = Lock::share(File::create_new(&path).map_err(cannot_write)?);
+            let lock = generation.lock(LockMode::Create).map_err(cannot_write)?;
             // Another writer may have swept the file away just before it was locked.
-            if path.exists() {
+            if generation.file("lock").exists() {
                 return Ok(Self {
                     generation,
                     lock: Some(lock),
@@ -147,12 +124,17 @@ impl Draft {
         }
     }
 
-    pub fn part_path(&self, partition: usize) -> PathBuf {
-        self.generation.part_path(partition)
+    pub fn part_address(&self, partition: usize) -> Address {
+        self.generation.part_address(partition)
     }
 
     /// Makes the partitions' files, which are on disk already, the folder's checkpoint.
-    pub fn commit(mut self, shape: String, type_name: &str, parts: Vec<Part>) -> Result<Stored> {
+    pub fn commit(
+        mut self,
+        shape: String,
+        type_name: &str,
+        parts: Vec<PartSize>,
+    ) -> Result<Checkpoint> {
         let generation = self.generation.clone();
         let manifest = Manifest {
             generation: generation.id,
@@ -165,8 +147,8 @@ impl Draft {
             || doing("committing", &generation.dir),
             || self.publish(&manifest, &mut lock),
         )?;
-        let lock = lock.or_else(|| generation.share_lock());
-        Ok(Stored {
+        let lock = lock.or_else(|| generation.lock(LockMode::Shared).ok());
+        Ok(Checkpoint {
             manifest,
             generation,
             lock,
@@ -174,67 +156,66 @@ impl Draft {
     }
 
     /// The lock moves to `kept` at the moment when the checkpoint counts.
-    fn publish(&mut self, manifest: &Manifest, kept: &mut Option<Lock>) -> Result<()> {
+    fn publish(&mut self, manifest: &Manifest, kept: &mut Option<FileLock>) -> Result<()> {
         let (generation, dir) = (&self.generation, &self.generation.dir);
-        let cannot_write = |cause| Error::io("write a checkpoint to", dir, cause);
+        let cannot_write = |cause| Error::io("write a checkpoint to", dir.path(), cause);
         check_parts(generation, &manifest.parts)?;
-        let (bytes, draft) = (manifest.to_bytes()?, generation.path("draft"));
-        let publish = || {
-            let mut file = File::create(&draft)?;
-            file.write_all(&bytes)?;
-            file.sync_all()?;
-            let parents = self.made.iter().filter_map(|folder| folder.parent());
-            parents.chain([&**dir]).try_for_each(sync_folder)?;
-            fs::rename(&draft, dir.join(manifest::FILE_NAME))
-        };
-        publish().map_err(cannot_write)?;
+        let (bytes, draft) = (manifest.to_bytes()?, generation.file("draft"));
+        let (system, path) = (dir.system(), dir.path().join(manifest::FILE_NAME));
+        for parent in self.made.iter().filter_map(|folder| folder.parent()) {
+            system.sync_folder(parent).map_err(cannot_write)?;
+        }
+        (system.publish(&path, draft.path(), &bytes)).map_err(cannot_write)?;
         *kept = self.lock.take();
-        sync_folder(dir).map_err(cannot_write)?;
+        system.sync_folder(dir.path()).map_err(cannot_write)?;
         sweep(dir);
         Ok(())
     }
 }
 
-fn doing(verb: &str, dir: &Path) -> String {
-    format!("{verb} the checkpoint in {}", dir.display())
+fn doing(verb: &str, dir: &Address) -> String {
+    format!("{verb} the checkpoint in {}", dir.path().display())
 }
 
 impl Drop for Draft {
     fn drop(&mut self) {
         if let Some(_lock) = self.lock.take() {
             self.generation.remove();
-            _ = self.made.iter().try_for_each(fs::remove_dir);
+            let system = self.generation.dir.system();
+            _ = (self.made.iter()).try_for_each(|folder| system.remove_folder(folder));
         }
     }
 }
 
 /// A whole checkpoint, whose files stay while this lives.
-pub struct Stored {
+pub struct Checkpoint {
     pub manifest: Manifest,
-    generation: Generation,
-    lock: Option<Lock>,
+    generation: GenerationFiles,
+    lock: Option<FileLock>,
 }
 
-impl Stored {
+impl Checkpoint {
     /// `None` if no write to `dir` has finished.
-    pub fn open(dir: &Path) -> Result<Option<Self>> {
-        let absolute = std::path::absolute(dir).map_err(|cause| Error::io("read", dir, cause))?;
+    pub fn open(dir: &Address) -> Result<Option<Self>> {
+        let absolute = dir
+            .absolute()
+            .map_err(|cause| Error::io("read", dir.path(), cause))?;
         let mut incomplete = None;
         loop {
             let manifest = match Manifest::find(dir)? {
-                Found::Nothing => return Ok(None),
-                Found::Newer(version) => return Err(too_new(dir, version)),
-                Found::Damaged => {
-                    let path = dir.join(manifest::FILE_NAME);
+                ManifestState::Nothing => return Ok(None),
+                ManifestState::Newer(version) => return Err(too_new(dir.path(), version)),
+                ManifestState::Damaged => {
+                    let path = dir.path().join(manifest::FILE_NAME);
                     return Err(damaged(&path, "fails its checksum"));
                 }
-                Found::Whole(manifest) => manifest,
+                ManifestState::Whole(manifest) => manifest,
             };
-            let generation = Generation {
+            let generation = GenerationFiles {
                 dir: absolute.clone(),
                 id: manifest.generation,
             };
-            let lock = generation.share_lock();
+            let lock = generation.lock(LockMode::Shared).ok();
             match check_parts(&generation, &manifest.parts) {
                 Ok(()) => {
                     return Ok(Some(Self {
@@ -251,15 +232,15 @@ impl Stored {
     }
 
     pub fn dir(&self) -> &Path {
-        &self.generation.dir
+        self.generation.dir.path()
     }
 
-    pub fn part_path(&self, partition: usize) -> PathBuf {
-        self.generation.part_path(partition)
+    pub fn part_address(&self, partition: usize) -> Address {
+        self.generation.part_address(partition)
     }
 }
 
-impl Drop for Stored {
+impl Drop for Checkpoint {
     fn drop(&mut self) {
         self.lock = None;
         self.generation.remove_if_unused();
@@ -267,46 +248,55 @@ impl Drop for Stored {
 }
 
 /// Why `dir`, which has no manifest, cannot be loaded.
-pub fn no_checkpoint(dir: &Path) -> Error {
+pub fn no_checkpoint(dir: &Address) -> Error {
     match names_in(dir) {
-        Err(cause) => Error::io("read a checkpoint from", dir, cause),
-        Ok(names) if names.iter().any(|name| Generation::id_in(name).is_some()) => {
+        Err(cause) => Error::io("read a checkpoint from", dir.path(), cause),
+        Ok(names)
+            if names
+                .iter()
+                .any(|name| GenerationFiles::id_in(name).is_some()) =>
+        {
             Error::invalid_data(format!(
                 "the checkpoint in {} is unfinished: the program that wrote it stopped early, or \
                  is still writing",
-                dir.display()
+                dir.path().display()
             ))
         }
-        Ok(_) => Error::invalid_data(format!("{} holds no checkpoint", dir.display())),
+        Ok(_) => Error::invalid_data(format!("{} holds no checkpoint", dir.path().display())),
     }
 }
 
-fn check_replaceable(dir: &Path, names: &[String]) -> Result<()> {
-    if let Found::Newer(version) = Manifest::find(dir)? {
-        return Err(too_new(dir, version));
+fn check_replaceable(dir: &Address, names: &[String]) -> Result<()> {
+    if let ManifestState::Newer(version) = Manifest::find(dir)? {
+        return Err(too_new(dir.path(), version));
     }
     // Network file systems put hidden files into any folder.
     let is_incidental = |name: &str| name.starts_with('.') || is_left_by_file_manager(name);
     let is_foreign = |name: &&String| {
-        *name != manifest::FILE_NAME && Generation::id_in(name).is_none() && !is_incidental(name)
+        *name != manifest::FILE_NAME
+            && GenerationFiles::id_in(name).is_none()
+            && !is_incidental(name)
     };
     match names.iter().filter(is_foreign).min() {
         None => Ok(()),
         Some(name) => Err(Error::invalid_argument(format!(
             "cannot write a checkpoint to {}: it holds `{name}`, which is not part of a \
              checkpoint. Give each checkpoint a folder of its own",
-            dir.display()
+            dir.path().display()
         ))),
     }
 }
 
-fn check_parts(generation: &Generation, parts: &[Part]) -> Result<()> {
+fn check_parts(generation: &GenerationFiles, parts: &[PartSize]) -> Result<()> {
+    let dir = &generation.dir;
+    let tree = (dir.list()).map_err(|cause| Error::io("read", dir.path(), cause))?;
     for (partition, part) in parts.iter().enumerate() {
-        let path = generation.part_path(partition);
-        let bytes = fs::metadata(&path).map_err(|cause| unreadable(&path, cause))?;
-        if bytes.len() != part.bytes {
-            let how = format!("has {} bytes instead of {}", bytes.len(), part.bytes);
-            return Err(damaged(&path, &how));
+        let address = generation.part_address(partition);
+        let path = address.path();
+        let status = tree.status(path).map_err(|cause| unreadable(path, cause))?;
+        if status.version.len != part.bytes {
+            let how = format!("has {} bytes instead of {}", status.version.len, part.bytes);
+            return Err(damaged(path, &how));
         }
     }
     Ok(())
@@ -321,17 +311,16 @@ pub fn unreadable(part: &Path, cause: io::Error) -> Error {
 }
 
 /// Removes replaced checkpoints, and what killed writers left.
-fn sweep(dir: &Path) {
+fn sweep(dir: &Address) {
     let names = names_in(dir).unwrap_or_default();
-    let ids = names.iter().filter_map(|name| Generation::id_in(name));
+    let ids = names.iter().filter_map(|name| GenerationFiles::id_in(name));
     for id in BTreeSet::from_iter(ids) {
-        let dir = dir.to_owned();
-        Generation { dir, id }.remove_if_unused();
+        let dir = dir.clone();
+        GenerationFiles { dir, id }.remove_if_unused();
     }
 }
 
-fn names_in(dir: &Path) -> io::Result<Vec<String>> {
-    fs::read_dir(dir)?
-        .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
-        .collect()
+fn names_in(dir: &Address) -> io::Result<Vec<String>> {
+    let entries = dir.list()?.entries(dir.path())?.into_iter();
+    Ok((entries.map(|(name, _)| name.to_string_lossy().into_owned())).collect())
 }

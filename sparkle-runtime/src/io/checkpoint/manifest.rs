@@ -6,6 +6,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Error, Result};
+use crate::io::file_system::Address;
 use crate::record::codec::{Decoder, encode};
 
 pub const FILE_NAME: &str = "sparkle.manifest";
@@ -18,17 +19,18 @@ pub struct Manifest {
     pub generation: u64,
     pub shape: String,
     pub type_name: String,
-    pub parts: Vec<Part>,
+    pub parts: Vec<PartSize>,
 }
 
 /// The size of one partition's file.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Part {
+pub struct PartSize {
     pub records: u64,
     pub bytes: u64,
 }
 
-pub enum Found {
+/// What a folder holds in the manifest's place.
+pub enum ManifestState {
     Nothing,
     Newer(u32),
     Damaged,
@@ -43,25 +45,27 @@ impl Manifest {
         Ok(bytes)
     }
 
-    pub fn find(dir: &Path) -> Result<Found> {
-        let path = dir.join(FILE_NAME);
-        match std::fs::read(&path) {
-            Ok(bytes) => Ok(parse(&bytes).unwrap_or(Found::Damaged)),
-            Err(cause) if cause.kind() == NotFound => Ok(Found::Nothing),
-            Err(cause) => Err(Error::io("read", &path, cause)),
+    pub fn find(dir: &Address) -> Result<ManifestState> {
+        let (address, mut bytes) = (dir.join(FILE_NAME), Vec::new());
+        match (address.read()).and_then(|mut file| file.read_to_end(&mut bytes)) {
+            Ok(_) => Ok(parse(&bytes).unwrap_or(ManifestState::Damaged)),
+            Err(cause) if cause.kind() == NotFound => Ok(ManifestState::Nothing),
+            Err(cause) => Err(Error::io("read", address.path(), cause)),
         }
     }
 }
 
-fn parse(bytes: &[u8]) -> Option<Found> {
+fn parse(bytes: &[u8]) -> Option<ManifestState> {
     let (version, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;
     match u32::from_le_bytes(*version) {
         1 => Decoder::new(body_of_version_1(rest)?)
             .read()
             .ok()
-            .map(Found::Whole),
+            .map(ManifestState::Whole),
         // If the rest is a whole manifest of a known version, only the number is damaged.
-        newer if newer > VERSION && body_of_version_1(rest).is_none() => Some(Found::Newer(newer)),
+        newer if newer > VERSION && body_of_version_1(rest).is_none() => {
+            Some(ManifestState::Newer(newer))
+        }
         _ => None,
     }
 }

@@ -8,16 +8,16 @@ mod source;
 
 use std::path::Path;
 
-use crate::base::url::local_path;
 use crate::base::{Result, Site};
 use crate::dataset::{Fused, Rdd};
 use crate::engine::SparkleContext;
 use crate::engine::metrics::JobLog;
+use crate::io::file_system::Address;
 use crate::ops::actions::{Action, filled};
 use crate::record::Record;
-use folder::{Draft, Stored};
+use folder::{Checkpoint, Draft};
 use part::PartWriter;
-use source::Loaded;
+use source::CheckpointDataset;
 
 impl<T: Record> Rdd<'_, T> {
     /// Computes the dataset now and stores it durably in the folder `dir`. The result has the same
@@ -40,10 +40,14 @@ pub fn checkpoint<T: Record>(
     site: &'static Site,
     dir: impl AsRef<Path>,
 ) -> Result<Rdd<'static, T>> {
-    write(rdd, site, &local_path(dir.as_ref())?)
+    write(rdd, site, &Address::parse(dir.as_ref())?)
 }
 
-fn write<T: Record>(rdd: Rdd<'_, T>, site: &'static Site, dir: &Path) -> Result<Rdd<'static, T>> {
+fn write<T: Record>(
+    rdd: Rdd<'_, T>,
+    site: &'static Site,
+    dir: &Address,
+) -> Result<Rdd<'static, T>> {
     let context = rdd.context().clone();
     let input = Fused::over(rdd, site, |part: &mut PartWriter, record| {
         part.push(&record)
@@ -51,13 +55,13 @@ fn write<T: Record>(rdd: Rdd<'_, T>, site: &'static Site, dir: &Path) -> Result<
     let draft = Draft::begin(dir)?;
     let mut action = Action::start(&input)?;
     let parts = action.run(0..action.partitions, &|task| {
-        let part = PartWriter::create(draft.part_path(task.partition()))?;
+        let part = PartWriter::create(&draft.part_address(task.partition()))?;
         filled(&input, task, part)?.finish()
     })?;
     let stored = draft.commit(shape::of::<T>().text, std::any::type_name::<T>(), parts);
     let stored = stored.inspect_err(JobLog::fail_latest)?;
     let planned = action.schedule.job.planned(input.vertex.id);
-    let loaded = Loaded::just_written(stored, planned.layout.partitioning.clone());
+    let loaded = CheckpointDataset::just_written(stored, planned.layout.partitioning.clone());
     Ok(loaded.into_rdd(&context, site))
 }
 
@@ -68,7 +72,8 @@ impl SparkleContext {
     /// release, or holds records of another type than `T`.
     #[track_caller]
     pub fn checkpoint_file<T: Record>(&self, dir: impl AsRef<Path>) -> Rdd<'static, T> {
-        Loaded::from_folder(dir.as_ref()).into_rdd(self, Site::of_caller("checkpoint_file"))
+        CheckpointDataset::from_folder(dir.as_ref())
+            .into_rdd(self, Site::of_caller("checkpoint_file"))
     }
 
     /// Whether `dir` holds a whole checkpoint. One whose write never finished does not count.
@@ -77,6 +82,6 @@ impl SparkleContext {
     /// If there is a checkpoint that cannot be used: it is from a newer release, or has lost a
     /// file or part of one. The records' checksums are verified only when they are read.
     pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
-        Ok(Stored::open(&local_path(dir.as_ref())?)?.is_some())
+        Ok(Checkpoint::open(&Address::parse(dir.as_ref())?)?.is_some())
     }
 }

@@ -1,12 +1,12 @@
 //! One partition's file: blocks of records, each with a checksum.
 
-use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use super::folder::unreadable;
-use super::manifest::{Part, damaged};
+use super::manifest::{PartSize, damaged};
 use crate::base::{Error, Result};
+use crate::io::file_system::{Address, NewFile};
 use crate::record::Record;
 use crate::record::codec::encode;
 
@@ -32,25 +32,26 @@ impl Chain {
 }
 
 pub struct PartWriter {
-    file: File,
+    file: Box<dyn NewFile>,
     path: PathBuf,
     chain: Chain,
     /// Starts with room for the head.
     block: Vec<u8>,
     block_records: u32,
-    written: Part,
+    written: PartSize,
 }
 
 impl PartWriter {
     /// Replaces what an earlier attempt at the task wrote.
-    pub fn create(path: PathBuf) -> Result<Self> {
+    pub fn create(address: &Address) -> Result<Self> {
+        let path = address.path().to_owned();
         Ok(Self {
-            file: File::create(&path).map_err(|cause| Error::io("write", &path, cause))?,
+            file: (address.create()).map_err(|cause| Error::io("write", &path, cause))?,
             chain: Chain::of(&path),
             path,
             block: vec![0; HEAD_BYTES],
             block_records: 0,
-            written: Part::default(),
+            written: PartSize::default(),
         })
     }
 
@@ -79,24 +80,25 @@ impl PartWriter {
     }
 
     /// Returns when the file is on the disk.
-    pub fn finish(mut self) -> Result<Part> {
+    pub fn finish(mut self) -> Result<PartSize> {
         if self.block_records > 0 {
             self.write_block()?;
         }
-        (self.file.sync_all()).map_err(|cause| Error::io("write", &self.path, cause))?;
+        (self.file.finish()).map_err(|cause| Error::io("write", &self.path, cause))?;
         Ok(self.written)
     }
 }
 
 /// Gives `visit` each block's number of records and their bytes, once these are verified.
 pub fn read_blocks(
-    path: &Path,
-    part: Part,
+    address: &Address,
+    part: PartSize,
     visit: &mut dyn FnMut(u32, &[u8]) -> Result<()>,
 ) -> Result<()> {
+    let path = address.path();
     let unreadable = |cause| unreadable(path, cause);
-    let mut file = File::open(path).map_err(unreadable)?;
-    let (mut chain, mut block, mut seen) = (Chain::of(path), Vec::new(), Part::default());
+    let mut file = address.read().map_err(unreadable)?;
+    let (mut chain, mut block, mut seen) = (Chain::of(path), Vec::new(), PartSize::default());
     while seen.bytes < part.bytes {
         let start = seen.bytes;
         let corrupt = || damaged(path, &format!("fails its checksum at byte {start}"));

@@ -6,26 +6,28 @@ use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
-use super::folder::{Stored, no_checkpoint};
+use super::folder::{Checkpoint, no_checkpoint};
 use super::part::read_blocks;
 use super::shape;
-use crate::base::url::local_path;
 use crate::base::{Error, Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
 use crate::engine::{At, Operation, Plan, SparkleContext};
+use crate::io::file_system::Address;
 use crate::record::Record;
 use crate::record::codec::{Decoder, encode_unchecked, is_same_data};
 
-pub struct Loaded<T> {
+/// The dataset that reads a checkpoint's records as `T`.
+pub struct CheckpointDataset<T> {
     dir: PathBuf,
     /// Once set, the dataset stays this checkpoint, whatever is written to the folder later.
-    opened: OnceLock<Opened>,
+    opened: OnceLock<TypedCheckpoint>,
     partitioning: Partitioning,
     record: PhantomData<fn() -> T>,
 }
 
-struct Opened {
-    stored: Stored,
+/// A checkpoint whose stored shape is that of the type which reads it.
+struct TypedCheckpoint {
+    stored: Checkpoint,
     proof: Proof,
 }
 
@@ -49,11 +51,11 @@ impl Proof {
     }
 }
 
-impl<T: Record> Loaded<T> {
-    pub fn just_written(stored: Stored, partitioning: Partitioning) -> Self {
+impl<T: Record> CheckpointDataset<T> {
+    pub fn just_written(stored: Checkpoint, partitioning: Partitioning) -> Self {
         Self {
             dir: stored.dir().to_owned(),
-            opened: OnceLock::from(Opened {
+            opened: OnceLock::from(TypedCheckpoint {
                 stored,
                 proof: Proof::None,
             }),
@@ -78,19 +80,19 @@ impl<T: Record> Loaded<T> {
         Rdd::new(context, site, &[], Arc::new(self))
     }
 
-    fn open(&self) -> Result<&Opened> {
+    fn open(&self) -> Result<&TypedCheckpoint> {
         if let Some(opened) = self.opened.get() {
             return Ok(opened);
         }
-        let dir = local_path(&self.dir)?;
-        let stored = Stored::open(&dir)?.ok_or_else(|| no_checkpoint(&dir))?;
+        let dir = Address::parse(&self.dir)?;
+        let stored = Checkpoint::open(&dir)?.ok_or_else(|| no_checkpoint(&dir))?;
         let (shape, manifest) = (shape::of::<T>(), &stored.manifest);
         if shape.text != manifest.shape {
             let why = format_args!("the stored shape is {}, not {}", manifest.shape, shape.text);
             return Err(self.wrong_type(&stored, &why));
         }
         let is_type_certain = shape.is_complete && manifest.type_name == type_name::<T>();
-        Ok(self.opened.get_or_init(|| Opened {
+        Ok(self.opened.get_or_init(|| TypedCheckpoint {
             stored,
             proof: if is_type_certain {
                 Proof::Sample
@@ -100,7 +102,7 @@ impl<T: Record> Loaded<T> {
         }))
     }
 
-    fn wrong_type(&self, stored: &Stored, why: &dyn Display) -> Error {
+    fn wrong_type(&self, stored: &Checkpoint, why: &dyn Display) -> Error {
         Error::invalid_data(format!(
             "the checkpoint in {} was written from records of type `{}`, and cannot be read as \
              `{}`: {why}",
@@ -111,7 +113,7 @@ impl<T: Record> Loaded<T> {
     }
 }
 
-impl<T: Record> Operation for Loaded<T> {
+impl<T: Record> Operation for CheckpointDataset<T> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         let manifest = &self.open()?.stored.manifest;
         let parts = &manifest.parts;
@@ -124,17 +126,17 @@ impl<T: Record> Operation for Loaded<T> {
     }
 }
 
-impl<T: Record> Compute<T> for Loaded<T> {
+impl<T: Record> Compute<T> for CheckpointDataset<T> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
         let opened = self.open()?;
         let stored = &opened.stored;
-        let (path, part) = (
-            stored.part_path(at.partition),
+        let (address, part) = (
+            stored.part_address(at.partition),
             stored.manifest.parts[at.partition],
         );
         let (mut again, mut index) = (Vec::new(), 0);
         Emitter::run(at.task, consume, &mut |out| {
-            read_blocks(&path, part, &mut |records, block| {
+            read_blocks(&address, part, &mut |records, block| {
                 let mut decoder = Decoder::new(block);
                 for _ in 0..records {
                     let before = decoder.rest();

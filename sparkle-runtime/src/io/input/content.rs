@@ -12,9 +12,10 @@ use super::encoding::{Detected, Transcoder};
 use super::listing::ListedFile;
 use super::options::ReadOptions;
 use super::place::Place;
-use super::snapshot::{Changed, Snapshot, fill};
+use super::snapshot::{Snapshot, fill};
 use crate::base::{Error, ErrorKind, Result};
 use crate::io::Compression;
+use crate::io::file_system::Changed;
 
 const HEAD_BYTES: usize = 1 << 10;
 const RAW_BUFFER_BYTES: usize = 64 << 10;
@@ -36,15 +37,17 @@ const NOT_TEXT: &[(usize, &[u8], &str)] = &[
 /// Hadoop's other codecs write no signature.
 const UNSUPPORTED_EXTENSIONS: &[&str] = &["snappy", "lz4", "deflate", "lzo", "br"];
 
+/// An open input file, whose text can be streamed.
 pub struct Content {
     snapshot: Snapshot,
-    form: Form,
+    packing: Packing,
     encoding_option: Option<&'static Encoding>,
     pub max_record_bytes: usize,
 }
 
+/// How a file's bytes hold its text.
 #[derive(Clone, Copy)]
-enum Form {
+enum Packing {
     Plain(Detected),
     Compressed(Compression),
 }
@@ -61,18 +64,18 @@ impl Content {
         let path = file.path();
         let failed = |cause| Error::io("read", path, cause);
         let snapshot = Snapshot::open(file).map_err(failed)?;
-        let head = read_head(&mut snapshot.range(0..u64::MAX)).map_err(failed)?;
+        let head = read_head(&mut snapshot.range(0..HEAD_BYTES as u64)).map_err(failed)?;
         let encoding_option = options.encoding()?;
-        let form = match Compression::from_signature(&head) {
-            Some(compression) => Form::Compressed(compression),
+        let packing = match Compression::from_signature(&head) {
+            Some(compression) => Packing::Compressed(compression),
             None => {
                 check_name(path, &head)?;
-                Form::Plain(detect_text(path, &head, encoding_option)?)
+                Packing::Plain(detect_text(path, &head, encoding_option)?)
             }
         };
         Ok(Self {
             snapshot,
-            form,
+            packing,
             encoding_option,
             max_record_bytes: options.max_record_bytes,
         })
@@ -83,12 +86,12 @@ impl Content {
     }
 
     pub fn is_compressed(&self) -> bool {
-        matches!(self.form, Form::Compressed(_))
+        matches!(self.packing, Packing::Compressed(_))
     }
 
     /// Whether reading can start in the middle.
     pub fn is_splittable(&self) -> bool {
-        matches!(self.form, Form::Plain(detected) if detected.has_plain_line_ends())
+        matches!(self.packing, Packing::Plain(detected) if detected.has_plain_line_ends())
     }
 
     pub fn whole(&self) -> Range<u64> {
@@ -102,12 +105,12 @@ impl Content {
 
     /// `range` must be the whole file, or come from [`Self::whole_lines`].
     pub fn stream(&self, range: Range<u64>) -> Result<Stream> {
-        let (reader, detected): (Box<dyn Read>, _) = match self.form {
-            Form::Plain(detected) => {
+        let (reader, detected): (Box<dyn Read>, _) = match self.packing {
+            Packing::Plain(detected) => {
                 let start = range.start.max(detected.bom_len as u64);
-                (Box::new(self.snapshot.range(start..range.end)), detected)
+                (self.snapshot.range(start..range.end), detected)
             }
-            Form::Compressed(compression) => {
+            Packing::Compressed(compression) => {
                 let raw = BufReader::with_capacity(RAW_BUFFER_BYTES, self.snapshot.range(range));
                 let mut reader = compression.decoder(raw);
                 let mut head = read_head(&mut reader).map_err(|cause| self.failure(cause))?;
@@ -154,7 +157,8 @@ impl Content {
         let mut buffer = vec![0; HEAD_BYTES];
         let mut position = from - 1;
         while position < give_up.min(len) {
-            let count = fill(&mut self.snapshot.range(position..len), &mut buffer)
+            let window = position..position + buffer.len() as u64;
+            let count = fill(&mut self.snapshot.range(window), &mut buffer)
                 .map_err(|cause| self.failure(cause))?;
             // The last byte is kept for the next round, since a CR needs the byte after it.
             let searched = if count == buffer.len() {
@@ -175,8 +179,8 @@ impl Content {
     pub(super) fn failure(&self, cause: io::Error) -> Error {
         let path = self.file().path();
         let has_changed = cause.get_ref().is_some_and(|inner| inner.is::<Changed>());
-        match self.form {
-            Form::Compressed(compression) if !has_changed && cause.raw_os_error().is_none() => {
+        match self.packing {
+            Packing::Compressed(compression) if !has_changed && cause.raw_os_error().is_none() => {
                 let reason = format!("its {compression} data is cut short or damaged ({cause})");
                 unreadable(path, &reason).caused_by(cause)
             }

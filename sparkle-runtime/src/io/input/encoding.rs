@@ -20,6 +20,7 @@ pub fn for_label(label: &str) -> Result<&'static Encoding> {
     })
 }
 
+/// The encoding that a file's start shows.
 #[derive(Clone, Copy)]
 pub struct Detected {
     /// `None` means UTF-8, with Windows-1252 for the lines that are not.
@@ -76,6 +77,7 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
         .map(|(_, found)| found)
 }
 
+/// Reads text of another encoding as UTF-8.
 pub struct Transcoder<R> {
     source: R,
     /// `None` once the source has ended.

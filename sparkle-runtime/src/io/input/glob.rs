@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 
-use super::listing::{is_hidden, names_in};
+use super::listing::{is_hidden, names_in, visible_names_in};
 use crate::base::{Error, Result};
+use crate::io::file_system::FolderTree;
 
 const MAX_ALTERNATIVES: usize = 10_000;
 
@@ -19,26 +20,34 @@ pub fn is_pattern(path: impl AsRef<OsStr>) -> bool {
         .any(|byte| b"*?[{".contains(byte))
 }
 
+/// The components before the first that may be a pattern. All that matches lies below them.
+pub fn fixed_start(path: &Path) -> PathBuf {
+    path.iter().take_while(|part| !is_pattern(part)).collect()
+}
+
 /// The files and folders that match.
-pub fn expand(pattern: &Path) -> Result<BTreeSet<PathBuf>> {
-    let mut parts: Vec<&OsStr> = pattern.iter().collect();
+pub fn expand(tree: &dyn FolderTree, pattern: &Path) -> Result<BTreeSet<PathBuf>> {
+    let mut parts: Vec<&OsStr> = pattern
+        .iter()
+        .skip_while(|part| !is_pattern(part))
+        .collect();
     if parts.last().is_some_and(|last| *last == "**") {
         parts.push("*".as_ref());
     }
-    let mut matches = BTreeSet::from([PathBuf::new()]);
+    let mut matches = BTreeSet::from([fixed_start(pattern)]);
     for part in parts {
         let mut next = BTreeSet::new();
         for folder in matches
             .iter()
-            .filter(|path| path.as_os_str().is_empty() || path.is_dir())
+            .filter(|path| path.as_os_str().is_empty() || tree.is_folder(path))
         {
             let literal = folder.join(part);
             if part == "**" {
-                add_folders_below(folder, &mut next)?;
-            } else if literal.symlink_metadata().is_ok() {
+                add_folders_below(tree, folder, &mut next)?;
+            } else if tree.kind(&literal).is_ok() {
                 next.insert(literal);
             } else if is_pattern(part) {
-                add_matches(folder, &compile(part, pattern)?, &mut next)?;
+                add_matches(tree, folder, &compile(part, pattern)?, &mut next)?;
             }
         }
         matches = next;
@@ -46,8 +55,13 @@ pub fn expand(pattern: &Path) -> Result<BTreeSet<PathBuf>> {
     Ok(matches)
 }
 
-fn add_matches(folder: &Path, patterns: &[Pattern], matches: &mut BTreeSet<PathBuf>) -> Result<()> {
-    for name in names_in(folder)? {
+fn add_matches(
+    tree: &dyn FolderTree,
+    folder: &Path,
+    patterns: &[Pattern],
+    matches: &mut BTreeSet<PathBuf>,
+) -> Result<()> {
+    for name in names_in(tree, folder)? {
         let accepts = |pattern: &Pattern| {
             (!is_hidden(&name) || is_hidden(pattern.as_str().as_ref()))
                 && pattern.matches(&name.to_string_lossy())
@@ -60,16 +74,18 @@ fn add_matches(folder: &Path, patterns: &[Pattern], matches: &mut BTreeSet<PathB
 }
 
 /// Follows links, but enters each folder once, since links may form a loop.
-pub fn add_folders_below(top: &Path, folders: &mut BTreeSet<PathBuf>) -> Result<()> {
+pub fn add_folders_below(
+    tree: &dyn FolderTree,
+    top: &Path,
+    folders: &mut BTreeSet<PathBuf>,
+) -> Result<()> {
     let (mut to_visit, mut entered) = (vec![top.to_owned()], BTreeSet::new());
     while let Some(folder) = to_visit.pop() {
-        if entered.insert(real_folder(&folder)?) {
-            let visible = names_in(&folder)?
-                .into_iter()
-                .filter(|name| !is_hidden(name));
+        if entered.insert(real_folder(tree, &folder)?) {
+            let visible = visible_names_in(tree, &folder)?.into_iter();
             let mut below: Vec<_> = visible
                 .map(|name| folder.join(name))
-                .filter(|path| path.is_dir())
+                .filter(|path| tree.is_folder(path))
                 .collect();
             below.sort_by(|a, b| b.cmp(a));
             to_visit.extend(below);
@@ -79,8 +95,8 @@ pub fn add_folders_below(top: &Path, folders: &mut BTreeSet<PathBuf>) -> Result<
     Ok(())
 }
 
-pub fn real_folder(folder: &Path) -> Result<PathBuf> {
-    (Path::new(".").join(folder).canonicalize()).map_err(|cause| Error::io("read", folder, cause))
+pub fn real_folder(tree: &dyn FolderTree, folder: &Path) -> Result<PathBuf> {
+    (tree.real_folder(folder)).map_err(|cause| Error::io("read", folder, cause))
 }
 
 /// One pattern for each choice among `{a,b}` alternatives.

@@ -2,16 +2,15 @@
 
 use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, UNIX_EPOCH};
 
 use serde::{Deserialize, Serialize};
 
 use super::glob;
-use crate::base::url::local_path;
 use crate::base::{Error, ErrorKind, Result, Seal};
+use crate::io::SUCCESS_MARKER;
+use crate::io::file_system::{Address, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile};
 
 /// What a file source reads: a file, a folder or a glob, or an array, slice or `Vec` of them.
 /// It cannot be implemented for other types.
@@ -69,43 +68,28 @@ impl<P: IntoPaths> IntoPaths for Vec<P> {
 /// A file as it was when the job began.
 #[derive(Clone, Debug, Hash, Serialize, Deserialize)]
 pub struct ListedFile {
-    /// Not a `PathBuf`, which serde refuses unless it is UTF-8.
-    path: OsString,
-    len: u64,
-    modified: Option<Duration>,
+    address: Address,
+    version: FileVersion,
 }
 
 impl ListedFile {
-    fn new(path: PathBuf, metadata: &Metadata) -> Result<Self> {
-        if !metadata.is_file() {
-            return Err(refusal(
-                &path,
-                "it is a pipe, a socket or a device. A job may read its input more than once, \
-                 so save the data to a file first",
-            ));
-        }
-        Ok(Self {
-            path: path.into(),
-            len: metadata.len(),
-            modified: modified(metadata),
-        })
-    }
-
     pub fn path(&self) -> &Path {
-        Path::new(&self.path)
+        self.address.path()
     }
 
     pub fn len(&self) -> u64 {
-        self.len
+        self.version.len
     }
 
-    pub fn is_unchanged(&self, now: &Metadata) -> bool {
-        (self.len, self.modified) == (now.len(), modified(now))
+    /// Whether the file's folder is marked as the whole output of a save.
+    pub(crate) fn is_in_saved_output(&self) -> bool {
+        let marker = self.path().with_file_name(SUCCESS_MARKER);
+        self.address.with_path(marker).exists()
     }
-}
 
-fn modified(metadata: &Metadata) -> Option<Duration> {
-    metadata.modified().ok()?.duration_since(UNIX_EPOCH).ok()
+    pub(super) fn open(&self) -> io::Result<Box<dyn PinnedFile>> {
+        self.address.system().open(self.path(), &self.version)
+    }
 }
 
 /// The files that `paths` name, sorted. Each path must name at least one.
@@ -117,96 +101,130 @@ pub fn list_files(paths: &[PathBuf]) -> Result<Vec<ListedFile>> {
     }
     let mut files = Vec::new();
     for path in paths {
-        let path = &*local_path(path)?;
-        match fs::metadata(path) {
-            Ok(metadata) if metadata.is_dir() => list_named_folder(path, &mut files)?,
-            Ok(metadata) => files.push(ListedFile::new(path.to_owned(), &metadata)?),
-            Err(_) if glob::is_pattern(path) => list_glob(path, &mut files)?,
-            Err(cause) => return Err(Error::io("read", path, cause)),
+        let named = &Address::parse(path)?;
+        let path = named.path();
+        let failed = |cause| Error::io("read", path, cause);
+        let tree = &*(named.system().list(&glob::fixed_start(path))).map_err(failed)?;
+        let mut lister = FileLister {
+            named,
+            tree,
+            files: &mut files,
+        };
+        match tree.status(path) {
+            Ok(status) if status.kind == PathKind::Folder => lister.add_named_folder(path)?,
+            Ok(status) => lister.add_file(path.to_owned(), status)?,
+            Err(_) if glob::is_pattern(path) => lister.add_glob(path)?,
+            Err(cause) => return Err(failed(cause)),
         }
     }
     files.sort_by(|a, b| a.path().cmp(b.path()));
     Ok(files)
 }
 
-fn list_named_folder(folder: &Path, files: &mut Vec<ListedFile>) -> Result<()> {
-    let before = files.len();
-    list_folder(folder, files)?;
-    let is_empty_output = || folder.join(crate::io::SUCCESS_MARKER).exists();
-    if files.len() == before && !is_empty_output() {
-        let reason = "the folder holds no files, apart from names that start with `_` or `.`";
-        return Err(refusal(folder, reason));
-    }
-    Ok(())
+/// Adds the files that one path names to a list.
+struct FileLister<'l> {
+    named: &'l Address,
+    tree: &'l dyn FolderTree,
+    files: &'l mut Vec<ListedFile>,
 }
 
-fn list_folder(folder: &Path, files: &mut Vec<ListedFile>) -> Result<()> {
-    for name in names_in(folder)?
-        .into_iter()
-        .filter(|name| !is_hidden(name))
-    {
-        let path = folder.join(&name);
-        let metadata = metadata(&path)?;
-        if metadata.is_dir() {
-            let reason = format!(
-                "it holds the folder {}. Read {} to include all folders below it, or a glob \
-                 such as {} for some files only",
-                name.display(),
-                folder.join("**").display(),
-                folder.join("*.txt").display(),
-            );
-            return Err(refusal(folder, &reason));
+impl FileLister<'_> {
+    fn add_file(&mut self, path: PathBuf, status: PathStatus) -> Result<()> {
+        if status.kind != PathKind::File {
+            return Err(refusal(
+                &path,
+                "it is a pipe, a socket or a device. A job may read its input more than once, \
+                 so save the data to a file first",
+            ));
         }
-        files.push(ListedFile::new(path, &metadata)?);
+        self.files.push(ListedFile {
+            address: self.named.with_path(path),
+            version: status.version,
+        });
+        Ok(())
     }
-    Ok(())
-}
 
-fn list_glob(pattern: &Path, files: &mut Vec<ListedFile>) -> Result<()> {
-    let before = files.len();
-    let is_recursive = pattern.iter().any(|part| part == "**");
-    let mut matches = glob::expand(pattern)?;
-    if is_recursive {
-        matches = files_at_and_below(matches)?;
-    }
-    for path in matches {
-        let metadata = metadata(&path)?;
-        if metadata.is_dir() {
-            list_folder(&path, files)?;
-        } else {
-            files.push(ListedFile::new(path, &metadata)?);
+    fn add_named_folder(&mut self, folder: &Path) -> Result<()> {
+        let before = self.files.len();
+        self.add_folder(folder)?;
+        let is_empty_output = || self.tree.exists(&folder.join(SUCCESS_MARKER));
+        if self.files.len() == before && !is_empty_output() {
+            let reason = "the folder holds no files, apart from names that start with `_` or `.`";
+            return Err(refusal(folder, reason));
         }
+        Ok(())
     }
-    if files.len() == before {
-        let cause = io::Error::new(io::ErrorKind::NotFound, "no file matches this pattern");
-        return Err(Error::io("read", pattern, cause));
+
+    fn add_folder(&mut self, folder: &Path) -> Result<()> {
+        for name in visible_names_in(self.tree, folder)? {
+            let path = folder.join(&name);
+            let status = self.status(&path)?;
+            if status.kind == PathKind::Folder {
+                let reason = format!(
+                    "it holds the folder {}. Read {} to include all folders below it, or a glob \
+                     such as {} for some files only",
+                    name.display(),
+                    folder.join("**").display(),
+                    folder.join("*.txt").display(),
+                );
+                return Err(refusal(folder, &reason));
+            }
+            self.add_file(path, status)?;
+        }
+        Ok(())
     }
-    Ok(())
+
+    fn add_glob(&mut self, pattern: &Path) -> Result<()> {
+        let before = self.files.len();
+        let is_recursive = pattern.iter().any(|part| part == "**");
+        let mut matches = glob::expand(self.tree, pattern)?;
+        if is_recursive {
+            matches = files_at_and_below(self.tree, matches)?;
+        }
+        for path in matches {
+            let status = self.status(&path)?;
+            if status.kind == PathKind::Folder {
+                self.add_folder(&path)?;
+            } else {
+                self.add_file(path, status)?;
+            }
+        }
+        if self.files.len() == before {
+            let cause = io::Error::new(io::ErrorKind::NotFound, "no file matches this pattern");
+            return Err(Error::io("read", pattern, cause));
+        }
+        Ok(())
+    }
+
+    fn status(&self, path: &Path) -> Result<PathStatus> {
+        (self.tree.status(path)).map_err(|cause| Error::io("read", path, cause))
+    }
 }
 
 /// Each file once, though `**` reaches it by itself, through its folders and through links to them.
-fn files_at_and_below(matches: BTreeSet<PathBuf>) -> Result<BTreeSet<PathBuf>> {
+fn files_at_and_below(
+    tree: &dyn FolderTree,
+    matches: BTreeSet<PathBuf>,
+) -> Result<BTreeSet<PathBuf>> {
     let (tops, mut files): (BTreeSet<_>, BTreeSet<_>) =
-        matches.into_iter().partition(|path| path.is_dir());
+        matches.into_iter().partition(|path| tree.is_folder(path));
     let mut folders = BTreeSet::new();
     for top in tops {
         if !folders.contains(&top) {
-            glob::add_folders_below(&top, &mut folders)?;
+            glob::add_folders_below(tree, &top, &mut folders)?;
         }
     }
     for folder in folders {
-        let visible = names_in(&folder)?
-            .into_iter()
-            .filter(|name| !is_hidden(name));
+        let visible = visible_names_in(tree, &folder)?.into_iter();
         files.extend(
             visible
                 .map(|name| folder.join(name))
-                .filter(|path| !path.is_dir()),
+                .filter(|path| !tree.is_folder(path)),
         );
     }
     let (mut seen, mut distinct) = (BTreeSet::new(), BTreeSet::new());
     for file in files {
-        let folder = glob::real_folder(file.parent().unwrap_or(Path::new("")))?;
+        let folder = glob::real_folder(tree, file.parent().unwrap_or(Path::new("")))?;
         if seen.insert((folder, file.file_name().map(OsStr::to_owned))) {
             distinct.insert(file);
         }
@@ -214,19 +232,20 @@ fn files_at_and_below(matches: BTreeSet<PathBuf>) -> Result<BTreeSet<PathBuf>> {
     Ok(distinct)
 }
 
-fn metadata(path: &Path) -> Result<Metadata> {
-    fs::metadata(path).map_err(|cause| Error::io("read", path, cause))
-}
-
-pub(super) fn names_in(folder: &Path) -> Result<Vec<OsString>> {
+pub(super) fn names_in(tree: &dyn FolderTree, folder: &Path) -> Result<Vec<OsString>> {
     let folder = if folder.as_os_str().is_empty() {
         Path::new(".")
     } else {
         folder
     };
-    fs::read_dir(folder)
-        .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect())
-        .map_err(|cause| Error::io("list", folder, cause))
+    let entries = (tree.entries(folder)).map_err(|cause| Error::io("list", folder, cause))?;
+    Ok(entries.into_iter().map(|(name, _)| name).collect())
+}
+
+pub(super) fn visible_names_in(tree: &dyn FolderTree, folder: &Path) -> Result<Vec<OsString>> {
+    let mut names = names_in(tree, folder)?;
+    names.retain(|name| !is_hidden(name));
+    Ok(names)
 }
 
 /// Markers, checksums and unfinished output have such names.

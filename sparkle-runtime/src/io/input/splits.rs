@@ -32,6 +32,7 @@ pub struct FileSplit {
     pub range: Range<u64>,
 }
 
+/// Which parts of which files each partition reads.
 pub struct Splits {
     /// In the order of the files, and within a file in the order of its bytes.
     pub pieces: Vec<FileSplit>,
@@ -41,7 +42,8 @@ pub struct Splits {
     version: u64,
 }
 
-struct Measured {
+/// A file, and how much text it is taken to hold.
+struct MeasuredFile {
     file: Arc<ListedFile>,
     bytes: u64,
     is_splittable: bool,
@@ -62,7 +64,7 @@ impl Splits {
         let files = on_leader(listing, || list_files(&options.paths))?;
         let version = hash_of(&files);
         let measure = |file: ListedFile| {
-            let mut measured = Measured {
+            let mut measured = MeasuredFile {
                 bytes: file.len(),
                 file: file.into(),
                 is_splittable: false,
@@ -83,13 +85,13 @@ impl Splits {
     }
 
     /// Lays the files end to end, and cuts that line into equal parts.
-    fn deal(files: &[Measured], asked: Option<usize>, version: u64) -> Self {
+    fn deal(files: &[MeasuredFile], asked: Option<usize>, version: u64) -> Self {
         let bytes: u64 = files.iter().map(|file| file.bytes).sum();
         let total = (bytes + OPENING_BYTES * files.len().saturating_sub(1) as u64).max(1);
         let partitions = asked.unwrap_or_else(|| default_partitions(total));
         let edge = |index: usize| (index as u128 * u128::from(total) / partitions as u128) as u64;
         let (mut pieces, mut edges, mut base) = (Vec::new(), vec![0], 0);
-        for Measured {
+        for MeasuredFile {
             file,
             bytes,
             is_splittable,

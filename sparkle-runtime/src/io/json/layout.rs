@@ -1,11 +1,9 @@
 //! Tells from the start of a file how it holds its records.
 
-use std::path::Path;
-
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::base::Result;
-use crate::io::input::Content;
+use crate::io::input::{Content, ListedFile};
 use crate::record::table::Type;
 
 const SAMPLE_BYTES: u64 = 64 << 10;
@@ -47,7 +45,7 @@ impl RowType {
 }
 
 pub fn detect(content: &Content, row: RowType) -> Result<JsonLayout> {
-    if is_saved_part(content.file().path()) {
+    if is_saved_part(content.file()) {
         return Ok(JsonLayout::Lines);
     }
     let mut head = vec![
@@ -75,10 +73,9 @@ pub fn detect(content: &Content, row: RowType) -> Result<JsonLayout> {
 }
 
 /// Sparkle and Spark save JSON Lines, even where a part's only record is an array.
-fn is_saved_part(path: &Path) -> bool {
-    path.file_name()
-        .is_some_and(|name| name.as_encoded_bytes().starts_with(b"part-"))
-        && path.with_file_name(crate::io::SUCCESS_MARKER).exists()
+fn is_saved_part(file: &ListedFile) -> bool {
+    (file.path().file_name()).is_some_and(|name| name.as_encoded_bytes().starts_with(b"part-"))
+        && file.is_in_saved_output()
 }
 
 fn from_head(text: &str, is_whole_file: bool, row: RowType) -> JsonLayout {

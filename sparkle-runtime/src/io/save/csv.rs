@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{Part, SaveOptions, save};
+use super::{OutputPart, SaveOptions, save};
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
 use crate::io::csv::text::{GUARD, checked_delimiter, needs_guard, needs_quotes};
@@ -70,7 +70,7 @@ impl Strings {
 }
 
 /// Gathers the cells of one record. Tuples and structs within a tuple are laid out flat.
-struct Record {
+struct RecordCells {
     style: Style,
     outer: Option<Group>,
     /// Empty unless the record is a struct or a map.
@@ -79,7 +79,7 @@ struct Record {
     is_in_some: bool,
 }
 
-impl Listener for Record {
+impl Listener for RecordCells {
     #[inline]
     fn on_some(&mut self) {
         self.is_in_some = true;
@@ -129,7 +129,7 @@ impl Listener for Record {
     }
 }
 
-impl Record {
+impl RecordCells {
     #[cold]
     fn nested(&self) -> Refusal {
         let column = match self.names.iter().last() {
@@ -143,8 +143,8 @@ impl Record {
 }
 
 pub struct SaveCsv {
-    part: Part,
-    record: Record,
+    part: OutputPart,
+    record: RecordCells,
     /// The names and the number of cells of the part's first record.
     columns: Option<(Strings, usize)>,
 }
@@ -160,7 +160,7 @@ impl SaveCsv {
     }
 
     fn write_record(&mut self) -> Result<()> {
-        let Record {
+        let RecordCells {
             style,
             names,
             cells,
@@ -207,7 +207,7 @@ impl SaveCsv {
 }
 
 /// Columns without names get Spark's: `value`, or `_1`, `_2` and so on.
-fn write_header(first: &Record, part: &mut Part) -> Result<()> {
+fn write_header(first: &RecordCells, part: &mut OutputPart) -> Result<()> {
     let style = first.style;
     if !style.has_header {
         return match first.outer {
@@ -245,7 +245,7 @@ pub fn save_as_csv(
         guards_formulas: options.formula_guard.unwrap_or(true),
     };
     let open = |part| {
-        let record = Record {
+        let record = RecordCells {
             style,
             outer: None,
             names: Strings::default(),

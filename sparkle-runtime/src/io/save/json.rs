@@ -4,12 +4,12 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{Part, SaveOptions, save};
+use super::{OutputPart, SaveOptions, save};
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
 use crate::record::table::{Event, Listener, Outcome, Refusal, Value, walk};
 
-pub struct SaveJson(Part);
+pub struct SaveJson(OutputPart);
 
 impl SaveJson {
     #[inline]

@@ -20,7 +20,7 @@ use crate::cluster::on_leader;
 use crate::dataset::Fused;
 use crate::engine::metrics::JobLog;
 use crate::ops::actions::each_partition;
-use part::Part;
+use part::OutputPart;
 use target::Staging;
 
 pub const DEFAULT_SAVE_MODE: SaveMode = SaveMode::ErrorIfExists;
@@ -29,8 +29,8 @@ fn save<K>(
     input: &Fused<'_, K>,
     (target, extension): (&Path, &str),
     options: &SaveOptions,
-    open: &(dyn Fn(Part) -> K + Sync),
-    close: fn(K) -> Part,
+    open: &(dyn Fn(OutputPart) -> K + Sync),
+    close: fn(K) -> OutputPart,
 ) -> Result<()> {
     let doing = |verb| format!("{verb} the output {}", target.display());
     let mut staging = None;
@@ -38,7 +38,7 @@ fn save<K>(
         || doing("beginning"),
         || {
             let staging = staging.insert(Staging::begin(target, options.mode)?);
-            Ok(staging.output().into_os_string())
+            Ok(staging.output_address())
         },
     )?;
     each_partition(
@@ -53,7 +53,7 @@ fn save<K>(
                 .saturating_sub(1);
             let digits = last.to_string().len().max(5);
             let name = format!("part-{:0digits$}{extension}", task.partition());
-            Part::create((target, output.as_ref()), name, options.compression).map(open)
+            OutputPart::create((target, &output), name, options.compression).map(open)
         },
         &|sink| close(sink).finish(),
     )?;

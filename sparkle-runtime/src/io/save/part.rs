@@ -1,6 +1,5 @@
 //! One file of the output.
 
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -11,13 +10,15 @@ use ruzstd::encoding::{CompressionLevel, compress_to_vec};
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, Result};
 use crate::io::Compression;
+use crate::io::file_system::{Address, NewFile};
 
 const BUFFER_BYTES: usize = 256 << 10;
 
-pub struct Part {
+/// The file that one task writes.
+pub struct OutputPart {
     /// Sinks append a record here, and then call [`Self::record_done`].
     pub buffer: Vec<u8>,
-    encoder: Encoder,
+    encoder: Compressor,
     has_written: bool,
     /// In the buffer.
     records: usize,
@@ -25,18 +26,18 @@ pub struct Part {
     path: PathBuf,
 }
 
-enum Encoder {
-    Plain(File),
-    Gzip(GzEncoder<File>),
+enum Compressor {
+    Plain(Box<dyn NewFile>),
+    Gzip(GzEncoder<Box<dyn NewFile>>),
     /// Each buffer becomes a frame, since ruzstd compresses only input that it can pull.
-    Zstd(File),
-    Bzip2(BzEncoder<File>),
+    Zstd(Box<dyn NewFile>),
+    Bzip2(BzEncoder<Box<dyn NewFile>>),
 }
 
-impl Part {
+impl OutputPart {
     /// A task that runs again starts its part afresh.
     pub(super) fn create(
-        (target, output): (&Path, &Path),
+        (target, output): (&Path, &Address),
         mut name: String,
         compression: Option<Compression>,
     ) -> Result<Self> {
@@ -45,15 +46,15 @@ impl Part {
         }
         let path = target.join(&name);
         let file =
-            File::create(output.join(name)).map_err(|cause| Error::io("write", &path, cause))?;
+            (output.join(name).create()).map_err(|cause| Error::io("write", &path, cause))?;
         let encoder = match compression {
-            None => Encoder::Plain(file),
+            None => Compressor::Plain(file),
             Some(Compression::Gzip) => {
-                Encoder::Gzip(GzEncoder::new(file, flate2::Compression::default()))
+                Compressor::Gzip(GzEncoder::new(file, flate2::Compression::default()))
             }
-            Some(Compression::Zstd) => Encoder::Zstd(file),
+            Some(Compression::Zstd) => Compressor::Zstd(file),
             Some(Compression::Bzip2) => {
-                Encoder::Bzip2(BzEncoder::new(file, bzip2::Compression::best()))
+                Compressor::Bzip2(BzEncoder::new(file, bzip2::Compression::best()))
             }
         };
         Ok(Self {
@@ -97,12 +98,12 @@ impl Part {
             self.buffer.splice(..0, mark.iter().copied());
         }
         let written = match &mut self.encoder {
-            Encoder::Plain(file) => file.write_all(&self.buffer),
-            Encoder::Gzip(encoder) => encoder.write_all(&self.buffer),
-            Encoder::Zstd(file) => {
+            Compressor::Plain(file) => file.write_all(&self.buffer),
+            Compressor::Gzip(encoder) => encoder.write_all(&self.buffer),
+            Compressor::Zstd(file) => {
                 file.write_all(&compress_to_vec(&*self.buffer, CompressionLevel::Fastest))
             }
-            Encoder::Bzip2(encoder) => encoder.write_all(&self.buffer),
+            Compressor::Bzip2(encoder) => encoder.write_all(&self.buffer),
         };
         meter::count(Counter::OutputRecords, std::mem::take(&mut self.records));
         meter::count(Counter::OutputBytes, self.buffer.len());
@@ -114,13 +115,12 @@ impl Part {
         if !self.buffer.is_empty() || !self.has_written {
             self.flush()?;
         }
-        let file: io::Result<File> = match self.encoder {
-            Encoder::Plain(file) | Encoder::Zstd(file) => Ok(file),
-            Encoder::Gzip(encoder) => encoder.finish(),
-            Encoder::Bzip2(encoder) => encoder.finish(),
+        let file: io::Result<Box<dyn NewFile>> = match self.encoder {
+            Compressor::Plain(file) | Compressor::Zstd(file) => Ok(file),
+            Compressor::Gzip(encoder) => encoder.finish(),
+            Compressor::Bzip2(encoder) => encoder.finish(),
         };
-        // Some file systems report a full disk only now, and the old output is about to go.
-        file.and_then(|file| file.sync_data())
+        file.and_then(NewFile::finish)
             .map_err(|cause| Error::io("write", &self.path, cause))
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Write};
 use std::path::Path;
 
-use super::{Part, SaveOptions, save};
+use super::{OutputPart, SaveOptions, save};
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
 
@@ -71,7 +71,7 @@ impl Write for Appender<'_> {
     }
 }
 
-pub struct SaveText(Part);
+pub struct SaveText(OutputPart);
 
 impl SaveText {
     #[inline]

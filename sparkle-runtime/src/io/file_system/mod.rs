@@ -1,0 +1,163 @@
+//! The one way from `io` to files. Spill files do not come here: they are always local.
+//!
+//! The trait asks only for what an object store can do. It has no rename, a listing may be fetched
+//! at once, a read names the version that it wants, and a new file need not show until it is whole.
+
+mod address;
+mod local;
+
+use std::ffi::OsString;
+use std::fmt::{self, Display};
+use std::io::{self, Read, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub use address::Address;
+
+use crate::base::Result;
+
+/// Where files are kept: this machine's disks, or a store.
+pub trait FileSystem: Sync {
+    /// What lies at and below `top`, which need not exist.
+    fn list(&self, top: &Path) -> io::Result<Box<dyn FolderTree>>;
+
+    /// Opens the file for ranged reads. They fail with [`Changed`] unless it still has `version`.
+    fn open(&self, path: &Path, version: &FileVersion) -> io::Result<Box<dyn PinnedFile>>;
+
+    /// Reads whichever version the file has now, from its start.
+    fn read(&self, path: &Path) -> io::Result<Box<dyn Read>>;
+
+    /// Starts a file, in place of any of that name.
+    fn create(&self, path: &Path) -> io::Result<Box<dyn NewFile>>;
+
+    /// Starts a folder that is to take the place of `target.path`.
+    fn stage(&self, target: StagingTarget) -> Result<Box<dyn StagedFolder>>;
+
+    /// Replaces a small file in one step. `draft` is a free name beside it, for whoever needs one.
+    fn publish(&self, path: &Path, draft: &Path, bytes: &[u8]) -> io::Result<()>;
+
+    /// Removes a file.
+    fn remove(&self, path: &Path) -> io::Result<()>;
+
+    // A store has no working folder, no folders and no locks, and so nothing to do for the rest.
+
+    /// A path that keeps its meaning when the working folder changes.
+    fn absolute(&self, path: &Path) -> io::Result<PathBuf>;
+
+    /// Makes a folder and its parents, and gives those that were missing, innermost first.
+    fn make_folder(&self, folder: &Path) -> io::Result<Vec<PathBuf>>;
+
+    /// Removes a folder if it is empty.
+    fn remove_folder(&self, folder: &Path) -> io::Result<()>;
+
+    /// Makes a folder's entries durable.
+    fn sync_folder(&self, folder: &Path) -> io::Result<()>;
+
+    /// Locks a file. Where there are no locks, it succeeds and protects nothing.
+    fn lock(&self, path: &Path, mode: LockMode) -> io::Result<FileLock>;
+}
+
+/// The files and folders below one path. It may answer from one listing, or ask anew each time.
+pub trait FolderTree {
+    /// What is at `path`, or at the end of the link there.
+    fn status(&self, path: &Path) -> io::Result<PathStatus>;
+
+    /// What is at `path` itself.
+    fn kind(&self, path: &Path) -> io::Result<PathKind>;
+
+    /// The names in a folder, in any order.
+    fn entries(&self, folder: &Path) -> io::Result<Vec<(OsString, PathKind)>>;
+
+    /// The same for all the paths that lead to one folder.
+    fn real_folder(&self, folder: &Path) -> io::Result<PathBuf>;
+
+    fn exists(&self, path: &Path) -> bool {
+        self.status(path).is_ok()
+    }
+
+    fn is_folder(&self, path: &Path) -> bool {
+        (self.status(path)).is_ok_and(|status| status.kind == PathKind::Folder)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PathKind {
+    File,
+    Folder,
+    /// A link, a pipe, a socket or a device.
+    Other,
+}
+
+pub struct PathStatus {
+    pub kind: PathKind,
+    pub version: FileVersion,
+}
+
+/// Tells one content of a file from another.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct FileVersion {
+    pub len: u64,
+    /// The time of the last change, or a store's entity tag.
+    pub tag: String,
+}
+
+/// One version of a file, open for reading.
+pub trait PinnedFile {
+    /// Streams a range that lies within the file. The reader may fetch ahead, up to its end.
+    fn range(&self, range: Range<u64>) -> Box<dyn Read + Send>;
+}
+
+/// A file that is being written. Dropping it gives it up, and whoever made it removes what is left.
+pub trait NewFile: Write + Send {
+    /// Returns once the file is whole and durable.
+    fn finish(self: Box<Self>) -> io::Result<()>;
+}
+
+/// The folder that a save makes or replaces.
+pub struct StagingTarget {
+    pub path: PathBuf,
+    /// As the user wrote it, for messages.
+    pub named: PathBuf,
+    /// Is asked when the save begins, and again just before it commits.
+    pub check: Box<TargetCheck>,
+}
+
+/// Tells whether there is output to replace at a path, and fails if what is there must stay.
+pub type TargetCheck = dyn Fn(&Path) -> Result<bool> + Send + Sync;
+
+/// Output that no reader sees yet. Dropping it removes what was written.
+pub trait StagedFolder: Send + Sync {
+    /// The folder in which any process may create the files.
+    fn path(&self) -> PathBuf;
+
+    /// Adds `_SUCCESS`, and lets readers see these files in place of the target's, in one step.
+    fn commit(self: Box<Self>) -> Result<()>;
+}
+
+#[derive(Clone, Copy)]
+pub enum LockMode {
+    /// Makes the file, which must not exist, and shares the lock.
+    Create,
+    Shared,
+    /// Fails with `WouldBlock` if anyone holds the lock.
+    Sole,
+}
+
+/// Holds a lock until it is dropped or its process ends.
+pub type FileLock = Box<dyn Send + Sync>;
+
+/// The cause of a failed read of a file that no longer has the version that was listed.
+#[derive(Debug)]
+pub struct Changed;
+
+impl Display for Changed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(
+            "the file changed after the job began. Read a copy if it is still being written",
+        )
+    }
+}
+
+impl std::error::Error for Changed {}
