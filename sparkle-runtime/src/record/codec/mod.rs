@@ -14,6 +14,7 @@ mod check;
 mod decode;
 mod digest;
 mod encode;
+mod exact;
 #[cfg(test)]
 mod format_tests;
 mod notes;
@@ -28,6 +29,8 @@ use std::fmt::{self, Display};
 pub use decode::Decoder;
 pub use digest::is_same_data;
 pub use encode::encode_unchecked;
+#[allow(unused_imports)]
+pub use exact::{has_derived_part, is_exact};
 pub use watch::encode;
 
 const UNSIGNED: u8 = 0;
