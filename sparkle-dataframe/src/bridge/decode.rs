@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::{DataType, Fields};
 use serde::de::{Deserialize, DeserializeOwned};
-use sparkle_runtime::__private::external::{self, Field, Primitive, Scalar, Type};
+use sparkle_runtime::__private::external::{self, ColumnMatcher, Field, Primitive, Scalar, Type};
 use sparkle_runtime::{Error, Rdd, Result};
 
 use crate::error::{caused_by, invalid_argument, invalid_data, quoted};
@@ -148,10 +148,13 @@ fn wanted<'t>(record: &'t Type, columns: &Fields) -> Result<Vec<Wanted<'t>>, Str
             .collect())
     };
     match record {
-        Type::Struct(fields) => fields
-            .iter()
-            .map(|field| column_of(field, columns))
-            .collect(),
+        Type::Struct(fields) => {
+            let titles: Vec<String> = columns.iter().map(|column| column.name().clone()).collect();
+            let found = ColumnMatcher::new(fields).columns(&titles);
+            (fields.iter().zip(found))
+                .map(|(field, found)| only_column(field, &found))
+                .collect()
+        }
         Type::Tuple(items) => in_order(items.iter().collect()),
         Type::Map(_, value) => by_name(value),
         Type::Unknown => by_name(record),
@@ -159,27 +162,9 @@ fn wanted<'t>(record: &'t Type, columns: &Fields) -> Result<Vec<Wanted<'t>>, Str
     }
 }
 
-fn column_of<'t>(field: &'t Field, columns: &Fields) -> Result<Wanted<'t>, String> {
-    let loose = |name: &str| {
-        name.to_lowercase()
-            .replace(|c: char| !c.is_alphanumeric(), "")
-    };
-    let find = |is_alike: &dyn Fn(&str, &str) -> bool| -> Vec<usize> {
-        (0..columns.len())
-            .filter(|&index| {
-                field
-                    .names
-                    .iter()
-                    .any(|name| is_alike(name, columns[index].name()))
-            })
-            .collect()
-    };
-    let mut found = find(&|field, column| field == column);
-    if found.is_empty() {
-        found = find(&|field, column| loose(field) == loose(column));
-    }
+fn only_column<'t>(field: &'t Field, found: &[usize]) -> Result<Wanted<'t>, String> {
     let (name, kind) = (field.names[0].to_owned(), &field.kind);
-    match found[..] {
+    match *found {
         [index] => Ok(Wanted { index, name, kind }),
         [] => Err(format!(
             "no column is named like the field {}",

@@ -2,6 +2,7 @@
 
 use crate::Accumulator;
 
+/// Where bad records are counted, if they are to be skipped.
 #[derive(Clone, Default)]
 pub struct BadRecords(Option<Accumulator<u64>>);
 

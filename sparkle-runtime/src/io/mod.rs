@@ -3,12 +3,15 @@
 mod bad_records;
 pub mod checkpoint;
 pub mod collections;
+mod columns;
 mod compression;
 pub(crate) mod csv;
 pub mod external;
 mod file_system;
+mod format;
 pub(crate) mod input;
 mod json;
+mod lines;
 mod outside_macro;
 pub(crate) mod save;
 mod scan;

@@ -1,17 +1,15 @@
 //! `sc.whole_text_files`: each file as one record.
 
-use super::input::{Blocks, Content, IntoPaths, ReadOptions, Splits, source_options, too_long};
-use crate::base::meter::{self, Counter};
-use crate::base::{Layout, Result, Site};
-use crate::dataset::{AsInput, Input, Lend, Lent, Source};
-use crate::engine::{At, Operation, Origin, Plan, SparkleContext};
+use super::format::{FileSource, Format, OpenSplit, file_source};
+use super::input::{Content, IntoPaths, Splits, too_long};
+use crate::base::Result;
+use crate::dataset::{Lend, Lent};
+use crate::engine::SparkleContext;
 
 /// Whole files as the source of a pipeline. See [`SparkleContext::whole_text_files`].
-#[derive(Clone, Debug)]
 #[must_use = "a source does nothing until a pipeline reads it"]
 pub struct WholeTextFiles {
-    context: SparkleContext,
-    options: ReadOptions,
+    source: FileSource<WholeFormat>,
 }
 
 impl SparkleContext {
@@ -19,66 +17,50 @@ impl SparkleContext {
     /// and decoded as by [`text_file`](Self::text_file), and keep their line ends.
     pub fn whole_text_files(&self, path: impl IntoPaths) -> WholeTextFiles {
         WholeTextFiles {
-            context: self.clone(),
-            options: ReadOptions::new("whole_text_files", &path),
+            source: FileSource::new(self, "whole_text_files", &path, WholeFormat),
         }
     }
 }
 
-impl WholeTextFiles {
-    source_options!();
-}
+file_source!(WholeTextFiles, WholeFormat);
 
-impl Operation for WholeTextFiles {
-    fn plan(&self, _: &[Layout]) -> Result<Plan> {
-        let splits = Splits::plan(&self.options, &|_| Ok(false))?;
-        Ok(Plan::new(splits.layout()).with_state(splits))
-    }
-}
+/// Each file is a record.
+#[derive(Clone, Debug)]
+pub struct WholeFormat;
 
-impl<'r> Lend<'r> for WholeTextFiles {
+impl<'r> Lend<'r> for WholeFormat {
     type Batch = std::iter::Once<(&'r str, &'r str)>;
 }
 
-impl Source for WholeTextFiles {
+impl Format for WholeFormat {
+    type PerJob = ();
+    type PerTask = String;
+
+    fn may_split(&self, _: &Content) -> Result<bool> {
+        Ok(false)
+    }
+
+    fn start_job(&self, _: &Splits) {}
+
     fn read(
         &self,
-        at: At<'_>,
+        split: &OpenSplit<'_>,
+        (): &(),
+        text: &mut String,
         consume: &mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
-        let splits = at.planned.state::<Splits>();
-        let mut text = String::new();
-        for piece in &splits.pieces[splits.of_partition(at.partition)] {
-            let content = Content::open(&piece.file, &self.options)?;
-            let mut blocks = Blocks::new(&content, content.whole())?;
-            text.clear();
-            while let Some(block) = blocks.next()? {
-                at.task.check()?;
-                if text.len() + block.len() > content.max_record_bytes {
-                    return Err(content
-                        .place(0)
-                        .error(0, too_long("file", content.max_record_bytes)));
-                }
-                text.push_str(block);
+        let limit = split.content.max_record_bytes;
+        text.clear();
+        split.for_each_block(&mut |block| {
+            if text.len() + block.len() > limit {
+                return Err(split.error(0, too_long("file", limit)));
             }
-            meter::count(Counter::InputRecords, 1);
-            meter::count(Counter::InputBytes, text.len());
-            at.task.origin().set(at.task.trace(content.place(0)));
-            consume(std::iter::once((
-                &*piece.file.path().to_string_lossy(),
-                text.as_str(),
-            )))?;
-            at.task.origin().set(Origin::NONE);
-        }
-        Ok(())
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl<'a> AsInput<'a> for WholeTextFiles {
-    type Source = Self;
-
-    fn as_input(&self, site: &'static Site) -> Input<'a, Self> {
-        Input::root(&self.context, site, self.clone())
+            text.push_str(block);
+            Ok(())
+        })?;
+        split.count_records(1);
+        split.task.origin().set(split.origin_at(0));
+        let path = split.content.file().path().to_string_lossy();
+        consume(std::iter::once((&*path, text.as_str())))
     }
 }

@@ -7,25 +7,26 @@ use serde::de::{Deserializer, Error as _, Visitor};
 
 use super::dialect::Dialect;
 use super::number::{Decimal, short_decimal, whole_digits};
-use super::row::{Fault, Result};
-use super::syntax::Form;
+use super::row::{Parsed, RowFault};
+use super::syntax::CellForm;
 use super::text::unguard;
 use crate::record::table::Scalar;
 
+/// One cell of a record, to be read as whatever its field asks for.
 #[derive(Clone, Copy)]
-pub struct Cell<'r> {
+pub struct CellDeserializer<'r> {
     /// Without quotes, but not yet unescaped.
     pub raw: &'r str,
-    pub form: Form,
+    pub form: CellForm,
     pub dialect: &'r Dialect,
     pub column: usize,
 }
 
-impl Cell<'_> {
+impl CellDeserializer<'_> {
     #[inline(always)]
     fn with_text<R>(self, read: impl FnOnce(&str) -> R) -> R {
         let unescaped;
-        let text = if self.form == Form::Escaped {
+        let text = if self.form == CellForm::Escaped {
             unescaped = self.dialect.syntax.unescape(self.raw);
             &unescaped
         } else {
@@ -41,37 +42,37 @@ impl Cell<'_> {
     #[inline(always)]
     pub fn is_missing(self) -> bool {
         self.raw.is_empty()
-            && !(self.form == Form::Quoted
+            && !(self.form == CellForm::Quoted
                 && self.dialect.keeps_quoted_empty
                 && self.dialect.kind_of(self.column) == Some(Scalar::Text))
     }
 
-    fn normalised(self) -> Result<String> {
+    fn normalised(self) -> Parsed<String> {
         if self.raw.is_empty() {
-            return Err(Fault::custom(
+            return Err(RowFault::custom(
                 "a number is needed. Make the field an `Option` to allow empty cells",
             ));
         }
         self.dialect
             .decimal
             .normalise(self.raw)
-            .map_err(Fault::custom)
+            .map_err(RowFault::custom)
     }
 
     #[inline(always)]
-    fn integer<N: FromStr>(self) -> Result<N> {
+    fn integer<N: FromStr>(self) -> Parsed<N> {
         self.raw.parse().or_else(|_| self.unusual_integer())
     }
 
     #[cold]
-    fn unusual_integer<N: FromStr>(self) -> Result<N> {
+    fn unusual_integer<N: FromStr>(self) -> Parsed<N> {
         let digits = whole_digits(&self.normalised()?)
-            .ok_or_else(|| Fault::custom("it is not a whole number with all its digits"))?;
+            .ok_or_else(|| RowFault::custom("it is not a whole number with all its digits"))?;
         digits.parse().map_err(|_| out_of_range::<N>())
     }
 
     #[inline(always)]
-    fn double(self) -> Result<f64> {
+    fn double(self) -> Parsed<f64> {
         let short = self
             .dialect
             .decimal
@@ -80,7 +81,7 @@ impl Cell<'_> {
         short.map_or_else(|| self.float(), Ok)
     }
 
-    fn float<N: FromStr + Copy + Into<f64>>(self) -> Result<N> {
+    fn float<N: FromStr + Copy + Into<f64>>(self) -> Parsed<N> {
         match self.raw.parse::<N>() {
             Ok(number)
                 if number.into().is_finite()
@@ -93,7 +94,7 @@ impl Cell<'_> {
     }
 
     #[inline(never)]
-    fn unusual_float<N: FromStr + Copy + Into<f64>>(self) -> Result<N> {
+    fn unusual_float<N: FromStr + Copy + Into<f64>>(self) -> Parsed<N> {
         let is_word = !self.raw.contains(|c: char| c.is_ascii_digit());
         if is_word && let Ok(nan_or_infinity) = self.raw.parse() {
             return Ok(nan_or_infinity);
@@ -105,8 +106,8 @@ impl Cell<'_> {
     }
 }
 
-fn out_of_range<N>() -> Fault {
-    Fault::custom(format_args!(
+fn out_of_range<N>() -> RowFault {
+    RowFault::custom(format_args!(
         "it is out of range for {}",
         std::any::type_name::<N>()
     ))
@@ -115,7 +116,7 @@ fn out_of_range<N>() -> Fault {
 macro_rules! numbers {
     ($($method:ident $visit:ident $parse:ident,)*) => {$(
         #[inline(always)]
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
             visitor.$visit(self.$parse()?)
         }
     )*};
@@ -124,14 +125,14 @@ macro_rules! numbers {
 macro_rules! texts {
     ($($method:ident)*) => {$(
         #[inline(always)]
-        fn $method<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
             self.with_text(|text| visitor.visit_str(text))
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for Cell<'_> {
-    type Error = Fault;
+impl<'de> Deserializer<'de> for CellDeserializer<'_> {
+    type Error = RowFault;
 
     numbers! {
         deserialize_i8 visit_i8 integer,
@@ -154,10 +155,12 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     serde::forward_to_deserialize_any!(seq tuple tuple_struct map struct unit_struct unit);
 
     /// Takes a cell for a number only where no digit can be lost, as it would be from `007`.
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         let raw = self.raw;
         let digits = raw.strip_prefix('-').unwrap_or(raw).as_bytes();
-        if self.raw.is_empty() && !(self.form == Form::Quoted && self.dialect.keeps_quoted_empty) {
+        if self.raw.is_empty()
+            && !(self.form == CellForm::Quoted && self.dialect.keeps_quoted_empty)
+        {
             return visitor.visit_unit();
         }
         if let Ok(flag) = raw.parse() {
@@ -182,20 +185,22 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         self.deserialize_str(visitor)
     }
 
-    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         let is_one_of =
             |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(self.raw));
         match (
             is_one_of(["true", "1", "yes"]),
             is_one_of(["false", "0", "no"]),
         ) {
-            (false, false) => Err(Fault::custom("it is none of true, false, 1, 0, yes and no")),
+            (false, false) => Err(RowFault::custom(
+                "it is none of true, false, 1, 0, yes and no",
+            )),
             (flag, _) => visitor.visit_bool(flag),
         }
     }
 
     #[inline(always)]
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         if self.is_missing() {
             visitor.visit_none()
         } else {
@@ -204,7 +209,7 @@ impl<'de> Deserializer<'de> for Cell<'_> {
     }
 
     #[inline(always)]
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Parsed<V::Value> {
         visitor.visit_newtype_struct(self)
     }
 
@@ -214,12 +219,12 @@ impl<'de> Deserializer<'de> for Cell<'_> {
         _: &str,
         _: &[&str],
         visitor: V,
-    ) -> Result<V::Value> {
+    ) -> Parsed<V::Value> {
         self.with_text(|text| visitor.visit_enum(StrDeserializer::new(text)))
     }
 
     #[inline(always)]
-    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_ignored_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         visitor.visit_unit()
     }
 }

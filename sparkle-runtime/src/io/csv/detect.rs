@@ -6,8 +6,8 @@ use std::cmp::Reverse;
 use super::dialect::{Dialect, QUOTING_ADVICE};
 use super::options::CsvOptions;
 use super::reading::Reading;
-use super::sample::{Sample, Table};
-use super::shape::{RowType, Shape};
+use super::sample::{CsvSample, SampleTable};
+use super::schema::{ColumnChoice, RowSchema};
 use super::syntax::{Quoting, Syntax};
 use super::text::USUAL_DELIMITERS;
 use crate::base::Result;
@@ -17,15 +17,15 @@ use crate::io::input::{Content, is_first_warning, too_long};
 use crate::record::table::Scalar;
 
 /// Gives `None` for a file without any record.
-pub fn detect(content: &Content, options: &CsvOptions, row: &RowType) -> Result<Option<Dialect>> {
+pub fn detect(content: &Content, options: &CsvOptions, row: &RowSchema) -> Result<Option<Dialect>> {
     let mut scale = 1;
     loop {
-        let sample = Sample::read(content, options.skip_lines.unwrap_or(0), scale)?;
+        let sample = CsvSample::read(content, options.skip_lines.unwrap_or(0), scale)?;
         let readings: Vec<_> = (syntaxes(&sample, options, row)?.into_iter())
             .map(|syntax| Reading::new(&sample, syntax, options, row))
             .collect();
         // One syntax may see records where another sees only delimiters, or one long quoted cell.
-        let is_blank = |table: &Table| table.records.is_empty() && !table.is_unclosed;
+        let is_blank = |table: &SampleTable| table.records.is_empty() && !table.is_unclosed;
         let tables = || readings.iter().map(|reading| &reading.table);
         let Some(blank) = (tables().find(|table| is_blank(table))).or_else(|| {
             tables()
@@ -51,8 +51,8 @@ pub fn unclosed() -> String {
     format!("a quote in this record never closes, so the file may be cut short. {QUOTING_ADVICE}")
 }
 
-fn syntaxes(sample: &Sample, options: &CsvOptions, row: &RowType) -> Result<Vec<Syntax>> {
-    let is_one_text = matches!(row.shape, Shape::Sequence(_))
+fn syntaxes(sample: &CsvSample, options: &CsvOptions, row: &RowSchema) -> Result<Vec<Syntax>> {
+    let is_one_text = matches!(row.choice, ColumnChoice::Sequence(_))
         && matches!(row.cells.as_deref(), Some([kind]) if *kind != Some(Scalar::Number));
     let delimiters = match options.delimiter()?.or(sample.declared_delimiter) {
         Some(delimiter) => vec![delimiter],
@@ -83,7 +83,7 @@ fn syntaxes(sample: &Sample, options: &CsvOptions, row: &RowType) -> Result<Vec<
     Ok(quotings.into_iter().flat_map(with_quoting).collect())
 }
 
-fn choose(content: &Content, mut readings: Vec<Reading<'_>>, row: &RowType) -> Result<Dialect> {
+fn choose(content: &Content, mut readings: Vec<Reading<'_>>, row: &RowSchema) -> Result<Dialect> {
     readings.retain(|reading| !reading.table.records.is_empty());
     keep_best(&mut readings, Reading::fit);
     keep_best(&mut readings, |reading| {

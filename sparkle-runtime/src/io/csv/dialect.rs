@@ -3,20 +3,21 @@
 use serde::de::{DeserializeOwned, Error as _};
 
 use super::number::Decimal;
-use super::row::{Fault, Row};
-use super::syntax::{Form, Quoting, Span, Syntax};
+use super::row::{RowDeserializer, RowFault};
+use super::syntax::{CellForm, CellSpan, Quoting, Syntax};
 use crate::io::input::Excerpt;
 use crate::record::table::Scalar;
 
 pub const QUOTING_ADVICE: &str = "If the file does not double the quotes inside a cell, set .quoting(Quoting::Backslash) or \
      .quoting(Quoting::None)";
 
+/// All that the options and the guesses say about one file.
 #[derive(Clone, Debug)]
 pub struct Dialect {
     pub syntax: Syntax,
     /// Lines before the first record: a title and the header.
     pub preamble_lines: u64,
-    pub columns: Vec<Column>,
+    pub columns: Vec<CsvColumn>,
     /// Whether cells are matched to fields by their column's key, and not by their order.
     pub is_by_name: bool,
     /// The cells that a record must have.
@@ -33,8 +34,9 @@ pub struct Dialect {
     pub keeps_rows_of_nulls: bool,
 }
 
+/// One column of a file, and what the row type makes of it.
 #[derive(Clone, Debug)]
-pub struct Column {
+pub struct CsvColumn {
     /// As in the header, if there is one.
     pub title: Option<String>,
     /// The name of the field that it feeds, or else its title.
@@ -49,18 +51,18 @@ impl Dialect {
     }
 
     #[inline]
-    pub fn skips(&self, cells: &[Span]) -> bool {
+    pub fn skips(&self, cells: &[CellSpan]) -> bool {
         self.skips_empty_rows
             && cells.iter().all(|cell| {
                 cell.is_empty()
-                    && (cell.form == Form::Bare
-                        || (cell.form == Form::Quoted && !self.keeps_quoted_empty))
+                    && (cell.form == CellForm::Bare
+                        || (cell.form == CellForm::Quoted && !self.keeps_quoted_empty))
             })
             && !(self.keeps_rows_of_nulls && cells.len() > 1)
     }
 
     #[inline]
-    pub fn fits(&self, cells: &[Span]) -> bool {
+    pub fn fits(&self, cells: &[CellSpan]) -> bool {
         cells.len() == self.width
             || (self.width..=self.padded_width).contains(&cells.len())
                 && cells
@@ -70,11 +72,15 @@ impl Dialect {
     }
 
     #[inline(always)]
-    pub fn parse<T: DeserializeOwned>(&self, block: &str, cells: &[Span]) -> Result<T, Fault> {
+    pub fn parse<T: DeserializeOwned>(
+        &self,
+        block: &str,
+        cells: &[CellSpan],
+    ) -> Result<T, RowFault> {
         if !self.fits(cells) {
             return Err(self.misfit(block, cells));
         }
-        T::deserialize(&mut Row::new(
+        T::deserialize(&mut RowDeserializer::new(
             block,
             &cells[..cells.len().min(self.used_width)],
             self,
@@ -82,10 +88,10 @@ impl Dialect {
     }
 
     #[cold]
-    fn misfit(&self, block: &str, cells: &[Span]) -> Fault {
+    fn misfit(&self, block: &str, cells: &[CellSpan]) -> RowFault {
         let delimiter = char::from(self.syntax.delimiter);
         let shown: Vec<_> = cells.iter().take(40).map(|cell| cell.raw(block)).collect();
-        Fault::custom(format_args!(
+        RowFault::custom(format_args!(
             "the record {} should have {} cells, but has {}. A cell that holds {delimiter:?} needs \
              quotes; if that is not the delimiter, set .delimiter(…)",
             Excerpt(&shown.join(&delimiter.to_string())),
@@ -95,22 +101,22 @@ impl Dialect {
     }
 
     #[cold]
-    pub fn malformed(&self, cells: &[Span]) -> Fault {
+    pub fn malformed(&self, cells: &[CellSpan]) -> RowFault {
         let advice = if self.syntax.quoting == Quoting::Doubled {
             QUOTING_ADVICE
         } else {
             "Check .quoting(…)"
         };
-        Fault::custom(format_args!("text follows the closing quote. {advice}")).in_column(
+        RowFault::custom(format_args!("text follows the closing quote. {advice}")).in_column(
             cells
                 .iter()
-                .position(|cell| cell.form == Form::Malformed)
+                .position(|cell| cell.form == CellForm::Malformed)
                 .unwrap_or(0),
         )
     }
 
     #[cold]
-    pub fn describe(&self, fault: &Fault, block: &str, cells: &[Span]) -> String {
+    pub fn describe(&self, fault: &RowFault, block: &str, cells: &[CellSpan]) -> String {
         let Some((column, cell)) = fault
             .0
             .column

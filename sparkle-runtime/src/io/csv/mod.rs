@@ -1,7 +1,7 @@
 //! Reads CSV.
 //!
 //! `detect` finds a file's `dialect` from a `sample`, by trying a `reading` for each syntax.
-//! `edges` tells a task whether its `piece` starts inside quotes. `syntax` then cuts blocks into
+//! `quote_state` tells a task whether its `split` starts inside quotes. `syntax` then cuts blocks into
 //! cells, and `row` and `cell` give them to serde.
 //!
 //! The csv crate is not used here, because it cannot say whether a cell was quoted, nor start in
@@ -10,15 +10,15 @@
 mod cell;
 mod detect;
 mod dialect;
-mod edges;
 mod number;
 mod options;
-mod piece;
+mod quote_state;
 mod reading;
 mod row;
 mod sample;
-mod shape;
+mod schema;
 pub(crate) mod source;
+mod split;
 mod syntax;
 pub(super) mod text;
 

@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 
-use super::dialect::{Column, Dialect};
+use super::dialect::{CsvColumn, Dialect};
 use super::number::Decimal;
 use super::options::CsvOptions;
-use super::sample::{Sample, SampleRecord, Table};
-use super::shape::{Matcher, RowType, Shape};
-use super::syntax::{Form, MAX_COLUMNS, Syntax};
+use super::sample::{CsvSample, SampleRecord, SampleTable};
+use super::schema::{ColumnChoice, RowSchema};
+use super::syntax::{CellForm, MAX_COLUMNS, Syntax};
 use super::text::{needs_quotes, unguard};
+use crate::io::columns::ColumnMatcher;
 use crate::io::input::Excerpt;
 use crate::record::table::{Field, Scalar};
 
@@ -18,9 +19,10 @@ const HEADER_SEARCH: usize = 100;
 /// The first title that Sparkle or Spark gives to columns without names.
 const MADE_UP_TITLES: [&str; 3] = ["_1", "_c0", "value"];
 
+/// A sample as one syntax sees it, and the dialect that follows.
 pub struct Reading<'s> {
     text: &'s str,
-    pub table: Table,
+    pub table: SampleTable,
     pub dialect: Dialect,
     /// The position in `table` of the first record after the header.
     first_data: usize,
@@ -32,7 +34,12 @@ pub struct Reading<'s> {
 }
 
 impl<'s> Reading<'s> {
-    pub fn new(sample: &'s Sample, syntax: Syntax, options: &CsvOptions, row: &RowType) -> Self {
+    pub fn new(
+        sample: &'s CsvSample,
+        syntax: Syntax,
+        options: &CsvOptions,
+        row: &RowSchema,
+    ) -> Self {
         let mut reading = Self {
             text: &sample.text,
             table: sample.table(syntax, options.skip_empty_rows),
@@ -40,7 +47,7 @@ impl<'s> Reading<'s> {
                 syntax,
                 preamble_lines: sample.first_line(),
                 columns: Vec::new(),
-                is_by_name: matches!(row.shape, Shape::Map(_)),
+                is_by_name: matches!(row.choice, ColumnChoice::Map(_)),
                 width: 1,
                 used_width: MAX_COLUMNS,
                 padded_width: MAX_COLUMNS,
@@ -63,9 +70,9 @@ impl<'s> Reading<'s> {
         } else {
             HEADER_SEARCH
         };
-        match &row.shape {
+        match &row.choice {
             _ if options.header == Some(false) => reading.take_in_order(None, row),
-            Shape::Struct(fields) => reading.take_by_name(fields, search),
+            ColumnChoice::Struct(fields) => reading.take_by_name(fields, search),
             _ => reading.take_after_title(options.header.is_some(), search, row),
         }
         reading.dialect.decimal = options.decimal().unwrap_or_else(|| reading.decimal());
@@ -117,7 +124,7 @@ impl<'s> Reading<'s> {
     }
 
     fn take_by_name(&mut self, fields: &[Field], search: usize) {
-        let matcher = Matcher::new(fields);
+        let matcher = ColumnMatcher::new(fields);
         let mut header = 0;
         for (index, record) in self.table.records.iter().enumerate().take(search) {
             let matched = matcher
@@ -137,7 +144,7 @@ impl<'s> Reading<'s> {
         self.start_after(header);
         self.set_width(titles.len());
         self.dialect.is_by_name = true;
-        let unused = |title: String| Column {
+        let unused = |title: String| CsvColumn {
             key: title.clone(),
             title: Some(title),
             kind: Some(Scalar::Other),
@@ -190,7 +197,7 @@ impl<'s> Reading<'s> {
     }
 
     /// Without field names to look for, the header is the first row that is not a title.
-    fn take_after_title(&mut self, has_header: bool, search: usize, row: &RowType) {
+    fn take_after_title(&mut self, has_header: bool, search: usize, row: &RowSchema) {
         let width = row
             .cells
             .as_ref()
@@ -210,7 +217,7 @@ impl<'s> Reading<'s> {
             .unwrap_or(0);
         let (line, titles) = (records[header].lines.start, self.titles(&records[header]));
         let is_certain = has_header
-            || matches!(row.shape, Shape::Map(_))
+            || matches!(row.choice, ColumnChoice::Map(_))
             || titles
                 .first()
                 .is_some_and(|title| MADE_UP_TITLES.contains(&title.as_str()));
@@ -243,7 +250,7 @@ impl<'s> Reading<'s> {
         }
     }
 
-    fn take_in_order(&mut self, header: Option<usize>, row: &RowType) {
+    fn take_in_order(&mut self, header: Option<usize>, row: &RowSchema) {
         let titles = header.map(|header| self.titles(&self.table.records[header]));
         header
             .into_iter()
@@ -264,7 +271,7 @@ impl<'s> Reading<'s> {
                 .and_then(|titles| titles.get(index))
                 .filter(|title| !title.is_empty());
             let key = title.cloned().unwrap_or_else(|| format!("_c{index}"));
-            Column {
+            CsvColumn {
                 title: title.cloned(),
                 key,
                 kind: row.kind_at(index),
@@ -291,7 +298,7 @@ impl<'s> Reading<'s> {
     }
 
     /// Records above the header are skipped as its title, which must never hide real rows.
-    fn check_title(&mut self, row: &RowType) {
+    fn check_title(&mut self, row: &RowSchema) {
         let above = &self.table.records[..self.first_data.saturating_sub(1)];
         let is_data = |record: &&SampleRecord| {
             record.cells.iter().all(|cell| !cell.is_empty())
@@ -338,7 +345,7 @@ impl<'s> Reading<'s> {
     /// A file that quotes cells without need also writes `""` for a missing value.
     fn quotes_sparingly(&self) -> bool {
         let cells = self.table.records.iter().flat_map(|record| &record.cells);
-        (cells.filter(|cell| cell.form == Form::Quoted))
+        (cells.filter(|cell| cell.form == CellForm::Quoted))
             .all(|cell| needs_quotes(unguard(cell.raw(self.text)), self.dialect.syntax.delimiter))
     }
 
@@ -371,7 +378,7 @@ impl<'s> Reading<'s> {
         self.problem.is_none() && self.table.usual_width() > 1 && self.misfits() == 0
     }
 
-    pub fn unreadable_records(&self, row: &RowType) -> usize {
+    pub fn unreadable_records(&self, row: &RowSchema) -> usize {
         self.data()
             .iter()
             .filter(|record| !(row.parses)(&self.dialect, self.text, &record.cells))

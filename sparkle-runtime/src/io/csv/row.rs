@@ -5,25 +5,26 @@ use std::fmt::{self, Display};
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Visitor};
 
-use super::cell::Cell;
+use super::cell::CellDeserializer;
 use super::dialect::Dialect;
-use super::syntax::Span;
+use super::syntax::CellSpan;
 
 /// Why a record is not a row. Boxed, so that results stay small.
 #[derive(Debug)]
-pub struct Fault(pub Box<Details>);
+pub struct RowFault(pub Box<FaultDetails>);
 
+/// What a [`RowFault`] says.
 #[derive(Debug)]
-pub struct Details {
+pub struct FaultDetails {
     pub problem: String,
     pub column: Option<usize>,
     /// A field that no column feeds, which is a fault of the header and not of the record.
     pub missing_field: Option<&'static str>,
 }
 
-pub type Result<T> = std::result::Result<T, Fault>;
+pub type Parsed<T> = Result<T, RowFault>;
 
-impl Fault {
+impl RowFault {
     #[cold]
     pub fn in_column(mut self, column: usize) -> Self {
         self.0.column.get_or_insert(column);
@@ -31,18 +32,18 @@ impl Fault {
     }
 }
 
-impl Display for Fault {
+impl Display for RowFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.problem)
     }
 }
 
-impl std::error::Error for Fault {}
+impl std::error::Error for RowFault {}
 
-impl de::Error for Fault {
+impl de::Error for RowFault {
     #[cold]
     fn custom<T: Display>(problem: T) -> Self {
-        Self(Box::new(Details {
+        Self(Box::new(FaultDetails {
             problem: problem.to_string(),
             column: None,
             missing_field: None,
@@ -57,16 +58,16 @@ impl de::Error for Fault {
 }
 
 /// The cells of a record that have not been taken yet.
-pub struct Row<'r> {
+pub struct RowDeserializer<'r> {
     block: &'r str,
-    cells: &'r [Span],
+    cells: &'r [CellSpan],
     dialect: &'r Dialect,
     next: usize,
 }
 
-impl<'r> Row<'r> {
+impl<'r> RowDeserializer<'r> {
     #[inline(always)]
-    pub fn new(block: &'r str, cells: &'r [Span], dialect: &'r Dialect) -> Self {
+    pub fn new(block: &'r str, cells: &'r [CellSpan], dialect: &'r Dialect) -> Self {
         Self {
             block,
             cells,
@@ -76,20 +77,20 @@ impl<'r> Row<'r> {
     }
 
     #[inline(always)]
-    fn peek(&self) -> Result<Cell<'r>> {
+    fn peek(&self) -> Parsed<CellDeserializer<'r>> {
         match self.cells.get(self.next) {
-            Some(span) => Ok(Cell {
+            Some(span) => Ok(CellDeserializer {
                 raw: span.raw(self.block),
                 form: span.form,
                 dialect: self.dialect,
                 column: self.next,
             }),
-            None => Err(Fault::custom("the record has too few cells")),
+            None => Err(RowFault::custom("the record has too few cells")),
         }
     }
 
     #[inline(always)]
-    fn take(&mut self) -> Result<Cell<'r>> {
+    fn take(&mut self) -> Parsed<CellDeserializer<'r>> {
         let cell = self.peek()?;
         self.next += 1;
         Ok(cell)
@@ -99,15 +100,15 @@ impl<'r> Row<'r> {
 macro_rules! from_next_cell {
     ($($method:ident($($argument:ident: $type:ty),*))*) => {$(
         #[inline(always)]
-        fn $method<V: Visitor<'de>>(self, $($argument: $type,)* visitor: V) -> Result<V::Value> {
+        fn $method<V: Visitor<'de>>(self, $($argument: $type,)* visitor: V) -> Parsed<V::Value> {
             let cell = self.take()?;
             cell.$method($($argument,)* visitor).map_err(|fault| fault.in_column(cell.column))
         }
     )*};
 }
 
-impl<'de> Deserializer<'de> for &mut Row<'_> {
-    type Error = Fault;
+impl<'de> Deserializer<'de> for &mut RowDeserializer<'_> {
+    type Error = RowFault;
 
     from_next_cell! {
         deserialize_bool() deserialize_char() deserialize_f32() deserialize_f64()
@@ -119,7 +120,7 @@ impl<'de> Deserializer<'de> for &mut Row<'_> {
         deserialize_enum(name: &'static str, variants: &'static [&'static str])
     }
 
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         if self.dialect.is_by_name {
             visitor.visit_map(self)
         } else {
@@ -128,7 +129,7 @@ impl<'de> Deserializer<'de> for &mut Row<'_> {
     }
 
     #[inline(always)]
-    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         if !self.dialect.is_by_name && self.peek()?.is_missing() {
             self.next += 1;
             return visitor.visit_none();
@@ -137,16 +138,16 @@ impl<'de> Deserializer<'de> for &mut Row<'_> {
     }
 
     #[inline(always)]
-    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Result<V::Value> {
+    fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Parsed<V::Value> {
         visitor.visit_newtype_struct(self)
     }
 
-    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         visitor.visit_seq(self)
     }
 
     #[inline(always)]
-    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value> {
+    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Parsed<V::Value> {
         visitor.visit_seq(self)
     }
 
@@ -156,11 +157,11 @@ impl<'de> Deserializer<'de> for &mut Row<'_> {
         _: &str,
         _: usize,
         visitor: V,
-    ) -> Result<V::Value> {
+    ) -> Parsed<V::Value> {
         visitor.visit_seq(self)
     }
 
-    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
+    fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         visitor.visit_map(self)
     }
 
@@ -170,7 +171,7 @@ impl<'de> Deserializer<'de> for &mut Row<'_> {
         _: &str,
         _: &[&str],
         visitor: V,
-    ) -> Result<V::Value> {
+    ) -> Parsed<V::Value> {
         if self.dialect.is_by_name {
             visitor.visit_map(self)
         } else {
@@ -179,11 +180,11 @@ impl<'de> Deserializer<'de> for &mut Row<'_> {
     }
 }
 
-impl<'de> de::SeqAccess<'de> for Row<'_> {
-    type Error = Fault;
+impl<'de> de::SeqAccess<'de> for RowDeserializer<'_> {
+    type Error = RowFault;
 
     #[inline(always)]
-    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<Option<S::Value>> {
         let column = self.next;
         if column == self.cells.len() {
             return Ok(None);
@@ -194,11 +195,11 @@ impl<'de> de::SeqAccess<'de> for Row<'_> {
     }
 }
 
-impl<'de> de::MapAccess<'de> for Row<'_> {
-    type Error = Fault;
+impl<'de> de::MapAccess<'de> for RowDeserializer<'_> {
+    type Error = RowFault;
 
     #[inline(always)]
-    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<Option<S::Value>> {
         let column = self
             .dialect
             .columns
@@ -210,7 +211,7 @@ impl<'de> de::MapAccess<'de> for Row<'_> {
     }
 
     #[inline(always)]
-    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<S::Value> {
         let cell = self.take()?;
         seed.deserialize(cell)
             .map_err(|fault| fault.in_column(cell.column))

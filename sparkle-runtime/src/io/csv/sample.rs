@@ -1,6 +1,6 @@
 //! The first records of a file, on which all guesses rest. Every task sees the same ones.
 
-use super::syntax::{Cursor, Form, Span, Syntax};
+use super::syntax::{CellForm, CellSpan, RecordCursor, Syntax};
 use crate::base::Result;
 use crate::io::input::{Blocks, Content};
 use crate::io::scan::{Marks, skip_lines};
@@ -8,7 +8,8 @@ use crate::io::scan::{Marks, skip_lines};
 const SAMPLE_BYTES: usize = 64 << 10;
 const SAMPLE_RECORDS: usize = 1000;
 
-pub struct Sample {
+/// The text at the start of a file.
+pub struct CsvSample {
     pub text: String,
     /// Lines of the file before `text`.
     first_line: u64,
@@ -18,12 +19,13 @@ pub struct Sample {
 }
 
 pub struct SampleRecord {
-    pub cells: Vec<Span>,
+    pub cells: Vec<CellSpan>,
     pub lines: std::ops::Range<u64>,
     pub is_malformed: bool,
 }
 
-pub struct Table {
+/// A sample, cut into records by one syntax.
+pub struct SampleTable {
     /// Without the empty ones.
     pub records: Vec<SampleRecord>,
     /// The line of a record whose quote does not close within the sample.
@@ -31,7 +33,7 @@ pub struct Table {
     pub is_unclosed: bool,
 }
 
-impl Sample {
+impl CsvSample {
     /// Reads `scale` times the usual amount.
     pub fn read(content: &Content, skipped_lines: u64, scale: usize) -> Result<Self> {
         let mut blocks = Blocks::with_size(content, content.whole(), SAMPLE_BYTES)?;
@@ -69,12 +71,12 @@ impl Sample {
         self.first_line
     }
 
-    pub fn table(&self, syntax: Syntax, skips_empty_rows: bool) -> Table {
+    pub fn table(&self, syntax: Syntax, skips_empty_rows: bool) -> SampleTable {
         let mut marks = Marks::default();
         let block = syntax.mark(&self.text, &mut marks);
-        let mut cursor = Cursor::default();
+        let mut cursor = RecordCursor::default();
         cursor.line = self.first_line;
-        let mut table = Table {
+        let mut table = SampleTable {
             records: Vec::new(),
             open_record: None,
             is_unclosed: false,
@@ -88,7 +90,7 @@ impl Sample {
             let is_empty = cursor
                 .cells
                 .iter()
-                .all(|cell| cell.is_empty() && cell.form == Form::Bare);
+                .all(|cell| cell.is_empty() && cell.form == CellForm::Bare);
             if !(is_empty && skips_empty_rows) {
                 table.records.push(SampleRecord {
                     cells: cursor.cells.clone(),
@@ -111,7 +113,7 @@ impl SampleRecord {
     }
 }
 
-impl Table {
+impl SampleTable {
     /// The most frequent number of cells; the larger one, if two are as frequent.
     pub fn usual_width(&self) -> usize {
         let mut widths: Vec<_> = self

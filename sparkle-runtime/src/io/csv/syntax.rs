@@ -22,6 +22,7 @@ pub enum Quoting {
     None,
 }
 
+/// What decides where cells begin and end.
 #[derive(Clone, Copy, Debug)]
 pub struct Syntax {
     pub delimiter: u8,
@@ -129,10 +130,11 @@ impl Syntax {
     }
 }
 
+/// How a cell is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// Leaves `Span` without padding, which the hot loop would otherwise copy.
+// Leaves `CellSpan` without padding, which the hot loop would otherwise copy.
 #[repr(u32)]
-pub enum Form {
+pub enum CellForm {
     Bare,
     Quoted,
     Escaped,
@@ -144,13 +146,13 @@ pub enum Form {
 
 /// A cell's text within its block, without quotes or padding.
 #[derive(Clone, Copy, Debug)]
-pub struct Span {
+pub struct CellSpan {
     start: u32,
     end: u32,
-    pub form: Form,
+    pub form: CellForm,
 }
 
-impl Span {
+impl CellSpan {
     #[inline]
     pub fn is_empty(self) -> bool {
         self.start == self.end
@@ -164,7 +166,7 @@ impl Span {
     #[inline]
     pub fn text(self, block: &str, syntax: Syntax) -> Cow<'_, str> {
         match self.form {
-            Form::Escaped => syntax.unescape(self.raw(block)).into(),
+            CellForm::Escaped => syntax.unescape(self.raw(block)).into(),
             _ => self.raw(block).into(),
         }
     }
@@ -181,23 +183,24 @@ pub struct Marked<'t> {
 
 /// A position between the records of a block, and the record before it.
 #[derive(Default)]
-pub struct Cursor {
+pub struct RecordCursor {
     pub position: usize,
     next_mark: usize,
     /// Lines passed so far, in all blocks.
     pub line: u64,
-    pub cells: Vec<Span>,
+    pub cells: Vec<CellSpan>,
 }
 
+/// Where a record lies.
 #[derive(Clone, Copy)]
-pub struct Record {
+pub struct RecordExtent {
     pub line: u64,
     /// Its bytes, without the last line end.
     pub len: usize,
     pub is_malformed: bool,
 }
 
-impl Cursor {
+impl RecordCursor {
     pub fn start_block(&mut self) {
         (self.position, self.next_mark) = (0, 0);
     }
@@ -205,7 +208,7 @@ impl Cursor {
     /// Reads one record into `cells`. At the block's end, or if a quote is still open there, it
     /// gives `None` and stays where it is.
     #[inline(always)]
-    pub fn advance(&mut self, block: &Marked<'_>) -> Option<Record> {
+    pub fn advance(&mut self, block: &Marked<'_>) -> Option<RecordExtent> {
         let (bytes, syntax) = (block.text.as_bytes(), block.syntax);
         if self.position >= bytes.len() {
             return None;
@@ -221,7 +224,7 @@ impl Cursor {
                 let (cell, line_ends);
                 (cell, mark, line_ends) = quoted_cell(block, mark)?;
                 lines += line_ends;
-                is_malformed |= cell.form == Form::Malformed;
+                is_malformed |= cell.form == CellForm::Malformed;
                 (end, byte) = block.at_mark(mark);
                 cell
             } else {
@@ -234,7 +237,7 @@ impl Cursor {
             (start, mark) = (end + 1, mark + 1);
             if byte != syntax.delimiter {
                 let pair = usize::from(byte == b'\r' && bytes.get(start) == Some(&b'\n'));
-                let record = Record {
+                let record = RecordExtent {
                     line: self.line,
                     len: end - self.position,
                     is_malformed,
@@ -259,7 +262,7 @@ impl Marked<'_> {
 }
 
 #[inline(always)]
-fn bare_cell(block: &Marked<'_>, mut start: usize, mut end: usize) -> Span {
+fn bare_cell(block: &Marked<'_>, mut start: usize, mut end: usize) -> CellSpan {
     let bytes = block.text.as_bytes();
     if block.may_have_padding {
         while start < end && block.syntax.is_padding(bytes[start]) {
@@ -269,16 +272,16 @@ fn bare_cell(block: &Marked<'_>, mut start: usize, mut end: usize) -> Span {
             end -= 1;
         }
     }
-    Span {
+    CellSpan {
         start: start as u32,
         end: end as u32,
-        form: Form::Bare,
+        form: CellForm::Bare,
     }
 }
 
 /// The cell that opens at `mark`, the mark of the delimiter or line end after it, and the number of
 /// line ends within it.
-fn quoted_cell(block: &Marked<'_>, mut mark: usize) -> Option<(Span, usize, u64)> {
+fn quoted_cell(block: &Marked<'_>, mut mark: usize) -> Option<(CellSpan, usize, u64)> {
     let bytes = block.text.as_bytes();
     let start = block.at_mark(mark).0 + 1;
     let (close, has_escapes) = block.syntax.closing_quote(bytes, start)?;
@@ -299,22 +302,22 @@ fn quoted_cell(block: &Marked<'_>, mut mark: usize) -> Option<(Span, usize, u64)
     let after = &bytes[close + 1..end];
     if !after.iter().all(|byte| matches!(byte, b' ' | b'\t')) {
         return Some((
-            Span {
+            CellSpan {
                 start: start as u32 - 1,
                 end: end as u32,
-                form: Form::Malformed,
+                form: CellForm::Malformed,
             },
             mark,
             line_ends,
         ));
     }
     let form = match (has_escapes, start == close && !after.is_empty()) {
-        (true, _) => Form::Escaped,
-        (_, true) => Form::Placeholder,
-        _ => Form::Quoted,
+        (true, _) => CellForm::Escaped,
+        (_, true) => CellForm::Placeholder,
+        _ => CellForm::Quoted,
     };
     Some((
-        Span {
+        CellSpan {
             start: start as u32,
             end: close as u32,
             form,

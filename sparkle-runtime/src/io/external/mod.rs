@@ -4,6 +4,7 @@ mod sink;
 mod source;
 mod space;
 
+pub use super::columns::ColumnMatcher;
 pub use super::csv::source::{column_names, keep_rows_of_nulls};
 pub use super::input::listing::list_files;
 pub use super::input::splits::BYTES_PER_RECORD;

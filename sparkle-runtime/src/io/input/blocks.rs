@@ -18,6 +18,7 @@ const BLOCK_BYTES: usize = 256 << 10;
 /// A warning is not worth reading more than this again, only to find a line number.
 const WARNING_SEARCH_BYTES: u64 = 1 << 30;
 
+/// A range of a file, read a block at a time into one buffer.
 pub struct Blocks<'c> {
     content: &'c Content,
     range: Range<u64>,

@@ -19,6 +19,6 @@ pub(crate) use blocks::{Blocks, first_invalid, malformed, repair, too_long, warn
 pub(crate) use content::{Content, Stream};
 pub use listing::IntoPaths;
 pub(crate) use listing::ListedFile;
-pub(crate) use options::{ReadOptions, source_options};
-pub(crate) use place::{Excerpt, Place, is_first_warning};
+pub(crate) use options::ReadOptions;
+pub(crate) use place::{Excerpt, is_first_warning};
 pub(crate) use splits::{FileSplit, Splits};

@@ -13,6 +13,7 @@ const DEFAULT_RECORD_BYTES: usize = 64 << 20;
 /// Positions within a block are 32 bits wide, and decoding can triple a line's length.
 const MAX_RECORD_BYTES: usize = 1 << 30;
 
+/// Which files a source reads, and how their bytes become text.
 #[derive(Clone, Debug)]
 pub struct ReadOptions {
     /// The source's name in messages.
@@ -53,31 +54,3 @@ impl ReadOptions {
         self.encoding().map(drop)
     }
 }
-
-/// The builder methods of a source that has an `options: ReadOptions` field.
-macro_rules! source_options {
-    () => {
-        /// Sets the number of partitions. The default grows with the size of the files.
-        pub fn partitions(mut self, count: usize) -> Self {
-            self.options.partitions = Some(count);
-            self
-        }
-
-        /// Names the encoding of files that have no byte-order mark, by a WHATWG label such as
-        /// `"shift_jis"`. Bytes that are not valid in it are an error.
-        ///
-        /// The default is UTF-8, with Windows-1252 and a warning for lines that are not UTF-8.
-        pub fn encoding(mut self, label: impl AsRef<str>) -> Self {
-            self.options.encoding_label = Some(label.as_ref().into());
-            self
-        }
-
-        /// Sets the size past which a record is refused: 64 MiB by default, and 1 GiB at most.
-        pub fn max_record_bytes(mut self, bytes: usize) -> Self {
-            self.options.max_record_bytes = bytes;
-            self
-        }
-    };
-}
-
-pub(crate) use source_options;

@@ -22,13 +22,13 @@ pub enum JsonLayout {
 
 /// What the row type says about a file that starts with `[`.
 #[derive(Clone, Copy)]
-pub struct RowType {
+pub struct ArrayTests {
     is_sequence: bool,
     starts_with_row: fn(&str) -> bool,
     is_array_of_rows: fn(&str) -> bool,
 }
 
-impl RowType {
+impl ArrayTests {
     pub fn of<T: DeserializeOwned>() -> Self {
         Self {
             is_sequence: matches!(Type::of::<T>().required(), Type::List(_) | Type::Tuple(_)),
@@ -44,7 +44,7 @@ impl RowType {
     }
 }
 
-pub fn detect(content: &Content, row: RowType) -> Result<JsonLayout> {
+pub fn detect(content: &Content, row: ArrayTests) -> Result<JsonLayout> {
     if is_saved_part(content.file()) {
         return Ok(JsonLayout::Lines);
     }
@@ -78,7 +78,7 @@ fn is_saved_part(file: &ListedFile) -> bool {
         && file.is_in_saved_output()
 }
 
-fn from_head(text: &str, is_whole_file: bool, row: RowType) -> JsonLayout {
+fn from_head(text: &str, is_whole_file: bool, row: ArrayTests) -> JsonLayout {
     let (first_line, rest) = text.split_once(['\n', '\r']).unwrap_or((text, ""));
     if let Some(inside) = text.strip_prefix('[') {
         let is_first_of_lines =

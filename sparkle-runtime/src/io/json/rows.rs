@@ -6,23 +6,18 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::JsonLayout;
 use crate::base::Error;
-use crate::io::bad_records::BadRecords;
-use crate::io::input::{Excerpt, Place};
+use crate::io::format::OpenSplit;
+use crate::io::input::Excerpt;
+use crate::io::lines::Lines;
 use crate::io::scan::count_line_ends;
-use crate::io::text::Lines;
 
 /// serde_json refuses to go deeper.
 pub const MAX_DEPTH: usize = 127;
 
-pub struct Setting<'t> {
-    pub place: Place,
-    pub layout: JsonLayout,
-    pub bad_records: &'t BadRecords,
-}
-
 /// One batch of records, each parsed only when it is asked for.
-pub struct Records<'r> {
-    pub setting: &'r Setting<'r>,
+pub struct JsonBatch<'r> {
+    pub split: &'r OpenSplit<'r>,
+    pub layout: JsonLayout,
     pub texts: Lines<'r>,
     /// The line on which the next text starts, and the bytes before it there.
     pub line: u64,
@@ -30,9 +25,9 @@ pub struct Records<'r> {
     pub failure: &'r mut Option<Error>,
 }
 
-impl<'r> Records<'r> {
-    pub fn rows<T>(self) -> Rows<'r, T> {
-        Rows {
+impl<'r> JsonBatch<'r> {
+    pub fn rows<T>(self) -> JsonRows<'r, T> {
+        JsonRows {
             records: self,
             row: PhantomData,
         }
@@ -41,9 +36,9 @@ impl<'r> Records<'r> {
     #[cold]
     fn reject(&mut self, text: &str, error: &serde_json::Error) {
         // Without line ends to go by, a record of broken syntax may have swallowed good ones.
-        let is_contained = self.setting.layout == JsonLayout::Lines
-            || serde_json::from_str::<IgnoredAny>(text).is_ok();
-        if is_contained && self.setting.bad_records.skip() {
+        let is_contained =
+            self.layout == JsonLayout::Lines || serde_json::from_str::<IgnoredAny>(text).is_ok();
+        if is_contained && self.split.bad_records.skip() {
             return;
         }
         let own_line = text
@@ -70,7 +65,7 @@ impl<'r> Records<'r> {
             Excerpt(near)
         );
         let line = self.line - 1 + count_line_ends(&text.as_bytes()[..line_start]);
-        *self.failure = Some(self.setting.place.error(line, problem));
+        *self.failure = Some(self.split.error(line, problem));
     }
 
     fn cause(&self, error: &serde_json::Error) -> String {
@@ -78,7 +73,7 @@ impl<'r> Records<'r> {
         let cause = message
             .rsplit_once(" at line ")
             .map_or(&*message, |(cause, _)| cause);
-        match (cause, self.setting.layout) {
+        match (cause, self.layout) {
             ("recursion limit exceeded", _) => too_deep(),
             (_, JsonLayout::Lines) if error.is_eof() => {
                 format!("{cause} (if records span lines, set .layout(JsonLayout::Values))")
@@ -100,12 +95,13 @@ pub fn too_deep() -> String {
     format!("the record is nested more than {MAX_DEPTH} levels deep")
 }
 
-pub struct Rows<'r, T> {
-    records: Records<'r>,
+/// A batch, read as rows of `T`.
+pub struct JsonRows<'r, T> {
+    records: JsonBatch<'r>,
     row: PhantomData<fn() -> T>,
 }
 
-impl<T: DeserializeOwned> Iterator for Rows<'_, T> {
+impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
     type Item = T;
 
     #[inline]

@@ -13,14 +13,16 @@ use crate::io::scan::count_line_ends;
 
 const BLOCK_BYTES: u64 = 64 << 10;
 
-pub struct Found<'t> {
+/// The text of one record, and where it starts.
+pub struct ScannedValue<'t> {
     pub text: &'t str,
     pub line: u64,
     /// The bytes before the record on its first line.
     pub indent: u64,
 }
 
-pub struct Scanner<'c> {
+/// A position in a file, and the record that is being gathered there.
+pub struct ValueScanner<'c> {
     task: &'c Task,
     content: &'c Content,
     stream: Stream,
@@ -32,9 +34,9 @@ pub struct Scanner<'c> {
     record: Vec<u8>,
 }
 
-type Consume<'c> = dyn FnMut(Found<'_>) -> Result<()> + 'c;
+type ConsumeValue<'c> = dyn FnMut(ScannedValue<'_>) -> Result<()> + 'c;
 
-impl<'c> Scanner<'c> {
+impl<'c> ValueScanner<'c> {
     pub fn new(task: &'c Task, content: &'c Content) -> Result<Self> {
         let stream = content.stream(content.whole())?;
         let (block, record) = (Vec::new(), Vec::new());
@@ -51,7 +53,7 @@ impl<'c> Scanner<'c> {
         })
     }
 
-    pub fn read(mut self, layout: JsonLayout, consume: &mut Consume<'_>) -> Result<()> {
+    pub fn read(mut self, layout: JsonLayout, consume: &mut ConsumeValue<'_>) -> Result<()> {
         if layout != JsonLayout::Array {
             while self.peek_token()?.is_some() {
                 self.lend_value(consume)?;
@@ -132,11 +134,11 @@ impl<'c> Scanner<'c> {
         }
     }
 
-    fn lend_value(&mut self, consume: &mut Consume<'_>) -> Result<()> {
+    fn lend_value(&mut self, consume: &mut ConsumeValue<'_>) -> Result<()> {
         let (line, indent) = (self.line, self.column);
         self.gather_value()?;
         if let Ok(text) = simdutf8::basic::from_utf8(&self.record) {
-            return consume(Found { text, line, indent });
+            return consume(ScannedValue { text, line, indent });
         }
         let place = self.content.place(0);
         let invalid_line =
@@ -147,7 +149,7 @@ impl<'c> Scanner<'c> {
         warn_of_fallback(self.content, || Ok(place.locate(invalid_line)));
         let mut text = String::new();
         repair(&self.record, &mut text);
-        consume(Found {
+        consume(ScannedValue {
             text: &text,
             line,
             indent,

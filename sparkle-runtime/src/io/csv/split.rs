@@ -1,20 +1,18 @@
-//! Reads the records that start in one piece of a file.
+//! Reads the records that start in one split of a file.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
-use std::ops::Range;
 
 use serde::de::DeserializeOwned;
 
 use super::detect::unclosed;
 use super::dialect::{Dialect, QUOTING_ADVICE};
-use super::row::Fault;
-use super::syntax::{Cursor, Marked, Record};
-use crate::base::meter::{self, Counter};
+use super::row::RowFault;
+use super::syntax::{Marked, RecordCursor, RecordExtent};
 use crate::base::{Error, Result};
-use crate::engine::{Origin, Pace, Task};
-use crate::io::bad_records::BadRecords;
-use crate::io::input::{Blocks, Content, Place, too_long};
+use crate::engine::{Origin, Pace};
+use crate::io::format::OpenSplit;
+use crate::io::input::{Blocks, Content, too_long};
 use crate::io::scan::{Marks, count_line_ends, skip_lines};
 
 /// The lines of the title and header that a range which begins at `start` still has to skip.
@@ -24,74 +22,69 @@ pub fn preamble_left(content: &Content, dialect: &Dialect, start: u64) -> Result
     Ok(dialect.preamble_lines.saturating_sub(before))
 }
 
-/// What stays the same while a piece is read.
-pub struct Setting<'t> {
+/// What stays the same while a split is read.
+pub struct CsvSplit<'t> {
     pub dialect: &'t Dialect,
-    pub bad_records: &'t BadRecords,
-    pub max_record_bytes: usize,
-    pub place: Place,
-    pub first_origin: Origin,
-    pub task: &'t Task,
+    pub open: &'t OpenSplit<'t>,
 }
 
-/// Buffers and pace, which a task keeps from one piece to the next.
-pub struct PieceReader {
+/// Buffers and pace, which a task keeps from one split to the next.
+pub struct CsvReader {
     marks: Marks,
-    cursor: Cursor,
+    cursor: RecordCursor,
     pace: Pace,
     /// The start of a record whose quoted cell goes on in the next block.
     carried: String,
 }
 
-type Consume<'c> = dyn FnMut(Records<'_>) -> Result<()> + 'c;
+pub type ConsumeCsv<'c> = dyn FnMut(CsvBatch<'_>) -> Result<()> + 'c;
 
-impl PieceReader {
-    pub fn new() -> Self {
+impl Default for CsvReader {
+    fn default() -> Self {
         Self {
             marks: Marks::default(),
-            cursor: Cursor::default(),
+            cursor: RecordCursor::default(),
             pace: Pace::new(1, 1 << 12),
             carried: String::new(),
         }
     }
+}
 
+impl CsvReader {
     pub fn read(
         &mut self,
-        setting: &Setting<'_>,
-        content: &Content,
-        range: Range<u64>,
+        split: &CsvSplit<'_>,
         mut is_in_foreign_record: bool,
-        consume: &mut Consume<'_>,
+        consume: &mut ConsumeCsv<'_>,
     ) -> Result<()> {
-        let mut to_skip = preamble_left(content, setting.dialect, range.start)?;
+        let OpenSplit { content, lines, .. } = split.open;
+        let mut to_skip = preamble_left(content, split.dialect, lines.start)?;
         self.cursor.line = to_skip;
-        let mut blocks = Blocks::new(content, range.clone())?;
-        while let Some(block) = blocks.next()? {
-            setting.task.check()?;
-            meter::count(Counter::InputBytes, block.len());
+        split.open.for_each_block(&mut |block| {
             let mut text = skip_lines(block, &mut to_skip);
             if is_in_foreign_record {
-                let end = setting.dialect.syntax.end_of_open_record(text);
+                let end = split.dialect.syntax.end_of_open_record(text);
                 let foreign;
                 (foreign, text) = text.split_at(end.unwrap_or(text.len()));
                 self.cursor.line += count_line_ends(foreign.as_bytes());
                 is_in_foreign_record = end.is_none();
             } else if !self.carried.is_empty() {
-                text = self.extend_carried(setting, text, consume)?;
+                text = self.extend_carried(split, text, consume)?;
             }
-            let open = self.lend(setting, text, consume)?;
+            let open = self.lend(split, text, consume)?;
             self.carried.push_str(open);
-        }
-        self.finish_carried(setting, content, range.end, consume)
+            Ok(())
+        })?;
+        self.finish_carried(split, content, lines.end, consume)
     }
 
-    /// The last record may reach into later pieces.
+    /// The last record may reach into later splits.
     fn finish_carried(
         &mut self,
-        setting: &Setting<'_>,
+        split: &CsvSplit<'_>,
         content: &Content,
         from: u64,
-        consume: &mut Consume<'_>,
+        consume: &mut ConsumeCsv<'_>,
     ) -> Result<()> {
         let len = content.file().len();
         if !self.carried.is_empty() && from < len {
@@ -99,33 +92,33 @@ impl PieceReader {
             while !self.carried.is_empty()
                 && let Some(block) = blocks.next()?
             {
-                setting.task.check()?;
-                self.extend_carried(setting, block, consume)?;
+                split.open.task.check()?;
+                self.extend_carried(split, block, consume)?;
             }
         }
         if self.carried.is_empty() {
             Ok(())
         } else {
-            Err(setting.place.error(self.cursor.line, unclosed()))
+            Err(split.open.error(self.cursor.line, unclosed()))
         }
     }
 
     /// Lends the carried record if it ends in `text`, and gives what follows it.
     fn extend_carried<'b>(
         &mut self,
-        setting: &Setting<'_>,
+        split: &CsvSplit<'_>,
         text: &'b str,
-        consume: &mut Consume<'_>,
+        consume: &mut ConsumeCsv<'_>,
     ) -> Result<&'b str> {
-        let end = setting.dialect.syntax.end_of_open_record(text);
+        let end = split.dialect.syntax.end_of_open_record(text);
         let (own, rest) = text.split_at(end.unwrap_or(text.len()));
-        if self.carried.len() + own.len() > setting.max_record_bytes + "\r\n".len() {
-            return Err(setting.too_long(self.cursor.line));
+        if self.carried.len() + own.len() > split.open.content.max_record_bytes + "\r\n".len() {
+            return Err(split.too_long(self.cursor.line));
         }
         self.carried.push_str(own);
         if end.is_some() {
             let record = std::mem::take(&mut self.carried);
-            self.lend(setting, &record, consume)?;
+            self.lend(split, &record, consume)?;
         }
         Ok(rest)
     }
@@ -133,18 +126,18 @@ impl PieceReader {
     /// Lends the records that end in `text`, and gives the start of one that does not.
     fn lend<'b>(
         &mut self,
-        setting: &Setting<'_>,
+        split: &CsvSplit<'_>,
         text: &'b str,
-        consume: &mut Consume<'_>,
+        consume: &mut ConsumeCsv<'_>,
     ) -> Result<&'b str> {
-        let block = setting.dialect.syntax.mark(text, &mut self.marks);
+        let block = split.dialect.syntax.mark(text, &mut self.marks);
         self.cursor.start_block();
         let mut stop = None;
         while stop.is_none() {
-            let (cursor, origin) = (&mut self.cursor, setting.task.origin());
+            let (cursor, origin) = (&mut self.cursor, split.open.task.origin());
             let mut lent = 0;
-            consume(Records {
-                setting,
+            consume(CsvBatch {
+                split,
                 block,
                 cursor,
                 origin,
@@ -152,23 +145,23 @@ impl PieceReader {
                 lent: &mut lent,
                 stop: &mut stop,
             })?;
-            meter::count(Counter::InputRecords, lent);
+            split.open.count_records(lent);
             // The batch that ends a block is a short one, which says nothing of the pace.
             if stop.is_none() {
                 self.pace.batch_done();
             }
         }
-        setting.task.origin().set(Origin::NONE);
+        split.open.task.origin().set(Origin::NONE);
         stop.transpose()?;
         Ok(&text[self.cursor.position..])
     }
 }
 
-impl Setting<'_> {
+impl CsvSplit<'_> {
     #[cold]
     fn too_long(&self, line: u64) -> Error {
-        let problem = too_long("record", self.max_record_bytes);
-        self.place.error(
+        let problem = too_long("record", self.open.content.max_record_bytes);
+        self.open.error(
             line,
             format_args!("{problem}. A stray quote may be the cause. {QUOTING_ADVICE}"),
         )
@@ -176,10 +169,10 @@ impl Setting<'_> {
 }
 
 /// One batch of records, each parsed only when it is asked for.
-pub struct Records<'r> {
-    setting: &'r Setting<'r>,
+pub struct CsvBatch<'r> {
+    split: &'r CsvSplit<'r>,
     block: Marked<'r>,
-    cursor: &'r mut Cursor,
+    cursor: &'r mut RecordCursor,
     origin: &'r Cell<Origin>,
     left: usize,
     lent: &'r mut usize,
@@ -187,9 +180,9 @@ pub struct Records<'r> {
     stop: &'r mut Option<Result<()>>,
 }
 
-impl<'r> Records<'r> {
-    pub fn rows<T>(self) -> Rows<'r, T> {
-        Rows {
+impl<'r> CsvBatch<'r> {
+    pub fn rows<T>(self) -> CsvRows<'r, T> {
+        CsvRows {
             records: self,
             row: PhantomData,
         }
@@ -197,19 +190,19 @@ impl<'r> Records<'r> {
 
     /// The next record that is neither empty nor malformed. Its cells are in the cursor.
     #[inline(always)]
-    fn next(&mut self) -> Option<Record> {
+    fn next(&mut self) -> Option<RecordExtent> {
         while self.left > 0 {
             self.left -= 1;
             let Some(record) = self.cursor.advance(&self.block) else {
                 self.stop(Ok(()));
                 break;
             };
-            if record.len > self.setting.max_record_bytes {
-                self.stop(Err(self.setting.too_long(record.line)));
+            if record.len > self.split.open.content.max_record_bytes {
+                self.stop(Err(self.split.too_long(record.line)));
             } else if record.is_malformed {
-                self.reject(record, &self.setting.dialect.malformed(&self.cursor.cells));
-            } else if !self.setting.dialect.skips(&self.cursor.cells) {
-                self.origin.set(self.setting.first_origin.plus(record.line));
+                self.reject(record, &self.split.dialect.malformed(&self.cursor.cells));
+            } else if !self.split.dialect.skips(&self.cursor.cells) {
+                self.origin.set(self.split.open.origin_at(record.line));
                 *self.lent += 1;
                 return Some(record);
             }
@@ -222,25 +215,27 @@ impl<'r> Records<'r> {
     }
 
     #[cold]
-    fn reject(&mut self, record: Record, fault: &Fault) {
+    fn reject(&mut self, record: RecordExtent, fault: &RowFault) {
         // A stray quote can swallow good lines, which must not vanish as one bad record.
         let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
-        if may_hide_others || fault.0.missing_field.is_some() || !self.setting.bad_records.skip() {
+        if may_hide_others || fault.0.missing_field.is_some() || !self.split.open.bad_records.skip()
+        {
             let problem = self
-                .setting
+                .split
                 .dialect
                 .describe(fault, self.block.text, &self.cursor.cells);
-            self.stop(Err(self.setting.place.error(record.line, problem)));
+            self.stop(Err(self.split.open.error(record.line, problem)));
         }
     }
 }
 
-pub struct Rows<'r, T> {
-    records: Records<'r>,
+/// A batch, read as rows of `T`.
+pub struct CsvRows<'r, T> {
+    records: CsvBatch<'r>,
     row: PhantomData<fn() -> T>,
 }
 
-impl<T: DeserializeOwned> Iterator for Rows<'_, T> {
+impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
     type Item = T;
 
     #[inline]
@@ -249,7 +244,7 @@ impl<T: DeserializeOwned> Iterator for Rows<'_, T> {
         loop {
             let record = records.next()?;
             match records
-                .setting
+                .split
                 .dialect
                 .parse(records.block.text, &records.cursor.cells)
             {

@@ -1,51 +1,52 @@
-//! Tells whether a piece of a file starts inside a quoted cell, exactly and without guessing.
+//! Tells whether a split of a file starts inside a quoted cell, exactly and without guessing.
 //!
-//! A quick scan of a piece gives its state at the end for both possible states at its start. A task
-//! scans the pieces before its own, going back until the state is known. Scans are shared, so each
-//! piece gets at most one, and `take` scans no further than it reads.
+//! A quick scan of a split gives its state at the end for both possible states at its start. A task
+//! scans the splits before its own, going back until the state is known. Scans are shared, so each
+//! split gets at most one, and `take` scans no further than it reads.
 
 use std::sync::OnceLock;
 
 use super::dialect::Dialect;
-use super::piece::preamble_left;
+use super::split::preamble_left;
 use super::syntax::Quoting;
 use crate::base::{Mutex, Result};
 use crate::engine::Task;
 use crate::io::input::{Blocks, Content, FileSplit};
 use crate::io::scan::skip_lines;
 
+/// What is known of the quotes at both ends of a split.
 #[derive(Default)]
-pub struct Edge {
+pub struct QuoteState {
     starts_in_quotes: OnceLock<bool>,
-    /// Whether the piece ends inside quotes, if it starts outside and if it starts inside.
+    /// Whether the split ends inside quotes, if it starts outside and if it starts inside.
     ends_in_quotes: Mutex<Option<[bool; 2]>>,
 }
 
-/// Answers for the last of `pieces`. `edges` has one entry for each of them.
+/// Answers for the last of `splits`. `states` has one entry for each of them.
 pub fn starts_in_quotes(
     task: &Task,
     content: &Content,
     dialect: &Dialect,
-    pieces: &[FileSplit],
-    edges: &[Edge],
+    splits: &[FileSplit],
+    states: &[QuoteState],
 ) -> Result<bool> {
     if dialect.syntax.quoting == Quoting::None {
         return Ok(false);
     }
-    let mut index = pieces.len() - 1;
+    let mut index = splits.len() - 1;
     let mut later_ends = Vec::new();
     let known = loop {
-        if pieces[index].range.start == 0 {
+        if splits[index].range.start == 0 {
             break false;
         }
-        if let Some(&known) = edges[index].starts_in_quotes.get() {
+        if let Some(&known) = states[index].starts_in_quotes.get() {
             break known;
         }
         index -= 1;
-        let mut planned = edges[index].ends_in_quotes.lock();
+        let mut planned = states[index].ends_in_quotes.lock();
         let ends = match *planned {
             Some(ends) => ends,
-            None => *planned.insert(scan(task, content, dialect, &pieces[index])?),
+            None => *planned.insert(scan(task, content, dialect, &splits[index])?),
         };
         if ends[0] == ends[1] {
             break ends[0];
@@ -55,13 +56,13 @@ pub fn starts_in_quotes(
     let is_open = later_ends
         .iter()
         .rfold(known, |is_open, ends| ends[usize::from(is_open)]);
-    Ok(*edges[pieces.len() - 1]
+    Ok(*states[splits.len() - 1]
         .starts_in_quotes
         .get_or_init(|| is_open))
 }
 
-fn scan(task: &Task, content: &Content, dialect: &Dialect, piece: &FileSplit) -> Result<[bool; 2]> {
-    let range = content.whole_lines(piece.range.clone())?;
+fn scan(task: &Task, content: &Content, dialect: &Dialect, split: &FileSplit) -> Result<[bool; 2]> {
+    let range = content.whole_lines(split.range.clone())?;
     let mut to_skip = preamble_left(content, dialect, range.start)?;
     let mut blocks = Blocks::new(content, range)?;
     let mut ends = [false, true];

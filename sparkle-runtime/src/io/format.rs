@@ -1,0 +1,260 @@
+//! The frame around a file format: options, planning, opening, origins, metrics and bad records.
+//! A format adds only its parsing.
+
+use std::fmt::{self, Debug, Display};
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::bad_records::BadRecords;
+use super::input::{Blocks, Content, FileSplit, IntoPaths, ReadOptions, Splits};
+use crate::base::meter::{self, Counter};
+use crate::base::{Error, Layout, Result};
+use crate::dataset::{Lend, Lent, Source};
+use crate::engine::{At, Operation, Origin, Plan, SparkleContext, Task};
+
+/// How the bytes of a file become records. Its [`Lend`] names the batch that a loop gets.
+pub trait Format: for<'r> Lend<'r> + Send + Sync {
+    /// What the tasks of a job share.
+    type PerJob: Send + Sync + 'static;
+    /// Buffers, which a task keeps from one split to the next.
+    type PerTask: Default;
+
+    /// Refuses options that make no sense, before any file is looked at.
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// Whether this file can be read from the middle.
+    fn may_split(&self, content: &Content) -> Result<bool>;
+
+    fn start_job(&self, splits: &Splits) -> Self::PerJob;
+
+    /// Lends the records that start in `split` to `consume`, in order.
+    fn read<'s>(
+        &'s self,
+        split: &OpenSplit<'_>,
+        job: &Self::PerJob,
+        buffers: &mut Self::PerTask,
+        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
+    ) -> Result<()>;
+}
+
+/// A format that gives rows of the user's type `T`, with its own options `O`.
+pub struct RowFormat<O, T> {
+    pub options: O,
+    row: PhantomData<fn() -> T>,
+}
+
+impl<O, T> RowFormat<O, T> {
+    pub fn new(options: O) -> Self {
+        Self {
+            options,
+            row: PhantomData,
+        }
+    }
+}
+
+impl<O: Clone, T> Clone for RowFormat<O, T> {
+    fn clone(&self) -> Self {
+        Self::new(self.options.clone())
+    }
+}
+
+impl<O: Debug, T> Debug for RowFormat<O, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.options.fmt(f)
+    }
+}
+
+/// Files of the format `F`, as what a loop reads from.
+#[derive(Clone)]
+pub struct FileSource<F> {
+    pub(super) context: SparkleContext,
+    pub(super) options: ReadOptions,
+    pub(super) bad_records: BadRecords,
+    pub(super) format: F,
+}
+
+impl<F> FileSource<F> {
+    /// `name` is the source's name in messages.
+    pub(super) fn new(
+        context: &SparkleContext,
+        name: &'static str,
+        path: &dyn IntoPaths,
+        format: F,
+    ) -> Self {
+        Self {
+            context: context.clone(),
+            options: ReadOptions::new(name, path),
+            bad_records: BadRecords::default(),
+            format,
+        }
+    }
+}
+
+impl<F: Format> Operation for FileSource<F> {
+    fn plan(&self, _: &[Layout]) -> Result<Plan> {
+        self.format.check()?;
+        let splits = Splits::plan(&self.options, &|content| self.format.may_split(content))?;
+        let job = self.format.start_job(&splits);
+        Ok(Plan::new(splits.layout()).with_state((splits, job)))
+    }
+}
+
+impl<'r, F: Format> Lend<'r> for FileSource<F> {
+    type Batch = Lent<'r, F>;
+}
+
+impl<F: Format> Source for FileSource<F> {
+    fn read<'s>(
+        &'s self,
+        at: At<'_>,
+        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
+    ) -> Result<()> {
+        let (splits, job) = at.planned.state::<(Splits, F::PerJob)>();
+        let mut buffers = F::PerTask::default();
+        for_each_split(at, splits, &self.options, &self.bad_records, &mut |split| {
+            (self.format).read(split, job, &mut buffers, &mut |batch| consume(batch))
+        })
+    }
+}
+
+fn for_each_split(
+    at: At<'_>,
+    splits: &Splits,
+    options: &ReadOptions,
+    bad_records: &BadRecords,
+    read: &mut dyn FnMut(&OpenSplit<'_>) -> Result<()>,
+) -> Result<()> {
+    for index in splits.of_partition(at.partition) {
+        at.task.check()?;
+        let FileSplit { file, range } = &splits.pieces[index];
+        let content = Content::open(file, options)?;
+        let lines = content.whole_lines(range.clone())?;
+        read(&OpenSplit {
+            task: at.task,
+            first_origin: at.task.trace(content.place(lines.start)),
+            content,
+            lines,
+            so_far: &splits.pieces[..=index],
+            bad_records,
+        })?;
+        at.task.origin().set(Origin::NONE);
+    }
+    Ok(())
+}
+
+/// The split that a task is reading. Its lines are counted from 0, at its own start.
+pub struct OpenSplit<'t> {
+    pub task: &'t Task,
+    pub content: Content,
+    /// The bytes of the lines that start in the split.
+    pub lines: Range<u64>,
+    /// The job's splits, up to and including this one.
+    pub so_far: &'t [FileSplit],
+    pub bad_records: &'t BadRecords,
+    first_origin: Origin,
+}
+
+impl OpenSplit<'_> {
+    pub fn is_whole_file(&self) -> bool {
+        (self.so_far.last()).is_some_and(|own| own.range == self.content.whole())
+    }
+
+    /// Gives the split's text in blocks of whole lines, and counts its bytes.
+    pub fn for_each_block(&self, read: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
+        let mut blocks = Blocks::new(&self.content, self.lines.clone())?;
+        while let Some(block) = blocks.next()? {
+            self.task.check()?;
+            meter::count(Counter::InputBytes, block.len());
+            read(block)?;
+            self.task.origin().set(Origin::NONE);
+        }
+        Ok(())
+    }
+
+    pub fn count_records(&self, count: usize) {
+        meter::count(Counter::InputRecords, count);
+    }
+
+    /// What the task's origin must be while a loop has the record that starts on `line`.
+    #[inline]
+    pub fn origin_at(&self, line: u64) -> Origin {
+        self.first_origin.plus(line)
+    }
+
+    #[cold]
+    pub fn error(&self, line: u64, problem: impl Display) -> Error {
+        self.content.place(self.lines.start).error(line, problem)
+    }
+}
+
+/// Makes a source of a public struct that has the field `source: FileSource<$format>`, and gives it
+/// the options that all file sources have. One with a row type can also skip bad records.
+macro_rules! file_source {
+    ($name:ident $(<$row:ident>)?, $format:ty) => {
+        impl$(<$row>)? $name$(<$row>)? {
+            /// Sets the number of partitions. The default grows with the size of the files.
+            pub fn partitions(mut self, count: usize) -> Self {
+                self.source.options.partitions = Some(count);
+                self
+            }
+
+            /// Names the encoding of files that have no byte-order mark, by a WHATWG label such as
+            /// `"shift_jis"`. Bytes that are not valid in it are an error.
+            ///
+            /// The default is UTF-8, with Windows-1252 and a warning for lines that are not UTF-8.
+            pub fn encoding(mut self, label: impl AsRef<str>) -> Self {
+                self.source.options.encoding_label = Some(label.as_ref().into());
+                self
+            }
+
+            /// Sets the size past which a record is refused: 64 MiB by default, and 1 GiB at most.
+            pub fn max_record_bytes(mut self, bytes: usize) -> Self {
+                self.source.options.max_record_bytes = bytes;
+                self
+            }
+        }
+
+        $(impl<$row> $name<$row> {
+            /// Skips records that cannot be read as `T`, and counts them in `skipped`.
+            pub fn skip_bad_records(mut self, skipped: &$crate::Accumulator<u64>) -> Self {
+                self.source.bad_records = $crate::io::bad_records::BadRecords::counted_in(skipped);
+                self
+            }
+        })?
+
+        impl$(<$row>)? Clone for $name$(<$row>)? {
+            fn clone(&self) -> Self {
+                Self {
+                    source: self.source.clone(),
+                }
+            }
+        }
+
+        impl$(<$row>)? std::fmt::Debug for $name$(<$row>)? {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_tuple(stringify!($name))
+                    .field(&self.source.options)
+                    .field(&self.source.format)
+                    .finish()
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl<'a $(, $row: serde::de::DeserializeOwned + 'a)?> $crate::dataset::AsInput<'a>
+            for $name$(<$row>)?
+        {
+            type Source = $crate::io::format::FileSource<$format>;
+
+            fn as_input(
+                &self,
+                site: &'static $crate::base::Site,
+            ) -> $crate::dataset::Input<'a, Self::Source> {
+                $crate::dataset::Input::root(&self.source.context, site, self.source.clone())
+            }
+        }
+    };
+}
+
+pub(super) use file_source;
