@@ -1,5 +1,7 @@
 //! What Sparkle's pipelines call at run time. Depend on `sparkle-dataflow`, which re-exports this.
 
+// Parts of the lower modules serve only the cluster or the UI. A build with both finds dead code.
+#![cfg_attr(not(all(feature = "cluster", feature = "ui")), allow(dead_code))]
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]
 
 // Each module uses only those before it. `tests/layers.rs` holds them to that.
@@ -19,11 +21,13 @@ mod ops;
 
 mod io;
 
-#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+#[cfg(feature = "cluster")]
 mod cluster;
 
 #[cfg(feature = "ui")]
 mod ui;
+
+mod start;
 
 pub use base::{Error, ErrorKind, Result};
 pub use dataset::{Rdd, Records};

@@ -10,6 +10,7 @@ compile_error!(
 mod arguments;
 mod attempt;
 mod command;
+mod duration;
 mod hosts;
 mod settings;
 #[cfg(test)]

@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::time::Duration;
 
 use crate::arguments::Arguments;
+use crate::duration::parse_duration;
 use crate::{Result, report};
 
 /// Each is `sparkle.NAME` to `--conf`, and `SPARKLE_NAME` to the program. Some have a name in Spark.
@@ -134,21 +135,6 @@ fn require_unit(name: &str, size: &str) -> Result<()> {
         )),
         Err(_) => Ok(()),
     }
-}
-
-/// The syntax of `sparkle.cluster.timeout`. The launcher does not link the runtime, which reads that.
-fn parse_duration(text: &str) -> Option<Duration> {
-    const LONGEST: Duration = Duration::from_hours(24);
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let unit = match &text[number.len()..] {
-        "ms" => Duration::from_millis(1),
-        "" | "s" => Duration::from_secs(1),
-        "m" | "min" => Duration::from_mins(1),
-        "h" => Duration::from_hours(1),
-        _ => return None,
-    };
-    unit.checked_mul(number.parse().ok()?)
-        .filter(|&time| time <= LONGEST)
 }
 
 fn is_variable_name(name: &str) -> bool {

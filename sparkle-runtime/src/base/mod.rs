@@ -23,4 +23,6 @@ pub(crate) use layout::{Layout, Partitioning, checked_partitions};
 pub(crate) use seal::Seal;
 pub use site::Site;
 pub(crate) use site::VertexId;
-pub(crate) use sync::{Mutex, RwLock, unpoisoned};
+#[cfg(feature = "cluster")]
+pub(crate) use sync::unpoisoned;
+pub(crate) use sync::{Mutex, RwLock};

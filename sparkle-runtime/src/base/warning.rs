@@ -1,6 +1,10 @@
 //! Warnings, which must reach a user who has set up no logger.
 
 use std::io::Write;
+use std::sync::OnceLock;
+
+/// Clears the line that a progress bar holds.
+pub(crate) static MAKE_WAY: OnceLock<fn()> = OnceLock::new();
 
 /// For what the user has asked for and needs to hear of.
 #[cfg(feature = "ui")]
@@ -13,7 +17,9 @@ pub(crate) fn tell(message: std::fmt::Arguments<'_>) {
 }
 
 pub(crate) fn warn(message: std::fmt::Arguments<'_>) {
-    crate::engine::metrics::progress::make_way();
+    if let Some(make_way) = MAKE_WAY.get() {
+        make_way();
+    }
     if log::max_level() == log::LevelFilter::Off {
         // A closed stderr is no reason to fail a job.
         let _ = writeln!(std::io::stderr(), "sparkle: warning: {message}");

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::de::IgnoredAny;
 
-use super::{Cluster, Team};
+use super::team::ClusterTeam;
 use crate::base::{Mutex, Result, VertexId};
 use crate::engine::shared::{Ledger, LedgerEntry, Recipient, Updates};
 use crate::record::codec::{Decoder, encode};
@@ -37,17 +37,13 @@ impl Registry {
         }
         outcome
     }
-}
 
-impl Cluster {
-    pub fn register_accumulator(&self, accumulator: Weak<dyn Recipient>) -> u64 {
-        let number = self.next_number();
-        self.accumulators.known.lock().insert(number, accumulator);
-        number
+    pub fn add(&self, number: u64, accumulator: Weak<dyn Recipient>) {
+        self.known.lock().insert(number, accumulator);
     }
 
     pub fn are_tasks_running(&self) -> bool {
-        self.accumulators.are_tasks_running.load(Ordering::SeqCst)
+        self.are_tasks_running.load(Ordering::SeqCst)
     }
 }
 
@@ -55,7 +51,7 @@ impl Cluster {
 /// follows it.
 type UpdateHeader = (Option<u64>, usize, u64);
 
-impl Team {
+impl ClusterTeam {
     pub(super) fn write_updates(&self, entries: &[LedgerEntry], out: &mut Vec<u8>) -> Result<()> {
         for entry in entries {
             let position = entry.persisted.map(|id| self.placement.read().position(id));

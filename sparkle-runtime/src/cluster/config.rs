@@ -4,6 +4,7 @@ use std::net::IpAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::duration::parse_duration;
 use crate::base::environment::{or_variable, parsed, variable};
 use crate::base::{Error, Result};
 
@@ -71,7 +72,7 @@ impl Config {
     pub fn from_environment(roster: Roster) -> Result<Self> {
         let duration = |variable, default| {
             let expected = "a time such as 10s, 500ms or 2min, of at most a day";
-            or_variable(None, variable, expected, parse_duration)
+            or_variable(None, variable, expected, parse_timeout)
                 .map(|chosen| chosen.unwrap_or(Duration::from_secs(default)))
         };
         let listen = or_variable(
@@ -131,17 +132,6 @@ fn parse_address(text: &str) -> Option<String> {
     (!host.is_empty() && parsed::<u16>(port)? > 0).then(|| text.trim().to_owned())
 }
 
-fn parse_duration(text: &str) -> Option<Duration> {
-    let number = text.trim_end_matches(char::is_alphabetic);
-    let unit = match &text[number.len()..] {
-        "ms" => 1,
-        "" | "s" => 1000,
-        "m" | "min" => 60_000,
-        "h" => 3_600_000,
-        _ => return None,
-    };
-    let millis = parsed::<u64>(number)?.checked_mul(unit)?;
-    (1..=86_400_000)
-        .contains(&millis)
-        .then(|| Duration::from_millis(millis))
+fn parse_timeout(text: &str) -> Option<Duration> {
+    parse_duration(text).filter(|time| !time.is_zero())
 }

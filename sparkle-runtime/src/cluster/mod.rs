@@ -1,17 +1,16 @@
-//! Runs one program as several processes. `docs/cluster.md` describes it for users.
+//! Runs one program as several processes, behind the engine's `Peers` and `Team`.
 //!
 //! Every process runs the whole driver, and so reaches the same operations in the same order. Each
-//! operation is a [`Round`] in which all take part. A job's [`Team`] decides which process computes
-//! what, and `network` moves the bytes. Without the `cluster` feature [`current`] is always `None`.
+//! operation is a [`Round`] in which all take part. `placement` decides which process needs what,
+//! and `network` moves the bytes.
 
 mod accumulators;
 mod config;
 mod driver;
+mod duration;
 mod frame;
 mod mailbox;
-#[cfg(feature = "cluster")]
 mod network;
-mod persisted;
 mod placement;
 mod round;
 mod ship;
@@ -19,42 +18,26 @@ mod team;
 
 use std::io::Read;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
-
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use std::sync::{Arc, OnceLock, Weak};
 
 use crate::base::random::unpredictable;
 use crate::base::{Error, ErrorKind, Result};
-use crate::record::codec::{Decoder, encode};
+use crate::engine::peers::{self, Peers, Team};
+use crate::engine::shared::Recipient;
 use crate::record::hash_of;
 use accumulators::Registry;
 use config::Roster;
-pub(crate) use driver::Driver;
-use driver::DriverThread;
+use driver::{Driver, DriverThread};
 use frame::{Failure, Tag};
 use mailbox::Mailbox;
-pub(crate) use persisted::{Lend, lend};
-pub(crate) use placement::Readers;
 use round::{Receive, Round};
-pub(crate) use team::Team;
-
-/// Generic code tests this first, so that without the feature none of its cluster part is compiled.
-pub(crate) const IS_BUILT: bool = cfg!(feature = "cluster");
-
-/// Opens the functions through which the engine reaches a cluster. Without the feature, what they
-/// call is then not compiled, which spares each user's first build some seconds.
-#[inline(always)]
-fn assert_built() {
-    if !IS_BUILT {
-        unreachable!("only a build with the `cluster` feature has a cluster");
-    }
-}
+use team::ClusterTeam;
 
 /// All contexts of a process share one cluster, which it joins with the first and leaves by exiting.
 static JOINED: OnceLock<Result<Cluster, Failure>> = OnceLock::new();
 
-pub(crate) struct Cluster {
+/// This process's place among its peers.
+struct Cluster {
     mailbox: Arc<Mailbox>,
     driver_thread: DriverThread,
     accumulators: Registry,
@@ -63,40 +46,18 @@ pub(crate) struct Cluster {
     numbered: AtomicU64,
 }
 
-#[inline]
-pub(crate) fn current() -> Option<&'static Cluster> {
-    JOINED.get().filter(|_| IS_BUILT)?.as_ref().ok()
-}
-
-pub(crate) fn processes() -> usize {
-    current().map_or(1, |cluster| cluster.roster().count())
-}
-
 /// Joins the cluster that the environment describes, if any, with this thread as the driver.
 pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
     let Some(roster) = Roster::from_environment()? else {
         return Ok(None);
     };
-    if !IS_BUILT {
-        return Err(Error::invalid_argument(
-            "SPARKLE_CLUSTER_PEERS is set, but this program cannot run on a cluster: build it with \
-             the `cluster` feature of sparkle-dataflow",
-        ));
-    }
     match JOINED.get_or_init(|| Cluster::start(roster).map_err(|error| Failure::of(&error))) {
-        Ok(cluster) => cluster.driver_thread.take().map(Some),
+        Ok(cluster) => {
+            peers::set(cluster);
+            cluster.driver_thread.take().map(Some)
+        }
         Err(failure) => Err(failure.clone().into_error()),
     }
-}
-
-/// The cluster, unless this is a task: what a task makes is its own, and no other process's.
-pub(crate) fn outside_tasks() -> Option<&'static Cluster> {
-    current()
-        .filter(|cluster| !cluster.are_tasks_running() && !crate::engine::shared::is_inside_task())
-}
-
-pub(crate) fn is_leader() -> bool {
-    current().is_none_or(|cluster| cluster.process() == 0)
 }
 
 /// How many processes share this machine's memory.
@@ -105,23 +66,51 @@ pub(crate) fn processes_on_this_host() -> usize {
     roster.map_or(1, |roster| roster.processes_on_this_host())
 }
 
-/// Calls `work` on the leader only, and gives its outcome to all. `doing` reads as "listing files".
-pub(crate) fn on_leader<T: Serialize + DeserializeOwned>(
-    doing: impl FnOnce() -> String,
-    work: impl FnOnce() -> Result<T>,
-) -> Result<T> {
-    if IS_BUILT && let Some(cluster) = current() {
-        cluster.driver_thread.check()?;
-        let own = is_leader().then(|| crate::engine::catching(work));
-        let mut all = cluster.gather(doing(), own.transpose())?;
-        return Ok(all.swap_remove(0).expect("the leader has a value"));
+impl Peers for Cluster {
+    fn process(&self) -> usize {
+        self.roster().own
     }
-    work()
+
+    fn processes(&self) -> usize {
+        self.roster().count()
+    }
+
+    fn sent_bytes(&self) -> u64 {
+        self.mailbox.state.lock().sent_bytes
+    }
+
+    fn random_seed(&self) -> u64 {
+        hash_of(&(self.seed, self.next_number()))
+    }
+
+    fn register_accumulator(&self, accumulator: Weak<dyn Recipient>) -> u64 {
+        let number = self.next_number();
+        self.accumulators.add(number, accumulator);
+        number
+    }
+
+    fn are_tasks_running(&self) -> bool {
+        self.accumulators.are_tasks_running()
+    }
+
+    fn check_driver(&self) -> Result<()> {
+        self.driver_thread.check()
+    }
+
+    fn swap(&self, operation: String, own: (&[u8], Result<()>)) -> Result<Vec<Vec<u8>>> {
+        let (received, agreed) = self.swap_bytes(operation, &|| false, own);
+        agreed.map(|()| received)
+    }
+
+    fn team_for_new_job(&'static self) -> Result<Box<dyn Team>> {
+        self.driver_thread.check()?;
+        self.jobs.fetch_add(1, Ordering::Relaxed);
+        Ok(Box::new(ClusterTeam::new(self)))
+    }
 }
 
 impl Cluster {
     fn start(roster: Roster) -> Result<Self> {
-        #[cfg(feature = "cluster")]
         let config = config::Config::from_environment(roster.clone())?;
         let mut cluster = Self {
             mailbox: Arc::new(Mailbox::new(roster)),
@@ -131,11 +120,10 @@ impl Cluster {
             jobs: AtomicU64::new(0),
             numbered: AtomicU64::new(0),
         };
-        #[cfg(feature = "cluster")]
         network::start(&config, &cluster.mailbox)?;
         let _driver = cluster.driver_thread.take()?;
         let own = checksum_of_this_program().map(|sum| (sum, unpredictable()));
-        let all = cluster.gather("starting".to_owned(), own)?;
+        let all = <dyn Peers>::gather(&cluster, "starting".to_owned(), own)?;
         if let Some(other) = all.iter().position(|process| process.0 != all[0].0) {
             let roster = cluster.roster();
             let message = format!(
@@ -153,21 +141,9 @@ impl Cluster {
         &self.mailbox.roster
     }
 
-    pub fn process(&self) -> usize {
-        self.roster().own
-    }
-
-    pub fn sent_bytes(&self) -> u64 {
-        self.mailbox.state.lock().sent_bytes
-    }
-
     /// A number that is the same in every process, for something that they all make in turn.
     fn next_number(&self) -> u64 {
         self.numbered.fetch_add(1, Ordering::Relaxed)
-    }
-
-    pub fn random_seed(&self) -> u64 {
-        hash_of(&(self.seed, self.next_number()))
     }
 
     fn round<'r>(
@@ -177,7 +153,6 @@ impl Cluster {
         receive: &'r mut Receive<'r>,
         send: &mut dyn FnMut(&Round<'r>) -> Result<()>,
     ) -> Result<()> {
-        assert_built();
         self.driver_thread.check()?;
         let tag = Tag {
             job: self.jobs.load(Ordering::Relaxed),
@@ -194,7 +169,6 @@ impl Cluster {
         is_cancelled: &(dyn Fn() -> bool + Sync),
         (bytes, outcome): (&[u8], Result<()>),
     ) -> (Vec<Vec<u8>>, Result<()>) {
-        assert_built();
         let mut received = vec![Vec::new(); self.roster().count()];
         let mut outcome = Some(outcome);
         let agreed = self.round(
@@ -208,26 +182,6 @@ impl Cluster {
             },
         );
         (received, agreed)
-    }
-
-    /// Every process's value, in their order, or an error of one of them.
-    pub fn gather<T: Serialize + DeserializeOwned>(
-        &self,
-        operation: String,
-        own: Result<T>,
-    ) -> Result<Vec<T>> {
-        let (mut bytes, mut kept) = (Vec::new(), None);
-        let outcome = crate::engine::catching(|| encode(kept.insert(own?), &mut bytes));
-        let (received, agreed) = self.swap_bytes(operation, &|| false, (&bytes, outcome));
-        drop(bytes);
-        agreed?;
-        let value = |(process, bytes): (usize, Vec<u8>)| match kept
-            .take_if(|_| process == self.process())
-        {
-            Some(own) => Ok(own),
-            None => Decoder::new(&bytes).read(),
-        };
-        crate::engine::catching(|| received.into_iter().enumerate().map(value).collect())
     }
 }
 

@@ -6,50 +6,10 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use crate::base::VertexId;
+use crate::engine::peers::Processes;
 use crate::engine::{Edge, Job, PlannedVertex, Vertex};
 use crate::record::RepeatableState;
-
-/// Who reads what the tasks of a stage write.
-#[derive(Clone, Copy)]
-pub enum Readers<'s> {
-    /// Each partition of the vertex reads its own buckets, of which it has this many.
-    ByBucket(&'s PlannedVertex, usize),
-    /// Each partition of the vertex reads what the task of the same number wrote.
-    ByWriter(&'s PlannedVertex),
-    /// Every process reads all of it.
-    Everyone(&'s PlannedVertex),
-    /// The task of the same number in the vertex's next stage, which is in the same process.
-    NextStage(&'s PlannedVertex),
-}
-
-impl<'s> Readers<'s> {
-    pub fn planned(self) -> &'s PlannedVertex {
-        match self {
-            Self::ByBucket(planned, _) | Self::ByWriter(planned) => planned,
-            Self::Everyone(planned) | Self::NextStage(planned) => planned,
-        }
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Processes(SmallVec<[u32; 4]>);
-
-impl Processes {
-    pub fn contains(&self, process: usize) -> bool {
-        self.0.binary_search(&(process as u32)).is_ok()
-    }
-
-    /// Whether it was new.
-    fn insert(&mut self, process: u32) -> bool {
-        let place = self.0.binary_search(&process).err();
-        place
-            .inspect(|&place| self.0.insert(place, process))
-            .is_some()
-    }
-}
 
 #[derive(Default)]
 pub struct Placement {
@@ -130,7 +90,7 @@ impl Placement {
         let mut has_grown = false;
         for (partition, processes) in readers.iter().enumerate() {
             for needs in &mut inputs[reads(partition)] {
-                for &process in &processes.0 {
+                for process in processes.iter() {
                     has_grown |= needs.insert(process);
                 }
             }

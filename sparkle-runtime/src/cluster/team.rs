@@ -1,68 +1,105 @@
-//! The processes at work on one job: the points at which the engine waits for all of them.
+//! How the processes agree on one job's plan, stages and outcome.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
+use super::Cluster;
 use super::accumulators::Counted;
 use super::placement::Placement;
-use super::{Cluster, IS_BUILT};
-use crate::base::{Error, ErrorKind, Loss, Result, RwLock, Signal, Site};
-use crate::engine::{Job, Vertex, catching};
+use crate::base::{Error, ErrorKind, Layout, Loss, Result, RwLock, Signal, Site};
+use crate::engine::peers::{KeepSegment, Peers, Processes, Supply, Team, doing};
+use crate::engine::{Job, PlannedVertex, Vertex, catching};
 use crate::record::codec::{Decoder, encode};
 use crate::record::hash_of;
+use crate::storage::Pins;
 
-pub struct Team {
+/// What one job knows of the cluster.
+pub(super) struct ClusterTeam {
     pub(super) cluster: &'static Cluster,
     pub(super) placement: RwLock<Placement>,
     pub(super) counted: Counted,
 }
 
-impl Team {
-    /// `None` for a process that runs alone.
-    pub fn for_new_job() -> Result<Option<Self>> {
-        let Some(cluster) = super::current() else {
-            return Ok(None);
-        };
-        cluster.driver_thread.check()?;
-        cluster.jobs.fetch_add(1, Ordering::Relaxed);
-        Ok(Some(Self {
+impl ClusterTeam {
+    pub fn new(cluster: &'static Cluster) -> Self {
+        Self {
             cluster,
             placement: RwLock::default(),
             counted: Counted::default(),
-        }))
+        }
     }
 
-    pub fn processes(&self) -> usize {
-        self.cluster.roster().count()
+    /// Swaps `bytes`, and agrees on an outcome in which data may have been lost.
+    pub(super) fn settle(
+        &self,
+        job: &Job,
+        operation: String,
+        bytes: &[u8],
+        outcome: Result<()>,
+    ) -> (Vec<Vec<u8>>, Result<()>) {
+        if outcome.as_ref().is_err_and(|error| error.loss().is_none()) {
+            self.stop_others();
+        }
+        // Each process has its own ids for vertices, but the same positions.
+        let outcome =
+            outcome.map_err(|error| renumbered(error, |id| self.placement.read().position(id)));
+        let is_cancelled = || job.check().is_err();
+        let (received, agreed) =
+            (self.cluster).swap_bytes(operation, &is_cancelled, (bytes, outcome));
+        let to_id = |position| self.placement.read().id(position);
+        (received, agreed.map_err(|error| renumbered(error, to_id)))
     }
 
-    /// The process that runs a stage's task for `partition`.
-    pub fn owner(&self, partition: usize) -> usize {
-        partition % self.processes()
+    fn stop_others(&self) {
+        let mailbox = &self.cluster.mailbox;
+        mailbox.stop_others(&mut mailbox.state.lock());
+    }
+}
+
+impl Team for ClusterTeam {
+    fn peers(&self) -> &'static dyn Peers {
+        self.cluster
     }
 
-    pub fn owns(&self, partition: usize) -> bool {
-        self.owner(partition) == self.cluster.process()
-    }
-
-    /// Whether another process has failed or is lost.
-    #[inline]
-    pub fn is_interrupted(&self) -> bool {
+    fn is_interrupted(&self) -> bool {
         self.cluster.mailbox.is_interrupted()
     }
 
-    /// Checks that all processes have planned the same job, and works out what each will need.
-    pub fn agree_on_plan(
+    fn needs(&self, planned: &PlannedVertex) -> Vec<Processes> {
+        self.placement.read().needs(planned).to_vec()
+    }
+
+    fn pin_if_whole(&self, vertex: &Vertex<'_>) -> Result<Option<(Layout, Pins)>> {
+        let Some(cache) = vertex.cache() else {
+            return Ok(None);
+        };
+        let kept = cache.pin_what_is_kept();
+        let own = (kept.as_ref()).map(|(layout, pins)| (layout.version, pins.presence()));
+        let all = self
+            .peers()
+            .gather(doing("looking for persisted", vertex.site), Ok(own))?;
+        let Some(all) = all.into_iter().collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
+        let (version, partitions) = (all[0].0, all[0].1.len());
+        let is_whole = all
+            .iter()
+            .all(|held| (held.0, held.1.len()) == (version, partitions))
+            && (0..partitions).all(|partition| all.iter().any(|held| held.1[partition]));
+        Ok(kept.filter(|_| is_whole))
+    }
+
+    fn swap_segments(
         &self,
         job: &Job,
-        order: &[Arc<Vertex<'_>>],
-        root: &Vertex<'_>,
+        planned: &PlannedVertex,
+        sources: &[usize],
+        supply: &Supply<'_>,
+        keep: &mut KeepSegment<'_>,
     ) -> Result<()> {
-        super::assert_built();
+        self.ship(job, planned, sources, supply, keep)
+    }
+
+    fn agree_on_plan(&self, job: &Job, order: &[Arc<Vertex<'_>>], root: &Vertex<'_>) -> Result<()> {
         let fingerprint = |vertex: &Arc<Vertex<'_>>| {
             let (planned, site) = (job.planned(vertex.id), vertex.site);
             let layout = (
@@ -73,9 +110,9 @@ impl Team {
             hash_of(&(site.operators, site.file, site.line, site.column, layout))
         };
         let own: Vec<u64> = order.iter().map(fingerprint).collect();
-        let plans = self.cluster.gather(doing("starting", root.site), Ok(own))?;
+        let plans = self.peers().gather(doing("starting", root.site), Ok(own))?;
         let Some(other) = plans.iter().position(|plan| *plan != plans[0]) else {
-            (self.placement.write()).update(job, order, root.id, self.processes());
+            (self.placement.write()).update(job, order, root.id, self.cluster.processes());
             return Ok(());
         };
         let alike = plans[0]
@@ -96,16 +133,13 @@ impl Team {
         Err(Error::new(ErrorKind::Cluster, message))
     }
 
-    /// Runs this process's tasks, and shares how they went and what they added to accumulators.
-    /// All get one outcome.
-    pub fn run_stage(
+    fn run_stage(
         &self,
         job: &Job,
         site: &Site,
         number: usize,
-        run_tasks: impl FnOnce() -> Result<()>,
+        run_tasks: &dyn Fn() -> Result<()>,
     ) -> Result<()> {
-        super::assert_built();
         let outcome = (self.cluster.accumulators).gathering_strays(&job.ledger, run_tasks);
         let (entries, mut report) = (job.ledger.take(), Vec::new());
         let written = catching(|| {
@@ -139,31 +173,7 @@ impl Team {
         agreed.and(read)
     }
 
-    /// Swaps `bytes`, and agrees on an outcome in which data may have been lost.
-    pub(super) fn settle(
-        &self,
-        job: &Job,
-        operation: String,
-        bytes: &[u8],
-        outcome: Result<()>,
-    ) -> (Vec<Vec<u8>>, Result<()>) {
-        super::assert_built();
-        if outcome.as_ref().is_err_and(|error| error.loss().is_none()) {
-            self.stop_others();
-        }
-        // Each process has its own ids for vertices, but the same positions.
-        let outcome =
-            outcome.map_err(|error| renumbered(error, |id| self.placement.read().position(id)));
-        let is_cancelled = || job.check().is_err();
-        let (received, agreed) =
-            (self.cluster).swap_bytes(operation, &is_cancelled, (bytes, outcome));
-        let to_id = |position| self.placement.read().id(position);
-        (received, agreed.map_err(|error| renumbered(error, to_id)))
-    }
-
-    /// Tells the others of an error that only this process may know of.
-    pub fn abandon(&self, error: Error) -> Error {
-        super::assert_built();
+    fn abandon(&self, error: Error) -> Error {
         if error.is_shared() {
             return error;
         }
@@ -175,72 +185,6 @@ impl Team {
             .round(None, &|| false, &mut |_, _| {}, &mut report);
         (agreed.err().or(own)).expect("a round in which one process fails, fails")
     }
-
-    fn stop_others(&self) {
-        let mailbox = &self.cluster.mailbox;
-        mailbox.stop_others(&mut mailbox.state.lock());
-    }
-}
-
-impl Job {
-    /// Fills in what the other processes' tasks gave. `results` holds something for each partition
-    /// from `first` on.
-    pub fn share_results<R>(
-        &self,
-        site: &Site,
-        first: usize,
-        results: &mut [R],
-        blank: fn() -> R,
-    ) -> Result<()>
-    where
-        R: Serialize + DeserializeOwned,
-    {
-        if IS_BUILT && let Some(team) = &self.team {
-            let own: Vec<(usize, R)> = (results.iter_mut().enumerate())
-                .filter(|(index, _)| team.owns(first + index))
-                .map(|(index, result)| (index, std::mem::replace(result, blank())))
-                .collect();
-            let all = team.cluster.gather(doing("collecting", site), Ok(own))?;
-            for (index, result) in all.into_iter().flatten() {
-                results[index] = result;
-            }
-        }
-        Ok(())
-    }
-
-    /// Partitions for a stage that is to run one task in each process.
-    pub fn one_task_in_each_process(&self) -> Vec<usize> {
-        (0..self.team.as_ref().map_or(1, Team::processes)).collect()
-    }
-
-    /// Whether `is_done` holds in every process. They can differ only after a loss.
-    pub fn is_done_everywhere(&self, site: &Site, is_done: bool) -> Result<bool> {
-        Ok(self
-            .missing_anywhere(site, Vec::from_iter((!is_done).then_some(0)))?
-            .is_empty())
-    }
-
-    /// What any process lacks, given what this one does.
-    pub fn missing_anywhere(&self, site: &Site, missing: Vec<usize>) -> Result<Vec<usize>> {
-        if self.team.is_none() || !self.is_recovering() {
-            return Ok(missing);
-        }
-        let all = self.gather(site, missing)?.into_iter().flatten();
-        Ok(Vec::from_iter(BTreeSet::from_iter(all)))
-    }
-
-    /// Every process's value.
-    pub fn gather<T: Serialize + DeserializeOwned>(&self, site: &Site, own: T) -> Result<Vec<T>> {
-        match &self.team {
-            Some(team) if IS_BUILT => team.cluster.gather(doing("checking", site), Ok(own)),
-            _ => Ok(vec![own]),
-        }
-    }
-}
-
-/// Names an operation, in words that follow "process 1 is".
-pub(super) fn doing(verb: &str, site: &Site) -> String {
-    format!("{verb} `{}` at {site}", site.operators)
 }
 
 fn renumbered(error: Error, new_number: impl Fn(u64) -> u64) -> Error {

@@ -4,13 +4,62 @@ use std::any::Any;
 
 use super::persisted::missing;
 use crate::base::Result;
-use crate::engine::PlannedVertex;
+use crate::engine::peers::{IS_BUILT, Team};
+use crate::engine::{Job, PlannedVertex};
 use crate::record::Record;
 use crate::storage::{Block, Pins, Reservation, Run, Store};
 
+/// A persisted partition stays in the process that computed it. Another that needs it gets a copy.
+pub(super) fn lend<T: Record>(
+    team: &dyn Team,
+    job: &Job,
+    planned: &PlannedVertex,
+    held: &[Vec<bool>],
+) -> Result<()> {
+    if IS_BUILT && let Some(pins) = &planned.pins {
+        let needs = team.needs(planned);
+        let lacks = |process: usize, partition: usize| {
+            needs[partition].contains(process) && !held[process][partition]
+        };
+        let loans: Vec<(usize, usize)> = (0..needs.len())
+            .filter(|&partition| (0..held.len()).any(|process| lacks(process, partition)))
+            .filter_map(|partition| {
+                Some((partition, held.iter().position(|held| held[partition])?))
+            })
+            .collect();
+        if loans.is_empty() {
+            return Ok(());
+        }
+        let own = team.peers().process();
+        let to_lend: Vec<usize> = (loans.iter())
+            .filter_map(|&(partition, lender)| (lender == own).then_some(partition))
+            .collect();
+        let store = job.context.store();
+        let mut parcels = team.ship::<T>(
+            job,
+            planned,
+            &to_lend,
+            &|partition, process, sender| match lacks(process, partition) {
+                true => {
+                    pins.with_run::<T>(planned, partition, store, &mut |run| sender.send(0, run))
+                }
+                false => Ok(()),
+            },
+        )?;
+        for (partition, _) in loans.into_iter().filter(|loan| lacks(own, loan.0)) {
+            let (run, memory) = match parcels.remove(&partition) {
+                Some(mut parcel) => (parcel.runs.remove(0).1, parcel.memory),
+                None => (Default::default(), store.empty_reservation()),
+            };
+            pins.adopt(partition, run, memory, store);
+        }
+    }
+    Ok(())
+}
+
 impl Pins {
     /// Calls `read` with a partition as it is stored. If that finds it damaged, it is lost.
-    pub fn with_run<T: Record>(
+    fn with_run<T: Record>(
         &self,
         planned: &PlannedVertex,
         partition: usize,
@@ -29,13 +78,7 @@ impl Pins {
     }
 
     /// Keeps a partition that was computed elsewhere.
-    pub fn adopt<T: Record>(
-        &self,
-        partition: usize,
-        run: Run<T>,
-        memory: Reservation,
-        store: &Store,
-    ) {
+    fn adopt<T: Record>(&self, partition: usize, run: Run<T>, memory: Reservation, store: &Store) {
         self.publish(partition, &Block::new(Box::new(run), memory, store));
     }
 }

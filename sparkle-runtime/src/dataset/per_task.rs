@@ -2,7 +2,7 @@
 
 use crate::base::random::{Rng, unpredictable};
 use crate::base::{Error, Result};
-use crate::cluster::{self, Cluster};
+use crate::engine::peers::{self, Peers};
 
 /// An operator's arguments, from which each task makes its state. Pairs nest to hold several.
 pub trait PerTask: Send + Sync {
@@ -65,7 +65,7 @@ impl IdCounter {
 
 /// For an operator that was given no seed. It is drawn once, so the dataset stays the same.
 pub(crate) fn random_seed() -> u64 {
-    cluster::outside_tasks().map_or_else(unpredictable, Cluster::random_seed)
+    peers::outside_tasks().map_or_else(unpredictable, Peers::random_seed)
 }
 
 pub struct Sampling {

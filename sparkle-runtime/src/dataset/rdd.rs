@@ -142,16 +142,13 @@ impl<'a, T: Record> Rdd<'a, T> {
     /// Changing the level discards what was kept. It gives a clone, as [`cache`](Self::cache) does.
     pub fn persist(&self, level: StorageLevel) -> Self {
         self.dataset.allow_persisting();
-        self.vertex.lend.get_or_init(|| crate::cluster::lend::<T>);
+        self.vertex.lend.get_or_init(|| super::lending::lend::<T>);
         let mut cache = self.vertex.cache.lock();
         if cache.as_ref().is_none_or(|cache| cache.level != level) {
             let fresh = Cache::new(self.context().store(), level);
-            #[cfg(feature = "ui")]
-            self.context()
-                .monitor()
-                .exhibits
-                .datasets
-                .add(self.vertex.site, &fresh);
+            if let Some(observer) = &self.context().monitor().observer {
+                observer.dataset_persisted(self.vertex.site, &fresh);
+            }
             *cache = Some(fresh);
         }
         self.clone()

@@ -1,15 +1,16 @@
 //! The context: threads, memory and scratch space that jobs share.
 
+use std::any::Any;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::metrics::Monitor;
+use super::peers::{self, Peers};
 use super::settings::{ContextBuilder, Settings};
 use super::{Locals, Pool};
 use crate::base::Result;
-use crate::cluster::{self, Cluster, Driver};
 use crate::storage::Store;
 
 /// Where pipelines start. Clones share everything, and any number of threads may run jobs at once.
@@ -17,46 +18,36 @@ use crate::storage::Store;
 pub struct SparkleContext(Arc<Shared>);
 
 struct Shared {
-    #[cfg(feature = "ui")]
-    ui: crate::ui::Ui,
+    /// What the cluster and the UI keep for as long as the context lives. It drops first.
+    attachments: Vec<Box<dyn Any + Send + Sync>>,
     settings: Settings,
     pool: Pool,
     locals: Locals,
     store: Arc<Store>,
     monitor: Arc<Monitor>,
     cancellations: AtomicU64,
-    _driver: Option<Arc<Driver>>,
 }
 
 impl SparkleContext {
-    /// A context whose settings are the defaults, or those of the `SPARKLE_*` variables.
-    ///
-    /// # Errors
-    /// If a variable is invalid, the threads cannot be started, or the cluster cannot be joined.
-    pub fn new() -> Result<Self> {
-        Self::builder().build()
-    }
-
     /// Chooses settings for a new context.
     pub fn builder() -> ContextBuilder {
         ContextBuilder::default()
     }
 
-    pub(crate) fn start(settings: Settings) -> Result<Self> {
-        let driver = cluster::join()?;
-        let pool = Pool::start(settings.threads, settings.stack_size)?;
-        let store = Store::new(&settings);
-        let monitor = Monitor::new(&settings, &store);
+    pub(crate) fn start(
+        settings: Settings,
+        store: Arc<Store>,
+        monitor: Arc<Monitor>,
+        attachments: Vec<Box<dyn Any + Send + Sync>>,
+    ) -> Result<Self> {
         Ok(Self(Arc::new(Shared {
-            #[cfg(feature = "ui")]
-            ui: crate::ui::Ui::start(&settings, &monitor)?,
+            attachments,
+            pool: Pool::start(settings.threads, settings.stack_size)?,
             store,
             monitor,
             settings,
-            pool,
             locals: Locals::of_this_copy(),
             cancellations: AtomicU64::new(0),
-            _driver: driver,
         })))
     }
 
@@ -118,13 +109,13 @@ impl SparkleContext {
     /// alone is the leader.
     #[must_use]
     pub fn is_leader(&self) -> bool {
-        cluster::is_leader()
+        peers::is_leader()
     }
 
     /// Bytes of shuffles and results that this process has sent to the others of its cluster.
     #[must_use]
     pub fn sent_bytes(&self) -> u64 {
-        cluster::current().map_or(0, Cluster::sent_bytes)
+        peers::current().map_or(0, Peers::sent_bytes)
     }
 
     /// Stops the jobs that are running now, each with an [`Cancelled`](crate::ErrorKind::Cancelled) error. Later
@@ -149,9 +140,8 @@ impl SparkleContext {
         &self.0.monitor
     }
 
-    #[cfg(feature = "ui")]
-    pub(crate) fn ui(&self) -> &crate::ui::Ui {
-        &self.0.ui
+    pub(crate) fn attachment<T: Any>(&self) -> Option<&T> {
+        (self.0.attachments.iter()).find_map(|attachment| attachment.downcast_ref())
     }
 
     pub(crate) fn store(&self) -> &Arc<Store> {

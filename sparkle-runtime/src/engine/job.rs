@@ -10,10 +10,10 @@ use smallvec::SmallVec;
 use super::buffer_pool::BufferPool;
 use super::metrics::JobLog;
 use super::outline::Outliner;
+use super::peers::{IS_BUILT, Team};
 use super::shared::Ledger;
 use super::{Canceller, Edge, SparkleContext, Vertex};
 use crate::base::{Error, Layout, Loss, Mutex, Result, RwLock, Signal, Site, VertexId};
-use crate::cluster::{IS_BUILT, Team};
 use crate::record::RepeatableState;
 use crate::storage::{Generation, Pins};
 
@@ -23,7 +23,7 @@ pub struct Job {
     pub ledger: Ledger,
     pub buffer_pool: BufferPool,
     /// `None` unless the job runs on a cluster.
-    pub(crate) team: Option<Team>,
+    pub(crate) team: Option<Box<dyn Team>>,
     pub(crate) log: Arc<JobLog>,
     /// The vertex that the action reads.
     pub(super) root: VertexId,
@@ -98,7 +98,7 @@ impl PlannedVertex {
 }
 
 impl Job {
-    pub(super) fn new(root: &Vertex<'_>, team: Option<Team>) -> Arc<Self> {
+    pub(super) fn new(root: &Vertex<'_>, team: Option<Box<dyn Team>>) -> Arc<Self> {
         let context = &root.context;
         Arc::new(Self {
             context: context.clone(),
@@ -136,7 +136,7 @@ impl Job {
         if self.failed.load(Ordering::Relaxed)
             || self.context.cancellations() != self.cancellations_at_start
             || self.cancellers.iter().any(Canceller::is_cancelled)
-            || IS_BUILT && self.team.as_ref().is_some_and(Team::is_interrupted)
+            || IS_BUILT && self.team.as_deref().is_some_and(Team::is_interrupted)
         {
             return Err(Error::cancelled());
         }

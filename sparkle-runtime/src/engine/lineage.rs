@@ -8,9 +8,9 @@ use std::sync::{Arc, OnceLock, Weak};
 use smallvec::SmallVec;
 
 use super::metrics::RunningJob;
+use super::peers::LendPartitions;
 use super::{At, Job, PlannedVertex, SparkleContext, stack};
 use crate::base::{Layout, Mutex, Result, Site, VertexId};
-use crate::cluster::Lend;
 use crate::storage::Cache;
 
 /// How an operation reads one of its inputs.
@@ -92,7 +92,7 @@ pub struct Vertex<'a> {
     operation: Option<Arc<dyn Operation + 'a>>,
     pub cache: Mutex<Option<Arc<Cache>>>,
     /// Set by `persist`, which alone knows the type of the records.
-    pub(crate) lend: OnceLock<Lend>,
+    pub(crate) lend: OnceLock<LendPartitions>,
     /// The job of the action that owns this vertex.
     pub(super) job: Mutex<Option<Arc<RunningJob>>>,
 }

@@ -7,9 +7,12 @@ mod job;
 mod lineage;
 mod locals;
 pub mod metrics;
+pub mod observer;
 mod outline;
 mod overflow;
 mod pace;
+#[cfg_attr(not(feature = "cluster"), allow(unused_imports))]
+pub mod peers;
 mod persisting;
 mod pool;
 mod recovery;

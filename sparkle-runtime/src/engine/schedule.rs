@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use smallvec::SmallVec;
 
 use super::metrics::RunningJob;
+use super::peers::{self, Peers};
 use super::recovery::{Chore, Losses};
 use super::shared::is_inside_task;
 use super::{Edge, Job, PlannedVertex, Vertex, reporting};
 use crate::base::{Error, Layout, Result, VertexId};
-use crate::cluster::Team;
 use crate::record::RepeatableState;
 use crate::storage::Generation;
 
@@ -26,7 +26,8 @@ pub struct Schedule<'a> {
 
 impl<'a> Schedule<'a> {
     fn new(root: &Vertex<'a>) -> Result<Self> {
-        let team = Team::for_new_job().map_err(|error| error.in_pipeline(root.site))?;
+        let team = peers::current().map(Peers::team_for_new_job).transpose();
+        let team = team.map_err(|error| error.in_pipeline(root.site))?;
         Ok(Self {
             job: Job::new(root, team),
             order: Vec::new(),

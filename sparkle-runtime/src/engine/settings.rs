@@ -1,12 +1,13 @@
 //! A context's settings, from the builder, the environment or the defaults, in that order.
 
+#[cfg(feature = "ui")]
+mod ui;
+
 use std::path::PathBuf;
 
-use super::SparkleContext;
 use crate::base::environment::{or_switch, or_variable, parse_size, parsed, variable};
 use crate::base::url::local_path;
 use crate::base::{Error, Result, checked_partitions, machine};
-use crate::cluster::processes_on_this_host;
 
 const DEFAULT_STACK_BYTES: usize = 8 << 20;
 /// Sparkle's own frames need a good part of this in a debug build.
@@ -25,9 +26,10 @@ pub struct ContextBuilder {
     stack_size: Option<usize>,
     progress: Option<bool>,
     #[cfg(feature = "ui")]
-    pub(crate) ui: crate::ui::UiSettings,
+    ui: ui::UiSettings,
 }
 
+/// What a context runs with, once the variables and the defaults are filled in.
 #[derive(Debug)]
 pub(crate) struct Settings {
     pub app_name: String,
@@ -39,7 +41,7 @@ pub(crate) struct Settings {
     pub stack_size: usize,
     pub progress: bool,
     #[cfg(feature = "ui")]
-    pub ui: crate::ui::UiSettings,
+    pub ui: ui::UiSettings,
 }
 
 impl ContextBuilder {
@@ -99,16 +101,8 @@ impl ContextBuilder {
         self
     }
 
-    /// Makes the context.
-    ///
-    /// # Errors
-    /// If a setting is invalid, the threads or the web UI cannot be started, or the cluster cannot
-    /// be joined.
-    pub fn build(self) -> Result<SparkleContext> {
-        SparkleContext::start(self.resolve()?)
-    }
-
-    fn resolve(self) -> Result<Settings> {
+    /// `neighbours` is how many processes, this one included, share the machine's memory.
+    pub(crate) fn resolve(self, neighbours: usize) -> Result<Settings> {
         let threads = or_variable(self.threads, "SPARKLE_THREADS", "a whole number", parsed)?
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
         let stack_size = or_variable(
@@ -129,9 +123,7 @@ impl ContextBuilder {
                 "a size such as 1000000, 512m or 4g",
                 parse_size,
             )?
-            .unwrap_or_else(|| {
-                machine::default_memory_limit(processes_on_this_host(), threads, stack_size)
-            }),
+            .unwrap_or_else(|| machine::default_memory_limit(neighbours, threads, stack_size)),
             spill_dir: (self.spill_dir)
                 .or_else(|| variable("SPARKLE_SPILL_DIR").map(PathBuf::from))
                 .filter(|folder| !folder.as_os_str().is_empty())

@@ -57,7 +57,7 @@ impl Job {
             Some(team) => {
                 let mut own = stage.partitions.to_vec();
                 own.retain(|&partition| team.owns(partition));
-                team.run_stage(self, stage.site, number, || {
+                team.run_stage(self, stage.site, number, &|| {
                     self.run_tasks(stage, &own, work)
                 })
             }

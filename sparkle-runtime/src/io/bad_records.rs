@@ -1,6 +1,6 @@
 //! What becomes of a record that cannot be read.
 
-use crate::Accumulator;
+use crate::engine::shared::Accumulator;
 
 /// Where bad records are counted, if they are to be skipped.
 #[derive(Clone, Default)]

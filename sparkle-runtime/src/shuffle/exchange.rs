@@ -9,7 +9,7 @@ use super::read::bucket::{Bucket, RunRef};
 use super::write::bucket_writer::Output;
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, ErrorKind, Mutex, Result, Site};
-use crate::cluster::{IS_BUILT, Readers, Team};
+use crate::engine::peers::{IS_BUILT, Readers, Team};
 use crate::engine::{At, Job, StageSpec, Task};
 use crate::record::Record;
 use crate::storage::{Reservation, Run, Segment};
@@ -137,7 +137,7 @@ impl<T: Record> Exchange<T> {
             && let Some(team) = &job.team
             && !partitions.is_empty()
         {
-            self.deliver(job, team, readers, &partitions)?;
+            self.deliver(job, &**team, readers, &partitions)?;
         }
         if let Readers::ByBucket(planned, _) = readers {
             let directory = self.make_directory(planned.layout.partitions);
@@ -161,7 +161,7 @@ impl<T: Record> Exchange<T> {
     fn deliver(
         &self,
         job: &Job,
-        team: &Team,
+        team: &dyn Team,
         readers: Readers<'_>,
         writers: &[usize],
     ) -> Result<()> {

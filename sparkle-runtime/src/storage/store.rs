@@ -4,6 +4,7 @@
 //! persisted partitions. The other half is divided among the threads in advance, so that a task
 //! never waits for memory, and never starves.
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
@@ -13,7 +14,6 @@ use super::scratch::Scratch;
 use super::slab::SlabPool;
 use crate::base::Mutex;
 use crate::base::meter::{self, Counter};
-use crate::engine::settings::Settings;
 
 /// Below this, spills would be too small to make progress at any speed.
 const LEAST_WORKING_BYTES: usize = 256 << 10;
@@ -34,14 +34,14 @@ pub struct Store {
 }
 
 impl Store {
-    pub(crate) fn new(settings: &Settings) -> Arc<Self> {
-        let half = settings.memory_limit / 2;
+    pub(crate) fn new(memory_limit: usize, threads: usize, spill_dir: PathBuf) -> Arc<Self> {
+        let half = memory_limit / 2;
         Arc::new(Self {
             budget: Budget::new(half),
-            memory_limit: settings.memory_limit,
-            working_bytes: (half / settings.threads / 2).max(LEAST_WORKING_BYTES),
-            scratch: Scratch::new(settings.spill_dir.clone()),
-            slabs: SlabPool::new((settings.memory_limit / 16).min(MOST_IDLE_BYTES)),
+            memory_limit,
+            working_bytes: (half / threads / 2).max(LEAST_WORKING_BYTES),
+            scratch: Scratch::new(spill_dir),
+            slabs: SlabPool::new((memory_limit / 16).min(MOST_IDLE_BYTES)),
             spilled_bytes: AtomicU64::new(0),
             clock: AtomicU64::new(0),
             datasets: Mutex::default(),

@@ -5,18 +5,13 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use super::ValueText;
 use super::snapshot::millis;
 use crate::base::Mutex;
+use crate::engine::observer::Shown;
+use crate::record::table::value_text::ValueText;
 
 const MOST_ACCUMULATORS: usize = 100;
 const MOST_SAMPLES: usize = 240;
-
-/// An accumulator of any type.
-pub(crate) trait Shown: Send + Sync {
-    fn name(&self) -> String;
-    fn value(&self) -> ValueText;
-}
 
 #[derive(Default)]
 pub(crate) struct Accumulators(Mutex<Vec<Followed>>);

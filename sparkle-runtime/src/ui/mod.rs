@@ -6,74 +6,26 @@ mod page;
 mod processes;
 mod server;
 mod snapshot;
-mod value_text;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
-use crate::base::environment::{or_switch, or_variable, parsed};
-use crate::base::{Error, Mutex, Result};
+use crate::base::{Error, Mutex, Result, Site};
 use crate::engine::metrics::Monitor;
+use crate::engine::observer::{Observer, Shown};
 use crate::engine::settings::Settings;
-use crate::engine::{ContextBuilder, SparkleContext};
-use crate::storage::Store;
+use crate::engine::{SparkleContext, peers};
+use crate::storage::{Cache, Store};
 use accumulators::Accumulators;
-pub(crate) use accumulators::Shown;
 use datasets::Datasets;
-pub(crate) use processes::Holdings;
+use processes::Holdings;
 use server::Server;
 use snapshot::Subject;
-pub(crate) use value_text::ValueText;
 
 /// Spark's.
 const DEFAULT_PORT: u16 = 4040;
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct UiSettings {
-    is_served: Option<bool>,
-    port: Option<u16>,
-    file: Option<PathBuf>,
-}
-
-impl UiSettings {
-    pub fn or_variables(self) -> Result<Self> {
-        Ok(Self {
-            is_served: or_switch(self.is_served, "SPARKLE_UI")?,
-            port: or_variable(self.port, "SPARKLE_UI_PORT", "a port number", parsed)?,
-            file: (self.file)
-                .or_else(|| std::env::var_os("SPARKLE_UI_FILE").map(PathBuf::from))
-                .filter(|file| !file.as_os_str().is_empty()),
-        })
-    }
-
-    fn is_served(&self) -> bool {
-        self.is_served == Some(true)
-    }
-}
-
-impl ContextBuilder {
-    /// Whether the context serves its web UI on 127.0.0.1 for as long as it lives (`SPARKLE_UI`).
-    /// The default is that it does not. Needs the `ui` feature.
-    pub fn ui(mut self, is_served: bool) -> Self {
-        self.ui.is_served = Some(is_served);
-        self
-    }
-
-    /// The first port that the web UI tries (`SPARKLE_UI_PORT`). The default is 4040, and 0 takes
-    /// any that is free. Needs the `ui` feature.
-    pub fn ui_port(mut self, port: u16) -> Self {
-        self.ui.port = Some(port);
-        self
-    }
-
-    /// A file to which the web UI is saved once the context and all its datasets have dropped
-    /// (`SPARKLE_UI_FILE`). Needs the `ui` feature.
-    pub fn ui_file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.ui.file = Some(path.into());
-        self
-    }
-}
 
 impl SparkleContext {
     /// Where the web UI is served, such as `http://127.0.0.1:4040`, if it is. Needs the `ui` feature.
@@ -89,6 +41,10 @@ impl SparkleContext {
     pub fn save_ui(&self, path: impl AsRef<Path>) -> Result<()> {
         self.ui().save(path.as_ref())
     }
+
+    fn ui(&self) -> &Ui {
+        self.attachment().expect("a context is made with its UI")
+    }
 }
 
 /// A context's UI.
@@ -99,14 +55,19 @@ pub(crate) struct Ui {
 }
 
 impl Ui {
-    pub fn start(settings: &Settings, monitor: &Arc<Monitor>) -> Result<Self> {
+    pub fn start(
+        settings: &Settings,
+        monitor: &Arc<Monitor>,
+        exhibits: Arc<Exhibits>,
+    ) -> Result<Self> {
         let subject = Arc::new(Subject {
             app_name: settings.app_name.clone(),
             monitor: Arc::clone(monitor),
+            exhibits,
         });
         let port = settings.ui.port.unwrap_or(DEFAULT_PORT);
         // The leader's page covers every process.
-        let is_leader = crate::cluster::is_leader();
+        let is_leader = peers::is_leader();
         let server = (is_leader && settings.ui.is_served())
             .then(|| Server::start(port, Arc::clone(&subject)))
             .transpose()?;
@@ -159,6 +120,37 @@ impl Exhibits {
             datasets: Datasets::default(),
             is_served: settings.is_served(),
             is_watched: settings.is_served() || settings.file.is_some(),
+        }
+    }
+}
+
+impl Observer for Exhibits {
+    fn is_live(&self) -> bool {
+        self.is_served
+    }
+
+    fn dataset_persisted(&self, site: &'static Site, cache: &Arc<Cache>) {
+        self.datasets.add(site, cache);
+    }
+
+    fn accumulator_named(&self, accumulator: Arc<dyn Shown>, now: Duration) {
+        self.accumulators.add(accumulator, self.is_watched, now);
+    }
+
+    fn stage_ended(&self, now: Duration) {
+        if self.is_watched {
+            self.accumulators.sample(now);
+            self.datasets.sample();
+        }
+    }
+
+    fn tell(&self) -> String {
+        serde_json::to_string(&self.own_holdings()).unwrap_or_default()
+    }
+
+    fn hear(&self, told: &str) {
+        if let Ok(holdings) = serde_json::from_str(told) {
+            self.add_holdings(holdings);
         }
     }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Exhibits;
 use super::datasets::Share;
-use crate::cluster::{self, Cluster};
+use crate::engine::peers;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -20,7 +20,7 @@ pub(crate) struct Holdings {
 impl Exhibits {
     pub fn own_holdings(&self) -> Holdings {
         Holdings {
-            process: cluster::current().map_or(0, Cluster::process),
+            process: peers::process(),
             threads: self.threads,
             stored_bytes: self.store.budget.reserved(),
             budget_bytes: self.store.budget.capacity(),
@@ -29,7 +29,7 @@ impl Exhibits {
         }
     }
 
-    pub fn hear(&self, holdings: Holdings) {
+    pub fn add_holdings(&self, holdings: Holdings) {
         self.datasets.hear(holdings.process, &holdings.datasets);
         self.others.lock().insert(holdings.process, holdings);
     }

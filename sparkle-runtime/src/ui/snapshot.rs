@@ -5,12 +5,14 @@ use std::time::Duration;
 
 use serde_json::{Value, json};
 
+use super::Exhibits;
 use crate::engine::metrics::{JobMetrics, Monitor, StageMetrics, Status, TaskMetrics};
 
 /// What the page is about. It is not the context itself, which a server would keep from dropping.
 pub(super) struct Subject {
     pub app_name: String,
     pub monitor: Arc<Monitor>,
+    pub exhibits: Arc<Exhibits>,
 }
 
 impl Subject {
@@ -37,7 +39,7 @@ impl Subject {
                 true => job(&log.report(), true),
                 false => job(glance, false),
             });
-        let (exhibits, now) = (&self.monitor.exhibits, self.monitor.now());
+        let (exhibits, now) = (&self.exhibits, self.monitor.now());
         json!({
             "app": self.app_name,
             "version": env!("CARGO_PKG_VERSION"),

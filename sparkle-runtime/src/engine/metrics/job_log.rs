@@ -1,5 +1,6 @@
 //! Records one job as it runs. The scheduler writes here, and watchers read.
 
+#[cfg(feature = "cluster")]
 mod sharing;
 
 use std::cell::RefCell;
@@ -11,7 +12,7 @@ use super::{JobMetrics, Monitor, StageMetrics, StageOutline, Status, TaskMetrics
 use crate::base::counts::Counts;
 use crate::base::meter::{Counter, Meter, count};
 use crate::base::{Error, ErrorKind, Mutex, Result, Site};
-use crate::cluster::{self, Cluster};
+use crate::engine::peers;
 
 const MOST_TASKS_IN_A_STAGE: usize = 8192;
 /// A job's or a history's size is counted in tasks, and a stage counts as this many.
@@ -208,7 +209,7 @@ impl JobLog {
         let (meter, start) = (Arc::<Meter>::default(), self.epoch.elapsed());
         let mut task = TaskMetrics {
             partition,
-            process: cluster::current().map_or(0, Cluster::process),
+            process: peers::process(),
             thread,
             status: Status::Running,
             start,
@@ -228,7 +229,7 @@ impl JobLog {
         task.end = self.epoch.elapsed();
         let mut state = self.state.lock();
         (state.running).retain(|running| !Arc::ptr_eq(&running.meter, &meter));
-        (state.unshared).extend(cluster::current().map(|_| task.clone()));
+        (state.unshared).extend(peers::current().map(|_| task.clone()));
         state.add_task(stage, task);
         outcome
     }

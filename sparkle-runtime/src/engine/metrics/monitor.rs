@@ -8,8 +8,8 @@ use super::job_log::LARGEST_JOB;
 use super::{JobLog, JobMetrics, progress};
 use crate::base::Mutex;
 use crate::engine::SparkleContext;
+use crate::engine::observer::Observer;
 use crate::engine::settings::Settings;
-use crate::storage::Store;
 
 const MOST_JOBS: usize = 200;
 const LARGEST_HISTORY: usize = 2 * LARGEST_JOB;
@@ -17,8 +17,7 @@ const LARGEST_HISTORY: usize = 2 * LARGEST_JOB;
 pub(crate) struct Monitor {
     pub(super) epoch: Instant,
     pub(super) shows_progress: bool,
-    #[cfg(feature = "ui")]
-    pub exhibits: crate::ui::Exhibits,
+    pub observer: Option<Arc<dyn Observer>>,
     jobs: Mutex<Jobs>,
 }
 
@@ -32,13 +31,11 @@ struct Jobs {
 }
 
 impl Monitor {
-    #[cfg_attr(not(feature = "ui"), expect(unused_variables))]
-    pub fn new(settings: &Settings, store: &Arc<Store>) -> Arc<Self> {
+    pub fn new(settings: &Settings, observer: Option<Arc<dyn Observer>>) -> Arc<Self> {
         Arc::new(Self {
             epoch: Instant::now(),
             shows_progress: settings.progress && progress::is_possible(),
-            #[cfg(feature = "ui")]
-            exhibits: crate::ui::Exhibits::new(settings, store),
+            observer,
             jobs: Mutex::default(),
         })
     }
@@ -62,10 +59,8 @@ impl Monitor {
         if self.shows_progress && frees_terminal {
             progress::make_way();
         }
-        #[cfg(feature = "ui")]
-        if self.exhibits.is_watched {
-            self.exhibits.accumulators.sample(self.now());
-            self.exhibits.datasets.sample();
+        if let Some(observer) = &self.observer {
+            observer.stage_ended(self.now());
         }
     }
 

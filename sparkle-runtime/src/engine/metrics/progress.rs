@@ -9,7 +9,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::job_log::Glance;
 use super::{JobLog, StageMetrics, Status};
 use crate::base::Mutex;
-use crate::cluster;
+use crate::base::warning::MAKE_WAY;
+use crate::engine::peers;
 
 const SHOWN_AFTER: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
@@ -30,12 +31,13 @@ struct Display {
 }
 
 pub(super) fn is_possible() -> bool {
-    cluster::is_leader()
+    peers::is_leader()
         && std::io::stderr().is_terminal()
         && !ProgressDrawTarget::stderr().is_hidden()
 }
 
 pub(super) fn watch(job: &Arc<JobLog>) {
+    MAKE_WAY.get_or_init(|| make_way);
     let mut display = DISPLAY.lock();
     display.jobs.push(Arc::clone(job));
     if !display.has_thread {
@@ -127,7 +129,7 @@ fn new_bar() -> ProgressBar {
 
 /// On a cluster the leader hears of the others' tasks only when the stage ends.
 fn tasks_in_sight(stage: &StageMetrics) -> usize {
-    (stage.planned_tasks.div_ceil(cluster::processes())).max(stage.succeeded_tasks)
+    (stage.planned_tasks.div_ceil(peers::processes())).max(stage.succeeded_tasks)
 }
 
 /// The rest of this stage at its pace so far, and each later one as long as a typical earlier one.

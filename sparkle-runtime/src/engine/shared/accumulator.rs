@@ -10,8 +10,8 @@ use std::sync::{Arc, Weak};
 use super::updates::{self, Current, Recipient, UPDATES, Update, UpdatesKey};
 use crate::base::shared_static::SharedStatic;
 use crate::base::{Mutex, Result};
-use crate::cluster::{self, Cluster};
 use crate::engine::SparkleContext;
+use crate::engine::peers::{self, Peers};
 use crate::record::Record;
 use crate::record::codec::{Decoder, encode};
 
@@ -96,8 +96,8 @@ impl SparkleContext {
     pub fn accumulator<T: Accumulate>(&self, initial: T) -> Accumulator<T> {
         Accumulator(Arc::new_cyclic(|total: &Weak<Total<T>>| Total {
             home: self.locals().updates,
-            shared_number: cluster::outside_tasks()
-                .map(|cluster| cluster.register_accumulator(total.clone())),
+            shared_number: peers::outside_tasks()
+                .map(|peers| peers.register_accumulator(total.clone())),
             name: Mutex::new(None),
             zero: initial.zero(),
             value: Mutex::new(initial),
@@ -141,7 +141,7 @@ impl<T: Accumulate> Accumulator<T> {
         match self.running_task() {
             Some(buffers) => self.add_to(buffers, item),
             None if self.0.shared_number.is_some()
-                && cluster::current().is_some_and(Cluster::are_tasks_running) =>
+                && peers::current().is_some_and(Peers::are_tasks_running) =>
             {
                 (self
                     .0

@@ -6,6 +6,6 @@ mod updates;
 
 pub use accumulator::{Accumulate, Accumulator, InsideTask};
 pub use broadcast::Broadcast;
-pub(crate) use updates::{
-    Ledger, LedgerEntry, Recipient, UPDATES, Updates, UpdatesKey, is_inside_task,
-};
+#[cfg(feature = "cluster")]
+pub(crate) use updates::LedgerEntry;
+pub(crate) use updates::{Ledger, Recipient, UPDATES, Updates, UpdatesKey, is_inside_task};

@@ -12,7 +12,7 @@ use super::manifest::{self, Manifest, ManifestState, PartSize, damaged, too_new}
 use crate::base::folders::is_left_by_file_manager;
 use crate::base::random::unpredictable;
 use crate::base::{Error, Result};
-use crate::cluster::on_leader;
+use crate::engine::peers::on_leader;
 use crate::io::file_system::{Address, FileLock, LockMode};
 
 const PREFIX: &str = "sparkle-";

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::collection::Borrowed;
+use super::collection::BorrowedSlice;
 use crate::base::meter::{self, Counter};
 use crate::base::{Layout, Result, Seal, Site, checked_partitions};
-use crate::cluster;
 use crate::dataset::{AsInput, Input, Lend, Lent, Source};
+use crate::engine::peers;
 use crate::engine::{At, Operation, Pace, Plan, SparkleContext};
 
 /// What [`SparkleContext::parallelize`] takes: a `Vec`, an array, a borrowed slice or an integer range.
@@ -60,8 +60,11 @@ impl SparkleContext {
     }
 
     /// A source of references to the slice's items, which are not cloned.
-    pub fn parallelize_ref<'d, T: Sync>(&self, data: &'d [T]) -> Parallelized<Borrowed<'d, T>> {
-        Parallelized::new(self, Borrowed(data))
+    pub fn parallelize_ref<'d, T: Sync>(
+        &self,
+        data: &'d [T],
+    ) -> Parallelized<BorrowedSlice<'d, T>> {
+        Parallelized::new(self, BorrowedSlice(data))
     }
 }
 
@@ -170,7 +173,7 @@ impl<I: Fingerprint> Input<'_, Parallelized<I>> {
     /// Has a cluster check that all processes hold the same items. Emitted code calls this on
     /// every source, and gets [`Uncompared`]'s method for those that are not serialisable.
     pub fn compared(self) -> Self {
-        if cluster::IS_BUILT && cluster::current().is_some() {
+        if peers::IS_BUILT && peers::current().is_some() {
             (self.source.digest).get_or_init(|| self.source.items.digest());
         }
         self

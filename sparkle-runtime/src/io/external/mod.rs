@@ -31,5 +31,5 @@ pub fn caused_by(error: Error, cause: Box<dyn std::error::Error + Send + Sync>) 
 }
 
 pub fn is_on_cluster() -> bool {
-    crate::cluster::current().is_some()
+    crate::engine::peers::current().is_some()
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::listing::{ListedFile, list_files};
 use super::{Content, ReadOptions};
 use crate::base::{Layout, Result, checked_partitions};
-use crate::cluster::on_leader;
+use crate::engine::peers::on_leader;
 use crate::record::hash_of;
 
 const SMALL_PARTITION_BYTES: u64 = 2 << 20;

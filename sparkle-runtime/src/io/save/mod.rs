@@ -16,9 +16,9 @@ pub use text::{SaveText, save_as_text_file};
 use std::path::Path;
 
 use crate::base::Result;
-use crate::cluster::on_leader;
 use crate::dataset::Fused;
 use crate::engine::metrics::JobLog;
+use crate::engine::peers::on_leader;
 use crate::ops::actions::each_partition;
 use part::OutputPart;
 use target::Staging;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::base::{Error, ErrorKind, Layout, Mutex, Result, Site};
-use crate::cluster::Readers;
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
+use crate::engine::peers::Readers;
 use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex, StageSpec};
 use crate::record::{Key, Plain, Record, Stored, hash_of};
 use crate::shuffle::exchange::Exchange;

@@ -6,8 +6,8 @@ use std::sync::{Arc, OnceLock};
 use crate::base::{
     Error, ErrorKind, Layout, Mutex, Partitioning, Result, Site, checked_partitions,
 };
-use crate::cluster::Readers;
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
+use crate::engine::peers::Readers;
 use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex, Task};
 use crate::record::sorting::has_changing_keys;
 use crate::record::{Rank, Record};

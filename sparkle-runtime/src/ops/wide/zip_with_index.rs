@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::base::{Layout, Partitioning, Result, Site};
-use crate::cluster::Readers;
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
+use crate::engine::peers::Readers;
 use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex};
 use crate::record::Record;
 use crate::shuffle::read::bucket::Bucket;

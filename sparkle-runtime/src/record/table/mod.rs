@@ -2,6 +2,7 @@
 
 pub(crate) mod schema;
 pub(crate) mod tree;
+pub(crate) mod value_text;
 pub(crate) mod walk;
 
 pub(crate) use schema::{Field, Scalar, Type};

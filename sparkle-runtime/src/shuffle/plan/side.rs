@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crate::base::Result;
-use crate::cluster::Readers;
 use crate::dataset::Fused;
+use crate::engine::peers::Readers;
 use crate::engine::{At, Job, PlannedVertex, Task, Vertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::exchange::Exchange;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::bounds::Sample;
 use crate::base::{Mutex, Result};
-use crate::cluster::Readers;
 use crate::dataset::Fused;
 use crate::engine::Job;
+use crate::engine::peers::Readers;
 use crate::record::{IntoOwned, Record};
 use crate::shuffle::exchange::Exchange;
 use crate::shuffle::write::bucket_writer::BucketWriter;

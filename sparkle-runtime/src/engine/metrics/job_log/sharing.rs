@@ -1,19 +1,25 @@
 //! What the processes of a cluster tell each other when a stage ends.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{JobLog, LogState};
 use crate::engine::metrics::TaskMetrics;
+use crate::engine::observer::Observer;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SharedTasks {
     /// Their times count from the stage's start, because each process has a clock of its own.
     tasks: Vec<TaskMetrics>,
-    #[cfg(feature = "ui")]
-    holdings: Option<crate::ui::Holdings>,
+    from_observer: Option<String>,
 }
 
 impl JobLog {
+    fn observer(&self) -> Option<Arc<dyn Observer>> {
+        self.monitor.upgrade()?.observer.clone()
+    }
+
     pub fn take_unshared_tasks(&self, stage: usize) -> SharedTasks {
         let mut state = self.state.lock();
         let (zero, mut tasks) = (state.start_of(stage), std::mem::take(&mut state.unshared));
@@ -24,15 +30,13 @@ impl JobLog {
         }
         SharedTasks {
             tasks,
-            #[cfg(feature = "ui")]
-            holdings: (self.monitor.upgrade()).map(|monitor| monitor.exhibits.own_holdings()),
+            from_observer: self.observer().map(|observer| observer.tell()),
         }
     }
 
     pub fn add_shared_tasks(&self, stage: usize, shared: SharedTasks) {
-        #[cfg(feature = "ui")]
-        if let (Some(monitor), Some(holdings)) = (self.monitor.upgrade(), shared.holdings) {
-            monitor.exhibits.hear(holdings);
+        if let (Some(observer), Some(told)) = (self.observer(), shared.from_observer) {
+            observer.hear(&told);
         }
         let mut state = self.state.lock();
         // The other process may have started the stage earlier, but its tasks have ended by now.

@@ -1,4 +1,4 @@
-//! Shows a named accumulator in the web UI.
+//! Shows a named accumulator to an observer.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -8,7 +8,8 @@ use super::{Accumulate, Total};
 use crate::base::Mutex;
 use crate::engine::SparkleContext;
 use crate::engine::metrics::Monitor;
-use crate::ui::{Shown, ValueText};
+use crate::engine::observer::Shown;
+use crate::record::table::value_text::ValueText;
 
 pub(super) struct Watch<T> {
     monitor: Weak<Monitor>,
@@ -34,12 +35,11 @@ impl<T> Watch<T> {
 
 impl<T: Accumulate> Total<T> {
     pub(super) fn show(self: &Arc<Self>) {
-        if let Some(monitor) = self.watch.monitor.upgrade() {
-            let exhibits = &monitor.exhibits;
-            self.watch
-                .is_live
-                .store(exhibits.is_served, Ordering::Relaxed);
-            (exhibits.accumulators).add(Arc::clone(self) as _, exhibits.is_watched, monitor.now());
+        if let Some(monitor) = self.watch.monitor.upgrade()
+            && let Some(observer) = &monitor.observer
+        {
+            (self.watch.is_live).store(observer.is_live(), Ordering::Relaxed);
+            observer.accumulator_named(Arc::clone(self) as _, monitor.now());
         }
     }
 

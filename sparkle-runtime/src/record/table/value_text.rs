@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::Serialize;
 
-use crate::record::table::{Event, Group, Listener, Outcome, Refusal, Value, walk};
+use super::{Event, Group, Listener, Outcome, Refusal, Value, walk};
 
 const MOST_BYTES: usize = 240;
 

@@ -1,0 +1,1 @@
+../../sparkle-runtime/src/cluster/duration.rs
