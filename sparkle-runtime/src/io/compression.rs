@@ -1,10 +1,13 @@
 //! The compression formats.
 
 use std::fmt::{self, Display};
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Write};
 
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+use bzip2::write::BzEncoder;
+use flate2::write::GzEncoder;
+
+const GZIP_LEVEL: u32 = 6;
+const ZSTD_LEVEL: i32 = 1;
 
 /// A compression format. Readers recognise each by its content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,17 +50,17 @@ impl Compression {
         }
     }
 
-    /// Reads all members or frames, and fails if the last is incomplete.
-    pub(crate) fn decoder(self, source: impl BufRead + 'static) -> Box<dyn Read> {
-        match self {
+    /// Reads all members or frames, and fails if the last is incomplete or a checksum differs.
+    /// A zstd frame whose window exceeds 128 MiB is refused.
+    pub(crate) fn decompress<'s>(
+        self,
+        source: impl BufRead + Send + 's,
+    ) -> io::Result<Box<dyn Read + Send + 's>> {
+        Ok(match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
-            Self::Zstd => Box::new(ZstdFrames {
-                source,
-                frame: FrameDecoder::new(),
-                is_in_frame: false,
-            }),
+            Self::Zstd => Box::new(zstd::Decoder::with_buffer(source)?),
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
-        }
+        })
     }
 }
 
@@ -71,60 +74,48 @@ impl Display for Compression {
     }
 }
 
-/// ruzstd's own reader stops after one frame, and does not compare checksums.
-struct ZstdFrames<R> {
-    source: R,
-    frame: FrameDecoder,
-    is_in_frame: bool,
+/// Writes to a file in one of the formats, or as it is.
+pub(crate) enum Compressor<W: Write> {
+    Plain(W),
+    Gzip(GzEncoder<W>),
+    Zstd(zstd::Encoder<'static, W>),
+    Bzip2(BzEncoder<W>),
 }
 
-impl<R: BufRead> ZstdFrames<R> {
-    fn start_frame(&mut self) -> io::Result<()> {
-        match self.frame.reset(&mut self.source) {
-            Ok(()) => self.is_in_frame = true,
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length,
-                ..
-            })) => {
-                let mut skipped = (&mut self.source).take(length.into());
-                if io::copy(&mut skipped, &mut io::sink())? < length.into() {
-                    return Err(io::ErrorKind::UnexpectedEof.into());
-                }
+impl<W: Write> Compressor<W> {
+    pub fn new(file: W, compression: Option<Compression>) -> io::Result<Self> {
+        Ok(match compression {
+            None => Self::Plain(file),
+            Some(Compression::Gzip) => {
+                Self::Gzip(GzEncoder::new(file, flate2::Compression::new(GZIP_LEVEL)))
             }
-            Err(error) => return Err(io::Error::other(error)),
-        }
-        Ok(())
+            Some(Compression::Zstd) => {
+                let mut encoder = zstd::Encoder::new(file, ZSTD_LEVEL)?;
+                encoder.include_checksum(true)?;
+                Self::Zstd(encoder)
+            }
+            Some(Compression::Bzip2) => {
+                Self::Bzip2(BzEncoder::new(file, bzip2::Compression::best()))
+            }
+        })
     }
 
-    fn end_frame(&mut self) -> io::Result<()> {
-        self.is_in_frame = false;
-        match self.frame.get_checksum_from_data() {
-            stored @ Some(_) if stored != self.frame.get_calculated_checksum() => {
-                Err(io::Error::other("a checksum does not match"))
-            }
-            _ => Ok(()),
+    pub fn write_all(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Plain(file) => file.write_all(bytes),
+            Self::Gzip(encoder) => encoder.write_all(bytes),
+            Self::Zstd(encoder) => encoder.write_all(bytes),
+            Self::Bzip2(encoder) => encoder.write_all(bytes),
         }
     }
-}
 
-impl<R: BufRead> Read for ZstdFrames<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            if !self.is_in_frame {
-                if self.source.fill_buf()?.is_empty() {
-                    return Ok(0);
-                }
-                self.start_frame()?;
-            } else if self.frame.can_collect() > 0 {
-                return self.frame.read(buffer);
-            } else if self.frame.is_finished() {
-                self.end_frame()?;
-            } else {
-                let one_block = BlockDecodingStrategy::UptoBlocks(1);
-                self.frame
-                    .decode_blocks(&mut self.source, one_block)
-                    .map_err(io::Error::other)?;
-            }
+    /// Writes what is pending and the format's trailer.
+    pub fn finish(self) -> io::Result<W> {
+        match self {
+            Self::Plain(file) => Ok(file),
+            Self::Gzip(encoder) => encoder.finish(),
+            Self::Zstd(encoder) => encoder.finish(),
+            Self::Bzip2(encoder) => encoder.finish(),
         }
     }
 }

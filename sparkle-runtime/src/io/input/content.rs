@@ -112,7 +112,8 @@ impl Content {
             }
             Packing::Compressed(compression) => {
                 let raw = BufReader::with_capacity(RAW_BUFFER_BYTES, self.snapshot.range(range));
-                let mut reader = compression.decoder(raw);
+                let mut reader =
+                    (compression.decompress(raw)).map_err(|cause| self.failure(cause))?;
                 let mut head = read_head(&mut reader).map_err(|cause| self.failure(cause))?;
                 let detected = detect_text(self.file().path(), &head, self.encoding_option)?;
                 head.drain(..detected.bom_len);
