@@ -119,6 +119,30 @@ fn portable_matches<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
     })
 }
 
+/// Whether `test` holds for any byte. It is made for short texts: a few loads that may overlap
+/// take the place of a loop whose end is mispredicted. `test` must be free of branches.
+#[inline(always)]
+pub fn has_any(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
+    let any_in = |lane: &[u8; 16]| {
+        lane.iter()
+            .fold(0, |hits, &byte| hits | u8::from(test(byte)))
+            != 0
+    };
+    if let Some(last) = bytes.last_chunk() {
+        return any_in(last) || bytes.as_chunks().0.iter().any(any_in);
+    }
+    let (low, high) = if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk())
+    {
+        (u64::from_le_bytes(first), u64::from_le_bytes(last))
+    } else if let (Some(&first), Some(&last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        let both = u64::from(u32::from_le_bytes(first)) | u64::from(u32::from_le_bytes(last)) << 32;
+        (both, both)
+    } else {
+        return bytes.iter().any(|&byte| test(byte));
+    };
+    any_in(&(u128::from(low) | u128::from(high) << 64).to_le_bytes())
+}
+
 pub fn count_line_ends(bytes: &[u8]) -> u64 {
     let lone_crs = memchr::memchr_iter(b'\r', bytes).filter(|cr| bytes.get(cr + 1) != Some(&b'\n'));
     (memchr::memchr_iter(b'\n', bytes).count() + lone_crs.count()) as u64

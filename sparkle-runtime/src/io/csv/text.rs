@@ -1,5 +1,7 @@
 //! The rules for text cells that the reader and the writer must agree on.
 
+use crate::io::scan::has_any;
+
 /// The delimiters that a reader tries, in order of preference.
 pub const USUAL_DELIMITERS: [u8; 4] = *b",;\t|";
 
@@ -22,17 +24,19 @@ pub fn unguard(text: &str) -> &str {
 }
 
 /// Whether `text` could be misread without quotes, also by a reader that guesses the delimiter.
+#[inline]
 pub fn needs_quotes(text: &str, delimiter: u8) -> bool {
     let is_special = |byte: u8| {
-        matches!(byte, b'"' | b'\n' | b'\r')
-            || byte == delimiter
-            || USUAL_DELIMITERS.contains(&byte)
+        let special = [b'"', b'\n', b'\r', delimiter]
+            .into_iter()
+            .chain(USUAL_DELIMITERS);
+        special.fold(false, |is_special, other| is_special | (byte == other))
     };
     text.is_empty()
-        || text.bytes().any(is_special)
-        || text.starts_with([' ', '#', '\u{FEFF}'])
+        || has_any(text.as_bytes(), is_special)
+        || matches!(text.as_bytes(), [b' ' | b'#', ..] | [.., b' '])
+        || text.starts_with('\u{FEFF}')
         || text.starts_with("sep=")
-        || text.ends_with(' ')
 }
 
 /// The delimiter as a byte, if it can be one.

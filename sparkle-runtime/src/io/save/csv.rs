@@ -1,235 +1,285 @@
 //! `save_as_csv`.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use serde::Serialize;
 
+use super::csv_cell::CellStyle;
 use super::{OutputPart, SaveOptions, save};
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
-use crate::io::csv::text::{GUARD, checked_delimiter, needs_guard, needs_quotes};
+use crate::io::csv::text::checked_delimiter;
 use crate::record::table::{Event, Group, Listener, Outcome, Refusal, Value, walk};
 
-#[derive(Clone, Copy)]
-struct Style {
-    delimiter: u8,
+/// The sink of `save_as_csv`. It writes each cell straight into the part's buffer, and moves cells
+/// only for a record whose fields are not those of the first. Tuples and structs within a tuple are
+/// laid out flat.
+pub struct SaveCsv {
+    part: OutputPart,
+    style: CellStyle,
     has_header: bool,
-    guards_formulas: bool,
+    /// The names of the part's first record. Empty unless that is a struct or a map.
+    columns: Vec<Cow<'static, str>>,
+    /// The number of cells of the first record, once it is written.
+    width: Option<usize>,
+    row: PendingRow,
 }
 
-impl Style {
-    fn write_text(self, text: &str, out: &mut String) {
-        let quote = needs_quotes(text, self.delimiter).then_some('"');
-        out.extend(quote);
-        out.extend((self.guards_formulas && needs_guard(text)).then_some(GUARD));
-        match quote {
-            Some(_) if text.contains('"') => out.push_str(&text.replace('"', "\"\"")),
-            _ => out.push_str(text),
-        }
-        out.extend(quote);
-    }
-
-    fn write_row<'c>(self, cells: impl Iterator<Item = &'c str>, out: &mut Vec<u8>) {
-        let (start, mut is_empty) = (out.len(), true);
-        for (index, cell) in cells.enumerate() {
-            out.extend((index > 0).then_some(self.delimiter));
-            out.extend_from_slice(cell.as_bytes());
-            is_empty &= cell.is_empty();
-        }
-        // Readers skip a row of bare delimiters. `read_csv` takes this cell for a missing value.
-        if is_empty {
-            let padding = if self.delimiter == b' ' { b'\t' } else { b' ' };
-            out.splice(start..start, [b'"', b'"', padding]);
-        }
-    }
-}
-
-/// A list of strings in one buffer.
-#[derive(Clone, Default, PartialEq)]
-struct Strings {
-    text: String,
-    ends: Vec<usize>,
-}
-
-impl Strings {
-    fn push(&mut self, write: impl FnOnce(&mut String)) {
-        write(&mut self.text);
-        self.ends.push(self.text.len());
-    }
-
-    fn clear(&mut self) {
-        self.text.clear();
-        self.ends.clear();
-    }
-
-    fn iter(&self) -> impl Iterator<Item = &str> {
-        self.ends.iter().scan(0, |start, &end| {
-            Some(&self.text[std::mem::replace(start, end)..end])
-        })
-    }
-}
-
-/// Gathers the cells of one record. Tuples and structs within a tuple are laid out flat.
-struct RecordCells {
-    style: Style,
+/// The record that is being written. In the buffer, a delimiter follows each of its cells.
+#[derive(Default)]
+struct PendingRow {
     outer: Option<Group>,
-    /// Empty unless the record is a struct or a map.
-    names: Strings,
-    cells: Strings,
     is_in_some: bool,
+    /// Positions in the buffer.
+    start: usize,
+    cell_ends: Vec<usize>,
+    /// How many of its first names are those of the first columns.
+    usual_names: usize,
+    /// The names after those.
+    other_names: Vec<Cow<'static, str>>,
+    /// Holds a map's key while it is spelled.
+    key: String,
 }
 
-impl Listener for RecordCells {
-    #[inline]
+impl Listener for SaveCsv {
+    #[inline(always)]
     fn on_some(&mut self) {
-        self.is_in_some = true;
+        self.row.is_in_some = true;
     }
 
-    #[inline]
+    #[inline(always)]
     fn on(&mut self, event: Event<'_>) -> Outcome {
-        let is_optional = std::mem::take(&mut self.is_in_some);
-        match (event, self.outer) {
+        let is_optional = std::mem::take(&mut self.row.is_in_some);
+        match (event, self.row.outer) {
             // Its `None` would be one cell, and shift the columns after it.
             (Event::Open(Group::Struct | Group::Tuple), Some(Group::Tuple)) if is_optional => {
-                return Err(Refusal(format!(
-                    "column {} is an Option around several cells. Give each cell an Option of its \
-                     own, or use save_as_json",
-                    self.cells.ends.len() + 1
-                )));
+                return Err(self.optional_group());
             }
             (
                 Event::Open(group @ (Group::Struct | Group::Map | Group::Tuple | Group::List)),
                 None,
-            ) => {
-                self.outer = Some(group);
-            }
+            ) => self.row.outer = Some(group),
             (Event::Open(Group::Struct | Group::Tuple), Some(Group::Tuple)) => {}
             (Event::Open(_), _) => return Err(self.nested()),
-            (Event::Field(name), Some(Group::Struct)) => self.names.push(|out| out.push_str(name)),
+            (Event::Field(name), Some(Group::Struct)) => self.add_field(name),
             (Event::Field(_) | Event::Close, _) => {}
-            (Event::Value(key), Some(Group::Map))
-                if self.names.ends.len() == self.cells.ends.len() =>
-            {
-                self.names.push(|out| key.write(out));
-            }
-            (Event::Value(Value::Text(text)), _) => {
-                self.cells.push(|out| self.style.write_text(text, out))
-            }
+            (Event::Value(key), Some(Group::Map)) if self.row.is_at_key() => self.add_key(key),
             (Event::Value(Value::Bytes(_)), _) => return Err(self.nested()),
-            (Event::Value(value), _) => self.cells.push(|out| {
-                let start = out.len();
-                value.write(out);
-                if out.as_bytes()[start..].contains(&self.style.delimiter) {
-                    out.insert(start, '"');
-                    out.push('"');
-                }
-            }),
+            (Event::Value(value), _) => {
+                self.style.write(value, &mut self.part.buffer);
+                self.end_cell();
+            }
         }
         Ok(())
     }
 }
 
-impl RecordCells {
-    #[cold]
-    fn nested(&self) -> Refusal {
-        let column = match self.names.iter().last() {
-            Some(name) => format!("the field `{name}`"),
-            None => format!("column {}", self.cells.ends.len() + 1),
-        };
-        Refusal(format!(
-            "{column} holds more than fits a CSV cell. Map it to text first, or use save_as_json"
-        ))
+impl PendingRow {
+    fn name_count(&self) -> usize {
+        self.usual_names + self.other_names.len()
     }
-}
 
-pub struct SaveCsv {
-    part: OutputPart,
-    record: RecordCells,
-    /// The names and the number of cells of the part's first record.
-    columns: Option<(Strings, usize)>,
+    fn is_at_key(&self) -> bool {
+        self.name_count() == self.cell_ends.len()
+    }
 }
 
 impl SaveCsv {
     #[inline]
     pub fn push(&mut self, record: impl Serialize) -> Result<()> {
-        self.record.outer = None;
-        self.record.names.clear();
-        self.record.cells.clear();
-        walk(&record, &mut self.record).map_err(|refusal| self.part.refusal(refusal))?;
-        self.write_record()
+        self.start_row();
+        walk(&record, self).map_err(|refusal| self.part.refusal(refusal))?;
+        self.record_done()
     }
 
-    fn write_record(&mut self) -> Result<()> {
-        let RecordCells {
-            style,
-            names,
-            cells,
-            outer,
-            ..
-        } = &self.record;
-        let (columns, width) = match &self.columns {
-            Some(columns) => columns,
-            None => {
-                write_header(&self.record, &mut self.part)?;
-                self.columns.insert((names.clone(), cells.ends.len()))
-            }
+    #[inline]
+    fn start_row(&mut self) {
+        let row = &mut self.row;
+        (row.outer, row.start, row.usual_names) = (None, self.part.buffer.len(), 0);
+        row.cell_ends.clear();
+        row.other_names.clear();
+    }
+
+    #[inline]
+    fn end_cell(&mut self) {
+        self.row.cell_ends.push(self.part.buffer.len());
+        self.part.buffer.push(self.style.delimiter);
+    }
+
+    #[inline]
+    fn is_next_column(&self, name: &str) -> bool {
+        let column = self.columns.get(self.row.usual_names);
+        self.row.other_names.is_empty()
+            && column.is_some_and(|column| std::ptr::eq(&**column, name) || column == name)
+    }
+
+    #[inline]
+    fn add_field(&mut self, name: &'static str) {
+        if self.is_next_column(name) {
+            self.row.usual_names += 1;
+        } else {
+            self.row.other_names.push(name.into());
+        }
+    }
+
+    fn add_key(&mut self, key: Value<'_>) {
+        self.row.key.clear();
+        key.write(&mut self.row.key);
+        if self.is_next_column(&self.row.key) {
+            self.row.usual_names += 1;
+        } else {
+            self.row.other_names.push(self.row.key.clone().into());
+        }
+    }
+
+    fn record_done(&mut self) -> Result<()> {
+        let width = match self.width {
+            Some(width) => width,
+            None => self.take_as_first()?,
         };
-        let is_list = *outer == Some(Group::List);
-        if cells.ends.is_empty() && columns.ends.is_empty() {
+        let (row, cells) = (&self.row, self.row.cell_ends.len());
+        if cells == 0 && self.columns.is_empty() {
             return Err(self.part.refusal("it has no cells"));
-        } else if names == columns && (cells.ends.len() == *width || is_list) {
-            style.write_row(cells.iter(), &mut self.part.buffer);
-        } else if let Some(name) = names
-            .iter()
-            .find(|name| !columns.iter().any(|column| column == *name))
-        {
+        }
+        let has_usual_names = row.usual_names == self.columns.len() && row.other_names.is_empty();
+        if !(has_usual_names && (cells == width || row.outer == Some(Group::List))) {
+            self.put_in_columns(width)?;
+        }
+        self.end_row();
+        self.part.record_done()
+    }
+
+    fn end_row(&mut self) {
+        let (out, start) = (&mut self.part.buffer, self.row.start);
+        let is_empty = out.len() - start == self.row.cell_ends.len();
+        out.truncate(self.row.cell_ends.last().map_or(start, |&end| end));
+        // Readers skip a row of bare delimiters. `read_csv` takes this cell for a missing value.
+        if is_empty {
+            let padding = if self.style.delimiter == b' ' {
+                b'\t'
+            } else {
+                b' '
+            };
+            out.splice(start..start, [b'"', b'"', padding]);
+        }
+    }
+
+    /// Makes the pending row's names the columns, and puts the header before it. Gives its width.
+    #[cold]
+    fn take_as_first(&mut self) -> Result<usize> {
+        self.columns = std::mem::take(&mut self.row.other_names);
+        self.row.usual_names = self.columns.len();
+        let (outer, width) = (self.row.outer, self.row.cell_ends.len());
+        if self.has_header {
+            // Columns without names get Spark's.
+            let titles = match outer {
+                None => vec!["value".into()],
+                Some(Group::Struct | Group::Map) => self.columns.clone(),
+                Some(_) => (1..=width)
+                    .map(|number| format!("_{number}").into())
+                    .collect(),
+            };
+            let cells = self.take_cells();
+            for title in &titles {
+                self.style.write_text(title, &mut self.part.buffer);
+                self.end_cell();
+            }
+            self.end_row();
+            self.part.line_done()?;
+            self.rewrite_row(cells.iter());
+        } else if outer == Some(Group::Map) {
+            let problem = "a map needs a header, since its keys have no fixed order";
+            return Err(self.part.refusal(problem));
+        }
+        Ok(*self.width.insert(width))
+    }
+
+    /// Orders the pending row's cells by their names, and leaves the columns that it lacks empty.
+    fn put_in_columns(&mut self, width: usize) -> Result<()> {
+        let (row, cells) = (&self.row, self.row.cell_ends.len());
+        if let Some(name) = (row.other_names.iter()).find(|name| !self.columns.contains(name)) {
             return Err(self.part.refusal(format_args!(
                 "it has the field `{name}`, which the first record lacks"
             )));
-        } else if names.ends.len() == cells.ends.len() && !columns.ends.is_empty() {
-            let cell_of = |column| {
-                names
-                    .iter()
-                    .zip(cells.iter())
-                    .find(|(name, _)| *name == column)
-                    .map_or("", |(_, cell)| cell)
-            };
-            style.write_row(columns.iter().map(cell_of), &mut self.part.buffer);
-        } else {
-            let problem = format!(
-                "it has {} cells, and the first record has {width}",
-                cells.ends.len()
-            );
+        }
+        if row.name_count() != cells || self.columns.is_empty() {
+            let problem = format!("it has {cells} cells, and the first record has {width}");
             return Err(self.part.refusal(problem));
         }
-        self.part.record_done()
+        let order: Vec<_> = (self.columns.iter())
+            .map(|column| self.names().position(|name| name == column))
+            .collect();
+        let cells = self.take_cells();
+        let cell_at = |index: Option<usize>| index.map_or(&[][..], |index| cells.get(index));
+        self.rewrite_row(order.into_iter().map(cell_at));
+        Ok(())
+    }
+
+    fn take_cells(&mut self) -> TakenCells {
+        let start = self.row.start;
+        TakenCells {
+            bytes: self.part.buffer.split_off(start),
+            ends: self
+                .row
+                .cell_ends
+                .drain(..)
+                .map(|end| end - start)
+                .collect(),
+        }
+    }
+
+    fn rewrite_row<'c>(&mut self, cells: impl Iterator<Item = &'c [u8]>) {
+        self.row.start = self.part.buffer.len();
+        self.row.cell_ends.clear();
+        for cell in cells {
+            self.part.buffer.extend_from_slice(cell);
+            self.end_cell();
+        }
+    }
+
+    fn names(&self) -> impl Iterator<Item = &Cow<'static, str>> {
+        (self.columns[..self.row.usual_names].iter()).chain(&self.row.other_names)
+    }
+
+    #[cold]
+    fn nested(&self) -> Refusal {
+        let column = match self.names().last() {
+            Some(name) => format!("the field `{name}`"),
+            None => format!("column {}", self.row.cell_ends.len() + 1),
+        };
+        Refusal(format!(
+            "{column} holds more than fits a CSV cell. Map it to text first, or use save_as_json"
+        ))
+    }
+
+    #[cold]
+    fn optional_group(&self) -> Refusal {
+        Refusal(format!(
+            "column {} is an Option around several cells. Give each cell an Option of its own, or \
+             use save_as_json",
+            self.row.cell_ends.len() + 1
+        ))
     }
 }
 
-/// Columns without names get Spark's: `value`, or `_1`, `_2` and so on.
-fn write_header(first: &RecordCells, part: &mut OutputPart) -> Result<()> {
-    let style = first.style;
-    if !style.has_header {
-        return match first.outer {
-            Some(Group::Map) => {
-                Err(part.refusal("a map needs a header, since its keys have no fixed order"))
-            }
-            _ => Ok(()),
-        };
+/// A row's cells, taken out of the buffer to be written again.
+struct TakenCells {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl TakenCells {
+    fn get(&self, index: usize) -> &[u8] {
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.ends[before] + 1);
+        &self.bytes[start..self.ends[index]]
     }
-    let names: Vec<String> = match first.outer {
-        None => vec!["value".into()],
-        Some(Group::Struct | Group::Map) => first.names.iter().map(String::from).collect(),
-        Some(_) => (1..=first.cells.ends.len())
-            .map(|number| format!("_{number}"))
-            .collect(),
-    };
-    let mut titles = Strings::default();
-    names
-        .iter()
-        .for_each(|name| titles.push(|out| style.write_text(name, out)));
-    style.write_row(titles.iter(), &mut part.buffer);
-    part.line_done()
+
+    fn iter(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.ends.len()).map(|index| self.get(index))
+    }
 }
 
 pub fn save_as_csv(
@@ -239,24 +289,17 @@ pub fn save_as_csv(
     options: impl Into<SaveOptions>,
 ) -> Result<()> {
     let options = options.into();
-    let style = Style {
+    let style = CellStyle {
         delimiter: checked_delimiter(options.delimiter.unwrap_or(','))?,
-        has_header: options.header.unwrap_or(true),
         guards_formulas: options.formula_guard.unwrap_or(true),
     };
-    let open = |part| {
-        let record = RecordCells {
-            style,
-            outer: None,
-            names: Strings::default(),
-            cells: Strings::default(),
-            is_in_some: false,
-        };
-        SaveCsv {
-            part,
-            record,
-            columns: None,
-        }
+    let open = |part| SaveCsv {
+        part,
+        style,
+        has_header: options.header.unwrap_or(true),
+        columns: Vec::new(),
+        width: None,
+        row: PendingRow::default(),
     };
     save(&input, (path.as_ref(), ".csv"), &options, &open, |sink| {
         sink.part

@@ -2,6 +2,8 @@
 //! `target`'s place in one step once all have succeeded.
 
 mod csv;
+mod csv_cell;
+mod float;
 mod json;
 mod options;
 mod part;
