@@ -3,6 +3,7 @@
 
 mod csv;
 mod csv_cell;
+mod finisher;
 mod float;
 mod json;
 mod options;
@@ -19,9 +20,11 @@ use std::path::Path;
 
 use crate::base::Result;
 use crate::dataset::Fused;
+use crate::engine::Task;
 use crate::engine::metrics::JobLog;
 use crate::engine::peers::on_leader;
 use crate::ops::actions::each_partition;
+use finisher::Finisher;
 use part::OutputPart;
 use target::Staging;
 
@@ -43,22 +46,21 @@ fn save<K>(
             Ok(staging.output_address())
         },
     )?;
-    each_partition(
-        input,
-        &|task| {
-            // All names have one length, so that they sort in the order of their partitions.
-            let last = task
-                .job()
-                .planned(input.vertex.id)
-                .layout
-                .partitions
-                .saturating_sub(1);
-            let digits = last.to_string().len().max(5);
-            let name = format!("part-{:0digits$}{extension}", task.partition());
-            OutputPart::create((target, &output), name, options.compression).map(open)
-        },
-        &|sink| close(sink).finish(),
-    )?;
+    let open = |task: &Task| {
+        // All names have one length, so that they sort in the order of their partitions.
+        let last = task
+            .job()
+            .planned(input.vertex.id)
+            .layout
+            .partitions
+            .saturating_sub(1);
+        let digits = last.to_string().len().max(5);
+        let name = format!("part-{:0digits$}{extension}", task.partition());
+        OutputPart::create((target, &output), name, options.compression).map(open)
+    };
+    Finisher::during(&|finisher| {
+        each_partition(input, &open, &|sink| finisher.finish(close(sink).close()?)).map(drop)
+    })?;
     on_leader(
         || doing("committing"),
         || staging.map_or(Ok(()), Staging::commit),

@@ -83,12 +83,24 @@ impl OutputPart {
         written.map_err(|cause| Error::io("write", &self.path, cause))
     }
 
-    pub(super) fn finish(mut self) -> Result<()> {
+    pub(super) fn close(mut self) -> Result<WrittenPart> {
         if !self.buffer.is_empty() {
             self.flush()?;
         }
-        (self.file.finish())
-            .and_then(NewFile::finish)
-            .map_err(|cause| Error::io("write", &self.path, cause))
+        let path = self.path;
+        let file = (self.file.finish()).map_err(|cause| Error::io("write", &path, cause))?;
+        Ok(WrittenPart { file, path })
+    }
+}
+
+/// A part that has all its bytes, but may not be durable yet.
+pub struct WrittenPart {
+    file: Box<dyn NewFile>,
+    path: PathBuf,
+}
+
+impl WrittenPart {
+    pub fn finish(self) -> Result<()> {
+        (self.file.finish()).map_err(|cause| Error::io("write", &self.path, cause))
     }
 }

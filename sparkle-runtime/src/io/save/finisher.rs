@@ -1,0 +1,42 @@
+//! Waits for the disk on a thread of its own, so that tasks can go on to the next partition.
+
+use std::sync::mpsc::{self, SyncSender, TrySendError};
+use std::thread;
+
+use super::part::WrittenPart;
+use crate::base::Result;
+use crate::engine::metrics::JobLog;
+
+/// Each holds a file open. With more, a task waits for its own.
+const MAX_WAITING_PARTS: usize = 32;
+
+/// Makes written parts durable.
+pub struct Finisher(SyncSender<WrittenPart>);
+
+impl Finisher {
+    /// Runs `job`, and succeeds once all the parts that it handed over are durable.
+    pub fn during(job: &dyn Fn(&Self) -> Result<()>) -> Result<()> {
+        let (waiting, parts) = mpsc::sync_channel(MAX_WAITING_PARTS);
+        let mut outcome = Ok(());
+        thread::scope(|scope| {
+            let finish_all = || outcome = parts.into_iter().try_for_each(WrittenPart::finish);
+            // A cluster's processes learn of each other's failures only through their tasks.
+            if crate::cluster::current().is_none() {
+                let builder = thread::Builder::new().name("sparkle-save".into());
+                _ = builder.spawn_scoped(scope, finish_all);
+            } else {
+                drop(finish_all);
+            }
+            job(&Self(waiting))
+        })?;
+        outcome.inspect_err(JobLog::fail_latest)
+    }
+
+    /// Does the work at once if the thread is behind, or there is none.
+    pub fn finish(&self, part: WrittenPart) -> Result<()> {
+        match self.0.try_send(part) {
+            Ok(()) => Ok(()),
+            Err(TrySendError::Full(part) | TrySendError::Disconnected(part)) => part.finish(),
+        }
+    }
+}
