@@ -2,6 +2,7 @@
 
 mod conformance;
 mod csv_rows;
+mod csv_saving;
 mod earlier_output;
 mod json_rows;
 #[cfg(target_os = "linux")]
@@ -9,6 +10,7 @@ mod machine;
 mod paths;
 mod properties;
 mod saving;
+mod shared_compressed;
 mod showing;
 mod stored_types;
 mod support;

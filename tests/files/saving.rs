@@ -19,7 +19,7 @@ fn content(folder: &Path) -> String {
         .collect()
 }
 
-fn as_csv<T: Record>(rows: Vec<T>, options: SaveOptions) -> sparkle::Result<String> {
+pub fn as_csv<T: Record>(rows: Vec<T>, options: SaveOptions) -> sparkle::Result<String> {
     let (sc, folder) = (context(), Folder::new());
     pipeline!(
         sc.parallelize(rows)

@@ -128,9 +128,9 @@ fn for_each_split(
 ) -> Result<()> {
     for index in splits.of_partition(at.partition) {
         at.task.check()?;
-        let FileSplit { file, range } = &splits.pieces[index];
-        let content = Content::open(file, options)?;
-        let lines = content.whole_lines(range.clone())?;
+        let split = &splits.pieces[index];
+        let content = Content::open_split(split, options, at.task)?;
+        let lines = content.whole_lines(split.range.clone())?;
         read(&OpenSplit {
             task: at.task,
             first_origin: at.task.trace(content.place(lines.start)),

@@ -33,7 +33,23 @@ pub fn starts_in_quotes(
     if dialect.syntax.quoting == Quoting::None {
         return Ok(false);
     }
+    let ends_of = |index: usize| {
+        let mut scanned = states[index].ends_in_quotes.lock();
+        match *scanned {
+            Some(ends) => Ok(ends),
+            None => scan(task, content, dialect, &splits[index]).map(|ends| *scanned.insert(ends)),
+        }
+    };
     let mut index = splits.len() - 1;
+    // Each step back would unpack the file anew, so whatever may be needed is scanned in order.
+    if content.is_sequential() {
+        let is_known = |&index: &usize| {
+            splits[index].range.start == 0 || states[index].starts_in_quotes.get().is_some()
+        };
+        for earlier in (0..=index).rfind(is_known).unwrap_or(0)..index {
+            ends_of(earlier)?;
+        }
+    }
     let mut later_ends = Vec::new();
     let known = loop {
         if splits[index].range.start == 0 {
@@ -43,11 +59,7 @@ pub fn starts_in_quotes(
             break known;
         }
         index -= 1;
-        let mut planned = states[index].ends_in_quotes.lock();
-        let ends = match *planned {
-            Some(ends) => ends,
-            None => *planned.insert(scan(task, content, dialect, &splits[index])?),
-        };
+        let ends = ends_of(index)?;
         if ends[0] == ends[1] {
             break ends[0];
         }

@@ -12,13 +12,14 @@ use super::encoding::{Detected, Transcoder};
 use super::listing::ListedFile;
 use super::options::ReadOptions;
 use super::place::Place;
-use super::snapshot::{Snapshot, fill};
+use super::snapshot::{RAW_BUFFER_BYTES, Snapshot, fill, is_damage};
+use super::splits::FileSplit;
+use super::unpacked::estimate_len;
 use crate::base::{Error, ErrorKind, Result};
+use crate::engine::Task;
 use crate::io::Compression;
-use crate::io::file_system::Changed;
 
 const HEAD_BYTES: usize = 1 << 10;
-const RAW_BUFFER_BYTES: usize = 64 << 10;
 
 /// Formats that get mistaken for text: the offset and bytes of a signature, and a name.
 const NOT_TEXT: &[(usize, &[u8], &str)] = &[
@@ -61,12 +62,29 @@ pub struct Stream {
 
 impl Content {
     pub fn open(file: &Arc<ListedFile>, options: &ReadOptions) -> Result<Self> {
+        Self::examine(file, Snapshot::open(file), options)
+    }
+
+    /// Opens the file of a split that `task` is to read.
+    pub fn open_split(split: &FileSplit, options: &ReadOptions, task: &Task) -> Result<Self> {
+        let snapshot = Snapshot::open_for(&split.file, &split.range, task);
+        Self::examine(&split.file, snapshot, options)
+    }
+
+    fn examine(
+        file: &ListedFile,
+        snapshot: io::Result<Snapshot>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         let path = file.path();
-        let failed = |cause| Error::io("read", path, cause);
-        let snapshot = Snapshot::open(file).map_err(failed)?;
+        let failed = |cause| failure(file, None, cause);
+        let snapshot = snapshot.map_err(failed)?;
         let head = read_head(&mut snapshot.range(0..HEAD_BYTES as u64)).map_err(failed)?;
         let encoding_option = options.encoding()?;
         let packing = match Compression::from_signature(&head) {
+            _ if file.unpacked.is_some() => {
+                Packing::Plain(detect_text(path, &head, encoding_option)?)
+            }
             Some(compression) => Packing::Compressed(compression),
             None => {
                 check_name(path, &head)?;
@@ -85,8 +103,25 @@ impl Content {
         &self.snapshot.listed
     }
 
-    pub fn is_compressed(&self) -> bool {
-        matches!(self.packing, Packing::Compressed(_))
+    /// `None` also for a file that is read as its unpacked text.
+    pub(super) fn compression(&self) -> Option<Compression> {
+        match self.packing {
+            Packing::Plain(_) => None,
+            Packing::Compressed(compression) => Some(compression),
+        }
+    }
+
+    /// About how much text the compressed file holds, or `None` if its start is damaged.
+    pub(super) fn estimate_len(&self, compression: Compression) -> Result<Option<u64>> {
+        match estimate_len(&self.snapshot, compression) {
+            Err(cause) if is_damage(&cause) => Ok(None),
+            outcome => outcome.map(Some).map_err(|cause| self.failure(cause)),
+        }
+    }
+
+    /// Whether going back to an earlier split means unpacking the file from its start.
+    pub fn is_sequential(&self) -> bool {
+        self.file().unpacked.is_some()
     }
 
     /// Whether reading can start in the middle.
@@ -111,9 +146,8 @@ impl Content {
                 (self.snapshot.range(start..range.end), detected)
             }
             Packing::Compressed(compression) => {
-                let raw = BufReader::with_capacity(RAW_BUFFER_BYTES, self.snapshot.range(range));
                 let mut reader =
-                    (compression.decompress(raw)).map_err(|cause| self.failure(cause))?;
+                    (self.snapshot.decompress(compression)).map_err(|cause| self.failure(cause))?;
                 let mut head = read_head(&mut reader).map_err(|cause| self.failure(cause))?;
                 let detected = detect_text(self.file().path(), &head, self.encoding_option)?;
                 head.drain(..detected.bom_len);
@@ -172,21 +206,32 @@ impl Content {
                 return Ok(position + end as u64 + 1 + u64::from(is_pair));
             }
             position += searched as u64;
+            // Unpacked text ends before its nominal length.
+            if count < buffer.len() {
+                return Ok(position.max(from));
+            }
             buffer.resize((buffer.len() * 4).min(RAW_BUFFER_BYTES), 0);
         }
         Ok(position)
     }
 
     pub(super) fn failure(&self, cause: io::Error) -> Error {
-        let path = self.file().path();
-        let has_changed = cause.get_ref().is_some_and(|inner| inner.is::<Changed>());
-        match self.packing {
-            Packing::Compressed(compression) if !has_changed && cause.raw_os_error().is_none() => {
-                let reason = format!("its {compression} data is cut short or damaged ({cause})");
-                unreadable(path, &reason).caused_by(cause)
-            }
-            _ => Error::io("read", path, cause),
+        failure(self.file(), self.compression(), cause)
+    }
+}
+
+fn failure(file: &ListedFile, compression: Option<Compression>, cause: io::Error) -> Error {
+    // A task that waits for unpacked text may be cancelled.
+    let cause = match cause.downcast::<Error>() {
+        Ok(error) => return error,
+        Err(cause) => cause,
+    };
+    match compression.or(file.unpacked.as_ref().map(|text| text.compression)) {
+        Some(compression) if is_damage(&cause) => {
+            let reason = format!("its {compression} data is cut short or damaged ({cause})");
+            unreadable(file.path(), &reason).caused_by(cause)
         }
+        _ => Error::io("read", file.path(), cause),
     }
 }
 

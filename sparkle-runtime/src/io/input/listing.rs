@@ -2,15 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
+use std::hash::{Hash, Hasher};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::glob;
+use super::unpacked::{UNKNOWN_LEN, UnpackedText};
 use crate::base::{Error, ErrorKind, Result, Seal};
-use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{Address, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile};
+use crate::io::{Compression, SUCCESS_MARKER};
 
 /// What a file source reads: a file, a folder or a glob, or an array, slice or `Vec` of them.
 /// It cannot be implemented for other types.
@@ -66,10 +69,19 @@ impl<P: IntoPaths> IntoPaths for Vec<P> {
 }
 
 /// A file as it was when the job began.
-#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ListedFile {
     address: Address,
     version: FileVersion,
+    /// Set where tasks share a compressed file. Positions and the length are then the text's.
+    #[serde(skip)]
+    pub(super) unpacked: Option<Arc<UnpackedText>>,
+}
+
+impl Hash for ListedFile {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (&self.address, &self.version).hash(hasher);
+    }
 }
 
 impl ListedFile {
@@ -78,7 +90,7 @@ impl ListedFile {
     }
 
     pub fn len(&self) -> u64 {
-        self.version.len
+        (self.unpacked.as_ref()).map_or(self.version.len, |_| UNKNOWN_LEN)
     }
 
     /// Whether the file's folder is marked as the whole output of a save.
@@ -88,7 +100,22 @@ impl ListedFile {
     }
 
     pub(super) fn open(&self) -> io::Result<Box<dyn PinnedFile>> {
-        self.address.system().open(self.path(), &self.version)
+        match &self.unpacked {
+            Some(text) => Ok(text.open()),
+            None => self.address.system().open(self.path(), &self.version),
+        }
+    }
+
+    /// This compressed file as a plain one, to be read in splits of about `split_bytes`.
+    pub(super) fn as_unpacked(
+        self: &Arc<Self>,
+        compression: Compression,
+        split_bytes: u64,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            unpacked: Some(Arc::new(UnpackedText::new(self, compression, split_bytes))),
+            ..Self::clone(self)
+        })
     }
 }
 
@@ -140,6 +167,7 @@ impl FileLister<'_> {
         self.files.push(ListedFile {
             address: self.named.with_path(path),
             version: status.version,
+            unpacked: None,
         });
         Ok(())
     }

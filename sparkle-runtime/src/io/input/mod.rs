@@ -3,6 +3,7 @@
 //! 1. `listing` turns paths into files, and `splits` deals their bytes out to partitions. This
 //!    happens once in each job.
 //! 2. `content` opens one file, and streams a range of it, decompressed and transcoded.
+//!    Tasks that share a compressed file get its text from `unpacked`.
 //! 3. `blocks` cuts that stream into blocks of whole lines, each a `&str`.
 
 mod blocks;
@@ -14,6 +15,7 @@ mod options;
 mod place;
 mod snapshot;
 pub(crate) mod splits;
+mod unpacked;
 
 pub(crate) use blocks::{Blocks, first_invalid, malformed, repair, too_long, warn_of_fallback};
 pub(crate) use content::{Content, Stream};

@@ -1,11 +1,15 @@
 //! Ranged reads of a file that must stay as it was listed.
 
-use std::io::{self, Read};
+use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::listing::ListedFile;
-use crate::io::file_system::PinnedFile;
+use crate::engine::Task;
+use crate::io::Compression;
+use crate::io::file_system::{Changed, PinnedFile};
+
+pub const RAW_BUFFER_BYTES: usize = 64 << 10;
 
 /// A listed file, open. No byte of another version is ever read from it.
 pub struct Snapshot {
@@ -21,11 +25,32 @@ impl Snapshot {
         })
     }
 
+    /// For a task that is to read the split at `range`.
+    pub fn open_for(listed: &Arc<ListedFile>, range: &Range<u64>, task: &Task) -> io::Result<Self> {
+        let Some(text) = &listed.unpacked else {
+            return Self::open(listed);
+        };
+        Ok(Self {
+            file: text.open_for(range, task.job()),
+            listed: Arc::clone(listed),
+        })
+    }
+
+    pub fn decompress(&self, compression: Compression) -> io::Result<Box<dyn Read + Send>> {
+        let raw = self.range(0..u64::MAX);
+        compression.decompress(BufReader::with_capacity(RAW_BUFFER_BYTES, raw))
+    }
+
     /// The part of `range` that lies within the file.
     pub fn range(&self, range: Range<u64>) -> Box<dyn Read + Send> {
         let end = range.end.min(self.listed.len());
         self.file.range(range.start.min(end)..end)
     }
+}
+
+/// Whether a decompressor failed because of the data, and not because it could not get it.
+pub fn is_damage(cause: &io::Error) -> bool {
+    cause.raw_os_error().is_none() && !cause.get_ref().is_some_and(|inner| inner.is::<Changed>())
 }
 
 /// Reads until `buffer` is full or the stream ends, so that block edges depend on the data alone.

@@ -1,6 +1,6 @@
 //! Deals the bytes of the listed files out to partitions. The result depends on the files alone.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::listing::{ListedFile, list_files};
@@ -24,6 +24,14 @@ const TINY_FILE_BYTES: u64 = 64 << 10;
 
 /// How much larger text is taken to be than its compressed form.
 const EXPANSION: u64 = 4;
+
+/// Tasks that share a compressed file hold their splits in memory, so these are small. They grow
+/// only to keep their number down, and a file that would need still larger ones is not shared.
+const UNPACKED_SPLIT_BYTES: RangeInclusive<u64> = 4 << 20..=16 << 20;
+const MAX_UNPACKED_SPLITS: u64 = 1024;
+
+/// A smaller compressed file is not worth sharing.
+const LEAST_SHARED_BYTES: u64 = 1 << 20;
 
 /// The records of a file that start within a range of its bytes.
 #[derive(Clone)]
@@ -72,7 +80,7 @@ impl Splits {
             if asked.is_some() || measured.bytes > TINY_FILE_BYTES {
                 let content = Content::open(&measured.file, options)?;
                 measured.is_splittable = content.is_splittable() && may_split(&content)?;
-                measured.bytes *= if content.is_compressed() {
+                measured.bytes *= if content.compression().is_some() {
                     EXPANSION
                 } else {
                     1
@@ -80,15 +88,23 @@ impl Splits {
             }
             Ok(measured)
         };
-        let files = files.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
-        Ok(Self::deal(&files, asked, version))
+        let mut files = files.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
+        let partitions = match asked {
+            Some(count) => count,
+            None => share_main_file(&mut files, options, may_split)?
+                .unwrap_or_else(|| default_partitions(total_weight(&files))),
+        };
+        let mut splits = Self::deal(&files, partitions, version);
+        if asked.is_none() && !splits.pieces.is_empty() {
+            splits.edges.dedup();
+        }
+        Ok(splits)
     }
 
     /// Lays the files end to end, and cuts that line into equal parts.
-    fn deal(files: &[MeasuredFile], asked: Option<usize>, version: u64) -> Self {
-        let bytes: u64 = files.iter().map(|file| file.bytes).sum();
-        let total = (bytes + OPENING_BYTES * files.len().saturating_sub(1) as u64).max(1);
-        let partitions = asked.unwrap_or_else(|| default_partitions(total));
+    fn deal(files: &[MeasuredFile], partitions: usize, version: u64) -> Self {
+        let bytes = files.iter().map(|file| file.bytes).sum();
+        let total = total_weight(files);
         let edge = |index: usize| (index as u128 * u128::from(total) / partitions as u128) as u64;
         let (mut pieces, mut edges, mut base) = (Vec::new(), vec![0], 0);
         for MeasuredFile {
@@ -104,11 +120,8 @@ impl Splits {
                     edges.push(pieces.len());
                 }
                 let is_cut = *is_splittable && edges.len() < partitions;
-                let end = if is_cut {
-                    file.len().min(edge(edges.len()) - base)
-                } else {
-                    file.len()
-                };
+                let cut = is_cut.then(|| edge(edges.len()) - base);
+                let end = cut.filter(|cut| cut < bytes).unwrap_or(file.len());
                 pieces.push(FileSplit {
                     file: Arc::clone(file),
                     range: start..end,
@@ -121,9 +134,6 @@ impl Splits {
             base += bytes + OPENING_BYTES;
         }
         edges.resize(partitions + 1, pieces.len());
-        if asked.is_none() && !pieces.is_empty() {
-            edges.dedup();
-        }
         Self {
             pieces,
             edges,
@@ -143,6 +153,52 @@ impl Splits {
     pub fn of_partition(&self, partition: usize) -> Range<usize> {
         self.edges[partition]..self.edges[partition + 1]
     }
+}
+
+fn total_weight(files: &[MeasuredFile]) -> u64 {
+    let bytes: u64 = files.iter().map(|file| file.bytes).sum();
+    (bytes + OPENING_BYTES * files.len().saturating_sub(1) as u64).max(1)
+}
+
+/// Lets tasks share a compressed file that is most of the input, and gives the number of partitions
+/// for that. Among several large files it is better to unpack one on each thread.
+fn share_main_file(
+    files: &mut [MeasuredFile],
+    options: &ReadOptions,
+    may_split: &dyn Fn(&Content) -> Result<bool>,
+) -> Result<Option<usize>> {
+    let total = total_weight(files);
+    let Some(main) = files.iter_mut().find(|file| file.bytes > total / 4 * 3) else {
+        return Ok(None);
+    };
+    if main.is_splittable || main.file.len() < LEAST_SHARED_BYTES {
+        return Ok(None);
+    }
+    let content = Content::open(&main.file, options)?;
+    let Some(compression) = content.compression() else {
+        return Ok(None);
+    };
+    let Some(bytes) = content.estimate_len(compression)? else {
+        return Ok(None);
+    };
+    let total = total - main.bytes + bytes;
+    let small_enough = (total.div_ceil(*UNPACKED_SPLIT_BYTES.start())).min(MAX_UNPACKED_SPLITS);
+    let partitions = default_partitions(total).max(small_enough as usize);
+    let split_bytes = total.div_ceil(partitions as u64);
+    if partitions == 1 || split_bytes > *UNPACKED_SPLIT_BYTES.end() {
+        return Ok(None);
+    }
+    let unpacked = || main.file.as_unpacked(compression, split_bytes);
+    let text = Content::open(&unpacked(), options)?;
+    if !(text.is_splittable() && may_split(&text)?) {
+        return Ok(None);
+    }
+    *main = MeasuredFile {
+        file: unpacked(),
+        bytes,
+        is_splittable: true,
+    };
+    Ok(Some(partitions))
 }
 
 fn default_partitions(bytes: u64) -> usize {
