@@ -10,11 +10,11 @@ use std::fmt;
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Condvar, OnceLock};
+use std::sync::{Arc, Condvar, OnceLock, PoisonError};
 
 use super::listing::ListedFile;
 use super::snapshot::{RAW_BUFFER_BYTES, Snapshot, is_damage};
-use crate::base::{Mutex, unpoisoned};
+use crate::base::Mutex;
 use crate::engine::Job;
 use crate::io::Compression;
 use crate::io::file_system::PinnedFile;
@@ -142,7 +142,7 @@ impl UnpackedText {
             }
             job.map_or(Ok(()), Job::check).map_err(io::Error::other)?;
             let Some(mut decompressor) = progress.take_nearest(number) else {
-                progress = unpoisoned(self.advanced.wait(progress));
+                progress = (self.advanced.wait(progress)).unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
             let mut bytes = progress.free_buffer();

@@ -6,6 +6,7 @@ use std::thread;
 use super::part::WrittenPart;
 use crate::base::Result;
 use crate::engine::metrics::JobLog;
+use crate::engine::peers;
 
 /// Each holds a file open. With more, a task waits for its own.
 const MAX_WAITING_PARTS: usize = 32;
@@ -21,7 +22,7 @@ impl Finisher {
         thread::scope(|scope| {
             let finish_all = || outcome = parts.into_iter().try_for_each(WrittenPart::finish);
             // A cluster's processes learn of each other's failures only through their tasks.
-            if crate::cluster::current().is_none() {
+            if peers::current().is_none() {
                 let builder = thread::Builder::new().name("sparkle-save".into());
                 _ = builder.spawn_scoped(scope, finish_all);
             } else {
