@@ -1,5 +1,6 @@
 //! Reads and adjusts users' closures, so that several can share one loop and keep their meaning.
 
+mod fields;
 mod format;
 mod guards;
 mod rewrite;
@@ -8,9 +9,10 @@ mod uses;
 use proc_macro2::Ident;
 use syn::{Expr, ExprClosure, Stmt};
 
+pub use fields::{name_of, parameter, used_fields, visit_mentions};
 pub use guards::guard_captures;
 pub use rewrite::{borrow_sort_key, hide_parameters, prepend, redirect, replace_root};
-pub use uses::{Use, bound_names, mentioned_names, names_in_macros, visit_uses};
+pub use uses::{LENT, Use, bound_names, mentioned_names, names_in_macros, visit_uses};
 
 /// Whether two names stand for one variable. A `macro_rules!` keeps its own names apart from its
 /// caller's, and stable Rust shows that only in how a span prints.

@@ -11,8 +11,10 @@ use syn::{BinOp, Block, Expr, ExprClosure, ExprLit, Item, Lit, Macro, Pat, Stmt,
 use super::format::{format_position, formatted_names};
 use super::{is_among, ungrouped};
 
-/// Starts the names of the compiler's own variables that a closure mentions without capturing.
+// These start the names of the compiler's own variables that a closure mentions, and that are no
+// captures of its loop.
 pub(super) const VERDICT: &str = "__verdict";
+pub const LENT: &str = "__lent";
 
 pub enum Use<'e> {
     /// A captured name, with the fields that are taken of it.
@@ -90,7 +92,7 @@ pub fn bound_names(pattern: &Pat) -> Vec<Ident> {
 
 fn is_variable(name: &Ident) -> bool {
     let name = name.to_string();
-    !name.starts_with(char::is_uppercase) && !name.starts_with(VERDICT)
+    !name.starts_with(char::is_uppercase) && !name.starts_with(VERDICT) && !name.starts_with(LENT)
 }
 
 /// The name that a chain of fields starts from; with `through_pointers`, also one with `*` and `[]`.

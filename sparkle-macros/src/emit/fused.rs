@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote_spanned};
 
 use super::step::Applied;
-use super::{captures, node_name, sink, step};
+use super::{captures, node_name, reading, sink, step};
 use crate::closure::mentioned_names;
 use crate::operators::Sink;
 use crate::plan::{Input, Loop, LoopStep, Value};
@@ -54,9 +54,7 @@ pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
     let closure = quote_spanned! {span=>
         #keyword #open __batch, #states, __sink #close {
             #open_moved
-            for __record in __batch {
-                #body
-            }
+            #body
             __rt::done()
         }
     };
@@ -99,6 +97,7 @@ fn options(fused: &Loop, span: Span) -> TokenStream {
         },
         _ => TokenStream::new(),
     };
+    options.extend(reading::needs(&fused.reading, span));
     if fused.sink == Sink::Buffer {
         options.extend(quote_spanned!(span=> .buffered()));
     }
@@ -133,7 +132,8 @@ fn per_task(steps: &[LoopStep], span: Span) -> (TokenStream, TokenStream) {
 
 /// Built from the sink backwards, because a `flat_map` encloses what follows it, and a parameter
 /// must not hide what a later closure captures.
-fn body(fused: Loop, span: Span) -> TokenStream {
+fn body(mut fused: Loop, span: Span) -> TokenStream {
+    let tests = Vec::from_iter(fused.steps.drain(..fused.reading.tests));
     let mut fold = fused.fold.map(|(_, closure)| *closure);
     let mut later_names = fold.as_mut().map(mentioned_names).unwrap_or_default();
     let mut rest = sink::emit(fused.sink, fold, span);
@@ -144,7 +144,7 @@ fn body(fused: Loop, span: Span) -> TokenStream {
             later_names.extend(names);
             applied
         });
-        rest = step::emit(&step, position, applied, &rest);
+        rest = step::emit(&step, tests.len() + position, applied, &rest);
     }
     if matches!(fused.input, Input::Buffered(_)) {
         rest = quote_spanned! {span=>
@@ -153,5 +153,5 @@ fn body(fused: Loop, span: Span) -> TokenStream {
             #rest
         };
     }
-    rest
+    reading::each_record(&tests, fused.reading.lent.len(), &rest, span)
 }

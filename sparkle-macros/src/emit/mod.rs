@@ -4,6 +4,7 @@
 mod call;
 mod captures;
 mod fused;
+mod reading;
 mod sink;
 mod step;
 

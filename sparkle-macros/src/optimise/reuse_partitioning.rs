@@ -38,7 +38,7 @@ pub fn apply(plan: &mut Plan) -> Vec<String> {
 
 fn after_loop(fused: &Loop, known: &[Partitioned]) -> Partitioned {
     let input = match &fused.input {
-        Input::Source(source) if source.is_fresh => Partitioned::No,
+        Input::Source(source) if source.kind.is_some() => Partitioned::No,
         Input::Source(_) => Partitioned::Perhaps,
         Input::Records(node)
         | Input::Buffered(node)

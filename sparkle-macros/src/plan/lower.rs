@@ -5,7 +5,8 @@ use syn::spanned::Spanned;
 
 use super::arguments::Hoister;
 use super::{
-    Argument, Call, Input, Loop, LoopStep, Node, NodeId, Place, Plan, Shuffle, Source, Value,
+    Argument, Call, Input, Loop, LoopStep, Node, NodeId, Place, Plan, Reading, Shuffle, Source,
+    Value,
 };
 use crate::check::{Checked, CheckedCall, Given};
 use crate::compact::compact;
@@ -77,7 +78,7 @@ impl Planner {
         let source = Source {
             name: self.hoister.value("source", input, span),
             text: compact(source),
-            is_fresh: chain.source_kind.is_some(),
+            kind: chain.source_kind.clone(),
         };
         chain
             .calls
@@ -191,6 +192,7 @@ impl Planner {
             sink,
             end,
             fold: None,
+            reading: Reading::default(),
         }));
         self.nodes.len() - 1
     }

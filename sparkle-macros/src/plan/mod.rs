@@ -46,6 +46,20 @@ pub struct Loop {
     pub end: Option<Place>,
     /// The zero and the closure of a `Sink::Fold`.
     pub fold: Option<(Ident, Box<ExprClosure>)>,
+    pub reading: Reading,
+}
+
+/// How a loop reads its input. The default is each record, whole.
+#[derive(Default)]
+pub struct Reading {
+    /// How many of the first steps the source applies before it copies a record.
+    pub tests: usize,
+    /// The fields that the leading filters use, if not the whole record.
+    pub tested: Option<Vec<String>>,
+    /// Likewise for the rest of the loop.
+    pub built: Option<Vec<String>>,
+    /// The fields whose text the key borrows.
+    pub lent: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -67,8 +81,8 @@ pub struct Source {
     pub name: Ident,
     /// As the user wrote it.
     pub text: String,
-    /// Whether it is known to be made by the context, and so to have no partitioning.
-    pub is_fresh: bool,
+    /// The context's method that makes it, if that is known. It then has no partitioning.
+    pub kind: Option<String>,
 }
 
 pub struct LoopStep {

@@ -174,3 +174,95 @@ fn the_rules_together_are_named_in_the_plan_unless_they_are_turned_off() {
         describe(&planned(chain))
     );
 }
+
+/// What the rules on reading say of a chain.
+fn reading(chain: &str) -> String {
+    let (plan, diagnostics) = crate::compile(chain.parse().unwrap());
+    assert!(diagnostics.is_empty(), "{chain}");
+    let rules = ["filter-first", "needed-fields", "borrowed-keys"];
+    let notes = plan.notes.iter().filter(|note| rules.contains(&note.rule));
+    let condition = ", if its records derive sparkle::Record";
+    Vec::from_iter(notes.map(|note| note.text.replace(condition, ""))).join("; ")
+}
+
+#[test]
+fn fields_are_seen_by_name_and_by_pattern() {
+    for (steps, fields) in [
+        ("map(|o| o.a + o.b.c)", "a, b"),
+        ("map(|o: Order| (0..o.a, x.o, o.r#type.len()))", "a, type"),
+        ("map(|Order { a, b: (x, _), c: _, .. }| a + x)", "a, b"),
+        ("flat_map(|o| format!(\"{}\", o.a).into_bytes())", "a"),
+        ("foreach(|o| if !(o.a) { println!(\"o\") })", "a"),
+        ("aggregate(0, |sum, o| sum + o.a, |a, b| a + b)", "a"),
+    ] {
+        let expected = format!("rows builds only {fields}");
+        assert_eq!(reading(&format!("rows.{steps}")), expected);
+    }
+}
+
+#[test]
+fn any_other_use_takes_the_record_whole() {
+    for steps in [
+        "map(|o| o)",
+        "map(total)",
+        "map(|o| o.total())",
+        "map(|o| o.parse::<u8>())",
+        "map(|o| (o.a, f(&o)))",
+        "map(|o| Order { a: o.b, ..o })",
+        "map(|o| format!(\"{o:?} {}\", o.a))",
+        "map(|o| log!(o.a))",
+        "map(|whole @ Order { a, .. }| a)",
+        "map(|pair| pair.0)",
+        "key_by(|o| o.a)",
+        "sample(false, 0.5).map(|o| o.a)",
+    ] {
+        assert_eq!(reading(&format!("rows.{steps}")), "", "{steps}");
+    }
+}
+
+#[test]
+fn only_text_that_goes_straight_to_a_key_is_borrowed() {
+    let lent = |steps: &str| {
+        let notes = reading(&format!("sc.read_csv::<Order>(path).{steps}"));
+        let (_, rest) = notes.split_once("any text in ")?;
+        Some(rest.split_once(" from")?.0.to_owned())
+    };
+    for (steps, fields) in [
+        (
+            "map(|o| ((o.a, o.b.clone()), o.c)).reduce_by_key(f)",
+            Some("a, b"),
+        ),
+        ("map(|Order { a, c, .. }| (a, c)).group_by_key()", Some("a")),
+        ("map(|o| o.a).distinct()", Some("a")),
+        (
+            "map(|o| ((o.a.len(), o.a, o.b), 1)).reduce_by_key(f)",
+            Some("b"),
+        ),
+        (
+            "filter(|o| o.a > x).map(|o| (o.a, 1)).reduce_by_key(f)",
+            None,
+        ),
+        ("map(|o| (o.a, 1)).filter(g).reduce_by_key(f)", None),
+        (
+            "map(|o| -> (String, u8) { (o.a, 1) }).reduce_by_key(f)",
+            None,
+        ),
+        (
+            "map(|o| { if x { return y; } (o.a, 1) }).reduce_by_key(f)",
+            None,
+        ),
+        ("map(|o| (o.a, 1)).collect()", None),
+    ] {
+        assert_eq!(lent(steps).as_deref(), fields, "{steps}");
+    }
+}
+
+#[test]
+fn a_cache_is_filtered_before_it_is_copied() {
+    assert_eq!(
+        reading("sc.text_file(path).cache().filter(f).collect()"),
+        "a record of the cache is copied only once it has passed the filters"
+    );
+    assert_eq!(reading("sc.text_file(path).filter(f).collect()"), "");
+    assert_eq!(reading("#[unoptimized] rows.filter(|o| o.a).count()"), "");
+}

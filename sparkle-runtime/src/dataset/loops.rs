@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::{Compute, Consumer, Emitter, Input, Lent, PerTask, Rdd, Source};
+use super::{Compute, Consumer, Emitter, Input, Lent, Needs, PerTask, Rdd, Source};
 use crate::base::{Layout, Partitioning, Result, Site};
 use crate::engine::{At, Operation, Origin, Plan, Task, Vertex};
 
@@ -12,6 +12,7 @@ pub struct LoopBuilder<'a, S, P, K = ()> {
     input: Input<'a, S>,
     site: &'static Site,
     per_task: P,
+    needs: &'static Needs,
     keeps_keys: bool,
     is_buffered: bool,
     sink: PhantomData<fn(&mut K)>,
@@ -23,6 +24,7 @@ impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> LoopBuilder<'a, S, P, K> {
             input,
             site,
             per_task,
+            needs: &Needs::WHOLE,
             keeps_keys: false,
             is_buffered: false,
             sink: PhantomData,
@@ -32,6 +34,11 @@ impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> LoopBuilder<'a, S, P, K> {
     /// Says whether no step changes a key, so that records stay partitioned as they are.
     pub fn keeping_keys(mut self, keeps_keys: bool) -> Self {
         self.keeps_keys = keeps_keys;
+        self
+    }
+
+    pub fn needing(mut self, needs: &'static Needs) -> Self {
+        self.needs = needs;
         self
     }
 
@@ -68,7 +75,7 @@ impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> LoopBuilder<'a, S, P, K> {
         let mut state = self.per_task.start(partition, partitions);
         // Restored only on success, so that a failure is blamed on the loop that it came from.
         let outer = task.site().replace(self.site);
-        self.input.read(task, partition, &mut |batch| {
+        self.input.read(task, partition, self.needs, &mut |batch| {
             task.check()?;
             let feeder = task.site().replace(self.site);
             body(batch, &mut state, sink)?;

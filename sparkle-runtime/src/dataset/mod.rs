@@ -1,14 +1,18 @@
 //! The handle to a lazy dataset, and the emitted loops that run between sources and sinks.
 
 mod batch;
+mod block_writer;
+mod cached;
 mod calls;
 mod lending;
 mod loops;
+mod needs;
 mod partitions;
 mod per_task;
 mod persisted;
 mod pull;
 mod rdd;
+mod rdd_batch;
 mod returned;
 mod source;
 
@@ -17,6 +21,7 @@ pub(crate) use batch::{Batch, Consumer};
 pub use calls::*;
 pub(crate) use loops::transformed;
 pub use loops::{Fused, LoopBuilder};
+pub use needs::{Lending, Needs};
 pub use per_task::*;
 pub use pull::{Records, whole_partitions, zipped_partitions};
 pub(crate) use rdd::Compute;

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use super::Needs;
+use super::cached::{CachedConsumer, lend_cached};
 use super::persisted::{persist_partition, read_persisted};
 use super::{Compute, Consumer};
 use crate::base::{Layout, Result};
@@ -14,11 +16,18 @@ use crate::storage::Pins;
 pub(super) struct Dataset<'a, T> {
     compute: Arc<dyn Compute<T> + 'a>,
     /// Set by `persist`, which alone knows that `T` is a `Record`.
-    persisting: OnceLock<(ReadPersisted<T>, PersistPartition<T>)>,
+    persisting: OnceLock<Persisting<T>>,
+}
+
+/// What can be done with a persisted partition of `T`s.
+struct Persisting<T> {
+    read: ReadPersisted<T>,
+    lend: LendCached<T>,
+    persist: fn(&dyn Compute<T>, &Pins, At<'_>) -> Result<bool>,
 }
 
 type ReadPersisted<T> = fn(&dyn Compute<T>, &Pins, At<'_>, &mut Consumer<'_, T>) -> Result<()>;
-type PersistPartition<T> = fn(&dyn Compute<T>, &Pins, At<'_>) -> Result<bool>;
+type LendCached<T> = fn(&Pins, At<'_>, &Needs, &mut CachedConsumer<'_, T>) -> Option<Result<()>>;
 
 impl<'a, T> Dataset<'a, T> {
     pub fn new(compute: Arc<dyn Compute<T> + 'a>) -> Self {
@@ -32,12 +41,25 @@ impl<'a, T> Dataset<'a, T> {
     where
         T: Record,
     {
-        (self.persisting).get_or_init(|| (read_persisted::<T>, persist_partition::<T>));
+        (self.persisting).get_or_init(|| Persisting {
+            read: read_persisted,
+            lend: lend_cached,
+            persist: persist_partition,
+        });
+    }
+
+    pub fn lend_cached(
+        &self,
+        at: At<'_>,
+        needs: &Needs,
+        consume: &mut CachedConsumer<'_, T>,
+    ) -> Option<Result<()>> {
+        (self.persisting.get()?.lend)(at.planned.pins.as_ref()?, at, needs, consume)
     }
 
     pub fn read(&self, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
         match (&at.planned.pins, self.persisting.get()) {
-            (Some(pins), Some((read, _))) => read(&*self.compute, pins, at, consume),
+            (Some(pins), Some(persisting)) => (persisting.read)(&*self.compute, pins, at, consume),
             _ => self.compute.compute(at, consume),
         }
     }
@@ -58,7 +80,7 @@ impl<T> Operation for Dataset<'_, T> {
 
     fn persist(&self, at: At<'_>) -> Result<bool> {
         match (&at.planned.pins, self.persisting.get()) {
-            (Some(pins), Some((_, persist))) => persist(&*self.compute, pins, at),
+            (Some(pins), Some(persisting)) => (persisting.persist)(&*self.compute, pins, at),
             _ => Ok(false),
         }
     }

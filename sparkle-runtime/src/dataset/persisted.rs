@@ -3,19 +3,14 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use super::block_writer::BlockWriter;
 use super::{Batch, Compute, Consumer, Emitter};
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, ErrorKind, Result};
 use crate::engine::shared::Updates;
 use crate::engine::{At, PlannedVertex, changed_while_read};
-use crate::record::codec::encode;
-use crate::record::heap_size::heap_size;
 use crate::record::{Record, digest_in_any_order};
-use crate::storage::{
-    Arena, Block, Chunk, Pins, Reservation, Run, Segment, Spiller, StorageLevel, Store,
-};
-
-const CHUNK_BYTES: usize = 64 << 10;
+use crate::storage::{Block, Pins, Run, Segment};
 
 pub(super) fn read_persisted<T: Record>(
     compute: &dyn Compute<T>,
@@ -95,7 +90,7 @@ fn compute_and_keep<T: Record>(
 ) -> Result<()> {
     meter::count(Counter::CacheMisses, 1);
     let store = at.task.store();
-    let mut copy = Some(Copy::new(pins.level(), store));
+    let mut copy = Some(BlockWriter::new(pins.level(), store));
     let is_repeat = at.task.is_repeat();
     let has_counted = is_repeat || pins.has_counted(at.partition);
     let mut digest = pins.generation().map(|_| 0_u64);
@@ -152,74 +147,4 @@ fn compute_and_keep<T: Record>(
         None => set_aside.give_to_task(),
     }
     upstream.and(downstream)
-}
-
-struct Copy<'s, T> {
-    level: StorageLevel,
-    store: &'s Store,
-    run: Run<T>,
-    chunk: Chunk<T>,
-    chunk_bytes: usize,
-    memory: Reservation,
-    spiller: Spiller,
-}
-
-impl<'s, T: Record> Copy<'s, T> {
-    fn new(level: StorageLevel, store: &'s Store) -> Self {
-        Self {
-            level,
-            store,
-            run: Run::default(),
-            chunk: Chunk::new_in(Arena::HEAP),
-            chunk_bytes: 0,
-            memory: store.empty_reservation(),
-            spiller: Spiller::default(),
-        }
-    }
-
-    /// False once the partition has no room.
-    fn extend(&mut self, records: &[T]) -> Result<bool> {
-        for record in records {
-            self.chunk_bytes += size_of::<T>() + heap_size(record);
-            self.chunk.push(record.clone());
-            if self.chunk_bytes >= CHUNK_BYTES && !self.close_chunk()? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    fn close_chunk(&mut self) -> Result<bool> {
-        let mut chunk = std::mem::replace(&mut self.chunk, Chunk::new_in(Arena::HEAP));
-        let mut bytes = std::mem::take(&mut self.chunk_bytes);
-        self.run.segments.push(if self.level.is_serialised() {
-            let mut encoded = Vec::new();
-            chunk
-                .iter()
-                .try_for_each(|record| encode(record, &mut encoded))?;
-            bytes = encoded.len();
-            Segment::Encoded {
-                bytes: encoded.into(),
-                records: chunk.len(),
-            }
-        } else {
-            chunk.shrink_to_fit();
-            Segment::Values(chunk)
-        });
-        let total = self.memory.bytes() + bytes;
-        let is_for_disk = self.level == StorageLevel::DiskOnly || self.spiller.has_spilled();
-        if !is_for_disk && self.store.reserve(&mut self.memory, total) {
-            return Ok(true);
-        }
-        if self.level.uses_disk() {
-            self.run.spill(&mut self.spiller, self.store)?;
-            self.memory.clear();
-        }
-        Ok(self.level.uses_disk())
-    }
-
-    fn finish(mut self) -> Result<Option<Arc<Block>>> {
-        let has_room = self.chunk.is_empty() || self.close_chunk()?;
-        Ok(has_room.then(|| Block::new(Box::new(self.run), self.memory, self.store)))
-    }
 }

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use super::Consumer;
+use super::cached::CachedConsumer;
 use super::partitions::Dataset;
+use super::{Consumer, Needs};
 use crate::base::{Result, Site};
 use crate::engine::{At, Operation, Schedule, SparkleContext, Task, Vertex, stack};
 use crate::record::Record;
@@ -75,6 +76,16 @@ impl<'a, T> Rdd<'a, T> {
             partition,
         };
         stack::deeper(|| self.dataset.read(at, consume))
+    }
+
+    /// `None` unless the partition is persisted, and best read where it lies.
+    pub(super) fn lend_cached(
+        &self,
+        at: At<'_>,
+        needs: &Needs,
+        consume: &mut CachedConsumer<'_, T>,
+    ) -> Option<Result<()>> {
+        self.dataset.lend_cached(at, needs, consume)
     }
 
     /// The context that runs this dataset's jobs.

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::Rdd;
-use super::batch::Drain;
+use super::rdd_batch::RddBatch;
+use super::{Batch, Lending, Needs, Rdd};
 use crate::base::{Result, Site};
 use crate::engine::{At, Operation, Pace, SparkleContext, Task, Vertex};
 
 /// The batches that a source lends for `'r`. The second parameter only implies `Self: 'r`.
 pub trait Lend<'r, Bound = &'r Self> {
-    type Batch: Iterator;
+    type Batch: Lending;
 }
 
 pub type Lent<'r, S> = <S as Lend<'r>>::Batch;
@@ -22,6 +22,16 @@ pub trait Source: for<'r> Lend<'r> + Send + Sync {
         at: At<'_>,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()>;
+
+    /// The same for a loop that needs only part of each record.
+    fn read_needed<'s>(
+        &'s self,
+        at: At<'_>,
+        _needs: &'static Needs,
+        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
+    ) -> Result<()> {
+        self.read(at, consume)
+    }
 }
 
 /// A source and its place in the lineage.
@@ -45,15 +55,17 @@ impl<'a, S: Source + 'a> Input<'a, S> {
         &'s self,
         task: &Task,
         partition: usize,
+        needs: &'static Needs,
         consume: &'s mut dyn FnMut(Lent<'_, S>) -> Result<()>,
     ) -> Result<()> {
         let planned = &task.job().planned(self.vertex.id);
-        self.source.read(
+        self.source.read_needed(
             At {
                 task,
                 planned,
                 partition,
             },
+            needs,
             consume,
         )
     }
@@ -93,7 +105,7 @@ pub fn input<'a, S: AsInput<'a>>(source: &S, site: &'static Site) -> Input<'a, S
 }
 
 impl<'r, T> Lend<'r> for Rdd<'_, T> {
-    type Batch = Drain<'r, T>;
+    type Batch = RddBatch<'r, T>;
 }
 
 impl<T> Source for Rdd<'_, T> {
@@ -102,9 +114,29 @@ impl<T> Source for Rdd<'_, T> {
         at: At<'_>,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
-        let mut pace = Pace::new(1, 1 << 13);
-        Rdd::read(self, at.task, at.partition, &mut |batch| {
-            batch.drain_at(&mut pace, at.task, consume)
+        self.read_needed(at, &Needs::WHOLE, consume)
+    }
+
+    fn read_needed<'s>(
+        &'s self,
+        at: At<'_>,
+        needs: &'static Needs,
+        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
+    ) -> Result<()> {
+        let from_cache = self.lend_cached(at, needs, &mut |cached| {
+            let mut nothing = Batch::default();
+            consume(RddBatch::new(
+                nothing.drain(at.task),
+                Some(cached.shortened()),
+            ))
+        });
+        from_cache.unwrap_or_else(|| {
+            let mut pace = Pace::new(1, 1 << 13);
+            Rdd::read(self, at.task, at.partition, &mut |batch| {
+                batch.drain_at(&mut pace, at.task, &mut |fresh| {
+                    consume(RddBatch::new(fresh, None))
+                })
+            })
         })
     }
 }

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::format::OpenSplit;
 use super::scan::Marks;
 use crate::base::Result;
+use crate::dataset::Lending;
 use crate::engine::{Origin, Pace};
 
 /// Lends lines in batches, and keeps its buffer and pace from one split to the next.
@@ -78,6 +79,8 @@ impl<'r> Lines<'r> {
         }
     }
 }
+
+impl Lending for Lines<'_> {}
 
 impl<'r> Iterator for Lines<'r> {
     type Item = &'r str;

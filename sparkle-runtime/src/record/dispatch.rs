@@ -97,6 +97,21 @@ macro_rules! textual {
 
 textual!(&'r str as Self, &&'r str as &'r str, &'r String as Self, Cow<'r, str> as Self, String as Self);
 
+/// A part of a key, for which the source may have lent text and left the record's own blank.
+impl First<String> {
+    #[inline(always)]
+    pub fn or_lent<'r>(&self, own: String, lent: Option<&'r str>) -> Cow<'r, str> {
+        lent.map_or(Cow::Owned(own), Cow::Borrowed)
+    }
+}
+
+impl<T> Last<T> {
+    #[inline(always)]
+    pub fn or_lent(&self, own: T, _lent: Option<&str>) -> T {
+        own
+    }
+}
+
 impl<T: Textual> First<T> {
     #[inline(always)]
     pub fn key(&self, key: T) -> T::LookupKey {

@@ -1,6 +1,5 @@
 //! Vectors, arrays and slices.
 
-use std::iter::Cloned;
 use std::marker::PhantomData;
 use std::ops::Range;
 use std::slice::Iter;
@@ -9,14 +8,33 @@ use serde::Serialize;
 
 use super::parallelize::{Collection, Fingerprint, Items};
 use crate::base::Seal;
-use crate::dataset::{Lend, Lent};
+use crate::dataset::{Lend, Lending, Lent};
 use crate::record::digest_of;
 
 /// Yields clones of the items of `S`, which it owns or borrows.
 pub struct Values<S, T>(S, PhantomData<fn() -> T>);
 
 impl<'r, S, T: Clone> Lend<'r> for Values<S, T> {
-    type Batch = Cloned<Iter<'r, T>>;
+    type Batch = Clones<'r, T>;
+}
+
+/// Clones items, but only those that pass a loop's filters.
+pub struct Clones<'r, T>(Iter<'r, T>);
+
+impl<T: Clone> Iterator for Clones<'_, T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<T> {
+        self.0.next().cloned()
+    }
+}
+
+impl<T: Clone> Lending for Clones<'_, T> {
+    #[inline(always)]
+    fn next_tested(&mut self, test: impl FnOnce(&T) -> bool) -> Option<Option<T>> {
+        self.0.next().map(|item| test(item).then(|| item.clone()))
+    }
 }
 
 impl<S: AsRef<[T]> + Send + Sync, T: Clone> Items for Values<S, T> {
@@ -25,9 +43,7 @@ impl<S: AsRef<[T]> + Send + Sync, T: Clone> Items for Values<S, T> {
     }
 
     fn lend(&self, positions: Range<u128>) -> Lent<'_, Self> {
-        self.0.as_ref()[positions.start as usize..positions.end as usize]
-            .iter()
-            .cloned()
+        Clones(self.0.as_ref()[positions.start as usize..positions.end as usize].iter())
     }
 }
 

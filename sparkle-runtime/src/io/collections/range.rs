@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::parallelize::{Collection, Fingerprint, Items};
 use crate::base::Seal;
-use crate::dataset::{Lend, Lent};
+use crate::dataset::{Lend, Lending, Lent};
 use crate::record::hash_of;
 
 pub trait Integer: Copy + std::hash::Hash + PartialOrd + Send + Sync {
@@ -35,6 +35,8 @@ pub struct Integers<T, Count = u128> {
     start: T,
     count: Count,
 }
+
+impl<T: Integer> Lending for Integers<T, usize> {}
 
 impl<T: Integer> Iterator for Integers<T, usize> {
     type Item = T;

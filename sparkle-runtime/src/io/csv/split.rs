@@ -10,6 +10,7 @@ use super::dialect::{Dialect, QUOTING_ADVICE};
 use super::row::RowFault;
 use super::syntax::{Marked, RecordCursor, RecordExtent};
 use crate::base::{Error, Result};
+use crate::dataset::Lending;
 use crate::engine::{Origin, Pace};
 use crate::io::format::OpenSplit;
 use crate::io::input::{Blocks, Content, too_long};
@@ -234,6 +235,8 @@ pub struct CsvRows<'r, T> {
     records: CsvBatch<'r>,
     row: PhantomData<fn() -> T>,
 }
+
+impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {}
 
 impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
     type Item = T;

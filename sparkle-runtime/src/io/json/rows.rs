@@ -6,6 +6,7 @@ use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::JsonLayout;
 use crate::base::Error;
+use crate::dataset::Lending;
 use crate::io::format::OpenSplit;
 use crate::io::input::Excerpt;
 use crate::io::lines::Lines;
@@ -100,6 +101,8 @@ pub struct JsonRows<'r, T> {
     records: JsonBatch<'r>,
     row: PhantomData<fn() -> T>,
 }
+
+impl<T: DeserializeOwned> Lending for JsonRows<'_, T> {}
 
 impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
     type Item = T;

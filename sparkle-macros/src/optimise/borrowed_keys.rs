@@ -1,0 +1,151 @@
+//! A text field that a `map` only passes on to a key is borrowed from the file or the cache, until a
+//! table first keeps it.
+
+use proc_macro2::{Ident, Span};
+use quote::{ToTokens, format_ident};
+use syn::spanned::Spanned;
+use syn::{Expr, ExprClosure, Pat, ReturnType, Stmt, parse_quote_spanned};
+
+use super::needed_fields::{consumer, for_each_reading_loop, leading_tests};
+use crate::closure::{LENT, name_of, parameter, ungrouped, visit_mentions};
+use crate::operators::{KeyedBy, Sink, Step};
+use crate::plan::Plan;
+use crate::spans::generated_at;
+
+/// What the runtime has room for.
+const MOST_LENT: usize = 8;
+
+pub fn apply(plan: &mut Plan) -> Vec<String> {
+    for_each_reading_loop(plan, &mut |fused, _, name| {
+        let Sink::Keyed(_, keyed_by) = fused.sink else {
+            return None;
+        };
+        let (tested, built) = (fused.reading.tested.clone()?, fused.reading.built.clone()?);
+        let steps = Vec::from_iter(fused.steps.iter().map(|step| step.step));
+        let ([Step::Map] | [Step::Map, Step::RequirePair]) = steps[leading_tests(fused).len()..]
+        else {
+            return None;
+        };
+        let has_one_use = |field: &String| {
+            !tested.contains(field) && built.iter().filter(|used| *used == field).count() == 1
+        };
+        let lent = lend_key_parts(consumer(fused)?, keyed_by, &has_one_use)?;
+        fused
+            .reading
+            .built
+            .as_mut()?
+            .retain(|field| !lent.contains(field));
+        fused.reading.lent.clone_from(&lent);
+        (!lent.is_empty()).then(|| {
+            let lent = lent.join(", ");
+            format!("the key borrows any text in {lent} from {name}, if its records derive sparkle::Record")
+        })
+    })
+}
+
+/// The variable that holds what the source lends in a slot.
+pub fn lent_name(slot: usize) -> Ident {
+    format_ident!("{LENT}{}", slot + 1, span = Span::mixed_site())
+}
+
+/// Lets each part of the key that is just a field take lent text, and gives those fields.
+fn lend_key_parts(
+    closure: &mut ExprClosure,
+    keyed_by: KeyedBy,
+    has_one_use: &dyn Fn(&String) -> bool,
+) -> Option<Vec<String>> {
+    let (record, body) = (parameter(closure)?.clone(), closure.body.to_token_stream());
+    let mentions = |name: &Ident| {
+        let mut count = 0;
+        visit_mentions(body.clone(), name, &mut |_| count += 1);
+        count
+    };
+    // Either would hold the result to its type as written. So might a macro that returns.
+    let may_return = mentions(&Ident::new("return", Span::call_site())) > 0 || has_macro(closure);
+    if may_return || !matches!(closure.output, ReturnType::Default) {
+        return None;
+    }
+    let key = match (keyed_by, result_of(&mut closure.body)?) {
+        (KeyedBy::RecordAlone | KeyedBy::RecordCounted, whole) => whole,
+        (_, Expr::Tuple(pair)) if pair.elems.len() == 2 => &mut pair.elems[0],
+        _ => return None,
+    };
+    let parts = match key {
+        Expr::Tuple(tuple) => Vec::from_iter(&mut tuple.elems),
+        single => vec![single],
+    };
+    let mut lent = Vec::new();
+    for part in parts.into_iter().take(MOST_LENT) {
+        if let Some(field) = field_in(part, &record, &mentions).filter(has_one_use) {
+            let text = lent_name(lent.len());
+            *part = parse_quote_spanned! {generated_at(part.span())=> {
+                let __own = #part;
+                __rt::on(&__own).or_lent(__own, #text)
+            }};
+            lent.push(field);
+        }
+    }
+    Some(lent)
+}
+
+fn has_macro(closure: &mut ExprClosure) -> bool {
+    struct Unknown(bool);
+    impl syn::visit_mut::VisitMut for Unknown {
+        fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+            let is_plain = |name: &&str| call.path.is_ident(name);
+            self.0 |= !["format", "matches", "vec"].iter().any(is_plain);
+        }
+    }
+    let mut unknown = Unknown(false);
+    syn::visit_mut::VisitMut::visit_expr_mut(&mut unknown, &mut closure.body);
+    unknown.0
+}
+
+/// The expression that gives a body's value. Statements before it cannot bind the record's name
+/// anew, or add a mention of a field's variable, without that counting as another use.
+fn result_of(body: &mut Expr) -> Option<&mut Expr> {
+    match body {
+        Expr::Group(group) => result_of(&mut group.expr),
+        Expr::Block(syn::ExprBlock {
+            label: None, block, ..
+        }) => match block.stmts.last_mut()? {
+            Stmt::Expr(last, None) => result_of(last),
+            _ => None,
+        },
+        other => Some(other),
+    }
+}
+
+/// The field of the record that `part` moves or copies.
+fn field_in(part: &Expr, record: &Pat, mentions: &dyn Fn(&Ident) -> usize) -> Option<String> {
+    let name_in = |expr: &Expr| match ungrouped(expr) {
+        Expr::Path(path) if path.qself.is_none() => path.path.get_ident().cloned(),
+        _ => None,
+    };
+    let place = match ungrouped(part) {
+        Expr::MethodCall(call)
+            if ["clone", "to_owned", "to_string"]
+                .iter()
+                .any(|copy| call.method == copy)
+                && call.args.is_empty() =>
+        {
+            ungrouped(&call.receiver)
+        }
+        other => other,
+    };
+    match (place, record) {
+        (Expr::Field(field), Pat::Ident(record)) if name_in(&field.base)? == record.ident => {
+            name_of(&field.member)
+        }
+        (_, Pat::Struct(pattern)) => {
+            let name = name_in(place).filter(|name| mentions(name) == 1)?;
+            let binds_it = |pattern: &Pat| {
+                matches!(pattern, Pat::Ident(binder)
+                    if binder.ident == name && binder.by_ref.is_none() && binder.subpat.is_none())
+            };
+            let field = pattern.fields.iter().find(|field| binds_it(&field.pat))?;
+            name_of(&field.member)
+        }
+        _ => None,
+    }
+}
