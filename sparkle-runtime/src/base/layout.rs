@@ -8,6 +8,7 @@ use super::{Error, Result};
 /// Every partition costs a task and some bookkeeping, so a wild count must not reach them.
 const MAX_PARTITIONS: usize = 1 << 20;
 
+/// A dataset's partitions: how many, how keys are spread over them, and how large they may be.
 #[derive(Clone)]
 pub struct Layout {
     pub partitions: usize,

@@ -10,6 +10,7 @@ use super::config::Roster;
 use super::frame::Frame;
 use crate::base::Mutex;
 
+/// Where the driver's thread and the network's threads leave frames for each other.
 pub struct Mailbox {
     pub roster: Roster,
     pub state: Mutex<MailboxState>,

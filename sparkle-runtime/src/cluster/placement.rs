@@ -11,6 +11,7 @@ use crate::engine::peers::Processes;
 use crate::engine::{Edge, Job, PlannedVertex, Vertex};
 use crate::record::RepeatableState;
 
+/// For each partition of each vertex of a job, the processes that need it.
 #[derive(Default)]
 pub struct Placement {
     ids: Vec<VertexId>,

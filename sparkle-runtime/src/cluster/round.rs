@@ -19,6 +19,7 @@ const FAREWELL: Duration = Duration::from_secs(1);
 /// Takes a block and its sender. Each sender's blocks come in their order.
 pub type Receive<'r> = dyn FnMut(usize, Vec<u8>) + Send + 'r;
 
+/// One operation in progress, as this process takes part in it.
 pub struct Round<'r> {
     mailbox: &'r Mailbox,
     tag: Tag,

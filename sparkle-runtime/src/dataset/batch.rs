@@ -15,6 +15,7 @@ fn records_in_a_batch<T>() -> usize {
     (BATCH_BYTES / size_of::<T>().max(16)).max(1)
 }
 
+/// Some records in order, which one dataset hands to the next.
 pub struct Batch<T> {
     pub records: Vec<T>,
     /// Where each record came from; empty unless the task reads a file.

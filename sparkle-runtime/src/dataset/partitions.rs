@@ -1,4 +1,4 @@
-//! A dataset's partitions, from its cache or from its step.
+//! A dataset's partitions, from its cache or from its operation.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};

@@ -6,6 +6,7 @@ use std::slice;
 use super::Lending;
 use super::batch::Drain;
 
+/// A loop's batch of an `Rdd`. Only one of its two parts has records.
 pub struct RddBatch<'r, T> {
     fresh: Drain<'r, T>,
     cached: Option<CachedBatch<'r, T>>,

@@ -14,6 +14,7 @@ pub trait Lend<'r, Bound = &'r Self> {
 
 pub type Lent<'r, S> = <S as Lend<'r>>::Batch;
 
+/// What a loop can read: a collection, files or an `Rdd`.
 pub trait Source: for<'r> Lend<'r> + Send + Sync {
     /// Lends a partition's records to `consume`, in order. One batch should take milliseconds at
     /// most (see `Pace`), because a job stops only between batches.

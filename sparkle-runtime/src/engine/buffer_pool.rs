@@ -4,6 +4,7 @@ use std::any::Any;
 
 use crate::base::Mutex;
 
+/// Values of any type that one task leaves and another takes.
 #[derive(Default)]
 pub struct BufferPool(Mutex<Vec<Box<dyn Any + Send>>>);
 

@@ -17,6 +17,7 @@ use crate::base::{Error, Layout, Loss, Mutex, Result, RwLock, Signal, Site, Vert
 use crate::record::RepeatableState;
 use crate::storage::{Generation, Pins};
 
+/// One run of one action: its planned vertices, and all else that its tasks share.
 pub struct Job {
     pub context: SparkleContext,
     /// Accumulator updates that count, until their stage ends and applies them in order.
@@ -51,17 +52,17 @@ pub struct PlannedVertex {
     /// `None` where the whole dataset is persisted.
     pub(super) state: Option<Box<dyn Any + Send + Sync>>,
     pub pins: Option<Arc<Pins>>,
-    /// The generation of what the step computes. `None` if no shuffle lies behind it.
+    /// The generation of what the operation computes. `None` if no shuffle lies behind it.
     pub(super) computes: Option<Generation>,
     pub(super) is_read_once: AtomicBool,
 }
 
 impl PlannedVertex {
-    /// What the step's `plan` made.
+    /// What the operation's `plan` made.
     pub fn state<S: Any>(&self) -> &S {
         (self.state.as_ref())
             .and_then(|state| state.downcast_ref())
-            .expect("a step reads the state that it planned")
+            .expect("an operation reads the state that it planned")
     }
 
     /// Whether partitions can be computed, and not merely read from the cache.
@@ -69,7 +70,7 @@ impl PlannedVertex {
         self.state.is_some()
     }
 
-    /// Whether the step reads an input through a stage of its own.
+    /// Whether the operation reads an input through a stage of its own.
     pub fn is_shuffle(&self) -> bool {
         self.edges.contains(&Edge::Staged)
     }

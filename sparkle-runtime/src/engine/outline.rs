@@ -12,6 +12,7 @@ use crate::record::RepeatableState;
 /// A loop can make a stage of any length. Reports show its end.
 const MOST_STEPS: usize = 48;
 
+/// Follows a job's stages, to name each one's operators and parents.
 #[derive(Default)]
 pub(super) struct Outliner {
     /// The vertex whose stages run now; `None` for the action's.

@@ -25,6 +25,7 @@ thread_local! {
     static IDLE_DEPTH: Cell<Option<usize>> = const { Cell::new(None) };
 }
 
+/// A context's threads, on which all its jobs' tasks run.
 pub struct Pool {
     threads: ThreadPool,
     /// The workers of all jobs that have started and not ended.

@@ -1,5 +1,6 @@
 //! Makes lost data again, from the lineage.
 
+use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -19,6 +20,16 @@ pub(super) struct Losses {
     before_preparing: HashMap<usize, usize>,
     /// The persisted vertices that an earlier job computed, and whose lineage was planned late.
     replanned: HashSet<usize>,
+    /// Made at the first loss, and again when the plan grows.
+    readers: OnceCell<ReaderGraph>,
+}
+
+/// The job's lineage, seen from the inputs. Vertices go by their positions.
+struct ReaderGraph {
+    /// For each vertex, those that read it in the same task.
+    narrow: Vec<Vec<usize>>,
+    /// The persisted vertices, and all that they are made from.
+    behind_persisted: HashSet<usize>,
 }
 
 /// One step of a recovery, for the vertex at a position.
@@ -73,10 +84,9 @@ impl Schedule<'_> {
         let losses = self.losses.of_shuffles;
         let before = self.losses.before_preparing.insert(position, losses);
         let (vertex, planned) = self.at(position);
-        let is_persisted = |&reader: &usize| self.at(reader).1.pins.is_some();
         if before.is_some_and(|before| before != losses)
             && planned.is_shuffle()
-            && self.readers(position, &|_| true).iter().any(is_persisted)
+            && self.readers().behind_persisted.contains(&position)
         {
             vertex.operation().release(&planned);
             self.doubt_from(position);
@@ -86,27 +96,29 @@ impl Schedule<'_> {
 
     /// Doubts the persisted datasets that are computed in the same tasks as the vertex.
     pub(super) fn doubt_from(&self, position: usize) {
-        for reader in self.readers(position, &|edge| edge != Edge::Staged) {
+        for reader in reachable(vec![position], &self.readers().narrow) {
             self.at(reader).1.pins.iter().for_each(|pins| pins.doubt());
         }
     }
 
-    /// The vertex, and all that are made from it through the edges that `follows` chooses.
-    fn readers(&self, position: usize, follows: &dyn Fn(Edge) -> bool) -> HashSet<usize> {
-        let mut direct = vec![Vec::new(); self.order.len()];
-        for reader in 0..self.order.len() {
-            let (_, planned) = self.at(reader);
-            for (input, &edge) in planned.input_ids.iter().zip(&planned.edges) {
-                direct[self.position[input]].extend(follows(edge).then_some(reader));
+    fn readers(&self) -> &ReaderGraph {
+        self.losses.readers.get_or_init(|| {
+            let mut narrow = vec![Vec::new(); self.order.len()];
+            let (mut inputs, mut persisted) = (narrow.clone(), Vec::new());
+            for (reader, inputs) in inputs.iter_mut().enumerate() {
+                let (_, planned) = self.at(reader);
+                persisted.extend(planned.pins.is_some().then_some(reader));
+                for (input, &edge) in planned.input_ids.iter().zip(&planned.edges) {
+                    let input = self.position[input];
+                    inputs.push(input);
+                    narrow[input].extend((edge != Edge::Staged).then_some(reader));
+                }
             }
-        }
-        let (mut found, mut to_visit) = (HashSet::new(), vec![position]);
-        while let Some(next) = to_visit.pop() {
-            if found.insert(next) {
-                to_visit.extend(&direct[next]);
+            ReaderGraph {
+                narrow,
+                behind_persisted: reachable(persisted, &inputs),
             }
-        }
-        found
+        })
     }
 
     /// What to do after `error`, in order.
@@ -164,6 +176,17 @@ impl Schedule<'_> {
         planned.pins.clone_from(&whole.pins);
         planned.pins.iter().for_each(|pins| pins.doubt());
         self.job.set_planned(planned);
+        self.losses.readers.take();
         self.agree_on_plan()
     }
+}
+
+fn reachable(mut to_visit: Vec<usize>, edges: &[Vec<usize>]) -> HashSet<usize> {
+    let mut found = HashSet::new();
+    while let Some(next) = to_visit.pop() {
+        if found.insert(next) {
+            to_visit.extend(&edges[next]);
+        }
+    }
+    found
 }

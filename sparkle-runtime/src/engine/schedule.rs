@@ -15,6 +15,7 @@ use crate::base::{Error, Layout, Result, VertexId};
 use crate::record::RepeatableState;
 use crate::storage::Generation;
 
+/// The calling thread's side of a job: the order in which its vertices are prepared.
 pub struct Schedule<'a> {
     pub job: Arc<Job>,
     /// Inputs come before the vertices that read them.

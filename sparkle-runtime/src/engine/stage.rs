@@ -9,6 +9,7 @@ use super::shared::Updates;
 use super::{Job, Task};
 use crate::base::{Error, ErrorKind, Mutex, Result, Site};
 
+/// Which tasks a stage has, and how they are counted.
 pub struct StageSpec<'s> {
     pub site: &'static Site,
     /// The stage's number in messages. It is assigned at the first run, and kept for repeats.

@@ -140,11 +140,11 @@ impl Task {
     }
 }
 
-/// What a step needs to compute one of its partitions.
+/// What an operation needs to compute one of its partitions.
 #[derive(Clone, Copy)]
 pub struct At<'t> {
     pub task: &'t Task,
     pub planned: &'t PlannedVertex,
-    /// The step's own partition. Below a union or a coalesce it is not the task's.
+    /// The operation's own partition. Below a union or a coalesce it is not the task's.
     pub partition: usize,
 }

@@ -25,7 +25,7 @@ pub trait FromBuffer {
     fn lend(lender: &Self::Lender, moved: Self::Moved) -> Self::Record<'_>;
 }
 
-/// Remembers the parked type once its value has been split.
+/// Remembers the buffered type once its value has been split.
 pub struct BufferedType<P: ?Sized>(std::marker::PhantomData<P>);
 
 impl<P: FromBuffer> BufferedType<P> {

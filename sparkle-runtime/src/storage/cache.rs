@@ -11,6 +11,7 @@ use crate::base::warning::warn;
 use crate::base::{Layout, Mutex, Result};
 use crate::record::{Record, hash_of};
 
+/// What `persist` adds to a dataset: its level, and the partitions that are kept.
 pub struct Cache {
     pub level: StorageLevel,
     store: Arc<Store>,
@@ -60,6 +61,7 @@ pub struct Block {
     last_used: AtomicU64,
 }
 
+/// A `Run` of any record type.
 pub trait Spillable: Any + Send + Sync {
     fn copy_to_disk(&self, store: &Store) -> Result<Box<dyn Spillable>>;
 }
@@ -215,6 +217,7 @@ impl CachedPartitions {
     }
 }
 
+/// A partition that no job holds, and that may be evicted.
 pub(super) struct Victim<'s> {
     cached: &'s CachedPartitions,
     partition: usize,

@@ -23,6 +23,7 @@ thread_local! {
     static LATEST: RefCell<Weak<JobLog>> = const { RefCell::new(Weak::new()) };
 }
 
+/// One job's stages and tasks so far.
 pub(crate) struct JobLog {
     epoch: Instant,
     monitor: Weak<Monitor>,

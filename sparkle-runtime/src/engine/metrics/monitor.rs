@@ -14,6 +14,7 @@ use crate::engine::settings::Settings;
 const MOST_JOBS: usize = 200;
 const LARGEST_HISTORY: usize = 2 * LARGEST_JOB;
 
+/// The logs of a context's jobs, and whoever observes it.
 pub(crate) struct Monitor {
     pub(super) epoch: Instant,
     pub(super) shows_progress: bool,
