@@ -10,7 +10,7 @@ use sparkle::prelude::*;
 
 use crate::support::{Folder, assert_fails, assert_mentions, context, in_child, names_in};
 
-fn content(folder: &Path) -> String {
+pub fn content(folder: &Path) -> String {
     let parts = names_in(folder)
         .into_iter()
         .filter(|name| name.starts_with("part-"));
@@ -58,6 +58,19 @@ fn output_has_sparks_layout() -> sparkle::Result<()> {
     assert_eq!(content(&folder.join("json")), "[\"a\",1]\n[\"b\",2]\n");
     assert_eq!(names_in(&folder.join("csv"))[1], "part-00000.csv.gz");
     assert_eq!(names_in(folder.path()), ["csv", "json", "new"]);
+    Ok(())
+}
+
+#[test]
+fn many_compressed_parts_read_back_though_most_are_empty() -> sparkle::Result<()> {
+    let (sc, folder) = (context(), Folder::new());
+    for compression in [Compression::Gzip, Compression::Zstd] {
+        let out = folder.join(&compression.to_string());
+        let numbers = sc.parallelize([1, 2]).partitions(100);
+        pipeline!(numbers.save_as_text_file(&out, compression))?;
+        assert_eq!(names_in(&out).len(), 101);
+        assert_eq!(pipeline!(sc.text_file(&out).collect())?, ["1", "2"]);
+    }
     Ok(())
 }
 
