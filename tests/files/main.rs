@@ -5,6 +5,7 @@ mod csv_rows;
 mod csv_saving;
 mod earlier_output;
 mod json_rows;
+mod json_saving;
 #[cfg(target_os = "linux")]
 mod machine;
 mod paths;

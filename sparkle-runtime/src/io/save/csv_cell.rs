@@ -66,7 +66,7 @@ impl CellStyle {
         match spelled {
             Some(text) => self.write_bare(text, out),
             None => {
-                let mut text = String::new();
+                let mut text = String::with_capacity(40);
                 value.write(&mut text);
                 self.write_bare(&text, out);
             }

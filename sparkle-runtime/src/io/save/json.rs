@@ -4,21 +4,30 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{OutputPart, SaveOptions, save};
+use super::{OutputPart, SaveOptions, plain_json, save};
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
 use crate::record::table::{Event, Listener, Outcome, Refusal, Value, walk};
 
-pub struct SaveJson(OutputPart);
+/// The sink of `save_as_json`.
+pub struct SaveJson {
+    part: OutputPart,
+    /// Whether all the records so far have been plain ones. After any other, trying does not pay.
+    is_plain: bool,
+}
 
 impl SaveJson {
     #[inline]
     pub fn push(&mut self, record: impl Serialize) -> Result<()> {
-        let part = &mut self.0;
-        // serde_json would write these as null, which reads back as another value or not at all.
-        walk(&record, &mut FiniteFloats).map_err(|refusal| part.refusal(refusal))?;
-        serde_json::to_writer(&mut part.buffer, &record).map_err(|error| part.refusal(error))?;
-        part.record_done()
+        self.is_plain = self.is_plain && plain_json::append(&record, &mut self.part.buffer);
+        if !self.is_plain {
+            let part = &mut self.part;
+            // serde_json would write these as null, which reads back as another value or not at all.
+            walk(&record, &mut FiniteFloats).map_err(|refusal| part.refusal(refusal))?;
+            serde_json::to_writer(&mut part.buffer, &record)
+                .map_err(|error| part.refusal(error))?;
+        }
+        self.part.record_done()
     }
 }
 
@@ -53,7 +62,10 @@ pub fn save_as_json(
         &input,
         (path.as_ref(), ".json"),
         &options,
-        &SaveJson,
-        |sink| sink.0,
+        &|part| SaveJson {
+            part,
+            is_plain: true,
+        },
+        |sink| sink.part,
     )
 }

@@ -8,6 +8,7 @@ mod float;
 mod json;
 mod options;
 mod part;
+mod plain_json;
 pub(crate) mod target;
 mod text;
 
