@@ -10,7 +10,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::glob;
-use super::unpacked::{UNKNOWN_LEN, UnpackedText};
+use super::unpacked::{SplitSizes, UNKNOWN_LEN, UnpackedText};
 use crate::base::{Error, ErrorKind, Result, Seal};
 use crate::io::file_system::{Address, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile};
 use crate::io::{Compression, SUCCESS_MARKER};
@@ -106,14 +106,14 @@ impl ListedFile {
         }
     }
 
-    /// This compressed file as a plain one, to be read in splits of about `split_bytes`.
+    /// This compressed file as a plain one, which several tasks can read.
     pub(super) fn as_unpacked(
         self: &Arc<Self>,
         compression: Compression,
-        split_bytes: u64,
+        sizes: SplitSizes,
     ) -> Arc<Self> {
         Arc::new(Self {
-            unpacked: Some(Arc::new(UnpackedText::new(self, compression, split_bytes))),
+            unpacked: Some(Arc::new(UnpackedText::new(self, compression, sizes))),
             ..Self::clone(self)
         })
     }

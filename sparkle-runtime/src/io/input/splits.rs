@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::listing::{ListedFile, list_files};
+use super::unpacked::SplitSizes;
 use super::{Content, ReadOptions};
 use crate::base::{Layout, Result, checked_partitions};
 use crate::engine::peers::on_leader;
@@ -188,7 +189,11 @@ fn share_main_file(
     if partitions == 1 || split_bytes > *UNPACKED_SPLIT_BYTES.end() {
         return Ok(None);
     }
-    let unpacked = || main.file.as_unpacked(compression, split_bytes);
+    let sizes = SplitSizes {
+        estimated_len: bytes,
+        split_bytes,
+    };
+    let unpacked = || main.file.as_unpacked(compression, sizes);
     let text = Content::open(&unpacked(), options)?;
     if !(text.is_splittable() && may_split(&text)?) {
         return Ok(None);

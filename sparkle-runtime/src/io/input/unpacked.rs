@@ -15,7 +15,7 @@ use std::sync::{Arc, Condvar, OnceLock, PoisonError};
 use super::listing::ListedFile;
 use super::snapshot::{RAW_BUFFER_BYTES, Snapshot, is_damage};
 use crate::base::Mutex;
-use crate::engine::Job;
+use crate::engine::{Job, peers};
 use crate::io::Compression;
 use crate::io::file_system::PinnedFile;
 
@@ -42,11 +42,18 @@ type TextChunk = Arc<OnceLock<Vec<u8>>>;
 pub struct UnpackedText {
     packed: Arc<ListedFile>,
     pub compression: Compression,
-    /// The most that one split holds, but for the last.
-    split_bytes: u64,
+    sizes: SplitSizes,
     progress: Mutex<UnpackingProgress>,
     /// Is signalled whenever a busy decompressor comes back.
     advanced: Condvar,
+}
+
+/// How a text was planned to be read.
+#[derive(Clone, Copy)]
+pub struct SplitSizes {
+    pub estimated_len: u64,
+    /// The most that one split holds. The last takes whatever the estimate missed.
+    pub split_bytes: u64,
 }
 
 #[derive(Default)]
@@ -62,6 +69,8 @@ struct UnpackingProgress {
     end: Option<TextEnd>,
     readers: usize,
     has_begun_last_split: bool,
+    /// About how much text the splits that have begun, and the other processes' between them, hold.
+    covered_bytes: u64,
 }
 
 struct Decompressor {
@@ -89,11 +98,11 @@ pub fn estimate_len(packed: &Snapshot, compression: Compression) -> io::Result<u
 }
 
 impl UnpackedText {
-    pub fn new(packed: &Arc<ListedFile>, compression: Compression, split_bytes: u64) -> Self {
+    pub fn new(packed: &Arc<ListedFile>, compression: Compression, sizes: SplitSizes) -> Self {
         Self {
             packed: Arc::clone(packed),
             compression,
-            split_bytes,
+            sizes,
             progress: Mutex::default(),
             advanced: Condvar::new(),
         }
@@ -102,14 +111,21 @@ impl UnpackedText {
     /// For a task that reads `split`. It also gets the text's start, for headers, and as much
     /// again on either side, for records that cross its edges.
     pub fn open_for(self: &Arc<Self>, split: &Range<u64>, job: &Arc<Job>) -> Box<dyn PinnedFile> {
-        let first = split.start.saturating_sub(self.split_bytes + 1) / CHUNK_BYTES;
-        let last = (split.start + 2 * self.split_bytes) / CHUNK_BYTES;
+        let SplitSizes {
+            estimated_len,
+            split_bytes,
+        } = self.sizes;
+        let first = split.start.saturating_sub(split_bytes + 1) / CHUNK_BYTES;
+        let last = (split.start + 2 * split_bytes) / CHUNK_BYTES;
         let mut progress = self.progress.lock();
         let numbers = (first..=last).chain([0]);
         let reserved: Vec<_> = numbers.map(|number| progress.chunk(number)).collect();
         progress.reservations.push_front(reserved.clone());
         progress.reservations.truncate(KEPT_RESERVATIONS);
-        progress.has_begun_last_split |= split.end == UNKNOWN_LEN;
+        // The processes of a cluster take splits in turn.
+        let turn_bytes = peers::processes() as u64 * split_bytes;
+        progress.has_begun_last_split |= split.start + turn_bytes >= estimated_len;
+        progress.covered_bytes += turn_bytes;
         drop(progress);
         self.reader(reserved, Some(Arc::clone(job)))
     }
@@ -276,11 +292,14 @@ impl PinnedFile for Arc<UnpackedReader> {
 }
 
 impl Drop for UnpackedReader {
-    /// A job may go on for long, and have many such sources.
+    /// Frees the memory after the last split, since a job may have many such sources.
     fn drop(&mut self) {
         let mut progress = self.text.progress.lock();
         progress.readers -= 1;
-        if progress.readers == 0 && progress.has_begun_last_split {
+        let sizes = self.text.sizes;
+        let others_bytes = (peers::processes() as u64 - 1) * sizes.split_bytes;
+        let is_covered = progress.covered_bytes + others_bytes >= sizes.estimated_len;
+        if progress.readers == 0 && progress.has_begun_last_split && is_covered {
             *progress = UnpackingProgress {
                 end: progress.end.take(),
                 ..UnpackingProgress::default()
