@@ -45,6 +45,34 @@ pub use sparkle_runtime::{
     Stats, StorageLevel, Summable, TextFile, Truncate, WholeTextFiles, metrics,
 };
 
+/// Lets Sparkle store a struct or an enum field by field, without serde. That is faster, and every
+/// field comes back as it was, whatever its serde attributes say about files.
+///
+/// ```
+/// use serde::{Deserialize, Serialize};
+/// use sparkle::prelude::*;
+///
+/// #[derive(Clone, Serialize, Deserialize, sparkle::Record)]
+/// struct Sale {
+///     shop: String,
+///     #[serde(skip)]
+///     visits: u32,
+/// }
+///
+/// let sc = SparkleContext::new()?;
+/// let sales = [Sale { shop: "north".into(), visits: 3 }];
+/// let stored = pipeline!(sc.parallelize(sales).persist(StorageLevel::DiskOnly));
+/// assert_eq!(pipeline!(stored.map(|sale| sale.visits).collect())?, [3]);
+/// # Ok::<(), sparkle::Error>(())
+/// ```
+///
+/// With the derive you promise that a value is no more than its fields: Sparkle may copy or rebuild
+/// one without calling your `Clone` or `Deserialize`. [Records](manual::records) has the rules.
+///
+/// A dependency that `Cargo.toml` renames is found. If Sparkle is reached through another crate, say
+/// where with `#[record(crate = "other::sparkle")]`.
+pub use sparkle_macros::Record;
+
 /// The release of Sparkle.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 

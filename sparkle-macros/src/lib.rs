@@ -6,6 +6,7 @@
 mod check;
 mod closure;
 mod compact;
+mod derive;
 mod diagnostics;
 mod emit;
 mod explain;
@@ -41,6 +42,13 @@ pub fn explain(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
         (_, diagnostics) => diagnostics.into_expression(),
     }
     .into()
+}
+
+// `sparkle` documents it, where it is re-exported.
+#[proc_macro_derive(Record, attributes(record, serde))]
+pub fn derive_record(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let expanded = derive::expand(syn::parse_macro_input!(input));
+    (expanded.unwrap_or_else(syn::Error::into_compile_error)).into()
 }
 
 /// Gives a documented item for each operator, for the module `sparkle::operators`.

@@ -70,9 +70,29 @@ pub mod __private {
     pub use crate::ops::*;
     pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;
+    pub use crate::record::flat::Mentions;
     pub use crate::record::{FromBuffer, IntoOwned, ToBuffer, shaped};
     pub use crate::shuffle::{Buffer, Combiner, Reuse, Router, key_type};
-    pub use crate::{__leave as leave, __site as site};
+    pub use crate::{__choices as choices, __leave as leave, __site as site};
+
+    /// What `#[derive(Record)]` calls.
+    pub mod derive {
+        pub use core::any::type_name;
+        pub use core::option::Option::{self, None, Some};
+        pub use core::primitive::{bool, u8, u32, u64, usize};
+        pub use core::result::Result::Ok;
+        pub use std::vec::Vec;
+
+        pub use inventory::submit;
+        pub use serde::Serialize;
+        pub use serde::de::DeserializeOwned;
+
+        pub use crate::__choices as choices;
+        pub use crate::record::codec::{Coded, Decoder, Encoder, Reader};
+        pub use crate::record::codec::{encode, has_derived_part, is_exact};
+        pub use crate::record::fields::*;
+        pub use crate::record::flat::*;
+    }
 
     /// What `sparkle-dataframe` builds on.
     pub mod external {

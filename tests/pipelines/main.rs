@@ -2,6 +2,7 @@
 
 mod budgeted;
 mod conformance;
+mod derived;
 mod expect;
 mod language;
 mod meaning;

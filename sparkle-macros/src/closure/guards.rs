@@ -66,6 +66,15 @@ fn check_method(receiver: &Expr, method: &Ident) -> Option<TokenStream> {
             }
         });
     }
+    // An accumulator's updates are stored as records are.
+    if method == "add" {
+        return Some(quote_spanned! {span=> {
+            let __mentions = __rt::Mentions::enrolled();
+            if false {
+                __mentions.note(__rt::choices!(), &#receiver);
+            }
+        }});
+    }
     (CHANGING_METHODS.iter().any(|name| method == name))
         .then(|| quote_spanned!(span=> if false { __rt::on(&#receiver).change(); }))
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote_spanned};
 
 use super::step::Applied;
-use super::{captures, node_name, reading, sink, step};
+use super::{captures, mentions, node_name, reading, sink, step};
 use crate::closure::mentioned_names;
 use crate::operators::Sink;
 use crate::plan::{Input, Loop, LoopStep, Value};
@@ -42,6 +42,7 @@ pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
         is_kept,
     );
     let open_moved = captures.add_to_state(&mut state, span);
+    mentions::add_to_state(&mut state);
     let (per_task, states) = state;
     let (borrows, keyword) = (captures.borrows, captures.keyword);
     let input = input(&fused.input, span);
@@ -61,7 +62,9 @@ pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
     let stage = |input| quote_spanned!(span=> __rt::LoopBuilder::new(#input, __rt::site!(#label), #per_task)#options.#method(#closure));
     if is_mere_copy {
         let copy = stage(quote_spanned!(span=> __source));
-        return quote_spanned!(span=> { use __rt::IntoRdd as _; #input.into_rdd(|__source| #copy) });
+        let copy = quote_spanned!(span=> #input.into_rdd(|__source| #copy));
+        let copy = mentions::of_value(&copy, span);
+        return quote_spanned!(span=> { use __rt::IntoRdd as _; #copy });
     }
     match (borrows.is_empty(), stage(input)) {
         (true, stage) => stage,
@@ -136,7 +139,8 @@ fn body(mut fused: Loop, span: Span) -> TokenStream {
     let tests = Vec::from_iter(fused.steps.drain(..fused.reading.tests));
     let mut fold = fused.fold.map(|(_, closure)| *closure);
     let mut later_names = fold.as_mut().map(mentioned_names).unwrap_or_default();
-    let mut rest = sink::emit(fused.sink, fold, span);
+    let mut rest = mentions::of_output(fused.sink);
+    rest.extend(sink::emit(fused.sink, fold, span));
     for (position, mut step) in fused.steps.into_iter().enumerate().rev() {
         let applied = step.closure.take().map(|mut closure| {
             let names = mentioned_names(&mut closure);
@@ -146,6 +150,7 @@ fn body(mut fused: Loop, span: Span) -> TokenStream {
         });
         rest = step::emit(&step, tests.len() + position, applied, &rest);
     }
+    rest = TokenStream::from_iter([mentions::of_input(), rest]);
     if matches!(fused.input, Input::Buffered(_)) {
         rest = quote_spanned! {span=>
             let (__lender, __moved, __buffered) = __rt::FromBuffer::split(__record);

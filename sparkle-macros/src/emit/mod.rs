@@ -4,6 +4,7 @@
 mod call;
 mod captures;
 mod fused;
+mod mentions;
 mod reading;
 mod sink;
 mod step;
@@ -17,6 +18,7 @@ use crate::closure;
 use crate::diagnostics::Diagnostics;
 use crate::operators::Sink;
 use crate::plan::{Node, NodeId, Plan, Value};
+use crate::spans::generated_at;
 
 fn node_name(node: NodeId) -> Ident {
     format_ident!("__node{}", node + 1, span = Span::mixed_site())
@@ -51,12 +53,17 @@ pub fn emit(sparkle: &TokenStream, plan: Plan, mut diagnostics: Diagnostics) -> 
     let is_routed: Vec<bool> = (plan.nodes.iter())
         .map(|node| matches!(node, Node::Loop(fused) if matches!(fused.sink, Sink::Keyed("Router", _))))
         .collect();
-    let mut nodes: Vec<TokenStream> = (plan.nodes.into_iter())
-        .map(|node| match node {
+    let count = plan.nodes.len();
+    let mut nodes: Vec<TokenStream> = (plan.nodes.into_iter().zip(1..))
+        .map(|(node, number)| match node {
             Node::Loop(fused) => fused::emit(fused, is_kept),
             Node::Call(call) => {
                 let matched = call.operand().filter(|&operand| is_routed[operand]);
-                call::emit(call, matched)
+                let span = generated_at(call.place.span);
+                match call::emit(call, matched) {
+                    last if number == count => mentions::of_value(&last, span),
+                    call => call,
+                }
             }
         })
         .collect();

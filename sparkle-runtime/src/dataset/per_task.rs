@@ -3,6 +3,7 @@
 use crate::base::random::{Rng, unpredictable};
 use crate::base::{Error, Result};
 use crate::engine::peers::{self, Peers};
+use crate::record::flat::Mentions;
 
 /// An operator's arguments, from which each task makes its state. Pairs nest to hold several.
 pub trait PerTask: Send + Sync {
@@ -33,6 +34,15 @@ impl<A: PerTask, B: PerTask> PerTask for (A, B) {
             self.0.start(partition, partitions),
             self.1.start(partition, partitions),
         )
+    }
+}
+
+/// Lets a loop's body name its records' types to the code that builds the loop.
+impl<Found> PerTask for Mentions<Found> {
+    type State = Self;
+
+    fn start(&self, _: usize, _: usize) -> Self {
+        *self
     }
 }
 

@@ -10,6 +10,7 @@ use super::{Consumer, Needs};
 use crate::base::{Result, Site};
 use crate::engine::{At, Operation, Schedule, SparkleContext, Task, Vertex, stack};
 use crate::record::Record;
+use crate::record::flat::Within;
 use crate::storage::{Cache, StorageLevel};
 
 /// A lazy dataset of `T`: what a pipeline without an action gives. `'a` is how long its closures
@@ -22,6 +23,10 @@ pub struct Rdd<'a, T> {
     // The vertex shares this, and must drop last: it guards the stack against a deep lineage.
     dataset: Arc<Dataset<'a, T>>,
     pub(crate) vertex: Arc<Vertex<'a>>,
+}
+
+impl<T: Within<Route>, Route> Within<Route> for Rdd<'_, T> {
+    type Found = T::Found;
 }
 
 /// Makes a dataset's partitions.

@@ -1,8 +1,8 @@
 //! Estimates the heap memory that a value owns, by walking it with serde.
 //!
-//! Serde shows neither a collection's spare capacity nor skipped fields, so those are missed, and what
-//! an `Arc` shares is counted once for each owner. It hands over a collection's items behind references, so
-//! their size is added up from their fields.
+//! Serde does not show a collection's spare capacity, nor the skipped fields of a type that does not derive
+//! `Record`, so those are missed. What an `Arc` shares is counted once for each owner. Serde hands over a
+//! collection's items behind references, so their size is added up from their fields.
 
 use std::any::type_name;
 use std::fmt::{self, Display};
@@ -10,6 +10,8 @@ use std::mem::needs_drop;
 
 use serde::ser::{self, Serialize, Serializer};
 use serde_json::Value as Json;
+
+use super::flat::registry::DerivedValue;
 
 const WORD: usize = size_of::<usize>();
 
@@ -92,6 +94,15 @@ impl Size {
 /// Measures a value whose true type is hidden.
 #[inline]
 fn walk<T: Serialize + ?Sized>(value: &T) -> Size {
+    if let Some(value) = DerivedValue::within(value)
+        && let Some(heap) = value.heap_size()
+    {
+        return Size {
+            inline: value.derived.memory.size(),
+            align: value.derived.memory.align(),
+            ..Size::of::<()>(heap)
+        };
+    }
     let size = value.serialize(Measure).unwrap_or(Size::EMPTY);
     match is_json::<T>() {
         true => Size {

@@ -42,9 +42,8 @@ pub trait LookupKey: Sized {
     }
 }
 
-/// Any key, held as it is.
+/// Any key, held as it is. Not `transparent` to serde, which would hide a derived key from the codec.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(transparent)]
 pub struct Plain<K>(pub K);
 
 impl<K: Key> StoredKey for Plain<K> {

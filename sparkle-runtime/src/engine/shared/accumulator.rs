@@ -14,6 +14,7 @@ use crate::engine::SparkleContext;
 use crate::engine::peers::{self, Peers};
 use crate::record::Record;
 use crate::record::codec::{Decoder, encode};
+use crate::record::flat::Within;
 
 /// A type that an [`Accumulator`] can hold. Numbers add up, and a `Vec` gathers its items.
 ///
@@ -192,6 +193,10 @@ impl<T: Accumulate> Accumulator<T> {
     /// Emitted code calls this before each `.value()` in a closure, on whatever the receiver is.
     #[doc(hidden)]
     pub fn __sparkle_read<Reader: MayRead>(&self, _reader: Reader) {}
+}
+
+impl<T: Accumulate + Within<Route>, Route> Within<Route> for Accumulator<T> {
+    type Found = T::Found;
 }
 
 pub struct InsideTask;

@@ -131,6 +131,7 @@ impl Draft {
     /// Makes the partitions' files, which are on disk already, the folder's checkpoint.
     pub fn commit(
         mut self,
+        version: u32,
         shape: String,
         type_name: &str,
         parts: Vec<PartSize>,
@@ -145,7 +146,7 @@ impl Draft {
         let mut lock = None;
         on_leader(
             || doing("committing", &generation.dir),
-            || self.publish(&manifest, &mut lock),
+            || self.publish(&manifest, version, &mut lock),
         )?;
         let lock = lock.or_else(|| generation.lock(LockMode::Shared).ok());
         Ok(Checkpoint {
@@ -156,11 +157,16 @@ impl Draft {
     }
 
     /// The lock moves to `kept` at the moment when the checkpoint counts.
-    fn publish(&mut self, manifest: &Manifest, kept: &mut Option<FileLock>) -> Result<()> {
+    fn publish(
+        &mut self,
+        manifest: &Manifest,
+        version: u32,
+        kept: &mut Option<FileLock>,
+    ) -> Result<()> {
         let (generation, dir) = (&self.generation, &self.generation.dir);
         let cannot_write = |cause| Error::io("write a checkpoint to", dir.path(), cause);
         check_parts(generation, &manifest.parts)?;
-        let (bytes, draft) = (manifest.to_bytes()?, generation.file("draft"));
+        let (bytes, draft) = (manifest.to_bytes(version)?, generation.file("draft"));
         let (system, path) = (dir.system(), dir.path().join(manifest::FILE_NAME));
         for parent in self.made.iter().filter_map(|folder| folder.parent()) {
             system.sync_folder(parent).map_err(cannot_write)?;

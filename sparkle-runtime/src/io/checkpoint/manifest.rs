@@ -11,7 +11,13 @@ use crate::record::codec::{Decoder, encode};
 
 pub const FILE_NAME: &str = "sparkle.manifest";
 const MAGIC: &[u8; 8] = b"SPRKCKPT";
-const VERSION: u32 = 1;
+/// The newest.
+const VERSION: u32 = 2;
+
+/// The oldest version that can hold the records, so that older releases read what they can.
+pub fn version_for(has_rows: bool) -> u32 {
+    if has_rows { 2 } else { 1 }
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Manifest {
@@ -38,8 +44,8 @@ pub enum ManifestState {
 }
 
 impl Manifest {
-    pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
+    pub fn to_bytes(&self, version: u32) -> Result<Vec<u8>> {
+        let mut bytes = [&MAGIC[..], &version.to_le_bytes()].concat();
         encode(self, &mut bytes)?;
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         Ok(bytes)
@@ -58,12 +64,12 @@ impl Manifest {
 fn parse(bytes: &[u8]) -> Option<ManifestState> {
     let (version, rest) = bytes.strip_prefix(MAGIC)?.split_first_chunk()?;
     match u32::from_le_bytes(*version) {
-        1 => Decoder::new(body_of_version_1(rest)?)
+        known @ 1..=VERSION => Decoder::new(body_of(known, rest)?)
             .read()
             .ok()
             .map(ManifestState::Whole),
         // If the rest is a whole manifest of a known version, only the number is damaged.
-        newer if newer > VERSION && body_of_version_1(rest).is_none() => {
+        newer if newer > VERSION && (1..=VERSION).all(|known| body_of(known, rest).is_none()) => {
             Some(ManifestState::Newer(newer))
         }
         _ => None,
@@ -71,9 +77,9 @@ fn parse(bytes: &[u8]) -> Option<ManifestState> {
 }
 
 /// `rest` is what follows the version. `None` if it fails its checksum.
-fn body_of_version_1(rest: &[u8]) -> Option<&[u8]> {
+fn body_of(version: u32, rest: &[u8]) -> Option<&[u8]> {
     let (body, checksum) = rest.split_last_chunk()?;
-    let covered = [MAGIC, &1_u32.to_le_bytes()[..], body].concat();
+    let covered = [MAGIC, &version.to_le_bytes()[..], body].concat();
     (crc32fast::hash(&covered) == u32::from_le_bytes(*checksum)).then_some(body)
 }
 

@@ -3,7 +3,6 @@
 mod folder;
 mod manifest;
 mod part;
-mod shape;
 mod source;
 
 use std::path::Path;
@@ -14,7 +13,7 @@ use crate::engine::SparkleContext;
 use crate::engine::metrics::JobLog;
 use crate::io::file_system::Address;
 use crate::ops::actions::{Action, filled};
-use crate::record::Record;
+use crate::record::{Record, serde_shape};
 use folder::{Checkpoint, Draft};
 use part::PartWriter;
 use source::CheckpointDataset;
@@ -58,7 +57,10 @@ fn write<T: Record>(
         let part = PartWriter::create(&draft.part_address(task.partition()))?;
         filled(&input, task, part)?.finish()
     })?;
-    let stored = draft.commit(shape::of::<T>().text, std::any::type_name::<T>(), parts);
+    let version = manifest::version_for(parts.iter().any(|&(_, has_rows)| has_rows));
+    let parts = parts.into_iter().map(|(size, _)| size).collect();
+    let shape = serde_shape::of::<T>().text;
+    let stored = draft.commit(version, shape, std::any::type_name::<T>(), parts);
     let stored = stored.inspect_err(JobLog::fail_latest)?;
     let planned = action.schedule.job.planned(input.vertex.id);
     let loaded = CheckpointDataset::just_written(stored, planned.layout.partitioning.clone());

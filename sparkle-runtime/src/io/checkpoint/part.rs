@@ -8,7 +8,7 @@ use super::manifest::{PartSize, damaged};
 use crate::base::{Error, Result};
 use crate::io::file_system::{Address, NewFile};
 use crate::record::Record;
-use crate::record::codec::encode;
+use crate::record::codec::encode_stamped;
 
 const BLOCK_BYTES: usize = 256 << 10;
 /// A checksum, the number of records and their length.
@@ -39,6 +39,7 @@ pub struct PartWriter {
     block: Vec<u8>,
     block_records: u32,
     written: PartSize,
+    has_rows: bool,
 }
 
 impl PartWriter {
@@ -52,12 +53,13 @@ impl PartWriter {
             block: vec![0; HEAD_BYTES],
             block_records: 0,
             written: PartSize::default(),
+            has_rows: false,
         })
     }
 
     #[inline]
     pub fn push(&mut self, record: &impl Record) -> Result<()> {
-        encode(record, &mut self.block)?;
+        self.has_rows |= encode_stamped(record, &mut self.block)?;
         self.block_records += 1;
         if self.block.len() >= BLOCK_BYTES {
             return self.write_block();
@@ -79,13 +81,13 @@ impl PartWriter {
         Ok(())
     }
 
-    /// Returns when the file is on the disk.
-    pub fn finish(mut self) -> Result<PartSize> {
+    /// Returns when the file is on the disk. Gives its size, and whether it holds flat rows.
+    pub fn finish(mut self) -> Result<(PartSize, bool)> {
         if self.block_records > 0 {
             self.write_block()?;
         }
         (self.file.finish()).map_err(|cause| Error::io("write", &self.path, cause))?;
-        Ok(self.written)
+        Ok((self.written, self.has_rows))
     }
 }
 

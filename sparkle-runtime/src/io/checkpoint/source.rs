@@ -8,13 +8,12 @@ use std::sync::{Arc, OnceLock};
 
 use super::folder::{Checkpoint, no_checkpoint};
 use super::part::read_blocks;
-use super::shape;
 use crate::base::{Error, Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
 use crate::engine::{At, Operation, Plan, SparkleContext};
 use crate::io::file_system::Address;
-use crate::record::Record;
-use crate::record::codec::{Decoder, encode_unchecked, is_same_data};
+use crate::record::codec::{Decoder, Rows, encode_unchecked, is_same_data};
+use crate::record::{Record, serde_shape};
 
 /// The dataset that reads a checkpoint's records as `T`.
 pub struct CheckpointDataset<T> {
@@ -86,7 +85,7 @@ impl<T: Record> CheckpointDataset<T> {
         }
         let dir = Address::parse(&self.dir)?;
         let stored = Checkpoint::open(&dir)?.ok_or_else(|| no_checkpoint(&dir))?;
-        let (shape, manifest) = (shape::of::<T>(), &stored.manifest);
+        let (shape, manifest) = (serde_shape::of::<T>(), &stored.manifest);
         if shape.text != manifest.shape {
             let why = format_args!("the stored shape is {}, not {}", manifest.shape, shape.text);
             return Err(self.wrong_type(&stored, &why));
@@ -143,9 +142,8 @@ impl<T: Record> Compute<T> for CheckpointDataset<T> {
                     let record: T =
                         (decoder.read()).map_err(|why| self.wrong_type(stored, &why))?;
                     if opened.proof.is_asked_of(index) {
-                        again.clear();
-                        encode_unchecked(&record, &mut again)?;
-                        if !is_same_data(&before[..before.len() - decoder.rest().len()], &again) {
+                        let bytes = &before[..before.len() - decoder.rest().len()];
+                        if !gives_again(&record, bytes, &mut again) {
                             let why = "a record would lose or change some of its data";
                             return Err(self.wrong_type(stored, &why));
                         }
@@ -157,4 +155,12 @@ impl<T: Record> Compute<T> for CheckpointDataset<T> {
             })
         })
     }
+}
+
+/// Whether `record` is stored as `bytes`, now or before its type gained the derive.
+fn gives_again<T: Record>(record: &T, bytes: &[u8], again: &mut Vec<u8>) -> bool {
+    [Rows::Stamped, Rows::Serde].into_iter().any(|rows| {
+        again.clear();
+        encode_unchecked(record, rows, again).is_ok() && is_same_data(bytes, again)
+    })
 }

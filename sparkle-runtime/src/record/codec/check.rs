@@ -9,14 +9,30 @@ use std::fmt::Display;
 use super::Coded;
 use super::decode::Reader;
 use super::digest::is_same_data;
-use super::encode::Encoder;
+use super::encode::{Encoder, Rows};
 use super::notes::{Read, WriteNotes};
 use super::shapes::{Classes, TypePosition};
 use super::tree::EncodedTree;
 use crate::base::{Error, Mutex, Result};
 
-const CURE: &str = "Before it is shuffled, persisted or checkpointed, `map` it to a type whose \
-                    `Serialize` and `Deserialize` are derived without such attributes";
+const CURE: &str = "Add `#[derive(sparkle::Record)]` to the type, which stores its fields as they \
+                    are. Or `map` it to a type without such attributes, before it is shuffled, \
+                    persisted or checkpointed";
+
+/// For a type that has the derive, in a place where that cannot be used.
+pub fn hidden_derive(type_name: &str) -> String {
+    let generic = match type_name.contains('<') {
+        true => {
+            ". If no type does, let a pipeline outside generic code read it first, as in \
+             `pipeline!(sc.parallelize(records))`"
+        }
+        false => "",
+    };
+    format!(
+        "`{type_name}` derives `sparkle::Record`, but here it is reached only through serde. Add \
+         `#[derive(sparkle::Record)]` to the type that holds it{generic}"
+    )
+}
 
 /// Reads a record, and writes it again.
 pub type Rewrite = fn(&mut Reader<'_>, &mut Encoder<'_>) -> Coded;
@@ -28,6 +44,7 @@ pub struct ErasedRecord<'r> {
     pub bytes: &'r [u8],
     pub write: &'r dyn Fn(&mut Encoder<'_>) -> Coded,
     pub rewrite: Rewrite,
+    pub rows: Rows,
 }
 
 /// What a record that came back has shown.
@@ -44,34 +61,42 @@ impl ErasedRecord<'_> {
     pub fn has_same_data_again(&self) -> bool {
         let mut again = Vec::with_capacity(self.bytes.len() + 8);
         let mut reader = Reader::new(self.bytes, None);
-        (self.rewrite)(&mut reader, &mut Encoder::plain(&mut again)).is_ok()
-            && is_same_data(self.bytes, &again)
+        let mut writer = Encoder::plain(&mut again);
+        writer.rows = self.rows;
+        (self.rewrite)(&mut reader, &mut writer).is_ok() && is_same_data(self.bytes, &again)
     }
 
     pub fn check(&self) -> Result<Passed> {
         let (mut old, mut new) = (Writing::like(self.bytes), Writing::like(self.bytes));
-        (self.write)(&mut old.writer()).map_err(|fault| self.failure(&fault))?;
+        (self.write)(&mut old.writer(self.rows)).map_err(|fault| self.failure(&fault, CURE))?;
         let mut read = Read::new(old.bytes.len());
         let mut reader = Reader::new(&old.bytes, Some(&mut read));
-        if let Err(fault) = (self.rewrite)(&mut reader, &mut new.writer()) {
+        let rewritten = (self.rewrite)(&mut reader, &mut new.writer(self.rows));
+        if let Some((name, _)) = read.derived.iter().find(|(_, skips_fields)| *skips_fields) {
+            return Err(self.failure(&"it skips a field", &hidden_derive(name)));
+        }
+        let hidden = read.derived.first().map(|(name, _)| hidden_derive(name));
+        let cure = hidden.as_deref().unwrap_or(CURE);
+        if let Err(fault) = rewritten {
             let location = self.tree(&old)?.locate(read.failed_at.unwrap_or(0));
-            return Err(self.failure(&format_args!("{location} cannot be read back: {fault}")));
+            let change = format_args!("{location} cannot be read back: {fault}");
+            return Err(self.failure(&change, cure));
         }
         let was_slow = old.bytes != new.bytes || old.notes.labels != new.notes.labels;
         if was_slow {
-            self.compare(&old, &new)?;
+            self.compare(&old, &new, cure)?;
         }
         for &(at, owner) in &old.notes.converted {
             if is_first_doubt(owner) {
                 let location = self.tree(&old)?.locate(at);
                 let reason = format_args!("{location} has `serialize_with` or `with`");
-                warn(owner, &reason);
+                warn(owner, &reason, cure);
             }
         }
         for owner in old.notes.incomplete(&read) {
             if is_first_doubt(owner) {
                 let reason = "it has a field that serde skips, which comes back as its default";
-                warn(owner, &reason);
+                warn(owner, &reason, cure);
             }
         }
         let is_two_way = |at: &usize| {
@@ -85,7 +110,7 @@ impl ErasedRecord<'_> {
         })
     }
 
-    fn compare(&self, old: &Writing, new: &Writing) -> Result<()> {
+    fn compare(&self, old: &Writing, new: &Writing, cure: &str) -> Result<()> {
         let (before, after) = (self.tree(old)?, self.tree(new)?);
         let reason = if before.is_like(&after) {
             let Some(at) = before.reordered_vec(&after) else {
@@ -94,25 +119,25 @@ impl ErasedRecord<'_> {
             // A set may be written by way of a `Vec`.
             format!("{} came back in another order", before.locate(at))
         } else if is_same_data(self.bytes, &old.bytes) {
-            return Err(self.failure(&before.describe_change(&after, Default::default())));
+            return Err(self.failure(&before.describe_change(&after, Default::default()), cure));
         } else {
             "it is written differently each time".to_owned()
         };
         if is_first_doubt(self.type_name) {
-            warn(self.type_name, &reason);
+            warn(self.type_name, &reason, cure);
         }
         Ok(())
     }
 
     fn tree<'w>(&self, writing: &'w Writing) -> Result<EncodedTree<'w>> {
-        EncodedTree::of(&writing.bytes, &writing.notes).map_err(|fault| self.failure(&fault))
+        EncodedTree::of(&writing.bytes, &writing.notes).map_err(|fault| self.failure(&fault, CURE))
     }
 
-    fn failure(&self, change: &dyn Display) -> Error {
+    fn failure(&self, change: &dyn Display, cure: &str) -> Error {
         Error::invalid_data(format!(
             "cannot store a `{}` as bytes, because serde does not bring it back as it was: \
              {change}. The usual cause is an attribute that works one way, such as \
-             `deserialize_with`. {CURE}",
+             `deserialize_with`. {cure}",
             self.type_name
         ))
     }
@@ -131,8 +156,10 @@ impl Writing {
         }
     }
 
-    fn writer(&mut self) -> Encoder<'_> {
-        Encoder::noting(&mut self.bytes, &mut self.notes)
+    fn writer(&mut self, rows: Rows) -> Encoder<'_> {
+        let mut writer = Encoder::noting(&mut self.bytes, &mut self.notes);
+        writer.rows = rows;
+        writer
     }
 }
 
@@ -141,8 +168,17 @@ fn is_first_doubt(type_name: &'static str) -> bool {
     DOUBTED.lock().insert(type_name)
 }
 
-fn warn(type_name: &str, reason: &dyn Display) {
+/// For a field that only its serde attribute can store, where the copy cannot be compared with it.
+pub fn warn_of_conversion(field: &'static str, type_name: &str) {
+    if is_first_doubt(field) {
+        let reason = format_args!("{field} has `serialize_with` or `with`");
+        let cure = "Give its type `PartialEq`, so that each value is checked";
+        warn(type_name, &reason, cure);
+    }
+}
+
+fn warn(type_name: &str, reason: &dyn Display, cure: &str) {
     crate::base::warning::warn(format_args!(
-        "a `{type_name}` is stored as bytes, and may not come back as it was: {reason}. {CURE}"
+        "a `{type_name}` is stored as bytes, and may not come back as it was: {reason}. {cure}"
     ));
 }

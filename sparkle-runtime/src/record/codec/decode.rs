@@ -2,21 +2,23 @@
 
 use std::alloc::Layout;
 use std::any::type_name;
+use std::marker::PhantomData;
 
 use serde::de::{
-    self, DeserializeOwned, DeserializeSeed, Deserializer, EnumAccess, Expected, MapAccess,
-    SeqAccess, Unexpected, VariantAccess, Visitor,
+    self, Deserialize, DeserializeOwned, DeserializeSeed, Deserializer, EnumAccess, Expected,
+    MapAccess, SeqAccess, Unexpected, VariantAccess, Visitor,
 };
 
 use super::notes::Read;
+use super::rows::unexpected_row;
 use super::{
     BYTES, CHAR, CodecFault, Coded, Depth, F32, F64, FALSE, I128, KIND_BITS, MAP, MAX_IMMEDIATE,
-    NEGATIVE, NONE, SEQUENCE, SOME, STRING, TRUE, U128, UNIT, UNSIGNED,
+    NEGATIVE, NONE, ROW, SEQUENCE, SOME, STAMPED_ROW, STRING, TRUE, U128, UNIT, UNSIGNED,
 };
 use crate::base::Result;
 
 /// Reads values in the order in which they were appended.
-pub struct Decoder<'b>(Reader<'b>);
+pub struct Decoder<'b>(pub(super) Reader<'b>);
 
 impl<'b> Decoder<'b> {
     #[inline]
@@ -27,8 +29,7 @@ impl<'b> Decoder<'b> {
     /// Reads the next value. After an error, the position is meaningless.
     #[inline]
     pub fn read<T: DeserializeOwned>(&mut self) -> Result<T> {
-        T::deserialize(&mut self.0)
-            .map_err(|fault| fault.into_error("deserialise", type_name::<T>()))
+        (self.0.value()).map_err(|fault| fault.into_error("deserialise", type_name::<T>()))
     }
 
     /// The bytes that have not been read.
@@ -44,22 +45,35 @@ fn cut_short() -> CodecFault {
 }
 
 #[cold]
-fn damaged() -> CodecFault {
+pub fn damaged() -> CodecFault {
     CodecFault::new(&"the data is damaged")
 }
 
+/// Most text is ASCII, and testing a short string for that costs a fraction of validating it.
+#[inline(always)]
+pub fn text_of(bytes: &[u8]) -> Coded<&str> {
+    if bytes.is_ascii() {
+        // SAFETY: ASCII is UTF-8.
+        return Ok(unsafe { str::from_utf8_unchecked(bytes) });
+    }
+    str::from_utf8(bytes).map_err(|_| damaged())
+}
+
 pub struct Reader<'b> {
-    pub rest: &'b [u8],
-    depth: Depth,
+    pub(crate) rest: &'b [u8],
+    pub(super) depth: Depth,
+    /// Whether a row may be read without its type, as bytes, to be compared with another.
+    pub(super) shows_rows: bool,
     notes: Option<&'b mut Read>,
 }
 
 impl<'b> Reader<'b> {
     #[inline]
-    pub fn new(bytes: &'b [u8], notes: Option<&'b mut Read>) -> Self {
+    pub(crate) fn new(bytes: &'b [u8], notes: Option<&'b mut Read>) -> Self {
         Self {
             rest: bytes,
             depth: Depth::default(),
+            shows_rows: false,
             notes,
         }
     }
@@ -70,6 +84,37 @@ impl<'b> Reader<'b> {
             let names = [name, type_name::<V::Value>(), type_name::<V>()];
             notes.structure(self.rest.len(), names, Layout::new::<V::Value>());
         }
+        self.note_type::<V::Value>();
+    }
+
+    #[inline]
+    fn note_type<T>(&mut self) {
+        if let Some(notes) = &mut self.notes {
+            notes.serde_form(typeid::of::<T>(), type_name::<T>());
+        }
+    }
+
+    #[inline]
+    pub(crate) fn value<T: Deserialize<'b>>(&mut self) -> Coded<T> {
+        self.seeded(PhantomData)
+    }
+
+    #[inline]
+    fn seeded<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Coded<S::Value> {
+        match self.row_reader::<S::Value>() {
+            Some((derived, read)) => self.read_row(derived, read),
+            None => seed.deserialize(self),
+        }
+    }
+
+    /// Reads a field of a row that serde code stored. No notes are taken of it.
+    #[inline]
+    pub(crate) fn field<T>(&mut self, read: impl FnOnce(&mut Self) -> Coded<T>) -> Coded<T> {
+        let mut inner = Self::new(self.rest, None);
+        inner.depth = self.depth;
+        let value = inner.deeper(read);
+        self.rest = inner.rest;
+        value
     }
 
     #[inline]
@@ -77,11 +122,11 @@ impl<'b> Reader<'b> {
         if let Some(notes) = &mut self.notes {
             notes.value(self.rest.len(), type_name::<S>());
         }
-        seed.deserialize(self)
+        self.seeded(seed)
     }
 
     #[inline]
-    pub fn peek(&self) -> Coded<u8> {
+    pub(super) fn peek(&self) -> Coded<u8> {
         self.rest.first().copied().ok_or_else(cut_short)
     }
 
@@ -92,19 +137,19 @@ impl<'b> Reader<'b> {
 
     /// Consumes the next byte if it is `first`.
     #[inline]
-    pub fn eat(&mut self, first: u8) -> bool {
+    pub(super) fn eat(&mut self, first: u8) -> bool {
         let found = self.rest.first() == Some(&first);
         self.rest = &self.rest[usize::from(found)..];
         found
     }
 
-    #[inline]
-    fn take(&mut self, len: usize) -> Coded<&'b [u8]> {
+    #[inline(always)]
+    pub fn take(&mut self, len: usize) -> Coded<&'b [u8]> {
         self.rest.split_off(..len).ok_or_else(cut_short)
     }
 
     #[inline]
-    fn array<const N: usize>(&mut self) -> Coded<[u8; N]> {
+    pub(super) fn array<const N: usize>(&mut self) -> Coded<[u8; N]> {
         let (array, rest) = self.rest.split_first_chunk().ok_or_else(cut_short)?;
         self.rest = rest;
         Ok(*array)
@@ -129,7 +174,7 @@ impl<'b> Reader<'b> {
 
     /// Every item takes at least a byte, so a damaged length cannot cause a huge allocation.
     #[inline]
-    pub fn length(&mut self) -> Coded<usize> {
+    pub(super) fn length(&mut self) -> Coded<usize> {
         match usize::try_from(self.number()?) {
             Ok(len) if len <= self.rest.len() => Ok(len),
             _ => Err(cut_short()),
@@ -144,7 +189,7 @@ impl<'b> Reader<'b> {
 
     #[inline]
     fn string(&mut self) -> Coded<&'b str> {
-        str::from_utf8(self.bytes()?).map_err(|_| damaged())
+        text_of(self.bytes()?)
     }
 
     #[inline]
@@ -173,6 +218,7 @@ impl<'b> Reader<'b> {
             (_, NONE | SOME) => "option",
             (_, FALSE | TRUE) => "boolean",
             (_, F32 | F64) => "float",
+            (_, ROW | STAMPED_ROW) => return unexpected_row(),
             _ => return damaged(),
         };
         de::Error::invalid_type(Unexpected::Other(found), expected)
@@ -186,6 +232,7 @@ impl<'b> Reader<'b> {
             STRING => visitor.visit_borrowed_str(self.string()?),
             BYTES => visitor.visit_borrowed_bytes(self.bytes()?),
             CHAR => visitor.visit_char(self.character()?),
+            _ if self.is_at_row() => visitor.visit_byte_buf(self.row_to_compare()?),
             _ => match self.array()? {
                 [UNIT] => visitor.visit_unit(),
                 [NONE] => visitor.visit_none(),
@@ -301,12 +348,22 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
             return Err(self.mismatch(&visitor));
         }
         self.depth.enter()?;
-        let value = visitor.visit_some(&mut *self);
+        let value = match self.row_reader::<V::Value>() {
+            Some((derived, read)) => self.read_row(derived, read),
+            None => visitor.visit_some(&mut *self),
+        };
         self.depth.leave(1);
         value
     }
 
     fn deserialize_newtype_struct<V: Visitor<'b>>(self, _: &str, visitor: V) -> Coded<V::Value> {
+        // Only as an item does the content say which type it is.
+        if self.is_at_row() {
+            return visitor.visit_seq(DecodedItems {
+                reader: self,
+                left: 1,
+            });
+        }
         visitor.visit_newtype_struct(self)
     }
 
@@ -349,6 +406,7 @@ impl<'b> Deserializer<'b> for &mut Reader<'b> {
     }
 
     fn deserialize_enum<V: Visitor<'b>>(self, _: &str, _: &[&str], visitor: V) -> Coded<V::Value> {
+        self.note_type::<V::Value>();
         let has_content = self.eat(MAP | 1);
         if has_content {
             self.depth.enter()?;

@@ -5,11 +5,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use super::Decoder;
+use super::Reader;
 
 /// Serde does not tell a set from a list, so the order of any sequence is ignored.
 pub fn is_same_data(a: &[u8], b: &[u8]) -> bool {
-    let digest = |bytes| Decoder::new(bytes).read::<EncodedDigest>().ok();
+    let digest = |bytes| Reader::comparing(bytes).value::<EncodedDigest>().ok();
     a == b || digest(a).is_some_and(|a| Some(a) == digest(b))
 }
 

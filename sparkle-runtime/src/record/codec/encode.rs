@@ -11,14 +11,34 @@ use super::{
     NONE, SEQUENCE, SOME, STRING, TRUE, U128, UNIT, UNSIGNED,
 };
 use crate::base::Result;
+use crate::record::flat::registry::{DerivedValue, enrol_declared};
 
 /// Later entries of a map of unknown length share one place.
 const MOST_FLATTENED_FIELDS: usize = 64;
 
-/// For bytes that are not stored, or a type that is trusted. A failure leaves `out` as it was.
+/// For bytes that are not stored. A failure leaves `out` as it was.
 #[inline]
-pub fn encode_unchecked<T: Serialize + ?Sized>(value: &T, out: &mut Vec<u8>) -> Result<()> {
-    Encoder::plain(out).record(value)
+pub fn encode_unchecked<T: Serialize + ?Sized>(
+    value: &T,
+    rows: Rows,
+    out: &mut Vec<u8>,
+) -> Result<()> {
+    enrol_declared();
+    let mut writer = Encoder::plain(out);
+    writer.rows = rows;
+    (writer.record(value)).map_err(|fault| fault.into_error("serialise", type_name::<T>()))
+}
+
+/// How types that derive `Record` are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Rows {
+    Flat,
+    /// Flat, and each says which layout it has, for another program to read.
+    Stamped,
+    /// By their serde code, unless that skips a field.
+    SerdeIfWhole,
+    /// By their serde code, as if they had no derive.
+    Serde,
 }
 
 #[inline]
@@ -35,20 +55,27 @@ fn write_head(out: &mut Vec<u8>, kind: u8, n: u64) {
 }
 
 pub struct Encoder<'o> {
-    out: &'o mut Vec<u8>,
-    depth: Depth,
+    pub(super) out: &'o mut Vec<u8>,
+    pub(super) depth: Depth,
+    pub(super) rows: Rows,
+    pub(super) has_row: bool,
+    /// Whether fields of rows are checked. They are not while a record around them is.
+    pub(super) checks_fields: bool,
     place: TypePosition,
-    known: Option<&'o Shapes>,
-    pub has_new_shape: bool,
+    pub(super) known: Option<&'o Shapes>,
+    pub(super) has_new_shape: bool,
     notes: Option<&'o mut WriteNotes>,
 }
 
 impl<'o> Encoder<'o> {
     #[inline]
-    pub fn plain(out: &'o mut Vec<u8>) -> Self {
+    pub(crate) fn plain(out: &'o mut Vec<u8>) -> Self {
         Self {
             out,
             depth: Depth::default(),
+            rows: Rows::Serde,
+            has_row: false,
+            checks_fields: false,
             place: TypePosition::default(),
             known: None,
             has_new_shape: false,
@@ -56,34 +83,32 @@ impl<'o> Encoder<'o> {
         }
     }
 
-    #[inline]
-    pub fn watching(out: &'o mut Vec<u8>, known: &'o Shapes) -> Self {
-        Self {
-            known: Some(known),
-            ..Self::plain(out)
-        }
-    }
-
-    pub fn noting(out: &'o mut Vec<u8>, notes: &'o mut WriteNotes) -> Self {
+    pub(super) fn noting(out: &'o mut Vec<u8>, notes: &'o mut WriteNotes) -> Self {
         static NOTHING: Shapes = Shapes::empty();
         Self {
             notes: Some(notes),
-            ..Self::watching(out, &NOTHING)
+            known: Some(&NOTHING),
+            ..Self::plain(out)
         }
     }
 
     /// A failure leaves the bytes as they were.
     #[inline]
-    pub fn record<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
+    pub(super) fn record<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {
         let start = self.out.len();
-        value.serialize(&mut *self).map_err(|fault| {
-            self.out.truncate(start);
-            fault.into_error("serialise", type_name::<T>())
-        })
+        self.value(value).inspect_err(|_| self.out.truncate(start))
     }
 
     #[inline]
-    fn meet(&mut self, classes: Classes) {
+    pub(super) fn value<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {
+        match DerivedValue::within(value) {
+            Some(derived) if self.takes_row(derived)? => self.row(derived),
+            _ => value.serialize(self),
+        }
+    }
+
+    #[inline]
+    pub(super) fn meet(&mut self, classes: Classes) {
         if let Some(known) = self.known
             && !known.contains(self.place, classes)
         {
@@ -111,7 +136,7 @@ impl<'o> Encoder<'o> {
         if let Some(notes) = &mut self.notes {
             notes.value(self.out.len(), type_name::<T>());
         }
-        value.serialize(self)
+        self.value(value)
     }
 
     #[inline]
@@ -262,7 +287,7 @@ impl<'w, 'o> Serializer for &'w mut Encoder<'o> {
     fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Coded {
         self.depth.enter()?;
         self.out.push(SOME);
-        let outcome = value.serialize(&mut *self);
+        let outcome = self.value(value);
         self.depth.leave(1);
         outcome
     }
@@ -495,7 +520,7 @@ impl ser::SerializeMap for Container<'_, '_> {
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Coded {
         self.writer.place = self.place.child(0);
-        key.serialize(&mut *self.writer)
+        self.writer.value(key)
     }
 
     fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {

@@ -5,7 +5,11 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::{Decoder, MAX_DEPTH, encode_unchecked as encode};
+use super::{Decoder, MAX_DEPTH, Rows, encode_unchecked};
+
+fn encode(value: &impl Serialize, out: &mut Vec<u8>) -> crate::base::Result<()> {
+    encode_unchecked(value, Rows::Flat, out)
+}
 use crate::base::ErrorKind;
 
 fn bytes_of(value: impl Serialize) -> Vec<u8> {

@@ -8,7 +8,9 @@
 //! a new checkpoint version. It is the human-readable one for types with two forms, because serde
 //! expects that inside untagged and flattened types whatever the format says.
 //!
-//! A type's own serde code may still change it. `watch` chooses records, and `check` tries them.
+//! A type that derives `Record` is stored as a flat row instead, wherever serde shows it to the codec.
+//!
+//! Any other type's own serde code may still change it. `watch` chooses records, and `check` tries them.
 
 mod check;
 mod decode;
@@ -20,18 +22,21 @@ mod format_tests;
 mod notes;
 #[cfg(test)]
 mod round_trip_tests;
+mod rows;
 mod shapes;
 mod tree;
 mod watch;
 
 use std::fmt::{self, Display};
 
-pub use decode::Decoder;
+pub(super) use check::warn_of_conversion;
+pub use decode::{Decoder, Reader};
+pub(super) use decode::{damaged, text_of};
 pub use digest::is_same_data;
-pub use encode::encode_unchecked;
-#[allow(unused_imports)]
+pub use encode::{Encoder, Rows, encode_unchecked};
 pub use exact::{has_derived_part, is_exact};
-pub use watch::encode;
+pub(super) use watch::encode_field;
+pub use watch::{encode, encode_stamped};
 
 const UNSIGNED: u8 = 0;
 const NEGATIVE: u8 = 1 << 5;
@@ -51,6 +56,8 @@ const F32: u8 = OTHER | 5;
 const F64: u8 = OTHER | 6;
 const U128: u8 = OTHER | 7;
 const I128: u8 = OTHER | 8;
+const ROW: u8 = OTHER | 9;
+const STAMPED_ROW: u8 = OTHER | 10;
 
 const KIND_BITS: u8 = 0b1110_0000;
 /// The largest number that fits in a value's first byte.
@@ -60,7 +67,7 @@ const MAX_IMMEDIATE: u8 = 23;
 const MAX_DEPTH: usize = 1024;
 
 /// Counts the containers around the current value.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Depth(usize);
 
 impl Depth {
@@ -81,7 +88,7 @@ impl Depth {
     }
 }
 
-type Coded<T = ()> = Result<T, CodecFault>;
+pub type Coded<T = ()> = Result<T, CodecFault>;
 
 /// Carries serde's error traits, which the public error must not promise.
 #[derive(Debug)]
@@ -89,12 +96,12 @@ pub struct CodecFault(crate::base::Error);
 
 impl CodecFault {
     #[cold]
-    fn new(message: &dyn Display) -> Self {
+    pub(super) fn new(message: &dyn Display) -> Self {
         Self(crate::base::Error::invalid_data(message.to_string()))
     }
 
     #[cold]
-    fn into_error(self, verb: &str, type_name: &str) -> crate::base::Error {
+    pub(super) fn into_error(self, verb: &str, type_name: &str) -> crate::base::Error {
         crate::base::Error::invalid_data(format!("cannot {verb} a `{type_name}`: {self}"))
     }
 }

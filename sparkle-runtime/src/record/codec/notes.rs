@@ -3,7 +3,10 @@
 //! Serde's derive shows an attribute only in the names of the types that it generates. Each `at` is
 //! the offset of a value within the record's bytes.
 
+use std::any::TypeId;
+
 use super::shapes::{self, Classes, TypePosition};
+use crate::record::flat::registry;
 
 /// The label of a sequence whose positions have a meaning.
 pub const TUPLE: &str = "tuple";
@@ -126,6 +129,8 @@ pub struct Read {
     pub converted: Vec<usize>,
     /// The innermost field that could not be read.
     pub failed_at: Option<usize>,
+    /// Types that derive `Record` but were stored by serde, with whether it skips a field.
+    pub derived: Vec<(&'static str, bool)>,
 }
 
 struct Struct {
@@ -149,6 +154,12 @@ impl Read {
         if seed.contains("::__DeserializeWith") {
             self.converted.push(self.len - left);
         }
+    }
+
+    #[cold]
+    pub fn serde_form(&mut self, id: TypeId, type_name: &'static str) {
+        let skips_fields = registry::skips_fields(id, type_name);
+        (self.derived).extend(skips_fields.map(|skips| (type_name, skips)));
     }
 
     /// Only a derived struct counts: one written by hand may rebuild what it leaves out.

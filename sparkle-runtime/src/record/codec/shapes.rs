@@ -26,6 +26,7 @@ pub const UNIT: Classes = 1 << 47;
 pub const CHAR: Classes = 1 << 48;
 pub const WIDE: Classes = 1 << 53;
 pub const LEFT_OUT: Classes = 1 << 54;
+pub const ROW: Classes = 1 << 55;
 
 /// The format stores all integers alike, and an untagged enum may tell its variants by these.
 const INTEGER_TYPES: [&str; 8] = ["u8", "u16", "u32", "u64", "i8", "i16", "i32", "i64"];

@@ -64,7 +64,7 @@ fn hash(value: impl std::hash::Hash) -> u64 {
 
 impl<'b> EncodedTree<'b> {
     pub fn of(bytes: &'b [u8], notes: &WriteNotes) -> Coded<Self> {
-        Self::read(&mut Reader::new(bytes, None), bytes.len(), notes)
+        Self::read(&mut Reader::comparing(bytes), bytes.len(), notes)
     }
 
     fn read(reader: &mut Reader<'b>, len: usize, notes: &WriteNotes) -> Coded<Self> {
@@ -94,7 +94,10 @@ impl<'b> EncodedTree<'b> {
     fn new(at: usize, content: TreeContent<'b>, notes: &WriteNotes) -> Self {
         let labels: Vec<_> = notes.labels_at(at).collect();
         let digest = match &content {
-            TreeContent::Scalar(bytes) => hash(bytes),
+            TreeContent::Scalar(bytes) => match Reader::comparing(bytes).row_to_compare() {
+                Ok(row) => hash(row),
+                Err(_) => hash(bytes),
+            },
             TreeContent::Some(inner) => inner.digest,
             TreeContent::Sequence(items) => {
                 let step = usize::from(labels.contains(&TUPLE));
