@@ -1,5 +1,10 @@
 //! What a loop needs of its source's records, so that the source can leave the rest unbuilt.
 
+use crate::record::fields::{FieldKind, RecordField, fields_of};
+
+/// How many texts a source lends of one record, at most.
+pub const MOST_LENT: usize = 8;
+
 /// Fields by their Rust names. `None` stands for the whole record.
 pub type FieldNames = Option<&'static [&'static str]>;
 
@@ -19,6 +24,99 @@ impl Needs {
         built: None,
         lent: &[],
     };
+}
+
+/// [`Needs`] for one derived struct. Bit `n` of a mask stands for its field `n`.
+#[derive(Clone, Copy)]
+pub struct Projection {
+    fields: &'static [RecordField],
+    pub tested: u64,
+    /// With those that are tested.
+    pub built: u64,
+    pub lent: u64,
+    /// For each slot, the field that is lent in it.
+    slots: [Option<u8>; MOST_LENT],
+}
+
+/// What a reader does with a column. It must check the cell in any case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Treatment {
+    Build,
+    /// Gives serde empty text: the field is a `String` or an `Option` of one that nothing reads.
+    Blank,
+    /// Likewise, and lends the text in this slot. A reader that cannot do so builds the field.
+    Lend(usize),
+}
+
+impl Projection {
+    /// `None` if each record must be built whole.
+    pub fn of<T: 'static>(needs: &Needs) -> Option<Self> {
+        needs.tested?;
+        Self::among(&fields_of::<T>()?.list, needs)
+    }
+
+    /// A name that is no field's is reached through `Deref`, which may read any of them.
+    fn among(fields: &'static [RecordField], needs: &Needs) -> Option<Self> {
+        let position = |name: &str| fields.iter().position(|field| field.name == name);
+        let bit = |position: usize| 1_u64.unbounded_shl(position as u32);
+        let mask = |names: FieldNames| match names {
+            Some(names) => {
+                (names.iter()).try_fold(0, |mask, name| Some(mask | bit(position(name)?)))
+            }
+            None => Some(u64::MAX),
+        };
+        let tested = mask(needs.tested)?;
+        let (mut built, mut lent) = (tested | mask(needs.built)?, 0);
+        let mut slots = [None; MOST_LENT];
+        for (slot, name) in needs.lent.iter().enumerate() {
+            let field = position(name)?;
+            if slot < MOST_LENT && field < 64 && fields[field].kind == FieldKind::Text {
+                lent |= bit(field);
+                slots[slot] = Some(field as u8);
+            } else {
+                built |= bit(field);
+            }
+        }
+        Some(Self {
+            fields,
+            tested,
+            built,
+            lent,
+            slots,
+        })
+    }
+
+    /// `column` is one of the names that the struct's `Deserialize` knows.
+    pub fn treatment(&self, column: &str) -> Treatment {
+        let reads_it = |field: &RecordField| field.columns.is_some_and(|all| all.contains(&column));
+        let Some(field) = self.fields.iter().take(64).position(reads_it) else {
+            return Treatment::Build;
+        };
+        if let Some(slot) = self
+            .slots
+            .iter()
+            .position(|&lent| lent == Some(field as u8))
+        {
+            return Treatment::Lend(slot);
+        }
+        match self.fields[field].kind == FieldKind::Other || self.built >> field & 1 == 1 {
+            true => Treatment::Build,
+            false => Treatment::Blank,
+        }
+    }
+
+    /// For each slot, how many lent fields come before its own in the struct.
+    pub fn ranks(&self) -> [Option<u8>; MOST_LENT] {
+        let rank = |field: u8| (self.lent & ((1 << field) - 1)).count_ones() as u8;
+        self.slots.map(|field| field.map(rank))
+    }
+
+    /// Whether some text is needed only of the records that pass the tests.
+    pub fn builds_text_late(&self) -> bool {
+        (self.fields.iter().take(64).enumerate()).any(|(position, field)| {
+            field.kind != FieldKind::Other && (self.built & !self.tested) >> position & 1 == 1
+        })
+    }
 }
 
 /// A batch of a source's records. The defaults suit one that builds each record whole.

@@ -7,6 +7,7 @@ mod fallible;
 mod large_shuffles;
 mod large_sorts;
 mod many_partitions;
+mod needed_fields;
 mod repeatable;
 mod unruly_keys;
 
