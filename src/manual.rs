@@ -31,6 +31,7 @@ pages! {
     notebooks: "notebooks.md",
     operators: "operators.md",
     performance: "performance.md",
+    records: "records.md",
     testing: "testing.md",
     tuning: "tuning.md",
     tutorial: "tutorial.md",

@@ -17,7 +17,7 @@ pub trait Never {}
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot leave a stage: it is not a record",
     label = "records are shuffled, stored or returned here",
-    note = "add `#[derive(Clone, serde::Serialize, serde::Deserialize)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Record`",
+    note = "add `#[derive(Clone, serde::Serialize, serde::Deserialize, sparkle::Record)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Record`",
     note = "a record must also be `Send` and `Sync`, and own its data"
 )]
 pub trait IsRecord<Out> {
@@ -58,7 +58,7 @@ impl<T> Last<T> {
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a key",
     label = "records are matched by key here",
-    note = "add `#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Key`",
+    note = "add `#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize, sparkle::Record)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Key`",
     note = "if it holds a float, round that to an integer or use its `to_bits()`"
 )]
 pub trait IsKey<Out> {

@@ -44,7 +44,7 @@ pub use shape::shaped;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot leave a stage: it is not a record",
     label = "records are shuffled, stored or returned here",
-    note = "add `#[derive(Clone, serde::Serialize, serde::Deserialize)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Record`",
+    note = "add `#[derive(Clone, serde::Serialize, serde::Deserialize, sparkle::Record)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Record`",
     note = "a record must also be `Send` and `Sync`, and own its data"
 )]
 pub trait Record: Clone + Send + Sync + Serialize + DeserializeOwned + 'static {}
@@ -56,7 +56,7 @@ impl<T: Clone + Send + Sync + Serialize + DeserializeOwned + 'static> Record for
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a key",
     label = "records are grouped by key here",
-    note = "add `#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Key`",
+    note = "add `#[derive(Clone, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize, sparkle::Record)]` to your types in `{Self}`, or bound a type parameter by `sparkle::Key`",
     note = "floats are not `Hash`: round one to an integer, or use `to_bits()`"
 )]
 pub trait Key: Record + Eq + Hash {}

@@ -162,10 +162,10 @@ fn a_newer_version_is_neither_read_nor_replaced() {
     let dir = stored(vec![1_u8]);
     let manifest = dir.path().join("sparkle.manifest");
     let mut bytes = fs::read(&manifest).unwrap();
-    bytes[8] = 2;
+    bytes[8] = 3;
     bytes.push(0);
     fs::write(&manifest, bytes).unwrap();
-    let words = ["version 2", "newer"];
+    let words = ["version 3", "newer"];
     assert_fails(load::<u8>(&dir), InvalidData, &words);
     assert_fails(context().has_checkpoint(&dir), InvalidData, &words);
     assert_fails(store(dir.path(), vec![2_u8]), InvalidData, &words);
@@ -177,7 +177,7 @@ fn a_damaged_version_is_not_taken_for_a_newer_one() {
     let dir = stored(vec![1_u8]);
     let manifest = dir.path().join("sparkle.manifest");
     let mut bytes = fs::read(&manifest).unwrap();
-    for version in [0, 3] {
+    for version in [0, 2, 3] {
         bytes[8] = version;
         fs::write(&manifest, &bytes).unwrap();
         assert_fails(load::<u8>(&dir), InvalidData, &["damaged"]);
