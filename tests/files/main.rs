@@ -10,6 +10,7 @@ mod json_saving;
 mod machine;
 mod paths;
 mod properties;
+mod quick_paths;
 mod saving;
 mod shared_compressed;
 mod showing;

@@ -11,7 +11,7 @@ use sparkle::prelude::*;
 use crate::support::{Folder, context};
 
 /// Calls `check` with a generator for each seed, and a path that does not exist yet.
-fn for_seeds(count: u64, check: impl Fn(&mut Rng, &Path)) {
+pub fn for_seeds(count: u64, check: impl Fn(&mut Rng, &Path)) {
     let rounds: u64 = std::env::var("FUZZ_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
     for seed in 0..count * rounds {
         let folder = Folder::new();
@@ -30,7 +30,7 @@ fn soup<P: AsRef<[u8]>>(rng: &mut Rng, pieces: &[P], most: usize) -> Vec<u8> {
         .collect()
 }
 
-fn words(rng: &mut Rng, pieces: &[&str], most: usize) -> String {
+pub fn words(rng: &mut Rng, pieces: &[&str], most: usize) -> String {
     String::from_utf8(soup(rng, pieces, most)).unwrap()
 }
 

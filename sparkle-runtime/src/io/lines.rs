@@ -1,6 +1,7 @@
 //! Lends the lines of a split, for the formats that have a record on each.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use super::format::OpenSplit;
 use super::scan::Marks;
@@ -78,6 +79,22 @@ impl<'r> Lines<'r> {
             origin: split.task.origin(),
         }
     }
+
+    #[inline]
+    pub(super) fn block(&self) -> &'r str {
+        self.text
+    }
+
+    /// Where the next line lies in the block.
+    #[inline(always)]
+    pub(super) fn next_range(&mut self) -> Option<Range<usize>> {
+        let end = *self.ends.next()? as usize;
+        self.origin.set(self.next_origin);
+        self.next_origin = self.next_origin.plus(1);
+        let start = std::mem::replace(&mut self.start, end + 1);
+        let ends_in_cr = self.has_cr && self.text.as_bytes()[start..end].ends_with(b"\r");
+        Some(start..end - usize::from(ends_in_cr))
+    }
 }
 
 impl Lending for Lines<'_> {}
@@ -87,15 +104,7 @@ impl<'r> Iterator for Lines<'r> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<&'r str> {
-        let end = *self.ends.next()? as usize;
-        self.origin.set(self.next_origin);
-        self.next_origin = self.next_origin.plus(1);
-        let line = &self.text[std::mem::replace(&mut self.start, end + 1)..end];
-        Some(if self.has_cr {
-            line.strip_suffix('\r').unwrap_or(line)
-        } else {
-            line
-        })
+        self.next_range().map(|line| &self.text[line])
     }
 
     #[inline]

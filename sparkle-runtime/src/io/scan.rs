@@ -1,4 +1,4 @@
-//! Finds line ends and separators, 64 bytes at a time.
+//! Finds line ends, separators and the ends of strings, many bytes at a time.
 
 /// The positions of chosen bytes in a block. The buffer is reused from block to block.
 #[derive(Default)]
@@ -14,7 +14,7 @@ impl Marks {
     }
 
     /// Marks every byte that is one of `needles`, none of which may be 0xFF.
-    pub fn find<const N: usize>(&mut self, bytes: &[u8], needles: [u8; N]) {
+    fn find<const N: usize>(&mut self, bytes: &[u8], needles: [u8; N]) {
         let (chunks, rest) = bytes.as_chunks::<64>();
         let mut last = [0xFF; 64];
         last[..rest.len()].copy_from_slice(rest);
@@ -78,9 +78,10 @@ fn has_lone_cr(bytes: &[u8]) -> bool {
         })
 }
 
+/// A bit for each byte of `chunk` that is one of `needles`.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
-fn matches<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
+pub fn matches<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
     use std::arch::x86_64::{
         _mm_cmpeq_epi8, _mm_loadu_si128, _mm_movemask_epi8, _mm_or_si128, _mm_set1_epi8,
         _mm_setzero_si128,
@@ -102,11 +103,11 @@ fn matches<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-use portable_matches as matches;
+pub use portable_matches as matches;
 
 #[cfg(any(test, not(target_arch = "x86_64")))]
 #[inline(always)]
-fn portable_matches<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
+pub fn portable_matches<const N: usize>(chunk: &[u8; 64], needles: [u8; N]) -> u64 {
     /// Multiplying by this moves the low bit of each byte into the top byte.
     const GATHER: u64 = 0x0102_0408_1020_4080;
     let hits = chunk.map(|byte| {
@@ -141,6 +142,56 @@ pub fn has_any(bytes: &[u8], test: impl Fn(u8) -> bool) -> bool {
         return bytes.iter().any(|&byte| test(byte));
     };
     any_in(&(u128::from(low) | u128::from(high) << 64).to_le_bytes())
+}
+
+/// The first quote, backslash or control character from `from` on, or else the end of `bytes`.
+#[inline(always)]
+pub fn end_of_plain_string(bytes: &[u8], mut from: usize) -> usize {
+    while let Some(lane) = bytes.get(from..from + 16).and_then(<[u8]>::first_chunk) {
+        let distance = plain_bytes(lane);
+        if distance < 16 {
+            return from + distance;
+        }
+        from += 16;
+    }
+    from + plain_bytes_one_by_one(&bytes[from..])
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn plain_bytes(lane: &[u8; 16]) -> usize {
+    use std::arch::x86_64::{
+        _mm_cmpeq_epi8, _mm_loadu_si128, _mm_min_epu8, _mm_movemask_epi8, _mm_or_si128,
+        _mm_set1_epi8,
+    };
+    // SAFETY: every x86-64 processor has SSE2, and the unaligned load reads the 16 bytes of `lane`.
+    let bits = unsafe {
+        let bytes = _mm_loadu_si128(lane.as_ptr().cast());
+        let is = |byte: u8| _mm_cmpeq_epi8(bytes, _mm_set1_epi8(byte as i8));
+        let is_control = _mm_cmpeq_epi8(bytes, _mm_min_epu8(bytes, _mm_set1_epi8(0x1F)));
+        _mm_movemask_epi8(_mm_or_si128(_mm_or_si128(is(b'"'), is(b'\\')), is_control))
+    };
+    bits.trailing_zeros() as usize
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+use portable_plain_bytes as plain_bytes;
+
+#[cfg(any(test, not(target_arch = "x86_64")))]
+#[inline(always)]
+fn portable_plain_bytes(lane: &[u8; 16]) -> usize {
+    let stops = lane.map(|byte| u8::from(!is_plain(byte)));
+    u128::from_le_bytes(stops).trailing_zeros() as usize / 8
+}
+
+#[cold]
+fn plain_bytes_one_by_one(bytes: &[u8]) -> usize {
+    bytes.iter().take_while(|&&byte| is_plain(byte)).count()
+}
+
+#[inline(always)]
+fn is_plain(byte: u8) -> bool {
+    (byte >= b' ') & (byte != b'"') & (byte != b'\\')
 }
 
 pub fn count_line_ends(bytes: &[u8]) -> u64 {
@@ -188,6 +239,17 @@ mod tests {
                 .sum::<u64>();
             assert_eq!(portable_matches(&chunk, *b"\n,"), expected);
             assert_eq!(matches(&chunk, *b"\n,"), expected);
+        }
+    }
+
+    #[test]
+    fn every_processor_ends_a_plain_string_at_the_same_byte() {
+        for (byte, at) in (0..=255).flat_map(|byte| (0..16).map(move |at| (byte, at))) {
+            let mut lane = [b'a'; 16];
+            lane[at] = byte;
+            let expected = plain_bytes_one_by_one(&lane);
+            assert_eq!(plain_bytes(&lane).min(16), expected);
+            assert_eq!(portable_plain_bytes(&lane), expected);
         }
     }
 }

@@ -1,108 +1,185 @@
 //! Gives one cell to serde.
 
+use std::borrow::Cow;
 use std::str::FromStr;
 
 use serde::de::value::StrDeserializer;
 use serde::de::{Deserializer, Error as _, Visitor};
 
-use super::dialect::Dialect;
-use super::number::{Decimal, short_decimal, whole_digits};
-use super::row::{Parsed, RowFault};
-use super::syntax::CellForm;
-use super::text::unguard;
+use super::number::{Decimal, whole_digits};
+use super::row::{Parsed, RowCells, RowFault};
+use super::syntax::{CellForm, CellSpan};
+use super::text::{GUARD, unguard};
+use crate::io::digits::{PlainNumber, short_fraction, short_whole};
 use crate::record::table::Scalar;
 
 /// One cell of a record, to be read as whatever its field asks for.
 #[derive(Clone, Copy)]
 pub struct CellDeserializer<'r> {
-    /// Without quotes, but not yet unescaped.
-    pub raw: &'r str,
-    pub form: CellForm,
-    pub dialect: &'r Dialect,
+    pub row: &'r RowCells<'r>,
     pub column: usize,
 }
 
-impl CellDeserializer<'_> {
+/// The quick ways, which take only what is written plainly.
+impl<'r> CellDeserializer<'r> {
+    /// Padding, quotes and the guard all sort before letters and digits.
+    #[inline(always)]
+    fn plain_text(self) -> Option<&'r str> {
+        let (start, end) = self.row.cells.inner_bounds(self.column)?;
+        let text = self.row.cells.block.get(start..end)?;
+        let bytes = text.as_bytes();
+        (bytes.is_empty() || (bytes[0] > GUARD as u8 && bytes[bytes.len() - 1] > b' '))
+            .then_some(text)
+    }
+
     #[inline(always)]
     fn with_text<R>(self, read: impl FnOnce(&str) -> R) -> R {
-        let unescaped;
-        let text = if self.form == CellForm::Escaped {
-            unescaped = self.dialect.syntax.unescape(self.raw);
-            &unescaped
-        } else {
-            self.raw
-        };
-        read(if self.dialect.removes_guards {
-            unguard(text)
-        } else {
-            text
+        let unusual;
+        read(match self.plain_text() {
+            Some(text) => text,
+            None => {
+                unusual = self.any_text();
+                &unusual
+            }
         })
     }
 
     #[inline(always)]
     pub fn is_missing(self) -> bool {
-        self.raw.is_empty()
-            && !(self.form == CellForm::Quoted
-                && self.dialect.keeps_quoted_empty
-                && self.dialect.kind_of(self.column) == Some(Scalar::Text))
-    }
-
-    fn normalised(self) -> Parsed<String> {
-        if self.raw.is_empty() {
-            return Err(RowFault::custom(
-                "a number is needed. Make the field an `Option` to allow empty cells",
-            ));
-        }
-        self.dialect
-            .decimal
-            .normalise(self.raw)
-            .map_err(RowFault::custom)
+        !self.row.cells.is_plainly_filled(self.column) && self.is_any_missing()
     }
 
     #[inline(always)]
-    fn integer<N: FromStr>(self) -> Parsed<N> {
-        self.raw.parse().or_else(|_| self.unusual_integer())
+    fn integer<N: FromStr + TryFrom<i64>>(self) -> Parsed<N> {
+        let cells = &self.row.cells;
+        if let Some((start, end)) = cells.bounds(self.column)
+            && let Some(short) = short_whole(cells.block.as_bytes(), start, end)
+            && let Ok(number) = N::try_from(short.into())
+        {
+            return Ok(number);
+        }
+        self.any_integer()
     }
 
-    #[cold]
+    #[inline(always)]
+    fn plain_number(self, mark: Option<u8>) -> Option<PlainNumber> {
+        let (start, end) = self.row.cells.inner_bounds(self.column)?;
+        let bytes = self.row.cells.block.as_bytes();
+        let is_negative = bytes.get(start) == Some(&b'-');
+        if let Some(mark) = mark
+            && let Some(short) = short_fraction(bytes, start + usize::from(is_negative), end, mark)
+        {
+            return Some(PlainNumber {
+                is_negative,
+                ..short
+            });
+        }
+        let mut number = PlainNumber::whole(bytes, start)?;
+        if number.end < end {
+            number = number.with_fraction(bytes, mark?)?;
+        }
+        (number.end == end).then_some(number)
+    }
+
+    fn single(self) -> Parsed<f32> {
+        let plain = self.plain_number(self.row.dialect.decimal.mark());
+        (plain.and_then(PlainNumber::to_f32)).map_or_else(|| self.any_float(), Ok)
+    }
+
+    fn double(self) -> Parsed<f64> {
+        let plain = self.plain_number(self.row.dialect.decimal.mark());
+        (plain.and_then(PlainNumber::to_f64)).map_or_else(|| self.any_float(), Ok)
+    }
+}
+
+/// The rules in full.
+impl<'r> CellDeserializer<'r> {
+    fn span(self) -> CellSpan {
+        self.row.cells.span(self.column, self.row.dialect.syntax)
+    }
+
+    /// Without quotes and padding, but not yet unescaped.
+    fn raw(self) -> &'r str {
+        (self.plain_text()).unwrap_or_else(|| self.span().raw(self.row.cells.block))
+    }
+
+    #[inline(never)]
+    fn any_text(self) -> Cow<'r, str> {
+        match self
+            .span()
+            .text(self.row.cells.block, self.row.dialect.syntax)
+        {
+            text if !self.row.dialect.removes_guards => text,
+            Cow::Borrowed(text) => unguard(text).into(),
+            Cow::Owned(text) if text.starts_with(GUARD) => unguard(&text).to_owned().into(),
+            text => text,
+        }
+    }
+
+    #[inline(never)]
+    fn is_any_missing(self) -> bool {
+        if (self.row.cells.bounds(self.column)).is_some_and(|(start, end)| start == end) {
+            return true;
+        }
+        self.span().is_empty()
+            && !(self.is_kept_empty()
+                && self.row.dialect.kind_of(self.column) == Some(Scalar::Text))
+    }
+
+    /// Whether an empty cell is an empty text.
+    fn is_kept_empty(self) -> bool {
+        self.span().form == CellForm::Quoted && self.row.dialect.keeps_quoted_empty
+    }
+
+    fn normalised(self) -> Parsed<String> {
+        match self.raw() {
+            "" => Err(RowFault::custom(
+                "a number is needed. Make the field an `Option` to allow empty cells",
+            )),
+            raw => self
+                .row
+                .dialect
+                .decimal
+                .normalise(raw)
+                .map_err(RowFault::custom),
+        }
+    }
+
+    #[inline(never)]
+    fn any_integer<N: FromStr + TryFrom<i64>>(self) -> Parsed<N> {
+        match self.plain_i64().map(N::try_from) {
+            Some(Ok(number)) => Ok(number),
+            _ => self.unusual_integer(),
+        }
+    }
+
+    fn plain_i64(self) -> Option<i64> {
+        self.plain_number(None)?.to_i64()
+    }
+
+    #[inline(never)]
     fn unusual_integer<N: FromStr>(self) -> Parsed<N> {
+        if let Ok(number) = self.raw().parse() {
+            return Ok(number);
+        }
         let digits = whole_digits(&self.normalised()?)
             .ok_or_else(|| RowFault::custom("it is not a whole number with all its digits"))?;
         digits.parse().map_err(|_| out_of_range::<N>())
     }
 
-    #[inline(always)]
-    fn double(self) -> Parsed<f64> {
-        let short = self
-            .dialect
-            .decimal
-            .mark()
-            .and_then(|mark| short_decimal(self.raw, mark));
-        short.map_or_else(|| self.float(), Ok)
-    }
-
-    fn float<N: FromStr + Copy + Into<f64>>(self) -> Parsed<N> {
-        match self.raw.parse::<N>() {
-            Ok(number)
-                if number.into().is_finite()
-                    && (self.dialect.decimal.mark() == Some(b'.') || !self.raw.contains('.')) =>
-            {
-                Ok(number)
-            }
-            _ => self.unusual_float(),
-        }
-    }
-
     #[inline(never)]
-    fn unusual_float<N: FromStr + Copy + Into<f64>>(self) -> Parsed<N> {
-        let is_word = !self.raw.contains(|c: char| c.is_ascii_digit());
-        if is_word && let Ok(nan_or_infinity) = self.raw.parse() {
-            return Ok(nan_or_infinity);
+    fn any_float<N: FromStr + Copy + Into<f64>>(self) -> Parsed<N> {
+        let raw = self.raw();
+        let is_finite = |number: &N| (*number).into().is_finite();
+        if let Ok(number) = raw.parse() {
+            let fits_mark = self.row.dialect.decimal.mark() == Some(b'.') || !raw.contains('.');
+            let is_word = || !raw.contains(|c: char| c.is_ascii_digit());
+            if (is_finite(&number) && fits_mark) || is_word() {
+                return Ok(number);
+            }
         }
-        let number = self.normalised()?.parse::<N>().ok();
-        number
-            .filter(|&number| number.into().is_finite())
-            .ok_or_else(out_of_range::<N>)
+        let number = self.normalised()?.parse().ok();
+        number.filter(is_finite).ok_or_else(out_of_range::<N>)
     }
 }
 
@@ -145,7 +222,7 @@ impl<'de> Deserializer<'de> for CellDeserializer<'_> {
         deserialize_u32 visit_u32 integer,
         deserialize_u64 visit_u64 integer,
         deserialize_u128 visit_u128 integer,
-        deserialize_f32 visit_f32 float,
+        deserialize_f32 visit_f32 single,
         deserialize_f64 visit_f64 double,
     }
 
@@ -156,18 +233,16 @@ impl<'de> Deserializer<'de> for CellDeserializer<'_> {
 
     /// Takes a cell for a number only where no digit can be lost, as it would be from `007`.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
-        let raw = self.raw;
+        let raw = self.raw();
         let digits = raw.strip_prefix('-').unwrap_or(raw).as_bytes();
-        if self.raw.is_empty()
-            && !(self.form == CellForm::Quoted && self.dialect.keeps_quoted_empty)
-        {
+        if raw.is_empty() && !self.is_kept_empty() {
             return visitor.visit_unit();
         }
         if let Ok(flag) = raw.parse() {
             return visitor.visit_bool(flag);
         }
         if matches!(digits, [b'0'..=b'9', ..]) && !matches!(digits, [b'0', b'0'..=b'9', ..]) {
-            let mark = if self.dialect.decimal == Decimal::Comma {
+            let mark = if self.row.dialect.decimal == Decimal::Comma {
                 ','
             } else {
                 '.'
@@ -177,7 +252,7 @@ impl<'de> Deserializer<'de> for CellDeserializer<'_> {
             } else if let Ok(number) = raw.parse() {
                 return visitor.visit_i64(number);
             } else if raw.contains(mark)
-                && let Ok(number) = self.float()
+                && let Ok(number) = self.any_float()
             {
                 return visitor.visit_f64(number);
             }
@@ -186,8 +261,8 @@ impl<'de> Deserializer<'de> for CellDeserializer<'_> {
     }
 
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
-        let is_one_of =
-            |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(self.raw));
+        let raw = self.raw();
+        let is_one_of = |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(raw));
         match (
             is_one_of(["true", "1", "yes"]),
             is_one_of(["false", "0", "no"]),

@@ -2,9 +2,11 @@
 
 use serde::de::{DeserializeOwned, Error as _};
 
+use super::cursor::RecordCells;
+use super::direct::FieldSource;
 use super::number::Decimal;
-use super::row::{RowDeserializer, RowFault};
-use super::syntax::{CellForm, CellSpan, Quoting, Syntax};
+use super::row::{Parsed, RowCells, RowDeserializer, RowFault};
+use super::syntax::{CellForm, Quoting, Syntax};
 use crate::io::input::Excerpt;
 use crate::record::table::Scalar;
 
@@ -20,6 +22,8 @@ pub struct Dialect {
     pub columns: Vec<CsvColumn>,
     /// Whether cells are matched to fields by their column's key, and not by their order.
     pub is_by_name: bool,
+    /// Where each field comes from, if each has a column and the row type needs no names.
+    pub direct_fields: Option<Vec<FieldSource>>,
     /// The cells that a record must have.
     pub width: usize,
     /// How many of a record's cells are used at most.
@@ -50,47 +54,49 @@ impl Dialect {
         self.columns.get(column).or(self.columns.last())?.kind
     }
 
-    #[inline]
-    pub fn skips(&self, cells: &[CellSpan]) -> bool {
-        self.skips_empty_rows
-            && cells.iter().all(|cell| {
-                cell.is_empty()
-                    && (cell.form == CellForm::Bare
-                        || (cell.form == CellForm::Quoted && !self.keeps_quoted_empty))
-            })
-            && !(self.keeps_rows_of_nulls && cells.len() > 1)
+    #[inline(always)]
+    pub fn skips(&self, cells: &RecordCells<'_>) -> bool {
+        !cells.is_plainly_filled(0) && self.skips_empty_rows && self.is_empty_row(cells)
     }
 
-    #[inline]
-    pub fn fits(&self, cells: &[CellSpan]) -> bool {
-        cells.len() == self.width
-            || (self.width..=self.padded_width).contains(&cells.len())
-                && cells
-                    .iter()
-                    .skip(self.used_width)
-                    .all(|cell| cell.is_empty())
+    #[inline(never)]
+    fn is_empty_row(&self, cells: &RecordCells<'_>) -> bool {
+        cells.spans(self.syntax).all(|cell| {
+            cell.is_empty()
+                && (cell.form == CellForm::Bare
+                    || (cell.form == CellForm::Quoted && !self.keeps_quoted_empty))
+        }) && !(self.keeps_rows_of_nulls && cells.len() > 1)
     }
 
     #[inline(always)]
-    pub fn parse<T: DeserializeOwned>(
-        &self,
-        block: &str,
-        cells: &[CellSpan],
-    ) -> Result<T, RowFault> {
+    pub fn fits(&self, cells: &RecordCells<'_>) -> bool {
+        cells.len() == self.width || self.fits_with_padding(cells)
+    }
+
+    #[inline(never)]
+    fn fits_with_padding(&self, cells: &RecordCells<'_>) -> bool {
+        (self.width..=self.padded_width).contains(&cells.len())
+            && (self.used_width..cells.len())
+                .all(|column| cells.span(column, self.syntax).is_empty())
+    }
+
+    /// The general way from a record to a row.
+    #[inline(never)]
+    pub fn parse<T: DeserializeOwned>(&self, cells: &RecordCells<'_>) -> Parsed<T> {
         if !self.fits(cells) {
-            return Err(self.misfit(block, cells));
+            return Err(self.misfit(cells));
         }
-        T::deserialize(&mut RowDeserializer::new(
-            block,
-            &cells[..cells.len().min(self.used_width)],
-            self,
-        ))
+        T::deserialize(&mut RowDeserializer::new(&RowCells {
+            cells: *cells,
+            dialect: self,
+        }))
     }
 
     #[cold]
-    fn misfit(&self, block: &str, cells: &[CellSpan]) -> RowFault {
+    fn misfit(&self, cells: &RecordCells<'_>) -> RowFault {
         let delimiter = char::from(self.syntax.delimiter);
-        let shown: Vec<_> = cells.iter().take(40).map(|cell| cell.raw(block)).collect();
+        let shown = cells.spans(self.syntax).take(40);
+        let shown: Vec<_> = shown.map(|cell| cell.raw(cells.block)).collect();
         RowFault::custom(format_args!(
             "the record {} should have {} cells, but has {}. A cell that holds {delimiter:?} needs \
              quotes; if that is not the delimiter, set .delimiter(…)",
@@ -101,7 +107,7 @@ impl Dialect {
     }
 
     #[cold]
-    pub fn malformed(&self, cells: &[CellSpan]) -> RowFault {
+    pub fn malformed(&self, cells: &RecordCells<'_>) -> RowFault {
         let advice = if self.syntax.quoting == Quoting::Doubled {
             QUOTING_ADVICE
         } else {
@@ -109,18 +115,18 @@ impl Dialect {
         };
         RowFault::custom(format_args!("text follows the closing quote. {advice}")).in_column(
             cells
-                .iter()
+                .spans(self.syntax)
                 .position(|cell| cell.form == CellForm::Malformed)
                 .unwrap_or(0),
         )
     }
 
     #[cold]
-    pub fn describe(&self, fault: &RowFault, block: &str, cells: &[CellSpan]) -> String {
+    pub fn describe(&self, fault: &RowFault, cells: &RecordCells<'_>) -> String {
         let Some((column, cell)) = fault
             .0
             .column
-            .and_then(|column| Some((column, cells.get(column)?)))
+            .and_then(|column| Some((column, cells.spans(self.syntax).nth(column)?)))
         else {
             return match fault.0.missing_field {
                 Some(_) => format!("{fault}. The header has {}", self.titles()),
@@ -134,7 +140,7 @@ impl Dialect {
         let title = title
             .map(|title| format!(" ({})", title.escape_debug()))
             .unwrap_or_default();
-        let value = cell.text(block, self.syntax);
+        let value = cell.text(cells.block, self.syntax);
         format!(
             "cannot read {} in column {}{title}: {fault}",
             Excerpt(&value),

@@ -1,17 +1,22 @@
 //! Reads CSV.
 //!
 //! `detect` finds a file's `dialect` from a `sample`, by trying a `reading` for each syntax.
-//! `quote_state` tells a task whether its `split` starts inside quotes. `syntax` then cuts blocks into
-//! cells, and `row` and `cell` give them to serde.
+//! `quote_state` tells a task whether its `split` starts inside quotes. `cursor` then cuts blocks
+//! into cells, by `plain` where it can and else by `syntax`. `direct` or `row` gives a record to
+//! serde, and `cell` each of its cells.
 //!
 //! The csv crate is not used here, because it cannot say whether a cell was quoted, nor start in
 //! the middle of a file. The tests check this reader against it.
 
+mod batch;
 mod cell;
+mod cursor;
 mod detect;
 mod dialect;
+mod direct;
 mod number;
 mod options;
+mod plain;
 mod quote_state;
 mod reading;
 mod row;

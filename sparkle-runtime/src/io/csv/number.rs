@@ -51,35 +51,6 @@ impl Decimal {
     }
 }
 
-/// Reads up to 15 digits with an optional mark. They and their power of ten are exact as floats,
-/// so one division rounds correctly.
-#[inline(always)]
-pub fn short_decimal(text: &str, mark: u8) -> Option<f64> {
-    const POWERS: [f64; 15] = [
-        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14,
-    ];
-    let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
-    if unsigned.len() > POWERS.len() || !unsigned.last()?.is_ascii_digit() {
-        return None;
-    }
-    let (mut digits, mut decimals) = (0_i64, 0);
-    for (index, &byte) in unsigned.iter().enumerate() {
-        if byte.is_ascii_digit() {
-            digits = digits * 10 + i64::from(byte - b'0');
-        } else if byte == mark && decimals == 0 {
-            decimals = unsigned.len() - index - 1;
-        } else {
-            return None;
-        }
-    }
-    let size = digits as f64 / POWERS[decimals];
-    Some(if unsigned.len() < text.len() {
-        -size
-    } else {
-        size
-    })
-}
-
 fn other_mark(marks: &str, other: char) -> String {
     format!("the file is read with decimal {marks}. If that is wrong, set .decimal({other:?})")
 }

@@ -4,15 +4,21 @@
 //! scans the splits before its own, going back until the state is known. Scans are shared, so each
 //! split gets at most one, and `take` scans no further than it reads.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::dialect::Dialect;
 use super::split::preamble_left;
-use super::syntax::Quoting;
+use super::syntax::{Quoting, Syntax};
 use crate::base::{Mutex, Result};
 use crate::engine::Task;
 use crate::io::input::{Blocks, Content, FileSplit};
 use crate::io::scan::skip_lines;
+
+/// A quoted cell is usually enough to settle the state, so the end of a split is scanned first,
+/// and likewise that of a block.
+const SPLIT_TAIL_BYTES: u64 = 16 << 10;
+const BLOCK_TAIL_BYTES: usize = 2 << 10;
 
 /// What is known of the quotes at both ends of a split.
 #[derive(Default)]
@@ -74,18 +80,43 @@ pub fn starts_in_quotes(
 }
 
 fn scan(task: &Task, content: &Content, dialect: &Dialect, split: &FileSplit) -> Result<[bool; 2]> {
-    let range = content.whole_lines(split.range.clone())?;
+    let Range { start, end } = split.range;
+    if end - start > SPLIT_TAIL_BYTES && !content.is_sequential() {
+        let ends = scan_range(task, content, dialect, end - SPLIT_TAIL_BYTES..end)?;
+        if ends[0] == ends[1] {
+            return Ok(ends);
+        }
+    }
+    scan_range(task, content, dialect, start..end)
+}
+
+fn scan_range(
+    task: &Task,
+    content: &Content,
+    dialect: &Dialect,
+    range: Range<u64>,
+) -> Result<[bool; 2]> {
+    let range = content.whole_lines(range)?;
     let mut to_skip = preamble_left(content, dialect, range.start)?;
     let mut blocks = Blocks::new(content, range)?;
     let mut ends = [false, true];
     while let Some(block) = blocks.next()? {
         task.check()?;
-        let text = skip_lines(block, &mut to_skip);
-        if ends[0] == ends[1] {
-            ends = [dialect.syntax.ends_in_quotes(text, ends[0]); 2];
-        } else if memchr::memchr(b'"', text.as_bytes()).is_some() {
-            ends = ends.map(|is_open| dialect.syntax.ends_in_quotes(text, is_open));
-        }
+        ends = after_block(dialect.syntax, skip_lines(block, &mut to_skip), ends);
     }
     Ok(ends)
+}
+
+fn after_block(syntax: Syntax, text: &str, before: [bool; 2]) -> [bool; 2] {
+    if memchr::memchr(b'"', text.as_bytes()).is_none() {
+        return before;
+    }
+    let head = &text.as_bytes()[..text.len().saturating_sub(BLOCK_TAIL_BYTES)];
+    let tail = &text[memchr::memrchr2(b'\n', b'\r', head).map_or(0, |end| end + 1)..];
+    let by_tail = [false, true].map(|is_open| syntax.ends_in_quotes(tail, is_open));
+    match before {
+        _ if by_tail[0] == by_tail[1] => by_tail,
+        [one, other] if one == other => [syntax.ends_in_quotes(text, one); 2],
+        _ => before.map(|is_open| syntax.ends_in_quotes(text, is_open)),
+    }
 }

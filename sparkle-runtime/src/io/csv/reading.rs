@@ -48,6 +48,7 @@ impl<'s> Reading<'s> {
                 preamble_lines: sample.first_line(),
                 columns: Vec::new(),
                 is_by_name: matches!(row.choice, ColumnChoice::Map(_)),
+                direct_fields: None,
                 width: 1,
                 used_width: MAX_COLUMNS,
                 padded_width: MAX_COLUMNS,
@@ -79,6 +80,7 @@ impl<'s> Reading<'s> {
         reading.dialect.keeps_quoted_empty = options
             .keep_quoted_empty
             .unwrap_or_else(|| reading.quotes_sparingly());
+        reading.dialect.direct_fields = row.direct_fields(&reading.dialect);
         reading.check_title(row);
         if row.has_optional_group && !reading.dialect.is_by_name {
             let problem = "the row type has an Option around several cells, whose absence a file \
@@ -236,7 +238,7 @@ impl<'s> Reading<'s> {
         }
         if !is_certain
             && (is_data
-                || (row.parses)(&self.dialect, self.text, &self.table.records[header].cells))
+                || (row.parses)(&self.dialect, &self.table.records[header].within(self.text)))
         {
             let guess = if is_data {
                 "holds a number, so it is read as data"
@@ -303,7 +305,7 @@ impl<'s> Reading<'s> {
         let is_data = |record: &&SampleRecord| {
             record.cells.iter().all(|cell| !cell.is_empty())
                 && record.cells.len() > 1
-                && (row.parses)(&self.dialect, self.text, &record.cells)
+                && (row.parses)(&self.dialect, &record.within(self.text))
         };
         if let Some(record) = above.iter().find(is_data) {
             let problem = "this row looks like data, but stands above the header. Set .skip_lines(…) \
@@ -355,7 +357,7 @@ impl<'s> Reading<'s> {
             let has_width = if is_list {
                 record.cells.len() == self.dialect.columns.len()
             } else {
-                self.dialect.fits(&record.cells)
+                self.dialect.fits(&record.within(self.text))
             };
             has_width && !record.is_malformed
         };
@@ -381,7 +383,7 @@ impl<'s> Reading<'s> {
     pub fn unreadable_records(&self, row: &RowSchema) -> usize {
         self.data()
             .iter()
-            .filter(|record| !(row.parses)(&self.dialect, self.text, &record.cells))
+            .filter(|record| !(row.parses)(&self.dialect, &record.within(self.text)))
             .count()
     }
 }

@@ -6,8 +6,8 @@ use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Visitor};
 
 use super::cell::CellDeserializer;
+use super::cursor::RecordCells;
 use super::dialect::Dialect;
-use super::syntax::CellSpan;
 
 /// Why a record is not a row. Boxed, so that results stay small.
 #[derive(Debug)]
@@ -57,39 +57,41 @@ impl de::Error for RowFault {
     }
 }
 
+/// The cells of a record, and how to read them.
+pub struct RowCells<'r> {
+    pub cells: RecordCells<'r>,
+    pub dialect: &'r Dialect,
+}
+
 /// The cells of a record that have not been taken yet.
 pub struct RowDeserializer<'r> {
-    block: &'r str,
-    cells: &'r [CellSpan],
-    dialect: &'r Dialect,
+    row: &'r RowCells<'r>,
     next: usize,
+    used: usize,
 }
 
 impl<'r> RowDeserializer<'r> {
-    #[inline(always)]
-    pub fn new(block: &'r str, cells: &'r [CellSpan], dialect: &'r Dialect) -> Self {
+    #[inline]
+    pub fn new(row: &'r RowCells<'r>) -> Self {
         Self {
-            block,
-            cells,
-            dialect,
+            row,
             next: 0,
+            used: row.cells.len().min(row.dialect.used_width),
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn peek(&self) -> Parsed<CellDeserializer<'r>> {
-        match self.cells.get(self.next) {
-            Some(span) => Ok(CellDeserializer {
-                raw: span.raw(self.block),
-                form: span.form,
-                dialect: self.dialect,
-                column: self.next,
-            }),
-            None => Err(RowFault::custom("the record has too few cells")),
+        if self.next == self.used {
+            return Err(RowFault::custom("the record has too few cells"));
         }
+        Ok(CellDeserializer {
+            row: self.row,
+            column: self.next,
+        })
     }
 
-    #[inline(always)]
+    #[inline]
     fn take(&mut self) -> Parsed<CellDeserializer<'r>> {
         let cell = self.peek()?;
         self.next += 1;
@@ -99,7 +101,7 @@ impl<'r> RowDeserializer<'r> {
 
 macro_rules! from_next_cell {
     ($($method:ident($($argument:ident: $type:ty),*))*) => {$(
-        #[inline(always)]
+        #[inline]
         fn $method<V: Visitor<'de>>(self, $($argument: $type,)* visitor: V) -> Parsed<V::Value> {
             let cell = self.take()?;
             cell.$method($($argument,)* visitor).map_err(|fault| fault.in_column(cell.column))
@@ -121,23 +123,23 @@ impl<'de> Deserializer<'de> for &mut RowDeserializer<'_> {
     }
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
-        if self.dialect.is_by_name {
+        if self.row.dialect.is_by_name {
             visitor.visit_map(self)
         } else {
             self.take()?.deserialize_any(visitor)
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
-        if !self.dialect.is_by_name && self.peek()?.is_missing() {
+        if !self.row.dialect.is_by_name && self.peek()?.is_missing() {
             self.next += 1;
             return visitor.visit_none();
         }
         visitor.visit_some(self)
     }
 
-    #[inline(always)]
+    #[inline]
     fn deserialize_newtype_struct<V: Visitor<'de>>(self, _: &str, visitor: V) -> Parsed<V::Value> {
         visitor.visit_newtype_struct(self)
     }
@@ -146,12 +148,12 @@ impl<'de> Deserializer<'de> for &mut RowDeserializer<'_> {
         visitor.visit_seq(self)
     }
 
-    #[inline(always)]
+    #[inline]
     fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Parsed<V::Value> {
         visitor.visit_seq(self)
     }
 
-    #[inline(always)]
+    #[inline]
     fn deserialize_tuple_struct<V: Visitor<'de>>(
         self,
         _: &str,
@@ -165,14 +167,14 @@ impl<'de> Deserializer<'de> for &mut RowDeserializer<'_> {
         visitor.visit_map(self)
     }
 
-    #[inline(always)]
+    #[inline]
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         _: &str,
         _: &[&str],
         visitor: V,
     ) -> Parsed<V::Value> {
-        if self.dialect.is_by_name {
+        if self.row.dialect.is_by_name {
             visitor.visit_map(self)
         } else {
             visitor.visit_seq(self)
@@ -183,10 +185,10 @@ impl<'de> Deserializer<'de> for &mut RowDeserializer<'_> {
 impl<'de> de::SeqAccess<'de> for RowDeserializer<'_> {
     type Error = RowFault;
 
-    #[inline(always)]
+    #[inline]
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<Option<S::Value>> {
         let column = self.next;
-        if column == self.cells.len() {
+        if column == self.used {
             return Ok(None);
         }
         seed.deserialize(self)
@@ -198,19 +200,20 @@ impl<'de> de::SeqAccess<'de> for RowDeserializer<'_> {
 impl<'de> de::MapAccess<'de> for RowDeserializer<'_> {
     type Error = RowFault;
 
-    #[inline(always)]
+    #[inline]
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<Option<S::Value>> {
         let column = self
+            .row
             .dialect
             .columns
             .get(self.next)
-            .filter(|_| self.next < self.cells.len());
+            .filter(|_| self.next < self.used);
         column
             .map(|column| seed.deserialize(StrDeserializer::new(&column.key)))
             .transpose()
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<S::Value> {
         let cell = self.take()?;
         seed.deserialize(cell)

@@ -1,9 +1,10 @@
 //! The first records of a file, on which all guesses rest. Every task sees the same ones.
 
-use super::syntax::{CellForm, CellSpan, RecordCursor, Syntax};
+use super::cursor::{RecordCells, RecordCursor};
+use super::syntax::{CellForm, CellSpan, Syntax};
 use crate::base::Result;
 use crate::io::input::{Blocks, Content};
-use crate::io::scan::{Marks, skip_lines};
+use crate::io::scan::skip_lines;
 
 const SAMPLE_BYTES: usize = 64 << 10;
 const SAMPLE_RECORDS: usize = 1000;
@@ -20,6 +21,7 @@ pub struct CsvSample {
 
 pub struct SampleRecord {
     pub cells: Vec<CellSpan>,
+    starts: Vec<u32>,
     pub lines: std::ops::Range<u64>,
     pub is_malformed: bool,
 }
@@ -72,8 +74,6 @@ impl CsvSample {
     }
 
     pub fn table(&self, syntax: Syntax, skips_empty_rows: bool) -> SampleTable {
-        let mut marks = Marks::default();
-        let block = syntax.mark(&self.text, &mut marks);
         let mut cursor = RecordCursor::default();
         cursor.line = self.first_line;
         let mut table = SampleTable {
@@ -82,18 +82,20 @@ impl CsvSample {
             is_unclosed: false,
         };
         while table.records.len() < SAMPLE_RECORDS {
-            let Some(record) = cursor.advance(&block) else {
+            if cursor.advance(&self.text, &syntax).is_none() {
                 table.open_record = (cursor.position < self.text.len()).then_some(cursor.line);
                 table.is_unclosed = table.open_record.is_some() && self.is_whole_file;
                 break;
-            };
-            let is_empty = cursor
-                .cells
+            }
+            let (record, cut) = (&cursor.latest, cursor.cells(&self.text, &syntax));
+            let cells: Vec<_> = cut.spans(syntax).collect();
+            let is_empty = cells
                 .iter()
                 .all(|cell| cell.is_empty() && cell.form == CellForm::Bare);
             if !(is_empty && skips_empty_rows) {
                 table.records.push(SampleRecord {
-                    cells: cursor.cells.clone(),
+                    cells,
+                    starts: cut.starts.to_vec(),
                     lines: record.line..cursor.line,
                     is_malformed: record.is_malformed,
                 });
@@ -104,6 +106,14 @@ impl CsvSample {
 }
 
 impl SampleRecord {
+    pub fn within<'s>(&'s self, sample_text: &'s str) -> RecordCells<'s> {
+        RecordCells {
+            block: sample_text,
+            starts: &self.starts,
+            has_plain_quotes: false,
+        }
+    }
+
     /// The number of cells, without the empty ones at the end.
     pub fn filled_width(&self) -> usize {
         self.cells

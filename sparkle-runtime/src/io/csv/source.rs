@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
+use super::batch::CsvRows;
 use super::detect::detect;
 use super::dialect::Dialect;
 use super::options::CsvOptions;
 use super::quote_state::{QuoteState, starts_in_quotes};
 use super::schema::RowSchema;
-use super::split::{ConsumeCsv, CsvReader, CsvRows, CsvSplit};
+use super::split::{ConsumeCsv, CsvReader, CsvSplit};
 use super::syntax::Quoting;
 use crate::base::{Mutex, Result};
 use crate::dataset::{Lend, Lent};

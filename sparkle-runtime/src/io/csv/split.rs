@@ -1,20 +1,14 @@
 //! Reads the records that start in one split of a file.
 
-use std::cell::Cell;
-use std::marker::PhantomData;
-
-use serde::de::DeserializeOwned;
-
+use super::batch::CsvBatch;
+use super::cursor::RecordCursor;
 use super::detect::unclosed;
 use super::dialect::{Dialect, QUOTING_ADVICE};
-use super::row::RowFault;
-use super::syntax::{Marked, RecordCursor, RecordExtent};
 use crate::base::{Error, Result};
-use crate::dataset::Lending;
 use crate::engine::{Origin, Pace};
 use crate::io::format::OpenSplit;
 use crate::io::input::{Blocks, Content, too_long};
-use crate::io::scan::{Marks, count_line_ends, skip_lines};
+use crate::io::scan::{count_line_ends, skip_lines};
 
 /// The lines of the title and header that a range which begins at `start` still has to skip.
 pub fn preamble_left(content: &Content, dialect: &Dialect, start: u64) -> Result<u64> {
@@ -31,7 +25,6 @@ pub struct CsvSplit<'t> {
 
 /// Buffers and pace, which a task keeps from one split to the next.
 pub struct CsvReader {
-    marks: Marks,
     cursor: RecordCursor,
     pace: Pace,
     /// The start of a record whose quoted cell goes on in the next block.
@@ -43,7 +36,6 @@ pub type ConsumeCsv<'c> = dyn FnMut(CsvBatch<'_>) -> Result<()> + 'c;
 impl Default for CsvReader {
     fn default() -> Self {
         Self {
-            marks: Marks::default(),
             cursor: RecordCursor::default(),
             pace: Pace::new(1, 1 << 12),
             carried: String::new(),
@@ -131,7 +123,6 @@ impl CsvReader {
         text: &'b str,
         consume: &mut ConsumeCsv<'_>,
     ) -> Result<&'b str> {
-        let block = split.dialect.syntax.mark(text, &mut self.marks);
         self.cursor.start_block();
         let mut stop = None;
         while stop.is_none() {
@@ -139,7 +130,7 @@ impl CsvReader {
             let mut lent = 0;
             consume(CsvBatch {
                 split,
-                block,
+                block: text,
                 cursor,
                 origin,
                 left: self.pace.size(),
@@ -160,100 +151,11 @@ impl CsvReader {
 
 impl CsvSplit<'_> {
     #[cold]
-    fn too_long(&self, line: u64) -> Error {
+    pub fn too_long(&self, line: u64) -> Error {
         let problem = too_long("record", self.open.content.max_record_bytes);
         self.open.error(
             line,
             format_args!("{problem}. A stray quote may be the cause. {QUOTING_ADVICE}"),
         )
-    }
-}
-
-/// One batch of records, each parsed only when it is asked for.
-pub struct CsvBatch<'r> {
-    split: &'r CsvSplit<'r>,
-    block: Marked<'r>,
-    cursor: &'r mut RecordCursor,
-    origin: &'r Cell<Origin>,
-    left: usize,
-    lent: &'r mut usize,
-    /// Set at the end of the block, or at a record that ends the job.
-    stop: &'r mut Option<Result<()>>,
-}
-
-impl<'r> CsvBatch<'r> {
-    pub fn rows<T>(self) -> CsvRows<'r, T> {
-        CsvRows {
-            records: self,
-            row: PhantomData,
-        }
-    }
-
-    /// The next record that is neither empty nor malformed. Its cells are in the cursor.
-    #[inline(always)]
-    fn next(&mut self) -> Option<RecordExtent> {
-        while self.left > 0 {
-            self.left -= 1;
-            let Some(record) = self.cursor.advance(&self.block) else {
-                self.stop(Ok(()));
-                break;
-            };
-            if record.len > self.split.open.content.max_record_bytes {
-                self.stop(Err(self.split.too_long(record.line)));
-            } else if record.is_malformed {
-                self.reject(record, &self.split.dialect.malformed(&self.cursor.cells));
-            } else if !self.split.dialect.skips(&self.cursor.cells) {
-                self.origin.set(self.split.open.origin_at(record.line));
-                *self.lent += 1;
-                return Some(record);
-            }
-        }
-        None
-    }
-
-    fn stop(&mut self, outcome: Result<()>) {
-        (self.left, *self.stop) = (0, Some(outcome));
-    }
-
-    #[cold]
-    fn reject(&mut self, record: RecordExtent, fault: &RowFault) {
-        // A stray quote can swallow good lines, which must not vanish as one bad record.
-        let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
-        if may_hide_others || fault.0.missing_field.is_some() || !self.split.open.bad_records.skip()
-        {
-            let problem = self
-                .split
-                .dialect
-                .describe(fault, self.block.text, &self.cursor.cells);
-            self.stop(Err(self.split.open.error(record.line, problem)));
-        }
-    }
-}
-
-/// A batch, read as rows of `T`.
-pub struct CsvRows<'r, T> {
-    records: CsvBatch<'r>,
-    row: PhantomData<fn() -> T>,
-}
-
-impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {}
-
-impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
-    type Item = T;
-
-    #[inline]
-    fn next(&mut self) -> Option<T> {
-        let records = &mut self.records;
-        loop {
-            let record = records.next()?;
-            match records
-                .split
-                .dialect
-                .parse(records.block.text, &records.cursor.cells)
-            {
-                Ok(row) => return Some(row),
-                Err(fault) => records.reject(record, &fault),
-            }
-        }
     }
 }

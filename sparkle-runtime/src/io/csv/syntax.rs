@@ -5,8 +5,6 @@
 
 use std::borrow::Cow;
 
-use crate::io::scan::{Marks, count_line_ends};
-
 /// Cells past this many are dropped, which bounds memory. No row that wide is accepted.
 pub const MAX_COLUMNS: usize = 1 << 20;
 
@@ -43,7 +41,7 @@ impl Syntax {
     }
 
     /// The quote that closes the cell which is open at `from`, and whether anything was escaped.
-    fn closing_quote(self, bytes: &[u8], mut from: usize) -> Option<(usize, bool)> {
+    pub fn closing_quote(self, bytes: &[u8], mut from: usize) -> Option<(usize, bool)> {
         let escape = if self.quoting == Quoting::Backslash {
             b'\\'
         } else {
@@ -94,46 +92,88 @@ impl Syntax {
         Some(bytes.len())
     }
 
-    pub fn mark<'t>(self, text: &'t str, marks: &'t mut Marks) -> Marked<'t> {
-        let bytes = text.as_bytes();
-        let has = |byte: u8| memchr::memchr(byte, bytes).is_some();
-        let has_quotes = self.quoting != Quoting::None && has(b'"');
-        match (has_quotes, has(b'\r')) {
-            (true, _) => marks.find(bytes, [self.delimiter, b'\n', b'\r', b'"']),
-            (false, true) => marks.find(bytes, [self.delimiter, b'\n', b'\r']),
-            (false, false) => marks.find(bytes, [self.delimiter, b'\n']),
-        }
-        let may_have_padding = b" \t"
+    /// The quote that opens the cell which starts at `start`, if it is a quoted one.
+    #[inline]
+    pub fn opening_quote(self, bytes: &[u8], start: usize) -> Option<usize> {
+        let first = start + self.leading_padding(&bytes[start..]);
+        (bytes.get(first) == Some(&b'"') && self.quoting != Quoting::None).then_some(first)
+    }
+
+    #[inline]
+    fn leading_padding(self, bytes: &[u8]) -> usize {
+        bytes
             .iter()
-            .any(|&byte| self.is_padding(byte) && has(byte));
-        Marked {
-            text,
-            marks: marks.as_slice(),
-            syntax: self,
-            may_have_padding,
+            .take_while(|&&byte| self.is_padding(byte))
+            .count()
+    }
+
+    /// The first delimiter or line end from `from` on. The end of the text counts as a line end.
+    #[inline]
+    pub fn next_separator(self, bytes: &[u8], from: usize) -> usize {
+        memchr::memchr3(self.delimiter, b'\n', b'\r', &bytes[from..])
+            .map_or(bytes.len(), |distance| from + distance)
+    }
+
+    /// The text of the cell that starts at `start`, and ends where `bytes` do.
+    pub fn span(self, bytes: &[u8], start: usize) -> CellSpan {
+        let span = |start: usize, end: usize, form| CellSpan {
+            start: start as u32,
+            end: end as u32,
+            form,
+        };
+        let Some(opening) = self.opening_quote(bytes, start) else {
+            let start = start + self.leading_padding(&bytes[start..]);
+            let last = bytes[start..]
+                .iter()
+                .rposition(|&byte| !self.is_padding(byte));
+            return span(
+                start,
+                last.map_or(start, |last| start + last + 1),
+                CellForm::Bare,
+            );
+        };
+        match self.closing_quote(bytes, opening + 1) {
+            Some((closing, has_escapes)) if is_blank(&bytes[closing + 1..]) => {
+                let form = match (
+                    has_escapes,
+                    closing == opening + 1 && closing + 1 < bytes.len(),
+                ) {
+                    (true, _) => CellForm::Escaped,
+                    (_, true) => CellForm::Placeholder,
+                    _ => CellForm::Quoted,
+                };
+                span(opening + 1, closing, form)
+            }
+            _ => span(opening, bytes.len(), CellForm::Malformed),
         }
     }
 
-    #[cold]
     pub fn unescape(self, escaped: &str) -> String {
-        let mut text = String::with_capacity(escaped.len());
-        let mut chars = escaped.chars().peekable();
-        while let Some(first) = chars.next() {
-            let is_escape = first == '"' || (first == '\\' && self.quoting == Quoting::Backslash);
-            text.push(
-                chars
-                    .next_if(|&next| is_escape && (next == '"' || next == first))
-                    .unwrap_or(first),
-            );
+        let bytes = escaped.as_bytes();
+        let mut text = String::with_capacity(bytes.len());
+        let (mut copied, mut at) = (0, 0);
+        while let Some(&[first, next]) = bytes.get(at..at + 2) {
+            let is_escape = first == b'"' || (first == b'\\' && self.quoting == Quoting::Backslash);
+            if is_escape && (next == b'"' || next == first) {
+                text.push_str(&escaped[copied..at]);
+                at += 1;
+                copied = at;
+            }
+            at += 1;
         }
+        text.push_str(&escaped[copied..]);
         text
     }
 }
 
+/// Whether `bytes` may follow a closing quote.
+#[inline]
+pub fn is_blank(bytes: &[u8]) -> bool {
+    bytes.iter().all(|byte| matches!(byte, b' ' | b'\t'))
+}
+
 /// How a cell is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-// Leaves `CellSpan` without padding, which the hot loop would otherwise copy.
-#[repr(u32)]
 pub enum CellForm {
     Bare,
     Quoted,
@@ -170,159 +210,4 @@ impl CellSpan {
             _ => self.raw(block).into(),
         }
     }
-}
-
-/// A block, and the positions of its delimiters, line ends and quotes.
-#[derive(Clone, Copy)]
-pub struct Marked<'t> {
-    pub text: &'t str,
-    marks: &'t [u32],
-    syntax: Syntax,
-    may_have_padding: bool,
-}
-
-/// A position between the records of a block, and the record before it.
-#[derive(Default)]
-pub struct RecordCursor {
-    pub position: usize,
-    next_mark: usize,
-    /// Lines passed so far, in all blocks.
-    pub line: u64,
-    pub cells: Vec<CellSpan>,
-}
-
-/// Where a record lies.
-#[derive(Clone, Copy)]
-pub struct RecordExtent {
-    pub line: u64,
-    /// Its bytes, without the last line end.
-    pub len: usize,
-    pub is_malformed: bool,
-}
-
-impl RecordCursor {
-    pub fn start_block(&mut self) {
-        (self.position, self.next_mark) = (0, 0);
-    }
-
-    /// Reads one record into `cells`. At the block's end, or if a quote is still open there, it
-    /// gives `None` and stays where it is.
-    #[inline(always)]
-    pub fn advance(&mut self, block: &Marked<'_>) -> Option<RecordExtent> {
-        let (bytes, syntax) = (block.text.as_bytes(), block.syntax);
-        if self.position >= bytes.len() {
-            return None;
-        }
-        self.cells.clear();
-        let (mut start, mut mark, mut lines) = (self.position, self.next_mark, 1);
-        let mut is_malformed = false;
-        loop {
-            let (mut end, mut byte) = block.at_mark(mark);
-            let cell = if byte != b'"' {
-                bare_cell(block, start, end)
-            } else if syntax.opens_cell(bytes, end) {
-                let (cell, line_ends);
-                (cell, mark, line_ends) = quoted_cell(block, mark)?;
-                lines += line_ends;
-                is_malformed |= cell.form == CellForm::Malformed;
-                (end, byte) = block.at_mark(mark);
-                cell
-            } else {
-                mark += 1;
-                continue;
-            };
-            if self.cells.len() <= MAX_COLUMNS {
-                self.cells.push(cell);
-            }
-            (start, mark) = (end + 1, mark + 1);
-            if byte != syntax.delimiter {
-                let pair = usize::from(byte == b'\r' && bytes.get(start) == Some(&b'\n'));
-                let record = RecordExtent {
-                    line: self.line,
-                    len: end - self.position,
-                    is_malformed,
-                };
-                (self.position, self.next_mark) = ((start + pair).min(bytes.len()), mark + pair);
-                self.line += lines;
-                return Some(record);
-            }
-        }
-    }
-}
-
-impl Marked<'_> {
-    /// The end of the text counts as a line end.
-    #[inline(always)]
-    fn at_mark(&self, mark: usize) -> (usize, u8) {
-        match self.marks.get(mark) {
-            Some(&at) => (at as usize, self.text.as_bytes()[at as usize]),
-            None => (self.text.len(), b'\n'),
-        }
-    }
-}
-
-#[inline(always)]
-fn bare_cell(block: &Marked<'_>, mut start: usize, mut end: usize) -> CellSpan {
-    let bytes = block.text.as_bytes();
-    if block.may_have_padding {
-        while start < end && block.syntax.is_padding(bytes[start]) {
-            start += 1;
-        }
-        while start < end && block.syntax.is_padding(bytes[end - 1]) {
-            end -= 1;
-        }
-    }
-    CellSpan {
-        start: start as u32,
-        end: end as u32,
-        form: CellForm::Bare,
-    }
-}
-
-/// The cell that opens at `mark`, the mark of the delimiter or line end after it, and the number of
-/// line ends within it.
-fn quoted_cell(block: &Marked<'_>, mut mark: usize) -> Option<(CellSpan, usize, u64)> {
-    let bytes = block.text.as_bytes();
-    let start = block.at_mark(mark).0 + 1;
-    let (close, has_escapes) = block.syntax.closing_quote(bytes, start)?;
-    let mut has_line_ends = false;
-    let end = loop {
-        mark += 1;
-        match block.at_mark(mark) {
-            (_, b'"') => {}
-            (at, byte) if at < close => has_line_ends |= byte != block.syntax.delimiter,
-            (at, _) => break at,
-        }
-    };
-    let line_ends = if has_line_ends {
-        count_line_ends(&bytes[start..close])
-    } else {
-        0
-    };
-    let after = &bytes[close + 1..end];
-    if !after.iter().all(|byte| matches!(byte, b' ' | b'\t')) {
-        return Some((
-            CellSpan {
-                start: start as u32 - 1,
-                end: end as u32,
-                form: CellForm::Malformed,
-            },
-            mark,
-            line_ends,
-        ));
-    }
-    let form = match (has_escapes, start == close && !after.is_empty()) {
-        (true, _) => CellForm::Escaped,
-        (_, true) => CellForm::Placeholder,
-        _ => CellForm::Quoted,
-    };
-    Some((
-        CellSpan {
-            start: start as u32,
-            end: close as u32,
-            form,
-        },
-        mark,
-        line_ends,
-    ))
 }

@@ -1,10 +1,14 @@
 //! Reads JSON. `layout` tells how a file holds its records. JSON Lines are then read as text is,
-//! and other files by the scanner in `stream`; `rows` parses the records of both.
+//! and other files by the scanner in `stream`; `rows` parses the records of both: with `quick`
+//! and its `tokens` if they are sound, and with serde_json if not.
 
+mod keys;
 mod layout;
+mod quick;
 mod rows;
 mod source;
 mod stream;
+mod tokens;
 
 pub use layout::JsonLayout;
 pub use source::JsonFile;

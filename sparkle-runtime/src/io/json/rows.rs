@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::JsonLayout;
+use super::tokens::{JsonTokens, TokenMemory};
 use crate::base::Error;
 use crate::dataset::Lending;
 use crate::io::format::OpenSplit;
@@ -27,11 +28,20 @@ pub struct JsonBatch<'r> {
 }
 
 impl<'r> JsonBatch<'r> {
-    pub fn rows<T>(self) -> JsonRows<'r, T> {
+    pub fn rows<T>(self, memory: &'r mut TokenMemory) -> JsonRows<'r, T> {
         JsonRows {
-            records: self,
+            tokens: JsonTokens::new(self.texts.block(), memory),
+            batch: self,
             row: PhantomData,
         }
+    }
+
+    /// Lets serde_json judge a record on which the quick way has given up.
+    #[inline(never)]
+    fn parse<T: DeserializeOwned>(&mut self, text: &str) -> Option<T> {
+        serde_json::from_str(text)
+            .map_err(|error| self.reject(text, &error))
+            .ok()
     }
 
     #[cold]
@@ -98,7 +108,8 @@ pub fn too_deep() -> String {
 
 /// A batch, read as rows of `T`.
 pub struct JsonRows<'r, T> {
-    records: JsonBatch<'r>,
+    batch: JsonBatch<'r>,
+    tokens: JsonTokens<'r>,
     row: PhantomData<fn() -> T>,
 }
 
@@ -107,17 +118,26 @@ impl<T: DeserializeOwned> Lending for JsonRows<'_, T> {}
 impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
     type Item = T;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<T> {
-        let records = &mut self.records;
-        while records.failure.is_none() {
-            let text = records.texts.next()?;
-            records.line += 1;
-            if !text.trim_ascii_start().is_empty() {
-                match serde_json::from_str(text) {
-                    Ok(row) => return Some(row),
-                    Err(error) => records.reject(text, &error),
-                }
+        let (batch, tokens) = (&mut self.batch, &mut self.tokens);
+        while batch.failure.is_none() {
+            let (block, range) = (batch.texts.block(), batch.texts.next_range()?);
+            batch.line += 1;
+            if block.as_bytes()[range.clone()]
+                .trim_ascii_start()
+                .is_empty()
+            {
+                continue;
+            }
+            tokens.start_record(range.clone());
+            if let Ok(row) = T::deserialize(&mut *tokens)
+                && tokens.is_finished()
+            {
+                return Some(row);
+            }
+            if let Some(row) = batch.parse(&block[range]) {
+                return Some(row);
             }
         }
         None

@@ -5,6 +5,7 @@ use serde::de::DeserializeOwned;
 use super::layout::{ArrayTests, JsonLayout, detect};
 use super::rows::{JsonBatch, JsonRows};
 use super::stream::ValueScanner;
+use super::tokens::TokenMemory;
 use crate::base::Result;
 use crate::dataset::{Lend, Lent};
 use crate::engine::{Origin, SparkleContext};
@@ -53,7 +54,7 @@ impl<'r, T: DeserializeOwned> Lend<'r> for JsonFormat<T> {
 
 impl<T: DeserializeOwned> Format for JsonFormat<T> {
     type PerJob = ArrayTests;
-    type PerTask = LineReader;
+    type PerTask = (LineReader, TokenMemory);
 
     fn may_split(&self, content: &Content) -> Result<bool> {
         Ok(self.options.layout_of(content, ArrayTests::of::<T>())? == JsonLayout::Lines)
@@ -67,10 +68,12 @@ impl<T: DeserializeOwned> Format for JsonFormat<T> {
         &self,
         split: &OpenSplit<'_>,
         tests: &ArrayTests,
-        lines: &mut LineReader,
+        (lines, memory): &mut Self::PerTask,
         consume: &mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
-        (self.options).read(split, *tests, lines, &mut |batch| consume(batch.rows()))
+        (self.options).read(split, *tests, lines, &mut |batch| {
+            consume(batch.rows(memory))
+        })
     }
 }
 

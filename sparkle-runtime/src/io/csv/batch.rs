@@ -1,0 +1,126 @@
+//! Makes rows of a block's records, each just before the loop takes it. Its strings then come from
+//! the memory that the row before has freed.
+
+use std::cell::Cell;
+use std::marker::PhantomData;
+
+use serde::de::DeserializeOwned;
+
+use super::cursor::RecordCursor;
+use super::direct::{DirectRow, FieldSource};
+use super::row::{RowCells, RowFault};
+use super::split::CsvSplit;
+use crate::base::Result;
+use crate::dataset::Lending;
+use crate::engine::Origin;
+
+/// Up to `left` records of a block.
+pub struct CsvBatch<'r> {
+    pub split: &'r CsvSplit<'r>,
+    pub block: &'r str,
+    pub cursor: &'r mut RecordCursor,
+    pub origin: &'r Cell<Origin>,
+    pub left: usize,
+    pub lent: &'r mut usize,
+    /// Set at the end of the block, or at a record that ends the job.
+    pub stop: &'r mut Option<Result<()>>,
+}
+
+impl<'r> CsvBatch<'r> {
+    pub fn rows<T>(self) -> CsvRows<'r, T> {
+        CsvRows {
+            batch: self,
+            direct_fields: None,
+            row: PhantomData,
+        }
+    }
+
+    /// Reads the latest record the general way.
+    #[inline(never)]
+    fn parse<T: DeserializeOwned>(&mut self) -> Option<T> {
+        let dialect = self.split.dialect;
+        (dialect.parse(&self.cursor.cells(self.block, &dialect.syntax)))
+            .map_err(|fault| self.reject(&fault))
+            .ok()
+    }
+
+    #[inline]
+    fn stop(&mut self, outcome: Result<()>) {
+        (self.left, *self.stop) = (0, Some(outcome));
+    }
+
+    /// For a record that is too long or malformed.
+    #[cold]
+    fn refuse(&mut self) {
+        let (dialect, record) = (self.split.dialect, &self.cursor.latest);
+        if record.len > self.split.open.content.max_record_bytes {
+            return self.stop(Err(self.split.too_long(record.line)));
+        }
+        self.reject(&dialect.malformed(&self.cursor.cells(self.block, &dialect.syntax)));
+    }
+
+    /// Skips the latest record, or ends the job with it.
+    #[cold]
+    fn reject(&mut self, fault: &RowFault) {
+        let (CsvSplit { dialect, open }, record) = (self.split, &self.cursor.latest);
+        // A stray quote can swallow good lines, which must not vanish as one bad record.
+        let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
+        if may_hide_others || fault.0.missing_field.is_some() || !open.bad_records.skip() {
+            let problem = dialect.describe(fault, &self.cursor.cells(self.block, &dialect.syntax));
+            self.stop(Err(open.error(record.line, problem)));
+        }
+    }
+}
+
+/// A batch, read as rows of `T`.
+pub struct CsvRows<'r, T> {
+    batch: CsvBatch<'r>,
+    /// Set once a row has been read the general way. That shows that the type has nothing against
+    /// the header, as it might with `deny_unknown_fields`.
+    direct_fields: Option<&'r [FieldSource]>,
+    row: PhantomData<fn() -> T>,
+}
+
+impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {}
+
+impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<T> {
+        let batch = &mut self.batch;
+        let CsvSplit { dialect, open } = *batch.split;
+        while batch.left > 0 {
+            batch.left -= 1;
+            if batch.cursor.advance(batch.block, &dialect.syntax).is_none() {
+                batch.stop(Ok(()));
+                break;
+            }
+            let record = &batch.cursor.latest;
+            if record.is_malformed || record.len > open.content.max_record_bytes {
+                batch.refuse();
+                continue;
+            }
+            let row = &RowCells {
+                cells: batch.cursor.cells(batch.block, &dialect.syntax),
+                dialect,
+            };
+            if dialect.skips(&row.cells) {
+                continue;
+            }
+            batch.origin.set(open.origin_at(record.line));
+            *batch.lent += 1;
+            if let Some(fields) = self.direct_fields
+                && dialect.fits(&row.cells)
+                && let Ok(row) = T::deserialize(DirectRow { row, fields })
+            {
+                return Some(row);
+            }
+            if let Some(row) = batch.parse() {
+                self.direct_fields = dialect.direct_fields.as_deref();
+                return Some(row);
+            }
+        }
+        None
+    }
+}

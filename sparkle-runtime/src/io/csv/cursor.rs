@@ -1,0 +1,234 @@
+//! Goes through the records of a block: the plain ones in runs, and each other one by itself.
+
+use std::ops::Range;
+
+use super::plain::PlainRecords;
+use super::syntax::{CellSpan, MAX_COLUMNS, Quoting, Syntax, is_blank};
+use crate::io::scan::count_line_ends;
+
+/// A position between the records of a block.
+#[derive(Default)]
+pub struct RecordCursor {
+    pub position: usize,
+    /// Lines passed so far, in all blocks.
+    pub line: u64,
+    plain: PlainRecords,
+    /// The next of the plain records, and the index of its first start.
+    next_plain: (usize, usize),
+    /// The starts of the latest record that was not plain.
+    other_starts: Vec<u32>,
+    pub latest: CutRecord,
+}
+
+/// A record that has been cut into cells. It stays in the cursor, since a copy would stall the
+/// processor.
+#[derive(Default)]
+pub struct CutRecord {
+    pub line: u64,
+    /// Its bytes, without the last line end.
+    pub len: usize,
+    /// Whether a cell is, in the sense of `CellForm::Malformed`.
+    pub is_malformed: bool,
+    is_plain: bool,
+    /// Its place among the starts of the plain records, if it is one.
+    starts: Range<usize>,
+}
+
+/// The cells of a record. Quotes and padding are taken off only those that are read.
+#[derive(Clone, Copy)]
+pub struct RecordCells<'r> {
+    pub block: &'r str,
+    /// Where each cell starts, and where one more would. A separator lies between any two.
+    pub starts: &'r [u32],
+    /// Whether a cell that starts with a quote is known to end with one, and to hold no escape.
+    pub has_plain_quotes: bool,
+}
+
+impl RecordCells<'_> {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Where a cell starts and ends, with any quotes and padding.
+    #[inline(always)]
+    pub fn bounds(&self, column: usize) -> Option<(usize, usize)> {
+        let &[start, next] = self.starts.get(column..)?.first_chunk()?;
+        Some((start as usize, next as usize - 1))
+    }
+
+    /// The same without plain quotes.
+    #[inline(always)]
+    pub fn inner_bounds(&self, column: usize) -> Option<(usize, usize)> {
+        let (start, end) = self.bounds(column)?;
+        let is_quoted = *self.block.as_bytes().get(start)? == b'"';
+        let quotes = usize::from(is_quoted & self.has_plain_quotes);
+        Some((start + quotes, end - quotes))
+    }
+
+    /// Whether a cell is sure to hold something. If not, its span tells.
+    #[inline(always)]
+    pub fn is_plainly_filled(&self, column: usize) -> bool {
+        self.bounds(column)
+            .is_some_and(|(start, end)| match self.block.as_bytes().get(start) {
+                Some(b'"') => self.has_plain_quotes && end > start + 2,
+                first => start < end && first.is_some_and(|&first| first > b' '),
+            })
+    }
+
+    pub fn span(&self, column: usize, syntax: Syntax) -> CellSpan {
+        let (start, end) = self.bounds(column).unwrap_or_default();
+        syntax.span(&self.block.as_bytes()[..end], start)
+    }
+
+    pub fn spans(&self, syntax: Syntax) -> impl Iterator<Item = CellSpan> {
+        (0..self.len()).map(move |column| self.span(column, syntax))
+    }
+}
+
+impl RecordCursor {
+    pub fn start_block(&mut self) {
+        self.position = 0;
+        self.plain.clear();
+    }
+
+    /// Reads one record. At the block's end, or if a quote is still open there, it gives `None`
+    /// and stays where it is.
+    #[inline(always)]
+    pub fn advance(&mut self, block: &str, syntax: &Syntax) -> Option<()> {
+        let bytes = block.as_bytes();
+        let end = (self.plain.end_of(self.next_plain.0)).or_else(|| self.next_run(bytes, syntax));
+        let Some(end) = end else {
+            return self.advance_by_grammar(bytes, syntax);
+        };
+        let (record, first) = self.next_plain;
+        let after = self.plain.starts[end] as usize;
+        let pair = usize::from(self.plain.has_cr && bytes[after - 1..].starts_with(b"\r\n"));
+        self.latest = CutRecord {
+            line: self.line,
+            len: after - 1 - self.position,
+            is_malformed: false,
+            is_plain: true,
+            starts: first..end + 1,
+        };
+        (self.position, self.line) = (after + pair, self.line + 1);
+        self.next_plain = (record + 1, end + pair);
+        Some(())
+    }
+
+    /// The cells of the latest record.
+    #[inline(always)]
+    pub fn cells<'r>(&'r self, block: &'r str, syntax: &Syntax) -> RecordCells<'r> {
+        RecordCells {
+            block,
+            starts: match self.latest.is_plain {
+                true => &self.plain.starts[self.latest.starts.clone()],
+                false => &self.other_starts,
+            },
+            has_plain_quotes: self.latest.is_plain & (syntax.quoting != Quoting::None),
+        }
+    }
+
+    #[inline(never)]
+    fn next_run(&mut self, bytes: &[u8], syntax: &Syntax) -> Option<usize> {
+        self.plain.find(bytes, self.position, *syntax);
+        self.next_plain = (0, 0);
+        self.plain.end_of(0)
+    }
+
+    #[inline(never)]
+    fn advance_by_grammar(&mut self, bytes: &[u8], syntax: &Syntax) -> Option<()> {
+        if self.position >= bytes.len() {
+            return None;
+        }
+        let starts = &mut self.other_starts;
+        starts.clear();
+        starts.push(self.position as u32);
+        let (mut start, mut lines, mut is_malformed) = (self.position, 1, false);
+        let end = loop {
+            let opening = syntax.opening_quote(bytes, start);
+            let mut from = start;
+            if let Some(opening) = opening {
+                from = syntax.closing_quote(bytes, opening + 1)?.0 + 1;
+                lines += count_line_ends(&bytes[opening..from]);
+            }
+            let end = syntax.next_separator(bytes, from);
+            is_malformed |= opening.is_some() && !is_blank(&bytes[from..end]);
+            start = end + 1;
+            if starts.len() <= MAX_COLUMNS + 1 {
+                starts.push(start as u32);
+            }
+            if bytes.get(end) != Some(&syntax.delimiter) {
+                break end;
+            }
+        };
+        let pair = usize::from(bytes[end..].starts_with(b"\r\n"));
+        self.latest = CutRecord {
+            line: self.line,
+            len: end - self.position,
+            is_malformed,
+            is_plain: false,
+            starts: 0..0,
+        };
+        (self.position, self.line) = ((start + pair).min(bytes.len()), self.line + lines);
+        Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::random::Rng;
+
+    #[test]
+    fn runs_of_plain_records_are_cut_as_the_grammar_cuts_them() {
+        let mut rng = Rng::new(2, 0);
+        let plain = [
+            "é,",
+            "a long cell,",
+            "\"a,b\",",
+            "\"\"\n",
+            " a\r\n",
+            "\r",
+            "\n",
+            ",",
+        ];
+        let other = ["\"", "\\", " ", "\"a\"\"b\",", "\"\\\"\",", "\"\r\n\"", "a"];
+        for round in 0..900 {
+            // Some texts are longer than a window.
+            let (most, rarity) = (
+                if round % 50 == 0 { 20_000 } else { 200 },
+                2 + rng.below(60),
+            );
+            let text: String = (0..rng.below(most))
+                .map(|_| match rng.below(rarity) {
+                    0 => other[rng.below(7) as usize],
+                    _ => plain[rng.below(8) as usize],
+                })
+                .collect();
+            let syntax = Syntax {
+                delimiter: [b',', b',', b',', b' '][rng.below(4) as usize],
+                quoting: [Quoting::Doubled, Quoting::Backslash, Quoting::None][round % 3],
+                trims: rng.below(2) == 0,
+            };
+            let seen = |cursor: &RecordCursor| {
+                let record = &cursor.latest;
+                let starts = cursor.cells(&text, &syntax).starts.to_vec();
+                let places = (record.line, record.len, cursor.line, cursor.position);
+                (starts, places, record.is_malformed)
+            };
+            let [mut quick, mut general] = <[RecordCursor; 2]>::default();
+            loop {
+                let expected = general.advance_by_grammar(text.as_bytes(), &syntax);
+                assert_eq!(quick.advance(&text, &syntax), expected, "{text:?}");
+                assert!(
+                    expected.is_none() || seen(&quick) == seen(&general),
+                    "{text:?}"
+                );
+                if expected.is_none() {
+                    break;
+                }
+            }
+        }
+    }
+}
