@@ -1,16 +1,15 @@
 """Runs one workload on one engine, in a process of its own so that its peak memory is its own."""
 import functools
 import importlib.util
-import json
 import os
 import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from measuring import Measurement, is_installed, measure
 
 MAIN_WORKLOADS = "narrow wordcount payments many_keys join sort pagerank".split()
 QUICK_IN_PLAIN_RAYON = "narrow sort sort_sorted kmeans tpch_q1 tpch_q3".split()
@@ -20,26 +19,10 @@ ALL = ["sparkle", "rayon-tuned", "rayon-plain", *POLARS, "duckdb", ONE_THREAD, T
 PEERS = Path(__file__).resolve().parent / "peers"
 
 
-@dataclass
-class Measurement:
-    seconds: float
-    peak_megabytes: float
-    answer: Any
-    serial_share: float | None
-
-
 def for_workload(workload: str) -> list[str]:
     if workload.startswith("small_"):
         return ["sparkle"]
     return [engine for engine in ALL if workload in MAIN_WORKLOADS or engine not in ("spark", "loop", UNFUSED, "rayon-tuned")]
-
-
-@functools.cache
-def is_installed(package: str) -> bool:
-    if found := importlib.util.find_spec(package) is not None:
-        return found
-    print(f"note: {package} is not installed, and is skipped", file=sys.stderr)
-    return False
 
 
 @functools.cache
@@ -74,17 +57,5 @@ def command(engine: str, workload: str, data: Path, program: Path) -> list[Any] 
 
 def run(engine: str, workload: str, data: Path, program: Path) -> Measurement | None:
     """None if the engine is absent, or has no program for this workload."""
-    if not (words := command(engine, workload, data, program)):
-        return None
-    with tempfile.TemporaryFile("w+") as errors:
-        process = subprocess.Popen(list(map(str, words)), stdout=subprocess.PIPE, stderr=errors, text=True)
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        if status != 0:
-            errors.seek(0)
-            sys.exit(f"{engine} failed on {workload}:\n{errors.read()[-4000:]}")
-    if not output.strip():
-        return None
-    line = json.loads(output.splitlines()[-1])
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Measurement(statistics.median(line["seconds"]), peak_bytes / 1e6, line["answer"], line.get("serial_share"))
+    words = command(engine, workload, data, program)
+    return measure(words, statistics.median) if words else None

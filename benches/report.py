@@ -3,9 +3,10 @@ import math
 import statistics
 from collections.abc import Callable
 
-from engines import ONE_THREAD, POLARS, TENTH, UNFUSED, Measurement
+from engines import ONE_THREAD, POLARS, TENTH, UNFUSED
+from measuring import Measurement, Row
 
-Results = dict[str, dict[str, Measurement]]
+Results = dict[str, Row]
 PEERS = {
     "Polars": POLARS,
     "DuckDB": ["duckdb"],
@@ -16,11 +17,11 @@ PEERS = {
 }
 
 
-def fastest(row: dict[str, Measurement], engines: list[str]) -> Measurement | None:
+def fastest(row: Row, engines: list[str]) -> Measurement | None:
     return min((row[engine] for engine in engines if engine in row), key=lambda result: result.seconds, default=None)
 
 
-def ratio(row: dict[str, Measurement], engines: list[str]) -> float | None:
+def ratio(row: Row, engines: list[str]) -> float | None:
     peer = fastest(row, engines)
     return peer and peer.seconds / row["sparkle"].seconds
 
@@ -29,14 +30,14 @@ def shown(value: float | None, layout: str) -> str:
     return "" if value is None else layout.format(value)
 
 
-def table(title: str, results: Results, columns: dict[str, Callable[[dict[str, Measurement]], str]]) -> str:
-    lines = [["Workload", *columns], ["---", *["--:"] * len(columns)]]
+def table(title: str, results: Results, columns: dict[str, Callable[[Row], str]], heading: str = "Workload") -> str:
+    lines = [[heading, *columns], ["---", *["--:"] * len(columns)]]
     lines += [[workload, *(cell(row) for cell in columns.values())] for workload, row in results.items()]
     return f"{title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def tables(results: Results, small: dict[str, Measurement]) -> str:
-    def peak(row: dict[str, Measurement], engines: list[str]) -> str:
+    def peak(row: Row, engines: list[str]) -> str:
         peer = fastest(row, engines)
         return shown(peer and peer.peak_megabytes, "{:.0f}")
 

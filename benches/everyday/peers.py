@@ -1,21 +1,10 @@
-"""Runs one everyday job on one peer, and prints the better of two times and the answer.
-
-usage: peers.py polars|duckdb DATA_FOLDER JOB
-"""
-import sys
-import time
-from collections.abc import Callable
+"""The jobs on Polars and DuckDB. Each gives a number to compare, or 0 if it saves its rows."""
 from typing import Any
 
-# A job gives a number to compare, or 0 if it saves its result.
-Jobs = dict[str, Callable[[], int]]
+from file_jobs.peer import Jobs
 
 
-def duckdb_jobs(data: str) -> Jobs:
-    import duckdb
-
-    db = duckdb.connect()
-    db.sql("set enable_progress_bar=false")
+def duckdb_jobs(db: Any, data: str, output: str) -> Jobs:
     events = f"read_json('{data}/events.jsonl')"
     urls = f"read_csv('{data}/urls.txt', header=false, names=['l'])"
 
@@ -23,7 +12,7 @@ def duckdb_jobs(data: str) -> Jobs:
         return db.sql(query).fetchall()[0][0]
 
     def save(query: str, options: str = "") -> int:
-        db.execute(f"copy ({query}) to '{data}/out-duckdb' (format csv {options})").fetchall()
+        db.execute(f"copy ({query}) to '{output}' (format csv {options})").fetchall()
         return 0
 
     def orders(suffix: str = "") -> str:
@@ -65,15 +54,15 @@ def duckdb_jobs(data: str) -> Jobs:
     }
 
 
-def polars_jobs(data: str) -> Jobs:
+def polars_jobs(engine: str, data: str, output: str) -> Jobs:
     import polars as pl
     from polars import col
 
     def one(frame: pl.LazyFrame) -> int:
-        return frame.collect(engine="streaming").item()
+        return frame.collect(engine=engine).item()
 
     def save(frame: pl.LazyFrame, **options: Any) -> int:
-        frame.sink_csv(f"{data}/out-polars", **options)
+        frame.sink_csv(output, engine=engine, **options)
         return 0
 
     def orders(suffix: str = "") -> pl.LazyFrame:
@@ -126,19 +115,3 @@ def polars_jobs(data: str) -> Jobs:
         "cached_rows": cached_rows,
         "triangles": triangles,
     }
-
-
-def main(engine: str, data: str, name: str) -> None:
-    job = {"duckdb": duckdb_jobs, "polars": polars_jobs}[engine](data)[name]
-    seconds = []
-    for _ in range(2):
-        start = time.perf_counter()
-        answer = job()
-        seconds.append(time.perf_counter() - start)
-    print(f"{min(seconds):.3f} {answer}")
-
-
-if __name__ == "__main__":
-    if len(sys.argv) != 4:
-        sys.exit(__doc__)
-    main(*sys.argv[1:])

@@ -1,64 +1,56 @@
-//! Sparkle's side of `run.py`: jobs from file to answer, written as a user first would. It prints
-//! the better of two times, and the answer.
+//! Jobs from file to answer, written as a user first would.
 
-use std::error::Error;
-use std::time::Instant;
-
-use serde::{Deserialize, Serialize};
 use sparkle::prelude::*;
 use sparkle::{CsvFile, JsonFile, Result};
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Order {
-    order_id: u64,
-    customer: String,
-    country: String,
-    product: String,
-    quantity: i64,
-    cents: i64,
-    day: String,
-    note: String,
+use crate::{Data, Job};
+
+records! {
+    struct Order {
+        order_id: u64,
+        customer: String,
+        country: String,
+        product: String,
+        quantity: i64,
+        cents: i64,
+        day: String,
+        note: String,
+    }
+
+    struct Customer {
+        customer: String,
+        name: String,
+        email: String,
+        city: String,
+    }
+
+    struct Agent {
+        browser: String,
+        os: String,
+    }
+
+    struct Event {
+        user: String,
+        ts: i64,
+        url: String,
+        status: u16,
+        bytes: i64,
+        agent: Agent,
+        trace: String,
+    }
+
+    struct Invoice {
+        order_id: u64,
+        product: String,
+        cents: i64,
+        name: String,
+        email: String,
+        city: String,
+    }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-struct Customer {
-    customer: String,
-    name: String,
-    email: String,
-    city: String,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Agent {
-    browser: String,
-    os: String,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Event {
-    user: String,
-    ts: i64,
-    url: String,
-    status: u16,
-    bytes: i64,
-    agent: Agent,
-    trace: String,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-struct Invoice {
-    order_id: u64,
-    product: String,
-    cents: i64,
-    name: String,
-    email: String,
-    city: String,
-}
-
-/// Gives a number to compare with the peers', or 0 if it saves its result.
-type Job = fn(&Data) -> Result<i64>;
-
-const JOBS: &[(&str, Job)] = &[
+/// Each gives a number to compare with the peers', or 0 if it saves its rows.
+pub const JOBS: &[(&str, Job<i64>)] = &[
     ("csv_totals", |data| totals(data, "orders.csv")),
     ("gzip_totals", |data| totals(data, "orders.csv.gz")),
     ("zstd_totals", |data| totals(data, "orders.csv.zst")),
@@ -74,27 +66,12 @@ const JOBS: &[(&str, Job)] = &[
     ("triangles", triangles),
 ];
 
-struct Data {
-    sc: SparkleContext,
-    folder: String,
+fn orders(data: &Data) -> CsvFile<Order> {
+    data.sc.read_csv(data.path("orders.csv"))
 }
 
-impl Data {
-    fn path(&self, name: &str) -> String {
-        format!("{}/{name}", self.folder)
-    }
-
-    fn orders(&self) -> CsvFile<Order> {
-        self.sc.read_csv(self.path("orders.csv"))
-    }
-
-    fn events(&self) -> JsonFile<Event> {
-        self.sc.read_json(self.path("events.jsonl"))
-    }
-
-    fn output(&self) -> String {
-        self.path("out-sparkle")
-    }
+fn events(data: &Data) -> JsonFile<Event> {
+    data.sc.read_json(data.path("events.jsonl"))
 }
 
 fn totals(data: &Data, file: &str) -> Result<i64> {
@@ -111,7 +88,7 @@ fn totals(data: &Data, file: &str) -> Result<i64> {
 
 fn json_totals(data: &Data) -> Result<i64> {
     let greatest = pipeline!(
-        data.events()
+        events(data)
             .filter(|e| e.status == 200)
             .map(|e| ((e.agent.os, e.url), e.bytes))
             .reduce_by_key(|a, b| a + b)
@@ -124,7 +101,7 @@ fn json_totals(data: &Data) -> Result<i64> {
 fn sessions(data: &Data) -> Result<i64> {
     const DAY: i64 = 86_400;
     pipeline!(
-        data.events()
+        events(data)
             .group_by(|e| e.user.clone())
             .map(|(_, mut seen)| {
                 seen.sort_by_key(|e| e.ts);
@@ -136,7 +113,7 @@ fn sessions(data: &Data) -> Result<i64> {
 
 fn top_per_key(data: &Data) -> Result<i64> {
     pipeline!(
-        data.orders()
+        orders(data)
             .map(|o| (o.customer, o.cents))
             .group_by_key()
             .map(|(_, mut cents)| {
@@ -157,16 +134,16 @@ fn sort_lines(data: &Data) -> Result<i64> {
     pipeline!(
         lines
             .sort_by(|line| *line)
-            .save_as_text_file(data.output(), SaveMode::Overwrite)
+            .save_as_text_file(&data.output, SaveMode::Overwrite)
     )?;
     Ok(0)
 }
 
 fn sort_rows(data: &Data) -> Result<i64> {
     pipeline!(
-        data.orders()
+        orders(data)
             .sort_by(|o| (o.customer.clone(), o.day.clone()))
-            .save_as_csv(data.output(), SaveMode::Overwrite)
+            .save_as_csv(&data.output, SaveMode::Overwrite)
     )?;
     Ok(0)
 }
@@ -174,7 +151,7 @@ fn sort_rows(data: &Data) -> Result<i64> {
 fn join_rows(data: &Data) -> Result<i64> {
     let customers = data.sc.read_csv::<Customer>(data.path("customers.csv"));
     pipeline!(
-        data.orders()
+        orders(data)
             .key_by(|o| o.customer.clone())
             .join(customers.key_by(|c| c.customer.clone()))
             .map(|(_, (o, c))| Invoice {
@@ -185,7 +162,7 @@ fn join_rows(data: &Data) -> Result<i64> {
                 email: c.email,
                 city: c.city
             })
-            .save_as_csv(data.output(), SaveMode::Overwrite)
+            .save_as_csv(&data.output, SaveMode::Overwrite)
     )?;
     Ok(0)
 }
@@ -195,15 +172,15 @@ fn save_zstd(data: &Data) -> Result<i64> {
         .mode(SaveMode::Overwrite)
         .compression(Compression::Zstd);
     pipeline!(
-        data.orders()
+        orders(data)
             .filter(|o| o.quantity > 4)
-            .save_as_csv(data.output(), options)
+            .save_as_csv(&data.output, options)
     )?;
     Ok(0)
 }
 
 fn cached_rows(data: &Data) -> Result<i64> {
-    let rows = pipeline!(data.orders().cache());
+    let rows = pipeline!(orders(data).cache());
     let mut total = 0;
     for least in 0..10 {
         total += pipeline!(
@@ -232,25 +209,4 @@ fn triangles(data: &Data) -> Result<i64> {
             .count()
     )?;
     Ok(closed as i64)
-}
-
-fn main() -> Result<(), Box<dyn Error>> {
-    let mut arguments = std::env::args().skip(1);
-    let (Some(folder), Some(name)) = (arguments.next(), arguments.next()) else {
-        return Err("usage: everyday DATA_FOLDER JOB".into());
-    };
-    let job = JOBS.iter().find(|(known, _)| *known == name);
-    let (_, job) = job.ok_or_else(|| format!("there is no job {name}"))?;
-    let data = Data {
-        sc: SparkleContext::new()?,
-        folder,
-    };
-    let (mut seconds, mut answer) = (f64::INFINITY, 0);
-    for _ in 0..2 {
-        let start = Instant::now();
-        answer = job(&data)?;
-        seconds = seconds.min(start.elapsed().as_secs_f64());
-    }
-    println!("{seconds:.3} {answer}");
-    Ok(())
 }
