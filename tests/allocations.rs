@@ -109,3 +109,41 @@ fn a_shuffle_allocates_in_step_with_its_partitions() {
         assert!(many < 15 * few, "from {few} bytes to {many}");
     }
 }
+
+#[test]
+fn a_reader_allocates_no_text_that_is_unused_or_only_a_key() {
+    #[derive(serde::Deserialize, sparkle::Record)]
+    struct Sale {
+        item: String,
+        shop: String,
+        note: Option<String>,
+        cents: u64,
+    }
+    let _turn = TURN.lock();
+    let (sc, folder) = (SparkleContext::new().unwrap(), tempfile::tempdir().unwrap());
+    let (csv, json) = (folder.path().join("csv"), folder.path().join("json"));
+    let rows = "tea,\"a, b\",c,2\n".repeat(50_000);
+    std::fs::write(&csv, format!("item,shop,note,cents\n{rows}")).unwrap();
+    let record = "{\"item\":\"tea\",\"shop\":\"a\",\"note\":\"c\",\"cents\":2}\n";
+    std::fs::write(&json, record.repeat(50_000)).unwrap();
+    let (csv, json) = (sc.read_csv::<Sale>(csv), sc.read_json::<Sale>(json));
+
+    let before = ALLOCATIONS.load(Ordering::Relaxed);
+    let totals = [
+        pipeline!(
+            csv.map(|sale| (sale.item, sale.cents))
+                .reduce_by_key(|a, b| a + b)
+                .collect()
+        ),
+        pipeline!(
+            json.map(|sale| (sale.item, sale.cents))
+                .reduce_by_key(|a, b| a + b)
+                .collect()
+        ),
+    ];
+    let made = ALLOCATIONS.load(Ordering::Relaxed) - before;
+    for total in totals {
+        assert_eq!(total.unwrap(), [("tea".to_owned(), 100_000)]);
+    }
+    assert!(made < 25_000, "{made} allocations for 100,000 rows");
+}

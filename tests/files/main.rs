@@ -8,6 +8,7 @@ mod json_rows;
 mod json_saving;
 #[cfg(target_os = "linux")]
 mod machine;
+mod needed_fields;
 mod paths;
 mod properties;
 mod quick_paths;

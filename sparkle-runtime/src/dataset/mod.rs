@@ -22,7 +22,6 @@ pub use calls::*;
 pub(crate) use loops::transformed;
 pub use loops::{Fused, LoopBuilder};
 pub use needs::{Lending, Needs};
-#[allow(unused_imports)]
 pub(crate) use needs::{MOST_LENT, Projection, Treatment};
 pub use per_task::*;
 pub use pull::{Records, whole_partitions, zipped_partitions};

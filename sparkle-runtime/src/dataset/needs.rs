@@ -1,6 +1,6 @@
 //! What a loop needs of its source's records, so that the source can leave the rest unbuilt.
 
-use crate::record::fields::{FieldKind, RecordField, fields_of};
+use crate::record::fields::{FieldKind, RecordField, field_list_of};
 
 /// How many texts a source lends of one record, at most.
 pub const MOST_LENT: usize = 8;
@@ -50,9 +50,9 @@ pub enum Treatment {
 
 impl Projection {
     /// `None` if each record must be built whole.
-    pub fn of<T: 'static>(needs: &Needs) -> Option<Self> {
+    pub fn of<T>(needs: &Needs) -> Option<Self> {
         needs.tested?;
-        Self::among(&fields_of::<T>()?.list, needs)
+        Self::among(field_list_of::<T>()?, needs)
     }
 
     /// A name that is no field's is reached through `Deref`, which may read any of them.
@@ -92,17 +92,11 @@ impl Projection {
         let Some(field) = self.fields.iter().take(64).position(reads_it) else {
             return Treatment::Build;
         };
-        if let Some(slot) = self
-            .slots
-            .iter()
-            .position(|&lent| lent == Some(field as u8))
-        {
-            return Treatment::Lend(slot);
+        if self.fields[field].kind == FieldKind::Other || self.built >> field & 1 == 1 {
+            return Treatment::Build;
         }
-        match self.fields[field].kind == FieldKind::Other || self.built >> field & 1 == 1 {
-            true => Treatment::Build,
-            false => Treatment::Blank,
-        }
+        let slot = (self.slots.iter()).position(|&lent| lent == Some(field as u8));
+        slot.map_or(Treatment::Blank, Treatment::Lend)
     }
 
     /// For each slot, how many lent fields come before its own in the struct.

@@ -9,7 +9,7 @@ use super::bad_records::BadRecords;
 use super::input::{Blocks, Content, FileSplit, IntoPaths, ReadOptions, Splits};
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, Layout, Result};
-use crate::dataset::{Lend, Lent, Source};
+use crate::dataset::{Lend, Lent, Needs, Projection, Source};
 use crate::engine::{At, Operation, Origin, Plan, SparkleContext, Task};
 
 /// How the bytes of a file become records. Its [`Lend`] names the batch that a loop gets.
@@ -28,6 +28,11 @@ pub trait Format: for<'r> Lend<'r> + Send + Sync {
     fn may_split(&self, content: &Content) -> Result<bool>;
 
     fn start_job(&self, splits: &Splits) -> Self::PerJob;
+
+    /// What may be left out of the records, for a loop with these needs.
+    fn project(_needs: &Needs) -> Option<Projection> {
+        None
+    }
 
     /// Lends the records that start in `split` to `consume`, in order.
     fn read<'s>(
@@ -111,11 +116,26 @@ impl<F: Format> Source for FileSource<F> {
         at: At<'_>,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
+        self.read_needed(at, &Needs::WHOLE, consume)
+    }
+
+    fn read_needed<'s>(
+        &'s self,
+        at: At<'_>,
+        needs: &'static Needs,
+        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
+    ) -> Result<()> {
         let (splits, job) = at.planned.state::<(Splits, F::PerJob)>();
         let mut buffers = F::PerTask::default();
-        for_each_split(at, splits, &self.options, &self.bad_records, &mut |split| {
-            (self.format).read(split, job, &mut buffers, &mut |batch| consume(batch))
-        })
+        let projection = F::project(needs);
+        for_each_split(
+            at,
+            splits,
+            &self.options,
+            &self.bad_records,
+            projection.as_ref(),
+            &mut |split| (self.format).read(split, job, &mut buffers, &mut |batch| consume(batch)),
+        )
     }
 }
 
@@ -124,6 +144,7 @@ fn for_each_split(
     splits: &Splits,
     options: &ReadOptions,
     bad_records: &BadRecords,
+    projection: Option<&Projection>,
     read: &mut dyn FnMut(&OpenSplit<'_>) -> Result<()>,
 ) -> Result<()> {
     for index in splits.of_partition(at.partition) {
@@ -138,6 +159,7 @@ fn for_each_split(
             lines,
             so_far: &splits.pieces[..=index],
             bad_records,
+            projection,
         })?;
         at.task.origin().set(Origin::NONE);
     }
@@ -153,6 +175,8 @@ pub struct OpenSplit<'t> {
     /// The job's splits, up to and including this one.
     pub so_far: &'t [FileSplit],
     pub bad_records: &'t BadRecords,
+    /// What [`Format::project`] gave.
+    pub projection: Option<&'t Projection>,
     first_origin: Origin,
 }
 

@@ -6,6 +6,7 @@ pub mod collections;
 mod columns;
 mod compression;
 pub(crate) mod csv;
+mod derived;
 mod digits;
 pub mod external;
 mod file_system;

@@ -1,6 +1,6 @@
 //! The fields of a struct that derives `Record`, for code that builds only some of them.
 
-use std::any::{TypeId, type_name};
+use std::any::{Any, TypeId, type_name};
 
 use super::codec::{Coded, Decoder, Reader, damaged, text_of};
 use super::dispatch::{First, Last};
@@ -10,8 +10,28 @@ use crate::base::Result;
 /// `None` unless `T` is a derived struct with named fields, and no derived type in it has a `Drop`.
 pub fn fields_of<T: 'static>() -> Option<&'static Fields<T>> {
     let derived = registry::derived_within(TypeId::of::<T>())?;
-    let fields: &Fields<T> = derived.fields()?.downcast_ref()?;
+    let fields: &Fields<T> = (derived.fields()? as &dyn Any).downcast_ref()?;
     (!fields.has_drop).then_some(fields)
+}
+
+/// The list of [`fields_of`], for a type that is not known to be `'static`.
+pub fn field_list_of<T>() -> Option<&'static [RecordField]> {
+    let derived = registry::derived_within(typeid::of::<T>())?;
+    let fields = derived
+        .fields()
+        .filter(|_| derived.name == type_name::<T>())?;
+    fields.list_unless_dropped()
+}
+
+/// The [`Fields`] of some type.
+pub trait AnyFields: Any + Send + Sync {
+    fn list_unless_dropped(&self) -> Option<&[RecordField]>;
+}
+
+impl<T: 'static> AnyFields for Fields<T> {
+    fn list_unless_dropped(&self) -> Option<&[RecordField]> {
+        (!self.has_drop).then_some(&self.list)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

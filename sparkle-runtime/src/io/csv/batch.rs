@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use serde::de::DeserializeOwned;
 
 use super::cursor::RecordCursor;
-use super::direct::{DirectRow, FieldSource};
+use super::direct::DirectRow;
 use super::row::{RowCells, RowFault};
 use super::split::CsvSplit;
 use crate::base::Result;
@@ -21,7 +21,7 @@ pub struct CsvBatch<'r> {
     pub cursor: &'r mut RecordCursor,
     pub origin: &'r Cell<Origin>,
     pub left: usize,
-    pub lent: &'r mut usize,
+    pub taken: &'r Cell<usize>,
     /// Set at the end of the block, or at a record that ends the job.
     pub stop: &'r mut Option<Result<()>>,
 }
@@ -35,11 +35,21 @@ impl<'r> CsvBatch<'r> {
         }
     }
 
+    #[inline(always)]
+    fn latest(&self) -> RowCells<'_> {
+        let split = self.split;
+        RowCells {
+            cells: self.cursor.cells(self.block, &split.dialect.syntax),
+            dialect: split.dialect,
+            treatments: &split.treatments,
+            lent: &split.lent,
+        }
+    }
+
     /// Reads the latest record the general way.
     #[inline(never)]
     fn parse<T: DeserializeOwned>(&mut self) -> Option<T> {
-        let dialect = self.split.dialect;
-        (dialect.parse(&self.cursor.cells(self.block, &dialect.syntax)))
+        (self.latest().parse())
             .map_err(|fault| self.reject(&fault))
             .ok()
     }
@@ -62,7 +72,7 @@ impl<'r> CsvBatch<'r> {
     /// Skips the latest record, or ends the job with it.
     #[cold]
     fn reject(&mut self, fault: &RowFault) {
-        let (CsvSplit { dialect, open }, record) = (self.split, &self.cursor.latest);
+        let (CsvSplit { dialect, open, .. }, record) = (self.split, &self.cursor.latest);
         // A stray quote can swallow good lines, which must not vanish as one bad record.
         let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
         if may_hide_others || fault.0.missing_field.is_some() || !open.bad_records.skip() {
@@ -77,11 +87,16 @@ pub struct CsvRows<'r, T> {
     batch: CsvBatch<'r>,
     /// Set once a row has been read the general way. That shows that the type has nothing against
     /// the header, as it might with `deny_unknown_fields`.
-    direct_fields: Option<&'r [FieldSource]>,
+    direct_fields: Option<&'r [usize]>,
     row: PhantomData<fn() -> T>,
 }
 
-impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {}
+impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {
+    #[inline(always)]
+    fn lent(&self, slot: usize) -> Option<&str> {
+        self.batch.split.lent.get(slot, self.batch.block)
+    }
+}
 
 impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
     type Item = T;
@@ -89,7 +104,7 @@ impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
     #[inline(always)]
     fn next(&mut self) -> Option<T> {
         let batch = &mut self.batch;
-        let CsvSplit { dialect, open } = *batch.split;
+        let CsvSplit { dialect, open, .. } = *batch.split;
         while batch.left > 0 {
             batch.left -= 1;
             if batch.cursor.advance(batch.block, &dialect.syntax).is_none() {
@@ -101,15 +116,12 @@ impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
                 batch.refuse();
                 continue;
             }
-            let row = &RowCells {
-                cells: batch.cursor.cells(batch.block, &dialect.syntax),
-                dialect,
-            };
+            let row = &batch.latest();
             if dialect.skips(&row.cells) {
                 continue;
             }
             batch.origin.set(open.origin_at(record.line));
-            *batch.lent += 1;
+            batch.taken.set(batch.taken.get() + 1);
             if let Some(fields) = self.direct_fields
                 && dialect.fits(&row.cells)
                 && let Ok(row) = T::deserialize(DirectRow { row, fields })

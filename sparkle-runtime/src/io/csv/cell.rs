@@ -1,6 +1,7 @@
 //! Gives one cell to serde.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::str::FromStr;
 
 use serde::de::value::StrDeserializer;
@@ -10,6 +11,7 @@ use super::number::{Decimal, whole_digits};
 use super::row::{Parsed, RowCells, RowFault};
 use super::syntax::{CellForm, CellSpan};
 use super::text::{GUARD, unguard};
+use crate::dataset::Treatment;
 use crate::io::digits::{PlainNumber, short_fraction, short_whole};
 use crate::record::table::Scalar;
 
@@ -24,12 +26,39 @@ pub struct CellDeserializer<'r> {
 impl<'r> CellDeserializer<'r> {
     /// Padding, quotes and the guard all sort before letters and digits.
     #[inline(always)]
-    fn plain_text(self) -> Option<&'r str> {
+    fn plain_range(self) -> Option<Range<usize>> {
         let (start, end) = self.row.cells.inner_bounds(self.column)?;
-        let text = self.row.cells.block.get(start..end)?;
-        let bytes = text.as_bytes();
+        let bytes = self.row.cells.block.as_bytes().get(start..end)?;
         (bytes.is_empty() || (bytes[0] > GUARD as u8 && bytes[bytes.len() - 1] > b' '))
-            .then_some(text)
+            .then_some(start..end)
+    }
+
+    #[inline(always)]
+    fn plain_text(self) -> Option<&'r str> {
+        self.row.cells.block.get(self.plain_range()?)
+    }
+
+    /// Any text will do for a `String`, so one that is left blank needs no check.
+    #[inline(always)]
+    fn is_left_blank(self) -> bool {
+        match self.row.treatments.get(self.column) {
+            Some(Treatment::Blank) => true,
+            Some(&Treatment::Lend(slot)) => self.lend(slot),
+            _ => false,
+        }
+    }
+
+    #[inline(never)]
+    fn lend(self, slot: usize) -> bool {
+        let text = self.plain_range();
+        self.row.lent.set(slot, text.clone());
+        text.is_some()
+    }
+
+    /// A function of its own, so that a field which is left blank costs no call.
+    #[inline(never)]
+    fn build_string<'de, V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
+        self.deserialize_str(visitor)
     }
 
     #[inline(always)]
@@ -226,10 +255,18 @@ impl<'de> Deserializer<'de> for CellDeserializer<'_> {
         deserialize_f64 visit_f64 double,
     }
 
-    texts!(deserialize_char deserialize_str deserialize_string deserialize_identifier);
+    texts!(deserialize_char deserialize_str deserialize_identifier);
     texts!(deserialize_bytes deserialize_byte_buf);
 
     serde::forward_to_deserialize_any!(seq tuple tuple_struct map struct unit_struct unit);
+
+    #[inline(always)]
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
+        match self.is_left_blank() {
+            true => visitor.visit_str(""),
+            false => self.build_string(visitor),
+        }
+    }
 
     /// Takes a cell for a number only where no digit can be lost, as it would be from `007`.
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {

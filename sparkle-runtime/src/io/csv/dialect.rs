@@ -3,10 +3,10 @@
 use serde::de::{DeserializeOwned, Error as _};
 
 use super::cursor::RecordCells;
-use super::direct::FieldSource;
 use super::number::Decimal;
-use super::row::{Parsed, RowCells, RowDeserializer, RowFault};
+use super::row::{RowCells, RowFault};
 use super::syntax::{CellForm, Quoting, Syntax};
+use crate::io::derived::LentTexts;
 use crate::io::input::Excerpt;
 use crate::record::table::Scalar;
 
@@ -22,8 +22,8 @@ pub struct Dialect {
     pub columns: Vec<CsvColumn>,
     /// Whether cells are matched to fields by their column's key, and not by their order.
     pub is_by_name: bool,
-    /// Where each field comes from, if each has a column and the row type needs no names.
-    pub direct_fields: Option<Vec<FieldSource>>,
+    /// The column of each field, if each has one and the row type needs no names.
+    pub direct_fields: Option<Vec<usize>>,
     /// The cells that a record must have.
     pub width: usize,
     /// How many of a record's cells are used at most.
@@ -80,20 +80,18 @@ impl Dialect {
                 .all(|column| cells.span(column, self.syntax).is_empty())
     }
 
-    /// The general way from a record to a row.
-    #[inline(never)]
-    pub fn parse<T: DeserializeOwned>(&self, cells: &RecordCells<'_>) -> Parsed<T> {
-        if !self.fits(cells) {
-            return Err(self.misfit(cells));
-        }
-        T::deserialize(&mut RowDeserializer::new(&RowCells {
+    pub fn can_read<T: DeserializeOwned>(&self, cells: &RecordCells<'_>) -> bool {
+        let row = RowCells {
             cells: *cells,
             dialect: self,
-        }))
+            treatments: &[],
+            lent: &LentTexts::default(),
+        };
+        row.parse::<T>().is_ok()
     }
 
     #[cold]
-    fn misfit(&self, cells: &RecordCells<'_>) -> RowFault {
+    pub fn misfit(&self, cells: &RecordCells<'_>) -> RowFault {
         let delimiter = char::from(self.syntax.delimiter);
         let shown = cells.spans(self.syntax).take(40);
         let shown: Vec<_> = shown.map(|cell| cell.raw(cells.block)).collect();

@@ -6,16 +6,11 @@ use serde::de::{DeserializeSeed, Deserializer, Error as _, SeqAccess, Visitor};
 use super::cell::CellDeserializer;
 use super::row::{Parsed, RowCells, RowFault};
 
-/// Where one field of a row comes from.
-#[derive(Clone, Copy, Debug)]
-pub struct FieldSource {
-    pub column: usize,
-}
-
 /// The fields of a row that have not been taken yet.
 pub struct DirectRow<'r> {
     pub row: &'r RowCells<'r>,
-    pub fields: &'r [FieldSource],
+    /// Their columns.
+    pub fields: &'r [usize],
 }
 
 macro_rules! as_sequence {
@@ -56,10 +51,10 @@ impl<'de> SeqAccess<'de> for DirectRow<'_> {
 
     #[inline(always)]
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<Option<S::Value>> {
-        let Some(field) = self.fields.split_off_first() else {
+        let Some(&column) = self.fields.split_off_first() else {
             return Ok(None);
         };
-        let (row, column) = (self.row, field.column);
+        let row = self.row;
         seed.deserialize(CellDeserializer { row, column }).map(Some)
     }
 

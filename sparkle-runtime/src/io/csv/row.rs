@@ -3,11 +3,13 @@
 use std::fmt::{self, Display};
 
 use serde::de::value::StrDeserializer;
-use serde::de::{self, DeserializeSeed, Deserializer, Error as _, Visitor};
+use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Error as _, Visitor};
 
 use super::cell::CellDeserializer;
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
+use crate::dataset::Treatment;
+use crate::io::derived::LentTexts;
 
 /// Why a record is not a row. Boxed, so that results stay small.
 #[derive(Debug)]
@@ -61,10 +63,24 @@ impl de::Error for RowFault {
 pub struct RowCells<'r> {
     pub cells: RecordCells<'r>,
     pub dialect: &'r Dialect,
+    /// What becomes of each column. One that is not listed is built.
+    pub treatments: &'r [Treatment],
+    pub lent: &'r LentTexts,
+}
+
+impl RowCells<'_> {
+    /// The general way from a record to a row.
+    #[inline(never)]
+    pub fn parse<T: DeserializeOwned>(&self) -> Parsed<T> {
+        if !self.dialect.fits(&self.cells) {
+            return Err(self.dialect.misfit(&self.cells));
+        }
+        T::deserialize(&mut RowDeserializer::new(self))
+    }
 }
 
 /// The cells of a record that have not been taken yet.
-pub struct RowDeserializer<'r> {
+struct RowDeserializer<'r> {
     row: &'r RowCells<'r>,
     next: usize,
     used: usize,
@@ -72,7 +88,7 @@ pub struct RowDeserializer<'r> {
 
 impl<'r> RowDeserializer<'r> {
     #[inline]
-    pub fn new(row: &'r RowCells<'r>) -> Self {
+    fn new(row: &'r RowCells<'r>) -> Self {
         Self {
             row,
             next: 0,

@@ -4,9 +4,9 @@ use serde::de::DeserializeOwned;
 
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
-use super::direct::FieldSource;
+use crate::dataset::{Projection, Treatment};
+use crate::io::derived::has_derived_fields;
 use crate::record::table::{Field, Scalar, Type};
-use crate::record::type_tracer::{MadeUp, TracedKind, trace_type};
 
 /// The type that a file is read as, with all that the guesses need to know of it.
 pub struct RowSchema {
@@ -17,8 +17,7 @@ pub struct RowSchema {
     pub parses: fn(&Dialect, &RecordCells<'_>) -> bool,
     /// Whether it is a struct or a tuple, with one cell for each field.
     is_flat: bool,
-    /// Whether it is a struct that makes the same of its fields in order as of them by name.
-    needs_no_names: bool,
+    has_derived_fields: bool,
 }
 
 /// Which columns a row type takes.
@@ -47,34 +46,36 @@ impl RowSchema {
             choice,
             cells: is_fixed.then_some(cells),
             has_optional_group: has_optional_group(&kind),
-            parses: |dialect, cells| dialect.parse::<T>(cells).is_ok(),
+            parses: Dialect::can_read::<T>,
             is_flat: is_flat(&kind),
-            needs_no_names: trace_type::<T>(&[], MadeUp::ByName)
-                .node
-                .is_some_and(|node| {
-                    matches!(node.kind, TracedKind::Struct(names) if are_distinct(names))
-                        && is_derived(node.visitor)
-                }),
+            has_derived_fields: has_derived_fields::<T>(),
         }
     }
 
     /// The column of each field in order, if the row can be read so.
-    pub fn direct_fields(&self, dialect: &Dialect) -> Option<Vec<FieldSource>> {
-        let source = |column| FieldSource { column };
+    pub fn direct_fields(&self, dialect: &Dialect) -> Option<Vec<usize>> {
         match &self.choice {
-            ColumnChoice::Struct(fields) if dialect.is_by_name && self.needs_no_names => {
+            ColumnChoice::Struct(fields) if dialect.is_by_name && self.has_derived_fields => {
                 let columns = || dialect.columns.iter();
                 let column_of =
                     |field: &Field| columns().position(|column| column.key == field.names[0]);
-                fields
-                    .iter()
-                    .map(|field| column_of(field).map(source))
-                    .collect()
+                fields.iter().map(column_of).collect()
             }
-            _ if self.is_flat && !dialect.is_by_name => {
-                Some((0..dialect.width).map(source).collect())
-            }
+            _ if self.is_flat && !dialect.is_by_name => Some((0..dialect.width).collect()),
             _ => None,
+        }
+    }
+
+    /// What becomes of each column. One that is not listed is built.
+    pub fn treatments(&self, dialect: &Dialect, projection: &Projection) -> Vec<Treatment> {
+        match &self.choice {
+            ColumnChoice::Struct(_) if dialect.is_by_name => (dialect.columns.iter())
+                .map(|column| projection.treatment(&column.key))
+                .collect(),
+            ColumnChoice::Struct(fields) if self.is_flat => (fields.iter())
+                .map(|field| projection.treatment(field.names[0]))
+                .collect(),
+            _ => Vec::new(),
         }
     }
 
@@ -94,18 +95,6 @@ fn is_flat(kind: &Type) -> bool {
         Type::Struct(fields) => fields.iter().all(|field| field.kind.scalar().is_some()),
         _ => false,
     }
-}
-
-fn are_distinct(names: &[&str]) -> bool {
-    (1..names.len()).all(|index| !names[..index].contains(&names[index]))
-}
-
-/// Whether a visitor's type name is one that serde's derive gives, and not that of a wrapper around
-/// it. One that is written by hand may take a sequence in any order, or not at all. Should serde
-/// choose another name, rows are only read more slowly.
-fn is_derived(visitor: &str) -> bool {
-    (visitor.rsplit_once("::deserialize::__Visitor"))
-        .is_some_and(|(path, _)| path.matches('<').count() == path.matches('>').count())
 }
 
 /// Tells whether `kind` takes a fixed number of cells.
@@ -128,21 +117,5 @@ fn has_optional_group(kind: &Type) -> bool {
         Type::Struct(fields) => fields.iter().any(|field| has_optional_group(&field.kind)),
         Type::List(item) => has_optional_group(item),
         _ => false,
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_derived_struct_is_known_as_such() {
-        #[derive(serde::Deserialize)]
-        #[expect(dead_code)]
-        struct Generic<T> {
-            field: T,
-        }
-        assert!(RowSchema::of::<Generic<Vec<u8>>>().needs_no_names);
-        assert!(!RowSchema::of::<std::time::Duration>().needs_no_names);
     }
 }

@@ -14,8 +14,9 @@ use super::schema::RowSchema;
 use super::split::{ConsumeCsv, CsvReader, CsvSplit};
 use super::syntax::Quoting;
 use crate::base::{Mutex, Result};
-use crate::dataset::{Lend, Lent};
+use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::SparkleContext;
+use crate::io::derived::{LentTexts, projection_of};
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
 use crate::io::input::listing::list_files;
 use crate::io::input::{Content, IntoPaths, ListedFile, Splits};
@@ -139,6 +140,10 @@ impl<T: DeserializeOwned> Format for CsvFormat<T> {
         Ok(true)
     }
 
+    fn project(needs: &Needs) -> Option<Projection> {
+        projection_of::<T>(needs)
+    }
+
     fn start_job(&self, splits: &Splits) -> CsvJob {
         CsvJob::new(splits, RowSchema::of::<T>())
     }
@@ -206,13 +211,14 @@ impl CsvJob {
         };
         let (task, content) = (split.task, &split.content);
         let is_open = starts_in_quotes(task, content, dialect, split.so_far, &self.quote_states)?;
-        reader.read(
-            &CsvSplit {
-                open: split,
-                dialect,
-            },
-            is_open,
-            consume,
-        )
+        let treatments =
+            (split.projection).map(|projection| self.row.treatments(dialect, projection));
+        let split = CsvSplit {
+            open: split,
+            dialect,
+            treatments: treatments.unwrap_or_default(),
+            lent: LentTexts::default(),
+        };
+        reader.read(&split, is_open, consume)
     }
 }

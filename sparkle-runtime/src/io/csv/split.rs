@@ -1,11 +1,15 @@
 //! Reads the records that start in one split of a file.
 
+use std::cell::Cell;
+
 use super::batch::CsvBatch;
 use super::cursor::RecordCursor;
 use super::detect::unclosed;
 use super::dialect::{Dialect, QUOTING_ADVICE};
 use crate::base::{Error, Result};
+use crate::dataset::Treatment;
 use crate::engine::{Origin, Pace};
+use crate::io::derived::LentTexts;
 use crate::io::format::OpenSplit;
 use crate::io::input::{Blocks, Content, too_long};
 use crate::io::scan::{count_line_ends, skip_lines};
@@ -17,10 +21,12 @@ pub fn preamble_left(content: &Content, dialect: &Dialect, start: u64) -> Result
     Ok(dialect.preamble_lines.saturating_sub(before))
 }
 
-/// What stays the same while a split is read.
+/// A split, and how it is read.
 pub struct CsvSplit<'t> {
     pub dialect: &'t Dialect,
     pub open: &'t OpenSplit<'t>,
+    pub treatments: Vec<Treatment>,
+    pub lent: LentTexts,
 }
 
 /// Buffers and pace, which a task keeps from one split to the next.
@@ -127,17 +133,17 @@ impl CsvReader {
         let mut stop = None;
         while stop.is_none() {
             let (cursor, origin) = (&mut self.cursor, split.open.task.origin());
-            let mut lent = 0;
+            let taken = Cell::new(0);
             consume(CsvBatch {
                 split,
                 block: text,
                 cursor,
                 origin,
                 left: self.pace.size(),
-                lent: &mut lent,
+                taken: &taken,
                 stop: &mut stop,
             })?;
-            split.open.count_records(lent);
+            split.open.count_records(taken.get());
             // The batch that ends a block is a short one, which says nothing of the pace.
             if stop.is_none() {
                 self.pace.batch_done();

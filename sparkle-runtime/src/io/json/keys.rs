@@ -1,6 +1,8 @@
 //! Remembers the keys of the latest objects. Most records have the same keys in the same order, and
 //! one comparison then replaces the search for a comma and two quotes.
 
+use crate::dataset::Treatment;
+
 /// What leads from the end of one value to the end of the next key is remembered up to this length.
 const MOST_BYTES: usize = 32;
 const MOST_KEYS: usize = 256;
@@ -15,6 +17,8 @@ pub struct KnownKey {
     /// Where the opening quote stands.
     pub quote: u8,
     pub len: u8,
+    /// What becomes of its value.
+    pub treatment: Treatment,
 }
 
 impl KnownKey {
@@ -24,6 +28,7 @@ impl KnownKey {
         mask: [0; 4],
         quote: 0,
         len: 0,
+        treatment: Treatment::Build,
     };
 }
 
@@ -48,6 +53,10 @@ impl KeyPlace {
             index: 0,
         }
     }
+
+    pub fn is_outermost(self) -> bool {
+        self.group == 0
+    }
 }
 
 impl KnownKeys {
@@ -61,7 +70,7 @@ impl KnownKeys {
     }
 
     /// `lead` ends with a key that has no escape, and whose opening quote is at `quote`.
-    pub fn remember(&mut self, place: KeyPlace, lead: &[u8], quote: usize) {
+    pub fn remember(&mut self, place: KeyPlace, lead: &[u8], quote: usize, treatment: Treatment) {
         if lead.len() > MOST_BYTES || place.index >= MOST_KEYS {
             return;
         }
@@ -77,6 +86,7 @@ impl KnownKeys {
             mask: words(&mask),
             quote: quote as u8,
             len: lead.len() as u8,
+            treatment,
         };
     }
 }

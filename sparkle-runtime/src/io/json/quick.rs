@@ -46,8 +46,9 @@ impl<'de> JsonTokens<'de> {
         })
     }
 
+    /// A function of its own, which keeps the ways around it short.
     #[inline(never)]
-    fn visit_other_key<V: Visitor<'de>>(&mut self, visitor: V) -> Attempted<V::Value> {
+    fn visit_text<V: Visitor<'de>>(&mut self, visitor: V) -> Attempted<V::Value> {
         self.deserialize_str(visitor)
     }
 
@@ -103,7 +104,7 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
         deserialize_f32 true deserialize_f64 false
     }
 
-    same_as!(deserialize_str: deserialize_char() deserialize_string() deserialize_identifier());
+    same_as!(deserialize_str: deserialize_char() deserialize_identifier());
     same_as!(deserialize_bytes: deserialize_byte_buf());
     same_as!(deserialize_unit: deserialize_unit_struct(&str));
     same_as!(deserialize_seq: deserialize_tuple(usize) deserialize_tuple_struct(&str, usize));
@@ -155,6 +156,14 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
             None => self.visit_escaped(visitor),
         };
         self.checked(value)
+    }
+
+    #[inline(always)]
+    fn deserialize_string<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
+        match self.leave_blank() {
+            true => visitor.visit_str(""),
+            false => self.visit_text(visitor),
+        }
     }
 
     #[inline]
@@ -340,7 +349,7 @@ impl<'de> Deserializer<'de> for JsonKey<'_, 'de> {
                 let value = visitor.visit_borrowed_str(self.tokens.known_string(len));
                 self.tokens.checked(value)
             }
-            None => self.tokens.visit_other_key(visitor),
+            None => self.tokens.visit_text(visitor),
         }
     }
 

@@ -8,6 +8,7 @@ use super::JsonLayout;
 use super::tokens::{JsonTokens, TokenMemory};
 use crate::base::Error;
 use crate::dataset::Lending;
+use crate::io::derived::LentTexts;
 use crate::io::format::OpenSplit;
 use crate::io::input::Excerpt;
 use crate::io::lines::Lines;
@@ -30,7 +31,7 @@ pub struct JsonBatch<'r> {
 impl<'r> JsonBatch<'r> {
     pub fn rows<T>(self, memory: &'r mut TokenMemory) -> JsonRows<'r, T> {
         JsonRows {
-            tokens: JsonTokens::new(self.texts.block(), memory),
+            tokens: JsonTokens::new(self.texts.block(), memory, self.split.projection),
             batch: self,
             row: PhantomData,
         }
@@ -113,7 +114,12 @@ pub struct JsonRows<'r, T> {
     row: PhantomData<fn() -> T>,
 }
 
-impl<T: DeserializeOwned> Lending for JsonRows<'_, T> {}
+impl<T: DeserializeOwned> Lending for JsonRows<'_, T> {
+    #[inline(always)]
+    fn lent(&self, slot: usize) -> Option<&str> {
+        self.tokens.lent.get(slot, self.batch.texts.block())
+    }
+}
 
 impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
     type Item = T;
@@ -136,6 +142,7 @@ impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
             {
                 return Some(row);
             }
+            tokens.lent = LentTexts::default();
             if let Some(row) = batch.parse(&block[range]) {
                 return Some(row);
             }

@@ -7,8 +7,9 @@ use super::rows::{JsonBatch, JsonRows};
 use super::stream::ValueScanner;
 use super::tokens::TokenMemory;
 use crate::base::Result;
-use crate::dataset::{Lend, Lent};
+use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::{Origin, SparkleContext};
+use crate::io::derived::projection_of;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
 use crate::io::input::{Content, IntoPaths, Splits};
 use crate::io::lines::{LineReader, Lines};
@@ -58,6 +59,10 @@ impl<T: DeserializeOwned> Format for JsonFormat<T> {
 
     fn may_split(&self, content: &Content) -> Result<bool> {
         Ok(self.options.layout_of(content, ArrayTests::of::<T>())? == JsonLayout::Lines)
+    }
+
+    fn project(needs: &Needs) -> Option<Projection> {
+        projection_of::<T>(needs)
     }
 
     fn start_job(&self, _: &Splits) -> ArrayTests {

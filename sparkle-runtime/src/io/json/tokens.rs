@@ -7,6 +7,8 @@ use serde::de::Error as _;
 
 use super::keys::{KeyPlace, KnownKeys};
 use super::rows::MAX_DEPTH;
+use crate::dataset::{Projection, Treatment};
+use crate::io::derived::LentTexts;
 use crate::io::digits::PlainNumber;
 use crate::io::scan::end_of_plain_string;
 
@@ -31,6 +33,10 @@ pub struct JsonTokens<'t> {
     /// A type may swallow an error, so that alone would not tell.
     has_given_up: bool,
     memory: &'t mut TokenMemory,
+    projection: Option<&'t Projection>,
+    /// What becomes of the value of the latest key.
+    treatment: Treatment,
+    pub lent: LentTexts,
 }
 
 /// What a task keeps from one batch to the next.
@@ -41,7 +47,11 @@ pub struct TokenMemory {
 }
 
 impl<'t> JsonTokens<'t> {
-    pub fn new(block: &'t str, memory: &'t mut TokenMemory) -> Self {
+    pub fn new(
+        block: &'t str,
+        memory: &'t mut TokenMemory,
+        projection: Option<&'t Projection>,
+    ) -> Self {
         Self {
             block,
             at: 0,
@@ -49,6 +59,9 @@ impl<'t> JsonTokens<'t> {
             depth: 0,
             has_given_up: false,
             memory,
+            projection,
+            treatment: Treatment::Build,
+            lent: LentTexts::default(),
         }
     }
 
@@ -56,6 +69,7 @@ impl<'t> JsonTokens<'t> {
     pub fn start_record(&mut self, record: Range<usize>) {
         (self.at, self.end) = (record.start, record.end);
         (self.depth, self.has_given_up) = (0, false);
+        (self.treatment, self.lent) = (Treatment::Build, LentTexts::default());
     }
 
     /// Whether the whole record has been read without a fault.
@@ -202,6 +216,7 @@ impl<'t> JsonTokens<'t> {
     pub fn known_key(&mut self, place: KeyPlace) -> Option<usize> {
         let key = (self.memory.keys).find(place, self.block.as_bytes(), self.at)?;
         self.at += usize::from(key.quote);
+        self.treatment = key.treatment;
         Some(usize::from(key.len) - usize::from(key.quote) - 2)
     }
 
@@ -215,11 +230,20 @@ impl<'t> JsonTokens<'t> {
         if self.peek() != b'"' {
             return Err(self.give_up());
         }
+        self.treatment = Treatment::Build;
         if let Some(place) = place {
             let bytes = self.block.as_bytes();
             let end = end_of_plain_string(bytes, self.at + 1);
             if bytes.get(end) == Some(&b'"') {
-                (self.memory.keys).remember(place, &bytes[start..=end], self.at - start);
+                if let Some(projection) = self.projection.filter(|_| place.is_outermost()) {
+                    self.treatment = projection.treatment(&self.block[self.at + 1..end]);
+                }
+                (self.memory.keys).remember(
+                    place,
+                    &bytes[start..=end],
+                    self.at - start,
+                    self.treatment,
+                );
             }
         }
         Ok(true)
@@ -244,6 +268,30 @@ impl<'t> JsonTokens<'t> {
         let text = self.block.get(self.at..end)?;
         self.at = end + 1;
         Some(text)
+    }
+
+    /// Moves past a string that need not be built, and lends it if that is asked for. One with an
+    /// escape is always built, which also checks it.
+    #[inline(always)]
+    pub fn leave_blank(&mut self) -> bool {
+        self.treatment != Treatment::Build && self.pass_plain_string()
+    }
+
+    #[inline(never)]
+    fn pass_plain_string(&mut self) -> bool {
+        if self.peek() != b'"' {
+            return false;
+        }
+        let bytes = self.block.as_bytes();
+        let (start, end) = (self.at + 1, end_of_plain_string(bytes, self.at + 1));
+        if bytes.get(end) != Some(&b'"') {
+            return false;
+        }
+        if let Treatment::Lend(slot) = self.treatment {
+            self.lent.set(slot, Some(start..end));
+        }
+        self.at = end + 1;
+        true
     }
 
     /// The rest of any string whose quote has been taken.

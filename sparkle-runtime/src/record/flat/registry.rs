@@ -4,7 +4,7 @@
 //! when a pipeline mentions it, or with a type that has it as a field.
 
 use std::alloc::Layout;
-use std::any::{Any, TypeId, type_name};
+use std::any::{TypeId, type_name};
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 use std::sync::{Arc, Once, OnceLock};
@@ -12,6 +12,7 @@ use std::sync::{Arc, Once, OnceLock};
 use super::{Derived, FlatForm, read_whole, write_whole};
 use crate::base::Mutex;
 use crate::record::codec::{Coded, Encoder, Reader};
+use crate::record::fields::AnyFields;
 
 /// What the derive says of a type before `main`.
 pub enum Declared {
@@ -36,8 +37,8 @@ pub struct DerivedType {
     heap_size: unsafe fn(*const ()) -> Option<usize>,
     stamp: OnceLock<u32>,
     /// Makes its `Fields`, if it has any.
-    list_fields: fn() -> Option<Box<dyn Any + Send + Sync>>,
-    fields: OnceLock<Option<Box<dyn Any + Send + Sync>>>,
+    list_fields: fn() -> Option<Box<dyn AnyFields>>,
+    fields: OnceLock<Option<Box<dyn AnyFields>>>,
 }
 
 impl DerivedType {
@@ -50,7 +51,7 @@ impl DerivedType {
         *(self.stamp).get_or_init(|| crc32fast::hash(self.layout().as_bytes()))
     }
 
-    pub fn fields(&self) -> Option<&(dyn Any + Send + Sync)> {
+    pub fn fields(&self) -> Option<&dyn AnyFields> {
         self.fields.get_or_init(self.list_fields).as_deref()
     }
 }

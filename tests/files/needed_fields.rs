@@ -1,0 +1,163 @@
+//! Readers build only the fields that a loop uses, and no answer shows it.
+
+use fastrand::Rng;
+use serde::{Deserialize, Deserializer, Serialize};
+use sparkle::prelude::*;
+
+use crate::properties::{for_seeds, words};
+use crate::support::{Folder, assert_fails, context};
+
+#[derive(Clone, Debug, Serialize, Deserialize, sparkle::Record)]
+struct Visit {
+    #[serde(rename = "Town", alias = "city")]
+    town: String,
+    #[serde(default = "unnamed")]
+    name: String,
+    note: Option<String>,
+    count: u32,
+}
+
+fn unnamed() -> String {
+    "nobody".into()
+}
+
+/// Runs some jobs on a source, and checks them against its whole records.
+macro_rules! check_jobs {
+    ($source:expr) => {{
+        let source = $source;
+        let whole = pipeline!(source.collect()).unwrap();
+        assert!(whole.len() > 50);
+        let totals = |pairs: &mut dyn Iterator<Item = ((String, String), u32)>| {
+            let mut totals = std::collections::BTreeMap::new();
+            pairs.for_each(|(key, count)| *totals.entry(key).or_insert(0) += count);
+            Vec::from_iter(totals)
+        };
+        let pair = |v: &Visit| ((v.name.clone(), v.town.clone()), v.count);
+
+        let by_both = pipeline!(
+            source
+                .map(|v| ((v.name, v.town), v.count))
+                .reduce_by_key(|a, b| a + b)
+                .collect()
+        );
+        let mut by_both = by_both.unwrap();
+        by_both.sort();
+        assert_eq!(by_both, totals(&mut whole.iter().map(pair)));
+
+        let tested = pipeline!(
+            source
+                .filter(|v| v.town.len() > 1 && v.note.is_some())
+                .map(|v| ((v.name, v.town), v.count))
+                .reduce_by_key(|a, b| a + b)
+                .collect()
+        );
+        let mut tested = tested.unwrap();
+        tested.sort();
+        let kept = whole
+            .iter()
+            .filter(|v| v.town.len() > 1 && v.note.is_some());
+        assert_eq!(tested, totals(&mut kept.map(pair)));
+
+        let notes = pipeline!(source.map(|v| v.note).collect()).unwrap();
+        assert!(notes.iter().eq(whole.iter().map(|v| &v.note)));
+    }};
+}
+
+#[test]
+fn csv_gives_the_same_answers_from_some_fields_as_from_all() {
+    let sc = context();
+    for_seeds(12, |rng, path| {
+        let cell = |rng: &mut Rng| match words(rng, &["a", "é", " ", "'=", "\"\"", "\n"], 2) {
+            text if rng.bool() || text.contains(['"', '\n']) => format!("\"{text}\""),
+            text => text,
+        };
+        // Without its column, `name` has its default.
+        let headers = ["Town,name,note,count\n", "note,other,city,count\n", ""];
+        let header = rng.choice(headers).unwrap();
+        let row = |rng: &mut Rng| {
+            format!(
+                "{},{},{},{}\n",
+                cell(rng),
+                cell(rng),
+                cell(rng),
+                rng.i8(-9..)
+            )
+        };
+        let rows: String = (0..300).map(|_| row(rng)).collect();
+        std::fs::write(path, header.to_owned() + &rows).unwrap();
+        let file = sc
+            .read_csv::<Visit>(path)
+            .header(!header.is_empty())
+            .delimiter(',');
+        check_jobs!(
+            file.partitions(rng.usize(1..4))
+                .skip_bad_records(&sc.accumulator(0))
+        );
+    });
+}
+
+#[test]
+fn json_gives_the_same_answers_from_some_fields_as_from_all() {
+    let sc = context();
+    for_seeds(12, |rng, path| {
+        let text = |rng: &mut Rng| match rng.u8(..30) {
+            0 => rng.choice(["7", "null", "\"\\ud83d\""]).unwrap().to_owned(),
+            _ => format!("\"{}\"", words(rng, &["a", "a", "é", "\\n"], 2)),
+        };
+        let record = |rng: &mut Rng| {
+            let (one, two, three, count) = (text(rng), text(rng), text(rng), rng.u8(..));
+            match rng.u8(..8) {
+                0 => format!(r#"[{one},{two},{three},{count}]"#),
+                1 => format!(r#"{{"count":{count},"x":{{"name":{two}}},"city":{one}}}"#),
+                2 => format!(r#"{{"T\u006fwn":{one},"name":{two},"count":{count}}}"#),
+                _ => format!(r#"{{"Town":{one},"name":{two},"count":{count},"note":{three}}}"#),
+            }
+        };
+        let lines: Vec<_> = (0..300).map(|_| record(rng)).collect();
+        std::fs::write(path, lines.join("\n")).unwrap();
+        let layout = rng.choice([JsonLayout::Lines, JsonLayout::Values]).unwrap();
+        check_jobs!(
+            sc.read_json::<Visit>(path)
+                .layout(layout)
+                .skip_bad_records(&sc.accumulator(0))
+        );
+    });
+}
+
+#[test]
+fn a_bad_value_in_an_unused_field_is_a_bad_record() {
+    let (sc, folder) = (context(), Folder::new());
+    let csv = folder.write("visits.csv", "Town,name,note,count\na,b,c,1\na,b,c,x\n");
+    let towns = pipeline!(sc.read_csv::<Visit>(csv).map(|v| v.town).collect());
+    assert_fails(towns, &["visits.csv:3", "(count)"]);
+    let json = folder.write("visits.jsonl", "{\"Town\":\"a\",\"name\":7,\"count\":1}\n");
+    let towns = pipeline!(sc.read_json::<Visit>(json).map(|v| v.town).collect());
+    assert_fails(towns, &["visits.jsonl:1", "expected a string"]);
+}
+
+#[test]
+fn a_deserialize_that_is_written_by_hand_gets_every_field() {
+    #[derive(Clone, Serialize, sparkle::Record)]
+    struct Name {
+        text: String,
+        len: usize,
+    }
+    impl<'de> Deserialize<'de> for Name {
+        fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+            #[derive(Deserialize)]
+            struct Name {
+                text: String,
+            }
+            let text = Name::deserialize(from)?.text;
+            Ok(Self {
+                len: text.len(),
+                text,
+            })
+        }
+    }
+    let (sc, folder) = (context(), Folder::new());
+    let csv = sc.read_csv::<Name>(folder.write("names.csv", "text\nab\nabc\n"));
+    assert_eq!(pipeline!(csv.map(|name| name.len).sum()).unwrap(), 5);
+    let json = sc.read_json::<Name>(folder.write("names.jsonl", "{\"text\":\"ab\"}\n"));
+    assert_eq!(pipeline!(json.map(|name| name.len).sum()).unwrap(), 2);
+}
