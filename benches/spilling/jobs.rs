@@ -1,5 +1,6 @@
 //! The jobs, on records that are made up as they are read. Each says whether its answer is right.
 
+use serde::{Deserialize, Serialize};
 use sparkle::Result;
 use sparkle::prelude::*;
 
@@ -32,12 +33,28 @@ fn key(n: u64) -> String {
     text(n, KEY_BYTES, KEY_BYTES)
 }
 
-/// It has the spare capacity that a string gets by growing.
-fn value(n: u64) -> String {
-    text(n, VALUE_BYTES, VALUE_BYTES.next_power_of_two())
+#[derive(Clone, Serialize, Deserialize, sparkle::Record)]
+struct Value {
+    name: String,
+    note: String,
 }
 
-/// The `n` of a key or a value.
+impl Value {
+    fn number(&self) -> u64 {
+        number(&self.name)
+    }
+}
+
+/// Its note has the spare capacity that a string gets by growing.
+fn value(n: u64) -> Value {
+    let note_bytes = VALUE_BYTES - KEY_BYTES;
+    Value {
+        name: key(n),
+        note: text(n, note_bytes, note_bytes.next_power_of_two()),
+    }
+}
+
+/// The `n` of a key.
 fn number(text: &str) -> u64 {
     let mixed = (text.bytes().take(16)).fold(0, |n: u64, digit| n << 4 | u64::from(digit - b'a'));
     mixed.wrapping_mul(0xF1DE_83E1_9937_733D)
@@ -58,8 +75,8 @@ fn reduce_by_key(sc: &SparkleContext, records: u64) -> Result<bool> {
     let total = pipeline!(
         sc.parallelize(0..2 * keys)
             .map(|n| (key(n % keys), value(n)))
-            .reduce_by_key(|a, b| if number(&a) > number(&b) { a } else { b })
-            .map(|(key, value)| score(number(&key), number(&value) == number(&key) + keys))
+            .reduce_by_key(|a, b| if a.number() > b.number() { a } else { b })
+            .map(|(key, value)| score(number(&key), value.number() == number(&key) + keys))
             .sum()
     )?;
     Ok(total == full_score(keys))
@@ -74,7 +91,7 @@ fn group_by_key(sc: &SparkleContext, records: u64) -> Result<bool> {
             .map(|(key, values)| {
                 let first = number(&key);
                 let expected = (0..4).map(|turn| first + turn * keys);
-                score(first, values.iter().map(|value| number(value)).eq(expected))
+                score(first, values.iter().map(Value::number).eq(expected))
             })
             .sum()
     )?;
@@ -92,7 +109,7 @@ fn join(sc: &SparkleContext, records: u64) -> Result<bool> {
             )
             .map(|(key, (left, right))| {
                 let n = number(&key);
-                score(n, (number(&left), number(&right)) == (n, keys - 1 - n))
+                score(n, (left.number(), right.number()) == (n, keys - 1 - n))
             })
             .sum()
     )?;
@@ -115,7 +132,7 @@ fn sort_by(sc: &SparkleContext, records: u64) -> Result<bool> {
             .aggregate(
                 None,
                 |before: Stretch, (key, value)| {
-                    let score = score(number(&key), number(&key) == number(&value));
+                    let score = score(number(&key), number(&key) == value.number());
                     match before {
                         Some((first, last, sum)) if last < key => Some((first, key, sum + score)),
                         Some((first, ..)) => Some((first, key, 0)),

@@ -71,6 +71,7 @@ pub mod __private {
     pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;
     pub use crate::record::flat::Mentions;
+    pub use crate::record::ranking::{ReadsFields, sort_key};
     pub use crate::record::{FromBuffer, IntoOwned, ToBuffer, shaped};
     pub use crate::shuffle::{Buffer, Combiner, Reuse, Router, key_type};
     pub use crate::{__choices as choices, __leave as leave, __site as site};

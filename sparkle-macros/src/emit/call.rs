@@ -2,8 +2,8 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
-use syn::ExprClosure;
 use syn::spanned::Spanned;
+use syn::{Expr, ExprClosure, Stmt};
 
 use super::{node_name, sink, value};
 use crate::closure::borrow_sort_key;
@@ -48,7 +48,7 @@ pub fn emit(call: Call, matched: Option<NodeId>) -> TokenStream {
     }}
 }
 
-/// A closure that compares two records by `key`, whose result may borrow from them.
+/// A closure that answers a sort's questions about records by `key`, whose result may borrow from them.
 fn ranking(mut key: ExprClosure, operator: Span) -> TokenStream {
     let is_implied = key.inputs.to_token_stream().to_string().starts_with("__");
     let span = if is_implied {
@@ -56,12 +56,38 @@ fn ranking(mut key: ExprClosure, operator: Span) -> TokenStream {
     } else {
         generated_at(key.body.span())
     };
+    let reads_fields = only_reads_fields(&key.body);
     borrow_sort_key(&mut key);
     let capture = key.capture.take();
     quote_spanned! {span=>
-        #capture |__a, __b| {
-            let (__a, __b) = __rt::keys_of(__a, __b, #key);
-            __rt::on(&__a).rank(&__a, &__b)
+        #[inline(always)]
+        #capture |__question| {
+            let (__form, __key) = __rt::sort_key(&__question, #key);
+            __form.rank(__question, __key, __rt::ReadsFields::<#reads_fields>)
         }
+    }
+}
+
+/// Whether a key calls nothing, so that a sort may take it again rather than store it.
+fn only_reads_fields(key: &Expr) -> bool {
+    match key {
+        Expr::Path(_) | Expr::Lit(_) => true,
+        Expr::Field(field) => only_reads_fields(&field.base),
+        Expr::Index(index) => only_reads_fields(&index.expr) && only_reads_fields(&index.index),
+        Expr::Reference(reference) => only_reads_fields(&reference.expr),
+        Expr::Unary(unary) => only_reads_fields(&unary.expr),
+        Expr::Cast(cast) => only_reads_fields(&cast.expr),
+        Expr::Paren(paren) => only_reads_fields(&paren.expr),
+        Expr::Group(group) => only_reads_fields(&group.expr),
+        Expr::Tuple(tuple) => tuple.elems.iter().all(only_reads_fields),
+        Expr::Block(body) => {
+            matches!(&body.block.stmts[..], [Stmt::Expr(tail, None)] if only_reads_fields(tail))
+        }
+        Expr::Call(call) => {
+            let is_reverse = matches!(&*call.func, Expr::Path(function)
+                if function.path.segments.last().is_some_and(|name| name.ident == "Reverse"));
+            is_reverse && call.args.iter().all(only_reads_fields)
+        }
+        _ => false,
     }
 }

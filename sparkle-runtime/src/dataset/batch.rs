@@ -10,6 +10,7 @@ use crate::record::IntoOwned;
 const BATCH_BYTES: usize = 16 << 10;
 /// What records own is not known here, and may be much.
 const MOST_OWNING_RECORDS: usize = 64;
+const FRESH_BATCH_BYTES: usize = 6 * size_of::<String>();
 
 fn records_in_a_batch<T>() -> usize {
     (BATCH_BYTES / size_of::<T>().max(16)).max(1)
@@ -56,6 +57,10 @@ impl<T> Batch<T> {
         task: &Task,
         consume: &mut dyn FnMut(Drain<'_, T>) -> Result<()>,
     ) -> Result<()> {
+        // One record cannot be cut into parts, and is not worth a look at the clock.
+        if self.records.len() == 1 {
+            return stack::deeper(|| consume(self.drain(task)));
+        }
         while !self.records.is_empty() {
             stack::deeper(|| consume(self.drain_first(pace.size(), task)))?;
             pace.batch_done();
@@ -156,6 +161,17 @@ impl<T> Emitter<'_, T> {
     pub(crate) fn emit_untraced(&mut self, record: T) -> Result<()> {
         self.batch.records.push(record);
         if self.batch.records.len() >= self.size {
+            return self.flush();
+        }
+        Ok(())
+    }
+
+    /// Emits a record that has just been built from bytes, and hands on few at a time. The allocator
+    /// keeps few free blocks for each thread, and can then serve the next records from them.
+    #[inline(always)]
+    pub(crate) fn emit_fresh(&mut self, record: T) -> Result<()> {
+        self.emit_untraced(record)?;
+        if std::mem::needs_drop::<T>() && size_of_val(&*self.batch.records) >= FRESH_BATCH_BYTES {
             return self.flush();
         }
         Ok(())

@@ -72,12 +72,6 @@ pub fn gather<T>(records: impl Iterator<Item = T>) -> Vec<T> {
     records.collect()
 }
 
-/// The keys of two records, from one copy of the key function.
-#[inline(always)]
-pub fn keys_of<'r, T, K>(a: &'r T, b: &'r T, key: impl Fn(&'r T) -> K) -> (K, K) {
-    (key(a), key(b))
-}
-
 #[inline(always)]
 pub fn pair<P: Pair<Key = K, Value = V>, K, V>(record: P) -> (K, V) {
     record.into_pair()

@@ -11,8 +11,10 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use super::order::SortKey;
+use super::packed_tuple::{TextTuple, TupleLookup};
+use super::ranking::{ByComparison, KeyAnswer, KeyQuestion, ReadsFields};
 use super::text::Text;
-use super::{Comparable, Key, Matches, Plain, Rank, compare_partial};
+use super::{Comparable, Key, Matches, Plain};
 use crate::base::{Cause, Error, ErrorKind};
 
 macro_rules! tiers {
@@ -34,7 +36,7 @@ macro_rules! tiers {
     )*};
 }
 
-tiers!(First -> Second, Second -> Third, Third -> Last);
+tiers!(First -> Second, Second -> Third, Third -> Fourth, Fourth -> Last);
 
 pub struct Last<T: ?Sized>(PhantomData<T>);
 
@@ -119,24 +121,41 @@ impl<T: Textual> First<T> {
     }
 }
 
-impl<T: Matches<Owned: Key>> Third<T> {
+impl<T: Matches<Owned: TextTuple>> Third<T> {
+    #[inline(always)]
+    pub fn key(&self, key: T) -> TupleLookup<T> {
+        TupleLookup::new(key)
+    }
+}
+
+impl<T: Matches<Owned: Key>> Fourth<T> {
     #[inline(always)]
     pub fn key(&self, key: T) -> Plain<T> {
         Plain(key)
     }
 }
 
-impl<T: SortKey> First<T> {
+impl<K: SortKey> First<K> {
     #[inline(always)]
-    pub fn rank(&self, a: &T, b: &T) -> Rank {
-        Rank::of(a, b)
+    pub fn rank<'r, T, const READS_FIELDS: bool>(
+        &self,
+        question: KeyQuestion<'r, T>,
+        key: impl Fn(&'r T) -> K,
+        reads: ReadsFields<READS_FIELDS>,
+    ) -> KeyAnswer<K::Form, READS_FIELDS> {
+        question.by_known_key(reads, key)
     }
 }
 
 impl<T> Last<T> {
     #[inline(always)]
-    pub fn rank<K: Comparable>(&self, a: &K, b: &K) -> Rank {
-        Rank::without_prefix(compare_partial(a, b))
+    pub fn rank<'r, K: Comparable, R, const READS_FIELDS: bool>(
+        &self,
+        question: KeyQuestion<'r, R>,
+        key: impl Fn(&'r R) -> K,
+        reads: ReadsFields<READS_FIELDS>,
+    ) -> KeyAnswer<ByComparison, READS_FIELDS> {
+        question.by_opaque_key(reads, key)
     }
 }
 

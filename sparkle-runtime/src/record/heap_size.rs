@@ -12,6 +12,7 @@ use serde::ser::{self, Serialize, Serializer};
 use serde_json::Value as Json;
 
 use super::flat::registry::DerivedValue;
+use crate::base::hints::prefetch;
 
 const WORD: usize = size_of::<usize>();
 
@@ -19,6 +20,12 @@ const WORD: usize = size_of::<usize>();
 #[inline]
 pub fn heap_size<T: Serialize>(value: &T) -> usize {
     field(value).heap
+}
+
+/// Fetches the strings that `value` owns into the cache, which measuring does on its way.
+#[inline]
+pub fn prefetch_strings<T: Serialize>(value: &T) {
+    field(value);
 }
 
 /// How much more than `heap_size` says some records take, through their strings' spare capacity.
@@ -278,6 +285,7 @@ impl Serializer for Measure {
 
     #[inline]
     fn serialize_str(self, value: &str) -> Measured {
+        prefetch(value.as_ptr());
         self.serialize_bytes(value.as_bytes())
     }
 

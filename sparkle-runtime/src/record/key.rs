@@ -2,17 +2,33 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::codec::{Decoder, encode, is_exact};
 use super::heap_size::heap_size;
 use super::{Key, Matches, PageWriter, Record, hash_of};
+use crate::base::Result;
+
+/// A key that can stand before its value in a row of bytes.
+pub trait RowKey: Record {
+    /// Whether keys own heap blocks, and so are better off in rows whatever their values.
+    const OWNS_BLOCKS: bool = false;
+
+    /// Whether a key comes back from a row as it was.
+    fn is_exact() -> bool {
+        true
+    }
+
+    fn write_row(&self, row: &mut Vec<u8>) -> Result<()>;
+    fn read_row(bytes: &[u8]) -> Result<Self>;
+    fn heap_size(&self) -> usize;
+}
 
 /// A key inside a table or a shuffle. It hashes as the key that users see.
-pub trait StoredKey: Record + Eq {
+pub trait StoredKey: RowKey + Eq {
     type Key: Key;
     /// Whether keys may lie in a `PageWriter`'s pages.
     const USES_PAGES: bool = false;
 
     fn hash(&self) -> u64;
-    fn heap_size(&self) -> usize;
     fn into_key(self) -> Self::Key;
     fn with_key<R>(&self, read: impl FnOnce(&Self::Key) -> R) -> R;
 
@@ -40,11 +56,42 @@ pub trait LookupKey: Sized {
     fn store_with(self, _hash: u64, _pen: &mut PageWriter) -> Self::Stored {
         self.store()
     }
+
+    /// Writes what the stored key would, and gives its `heap_size`.
+    #[inline(always)]
+    fn store_in_row(self, _hash: u64, row: &mut Vec<u8>) -> Result<usize> {
+        let stored = self.store();
+        stored.write_row(row)?;
+        Ok(stored.heap_size())
+    }
 }
 
 /// Any key, held as it is. Not `transparent` to serde, which would hide a derived key from the codec.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Plain<K>(pub K);
+
+impl<K: Key> RowKey for Plain<K> {
+    const OWNS_BLOCKS: bool = std::mem::needs_drop::<K>();
+
+    fn is_exact() -> bool {
+        is_exact::<K>()
+    }
+
+    #[inline]
+    fn write_row(&self, row: &mut Vec<u8>) -> Result<()> {
+        encode(&self.0, row)
+    }
+
+    #[inline]
+    fn read_row(bytes: &[u8]) -> Result<Self> {
+        Decoder::new(bytes).read().map(Self)
+    }
+
+    #[inline]
+    fn heap_size(&self) -> usize {
+        heap_size(&self.0)
+    }
+}
 
 impl<K: Key> StoredKey for Plain<K> {
     type Key = K;
@@ -52,11 +99,6 @@ impl<K: Key> StoredKey for Plain<K> {
     #[inline]
     fn hash(&self) -> u64 {
         hash_of(&self.0)
-    }
-
-    #[inline]
-    fn heap_size(&self) -> usize {
-        heap_size(&self.0)
     }
 
     #[inline]

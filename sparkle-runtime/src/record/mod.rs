@@ -12,10 +12,13 @@ pub(crate) mod heap_size;
 mod key;
 mod order;
 mod owned;
+mod packed_tuple;
 mod page;
 mod pair;
+pub mod ranking;
 pub(crate) mod serde_shape;
 mod shape;
+mod small_bytes;
 pub(crate) mod sorting;
 pub(crate) mod table;
 mod text;
@@ -30,14 +33,17 @@ pub use buffered::{FromBuffer, ToBuffer};
 pub(crate) use digest::{digest_in_any_order, digest_of};
 pub use hash::{RepeatableHasher, RepeatableState};
 pub(crate) use hash::{hash_of, remix};
-pub use key::{LookupKey, Plain, Stored, StoredKey};
+pub use key::{LookupKey, Plain, RowKey, Stored, StoredKey};
 pub use order::Rank;
-pub(crate) use order::{Comparable, compare_partial};
+pub(crate) use order::{
+    Comparable, OrderBytes, compare_partial, is_order_of, leading_word, text_of_order,
+};
 pub use owned::IntoOwned;
 pub(crate) use owned::Matches;
 pub use page::PageWriter;
 pub use pair::Pair;
 pub use shape::shaped;
+pub(crate) use small_bytes::SmallBytes;
 
 /// What can cross a shuffle, be persisted or be returned by an action. Every type with these
 /// bounds is one; the name saves spelling them out in generic code.

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::codec::text_of;
 use super::hash::{PACKED_BYTES, hash_of, hash_of_packed, pack};
 use super::page::{PageWriter, PagedStr, write_anywhere};
-use super::{LookupKey, StoredKey};
+use super::{LookupKey, RowKey, StoredKey};
 use crate::base::hints::prefetch;
+use crate::base::{Error, Result};
 
 /// A string key. A short one lies in the table itself: no allocation, and no second cache miss.
 #[derive(Clone, PartialEq, Eq)]
@@ -14,7 +16,7 @@ pub enum Text<S = PagedStr> {
     Long(S),
 }
 
-/// Made only from a whole `str`.
+/// Made only from a whole `str`, or from ASCII.
 #[derive(Clone, Copy, Eq)]
 pub struct Packed([u64; 2]);
 
@@ -48,6 +50,61 @@ impl<S: AsRef<str>> Text<S> {
             Self::Long(text) => read(text.as_ref()),
         }
     }
+
+    #[inline(always)]
+    fn append_to(&self, row: &mut Vec<u8>) {
+        match self {
+            // Copying a fixed size and cutting it short avoids a call to `memcpy`.
+            Self::Short(Packed([low, high])) => {
+                let packed = u128::from(*high) << 64 | u128::from(*low);
+                row.extend_from_slice(&(!packed).to_le_bytes());
+                row.truncate(row.len() - packed.leading_zeros() as usize / 8);
+            }
+            Self::Long(text) => row.extend_from_slice(text.as_ref().as_bytes()),
+        }
+    }
+
+    #[inline(always)]
+    fn paged_bytes(&self) -> usize {
+        match self {
+            Self::Short(_) => 0,
+            // With its share of its page's empty end.
+            Self::Long(text) => text.as_ref().len() / 4 * 5,
+        }
+    }
+}
+
+/// The text of a key that was written to a row.
+#[inline]
+pub(super) fn key_text(bytes: &[u8]) -> Result<&str> {
+    text_of(bytes).map_err(|_| Error::invalid_data("a stored key is damaged"))
+}
+
+impl RowKey for Text {
+    #[inline(always)]
+    fn write_row(&self, row: &mut Vec<u8>) -> Result<()> {
+        self.append_to(row);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read_row(bytes: &[u8]) -> Result<Self> {
+        const HIGH_BITS: u64 = 0x8080_8080_8080_8080;
+        if bytes.len() <= PACKED_BYTES {
+            let [low, high] = pack(bytes);
+            // The bytes are complemented, so each that is ASCII has its high bit set.
+            let ascii = (low & HIGH_BITS | (high & HIGH_BITS) >> 1).count_ones();
+            if ascii as usize == bytes.len() {
+                return Ok(Self::Short(Packed([low, high])));
+            }
+        }
+        Ok(Text::new(key_text(bytes)?).store())
+    }
+
+    #[inline(always)]
+    fn heap_size(&self) -> usize {
+        self.paged_bytes()
+    }
 }
 
 impl StoredKey for Text {
@@ -59,15 +116,6 @@ impl StoredKey for Text {
         match self {
             Self::Short(packed) => hash_of_packed(packed.0),
             Self::Long(text) => text.hash,
-        }
-    }
-
-    #[inline(always)]
-    fn heap_size(&self) -> usize {
-        match self {
-            Self::Short(_) => 0,
-            // With its share of its page's empty end.
-            Self::Long(text) => text.as_ref().len() / 4 * 5,
         }
     }
 
@@ -135,6 +183,12 @@ impl<S: AsRef<str> + Into<String>> LookupKey for Text<S> {
             Self::Short(packed) => Text::Short(packed),
             Self::Long(text) => Text::Long(page_writer.write(text.as_ref(), hash)),
         }
+    }
+
+    #[inline(always)]
+    fn store_in_row(self, _: u64, row: &mut Vec<u8>) -> Result<usize> {
+        self.append_to(row);
+        Ok(self.paged_bytes())
     }
 }
 

@@ -297,16 +297,11 @@ impl<T: Record> Exchange<T> {
         (records, bytes)
     }
 
-    /// Shows `visit` the records, in no order. False if some are serialised or gone.
-    pub fn peek(&self, job: &Job, visit: &(dyn Fn(&[T]) + Sync)) -> bool {
+    /// Shows `visit` the segments, in no order. False if some are gone, or it says so.
+    pub fn peek(&self, job: &Job, visit: &(dyn Fn(&Segment<T>) -> bool + Sync)) -> bool {
         let peek_at = |writer: &WritingTask<T>| {
             for (_, run) in &writer.written.lock().as_ref()?.runs {
-                for segment in &run.as_ref()?.segments {
-                    let Segment::Values(chunk) = segment else {
-                        return None;
-                    };
-                    visit(chunk);
-                }
+                run.as_ref()?.segments.iter().all(visit).then_some(())?;
             }
             Some(())
         };

@@ -8,6 +8,7 @@ mod directory;
 pub mod exchange;
 pub mod plan;
 pub mod read;
+pub mod rows;
 pub mod sort;
 pub mod write;
 

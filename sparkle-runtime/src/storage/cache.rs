@@ -14,7 +14,7 @@ use crate::record::{Record, hash_of};
 /// What `persist` adds to a dataset: its level, and the partitions that are kept.
 pub struct Cache {
     pub level: StorageLevel,
-    store: Arc<Store>,
+    pub(super) store: Arc<Store>,
     cached: Mutex<Option<Arc<CachedPartitions>>>,
 }
 

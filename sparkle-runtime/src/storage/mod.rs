@@ -3,7 +3,7 @@
 mod arena;
 mod budget;
 mod cache;
-mod encoders;
+mod flat_page;
 mod level;
 mod pins;
 mod run;
@@ -18,7 +18,7 @@ pub(crate) use budget::Reservation;
 #[cfg(feature = "ui")]
 pub(crate) use cache::Usage;
 pub(crate) use cache::{Block, Cache, Generation};
-pub(crate) use encoders::Encoders;
+pub(crate) use flat_page::FlatPage;
 pub use level::StorageLevel;
 pub(crate) use pins::{Pins, Standing};
 pub(crate) use run::{Run, Segment, Segments, Spiller};

@@ -107,7 +107,9 @@ impl Pins {
     }
 
     pub fn release(&self) {
-        let _freed = Vec::from_iter(self.hold.lock().blocks.iter_mut().map(Option::take));
+        let freed = Vec::from_iter(self.hold.lock().blocks.iter_mut().map(Option::take));
+        drop(freed);
+        self.cache.store.note_unpinning();
     }
 
     pub fn note_seen(&self, partition: usize) {
@@ -189,5 +191,6 @@ impl Pins {
 impl Drop for Pins {
     fn drop(&mut self) {
         self.cache.offer(&self.hold.lock().cached);
+        self.release();
     }
 }

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::spill_file::{Extent, SpillFile};
-use super::{Arena, Chunk, Serialised, Store, serialise_in_segments};
-use crate::base::Result;
+use super::{Arena, Chunk, FlatPage, Serialised, Store, serialise_in_segments};
+use crate::base::{Error, Result};
 use crate::record::Record;
 use crate::record::codec::Decoder;
 
@@ -14,7 +14,7 @@ pub const SEGMENT_BYTES: usize = 64 << 10;
 #[derive(Clone)]
 pub enum Segment<T> {
     Values(Chunk<T>),
-    Encoded { bytes: Box<[u8]>, records: usize },
+    Encoded { bytes: FlatPage, records: usize },
     Spilled { extent: Extent, records: usize },
 }
 
@@ -34,12 +34,25 @@ impl<T: Record> Segment<T> {
                 Ok(copy)
             }
             Self::Encoded { bytes, records } => decode(bytes, *records),
-            Self::Spilled { extent, records } => {
+            Self::Spilled { .. } => {
                 let mut bytes = Vec::new();
-                extent
-                    .read(&mut bytes)
-                    .map_err(crate::base::Error::into_damage)?;
-                decode(&bytes, *records)
+                let records = self.append_bytes(&mut bytes)?;
+                decode(&bytes, records)
+            }
+        }
+    }
+
+    /// Appends the records in their serialised form, and gives their number.
+    pub fn append_bytes(&self, into: &mut Vec<u8>) -> Result<usize> {
+        match self {
+            Self::Values(_) => unreachable!("values are read as they are"),
+            Self::Encoded { bytes, records } => {
+                into.extend_from_slice(bytes);
+                Ok(*records)
+            }
+            Self::Spilled { extent, records } => {
+                extent.append_to(into).map_err(Error::into_damage)?;
+                Ok(*records)
             }
         }
     }

@@ -38,7 +38,9 @@ pub fn serialise_in_segments<T: Record>(
             Segment::Encoded { bytes, records } => {
                 cutter.buffer.extend_from_slice(bytes);
                 cutter.records += records;
-                cutter.flush()?;
+                if cutter.buffer.len() >= SEGMENT_BYTES / 2 {
+                    cutter.flush()?;
+                }
             }
             Segment::Spilled { extent, records } => {
                 cutter.flush()?;

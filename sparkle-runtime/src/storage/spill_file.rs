@@ -70,17 +70,23 @@ impl Extent {
 
     /// Replaces the content of `into` with the bytes, or with nothing if they are lost or damaged.
     pub fn read(&self, into: &mut Vec<u8>) -> Result<()> {
-        into.reserve_exact(self.len.saturating_sub(into.len()));
-        into.resize(self.len, 0);
-        let error = match self.fill(into) {
-            Ok(()) if crc32fast::hash(into) == self.checksum => return Ok(()),
+        into.clear();
+        self.append_to(into)
+    }
+
+    /// Appends the bytes, or nothing if they are lost or damaged.
+    pub fn append_to(&self, into: &mut Vec<u8>) -> Result<()> {
+        let start = into.len();
+        into.resize(start + self.len, 0);
+        let error = match self.fill(&mut into[start..]) {
+            Ok(()) if crc32fast::hash(&into[start..]) == self.checksum => return Ok(()),
             Ok(()) => self.damaged("fails its checksum"),
             Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => {
                 self.damaged("is cut short")
             }
             Err(cause) => Error::io("read the spill file", &self.location.path, cause),
         };
-        into.clear();
+        into.truncate(start);
         Err(error)
     }
 

@@ -19,6 +19,15 @@ use crate::base::meter::{self, Counter};
 const LEAST_WORKING_BYTES: usize = 256 << 10;
 /// Freed shuffle memory that a context keeps for its next shuffle.
 const MOST_IDLE_BYTES: usize = 1 << 30;
+/// A listing visits every partition, so among very many it evicts several and serves later requests too.
+const MOST_LISTINGS_PER_TURNOVER: usize = 128;
+
+/// What evicting could free at the last listing. It grows only when a job lets go of partitions.
+#[derive(Clone, Copy)]
+struct Freeable {
+    unpinnings: u64,
+    bytes: usize,
+}
 
 pub struct Store {
     pub budget: Arc<Budget>,
@@ -31,6 +40,8 @@ pub struct Store {
     spilled_bytes: AtomicU64,
     clock: AtomicU64,
     datasets: Mutex<Vec<Weak<CachedPartitions>>>,
+    unpinnings: AtomicU64,
+    freeable: Mutex<Option<Freeable>>,
 }
 
 impl Store {
@@ -45,6 +56,8 @@ impl Store {
             spilled_bytes: AtomicU64::new(0),
             clock: AtomicU64::new(0),
             datasets: Mutex::default(),
+            unpinnings: AtomicU64::new(0),
+            freeable: Mutex::default(),
         })
     }
 
@@ -57,29 +70,42 @@ impl Store {
         if reservation.try_resize(bytes) {
             return true;
         }
-        let datasets: Vec<_> = self
-            .datasets
+        let is_hopeless = |freeable: usize| {
+            let kept = (self.budget.reserved()).saturating_sub(freeable + reservation.bytes());
+            kept.saturating_add(bytes) > self.budget.capacity()
+        };
+        let unpinnings = self.unpinnings.load(Ordering::Acquire);
+        let known = self
+            .freeable
             .lock()
-            .iter()
-            .filter_map(Weak::upgrade)
-            .collect();
-        let mut victims: Vec<_> = datasets
-            .iter()
-            .flat_map(|cached| cached.evictable())
-            .collect();
-        let freeable: usize = victims.iter().map(|victim| victim.bytes).sum();
-        let kept = self
-            .budget
-            .reserved()
-            .saturating_sub(freeable + reservation.bytes());
-        if kept.saturating_add(bytes) > self.budget.capacity() {
+            .filter(|known| known.unpinnings == unpinnings);
+        if known.is_some_and(|known| is_hopeless(known.bytes)) {
+            return false;
+        }
+        let datasets = Vec::from_iter(self.datasets.lock().iter().filter_map(Weak::upgrade));
+        let mut victims = Vec::from_iter(datasets.iter().flat_map(|cached| cached.evictable()));
+        let freeable = victims.iter().map(|victim| victim.bytes).sum();
+        *self.freeable.lock() = Some(Freeable {
+            unpinnings,
+            bytes: freeable,
+        });
+        if is_hopeless(freeable) {
             return false;
         }
         victims.sort_by_key(|victim| victim.last_used);
-        victims.into_iter().any(|victim| {
+        let least = victims.len() / MOST_LISTINGS_PER_TURNOVER;
+        for (evicted, victim) in (1..).zip(victims) {
             victim.evict(self);
-            reservation.try_resize(bytes)
-        })
+            if evicted >= least && reservation.try_resize(bytes) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Says that partitions may have become evictable.
+    pub(super) fn note_unpinning(&self) {
+        self.unpinnings.fetch_add(1, Ordering::Release);
     }
 
     pub fn spilled_bytes(&self) -> u64 {

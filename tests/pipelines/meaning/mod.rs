@@ -4,11 +4,13 @@ mod accumulators;
 mod effects;
 mod failures;
 mod fallible;
+mod flat_shuffles;
 mod large_shuffles;
 mod large_sorts;
 mod many_partitions;
 mod needed_fields;
 mod repeatable;
+mod stored_keys;
 mod unruly_keys;
 
 use sparkle::prelude::*;

@@ -166,15 +166,19 @@ fn combiners_that_are_much_larger_than_their_values_stay_within_bounds() -> Resu
 }
 
 #[test]
-fn spare_capacity_counts() -> Result<()> {
-    let spilled = |capacity: usize| {
+fn spare_capacity_counts_unless_records_wait_as_bytes() -> Result<()> {
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Note(String);
+
+    fn spilled<T: Record>(capacity: usize, wrap: fn(String) -> T) -> Result<u64> {
         let sc = SparkleContext::builder().memory_limit(4 << 20).build()?;
-        let text = |n: u32| (n, String::with_capacity(capacity) + "text");
+        let text = |n: u32| (n, wrap(String::with_capacity(capacity) + "text"));
         pipeline!(sc.parallelize(0..8000_u32).map(text).repartition(2).count())?;
-        Result::Ok(sc.spilled_bytes())
-    };
-    assert_eq!(spilled(4)?, 0);
-    assert_ne!(spilled(1000)?, 0);
+        Ok(sc.spilled_bytes())
+    }
+    assert_eq!(spilled(4, Note)?, 0);
+    assert_ne!(spilled(1000, Note)?, 0);
+    assert_eq!(spilled(1000, |text| text)?, 0);
     Ok(())
 }
 

@@ -1,25 +1,26 @@
 //! Actions that keep the first few records of an order. Of equal records, the earlier comes first.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
 
 use super::run::in_waves;
 use crate::base::random::{Rng, unpredictable};
 use crate::base::{Result, Site, checked_partitions};
 use crate::dataset::Fused;
+use crate::record::ranking::{Answer, ByKey, KeyForm, KeyQuestion, Ranking};
 use crate::record::sorting::{has_changing_keys, sorted_places};
-use crate::record::{IntoOwned, Rank, Record};
+use crate::record::{IntoOwned, Record, leading_word};
 
 /// Two records whose keys change are in a settled order if this many comparisons agree.
 const AGREEING_COMPARISONS: usize = 32;
 
-/// A record with its key's prefix and a lot, each drawn once. A random key that was drawn anew for
-/// each comparison would favour late records.
+/// A record with what stands for its key, drawn once. A random key that was drawn anew for each
+/// comparison would favour late records.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
 struct Candidate<T> {
-    prefix: u64,
-    /// Decides where the prefixes are equal, and the rest of the keys compares at random.
-    lot: u64,
+    /// The key if it is a number. Otherwise a lot, which decides where opaque keys compare at random.
+    number: u64,
+    /// Empty unless the key is computed, and has bytes.
+    bytes: Vec<u8>,
     record: T,
 }
 
@@ -29,48 +30,61 @@ pub struct Top<T, F> {
     is_pruned: bool,
     keys_change: bool,
     lots: Rng,
+    key_bytes: Vec<u8>,
     count: usize,
-    ascending: bool,
-    rank: Arc<F>,
+    ranking: Arc<ByKey<F>>,
 }
 
-impl<T, F: Fn(&T, &T) -> Rank> Top<T, F> {
-    fn new(count: usize, ascending: bool, rank: &Arc<F>) -> Self {
+impl<T, A: Answer, F: Fn(KeyQuestion<'_, T>) -> A + Send + Sync> Top<T, F> {
+    const KEEPS_NUMBER: bool = matches!(A::FORM, KeyForm::Number);
+    const KEEPS_BYTES: bool = matches!(A::FORM, KeyForm::Bytes) && !A::READS_FIELDS;
+
+    fn new(count: usize, ranking: &Arc<ByKey<F>>) -> Self {
         Self {
             kept: Vec::new(),
             is_pruned: false,
             keys_change: false,
             lots: Rng::new(unpredictable(), 0),
+            key_bytes: Vec::new(),
             count,
-            ascending,
-            rank: Arc::clone(rank),
+            ranking: Arc::clone(ranking),
         }
     }
 
     #[inline(always)]
     pub fn push(&mut self, record: impl IntoOwned<Owned = T>) -> Result<()> {
-        let record = record.into_owned();
+        let (record, mut number) = (record.into_owned(), 0);
         let last = (self.kept.get(self.count.wrapping_sub(1))).filter(|_| self.is_pruned);
-        let rank = (self.rank)(&record, last.map_or(&record, |last| &last.record))
-            .reversed_unless(self.ascending);
-        let is_beaten = |last: &Candidate<T>| {
-            rank.prefix > last.prefix
-                || rank.prefix == last.prefix
-                    && (rank.prefix_is_whole || rank.order.is_ge() && !self.keys_change)
+        let is_beaten = if Self::KEEPS_NUMBER {
+            number = self.ranking.prefix(&record);
+            last.is_some_and(|last| number >= last.number)
+        } else if Self::KEEPS_BYTES {
+            self.key_bytes.clear();
+            self.ranking.write_order(&record, &mut self.key_bytes);
+            last.is_some_and(|last| self.key_bytes >= last.bytes)
+        } else {
+            let rank = (self.ranking).rank(&record, last.map_or(&record, |last| &last.record));
+            last.is_some() && rank.order.is_ge() && !self.keys_change
         };
-        if self.count == 0 || last.is_some_and(is_beaten) {
+        if self.count == 0 || is_beaten {
             return Ok(());
         }
-        let candidate = Candidate {
-            prefix: rank.prefix,
-            lot: self.lots.next_u64(),
-            record,
-        };
+        if !Self::KEEPS_NUMBER {
+            number = self.lots.next_u64();
+        }
         if self.count == 1 && self.is_pruned && !self.keys_change {
-            self.kept[0] = candidate;
+            let best = &mut self.kept[0];
+            (best.number, best.record) = (number, record);
+            if Self::KEEPS_BYTES {
+                std::mem::swap(&mut best.bytes, &mut self.key_bytes);
+            }
             return Ok(());
         }
-        self.kept.push(candidate);
+        self.kept.push(Candidate {
+            number,
+            bytes: self.key_bytes.clone(),
+            record,
+        });
         if self.kept.len() / 2 >= self.count {
             self.prune();
         }
@@ -79,24 +93,30 @@ impl<T, F: Fn(&T, &T) -> Rank> Top<T, F> {
 
     #[inline(never)]
     fn prune(&mut self) {
-        let records = self.kept.iter().map(|candidate| &candidate.record);
-        self.keys_change = self.keys_change || has_changing_keys(records, &*self.rank);
+        let rank = |a: &T, b: &T| self.ranking.rank(a, b);
+        if <ByKey<F> as Ranking<T>>::COMPUTES_OPAQUE_KEYS && !self.keys_change {
+            let records = self.kept.iter().map(|candidate| &candidate.record);
+            self.keys_change = has_changing_keys(records, &rank);
+        }
         let break_tie = |a: usize, b: usize| {
             let (a, b) = (&self.kept[a], &self.kept[b]);
-            let rank = || (self.rank)(&a.record, &b.record).reversed_unless(self.ascending);
-            let first = rank();
-            if first.prefix_is_whole {
-                Ordering::Equal
-            } else if self.keys_change
-                && (1..AGREEING_COMPARISONS).any(|_| rank().order != first.order)
-            {
-                a.lot.cmp(&b.lot)
-            } else {
-                first.order
+            if Self::KEEPS_NUMBER || Self::KEEPS_BYTES {
+                return a.bytes.cmp(&b.bytes);
+            }
+            let order = || rank(&a.record, &b.record).order;
+            let first = order();
+            match self.keys_change && (1..AGREEING_COMPARISONS).any(|_| order() != first) {
+                true => a.number.cmp(&b.number),
+                false => first,
             }
         };
-        let prefixes = &mut self.kept.iter().map(|candidate| candidate.prefix);
-        let places = sorted_places(prefixes, &break_tie);
+        let prefix = |candidate: &Candidate<T>| match A::FORM {
+            KeyForm::Number => candidate.number,
+            KeyForm::Bytes if Self::KEEPS_BYTES => leading_word(&candidate.bytes),
+            KeyForm::Bytes => self.ranking.prefix(&candidate.record),
+            KeyForm::Opaque => 0,
+        };
+        let places = sorted_places(&mut self.kept.iter().map(prefix), &break_tie);
         let mut unsorted: Vec<_> = self.kept.drain(..).map(Some).collect();
         let best = places.iter().take(self.count);
         (self.kept).extend(best.filter_map(|&(_, position)| unsorted[position].take()));
@@ -105,23 +125,23 @@ impl<T, F: Fn(&T, &T) -> Rank> Top<T, F> {
 }
 
 /// What `sort_by` followed by `take` is rewritten to.
-pub fn sorted_take<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
+pub fn sorted_take<T: Record, A: Answer, F: Fn(KeyQuestion<'_, T>) -> A + Send + Sync>(
     input: Fused<'_, Top<T, F>>,
     site: &Site,
-    rank: F,
+    key: F,
     ascending: Option<bool>,
     partitions: Option<usize>,
     count: usize,
 ) -> Result<Vec<T>> {
-    let (ascending, rank) = (ascending.unwrap_or(true), Arc::new(rank));
+    let ranking = Arc::new(ByKey::new(key, ascending.unwrap_or(true)));
     checked_partitions(partitions.unwrap_or(1), site.operators)
         .map_err(|error| error.in_pipeline(site))?;
-    let open = |_: &_| Ok(Top::new(count, ascending, &rank));
+    let open = |_: &_| Ok(Top::new(count, &ranking));
     let close = |mut sink: Top<T, F>| {
         sink.prune();
         Ok(sink.kept)
     };
-    let mut all = Top::new(count, ascending, &rank);
+    let mut all = Top::new(count, &ranking);
     in_waves(&input, count, &open, &close, &mut |parts| {
         all.kept.extend(parts.into_iter().flatten());
         all.prune();
@@ -129,33 +149,33 @@ pub fn sorted_take<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
     Ok(all.kept.into_iter().map(|best| best.record).collect())
 }
 
-pub fn sorted_first<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
+pub fn sorted_first<T: Record, A: Answer, F: Fn(KeyQuestion<'_, T>) -> A + Send + Sync>(
     input: Fused<'_, Top<T, F>>,
     site: &Site,
-    rank: F,
+    key: F,
     ascending: Option<bool>,
     partitions: Option<usize>,
 ) -> Result<Option<T>> {
-    Ok(sorted_take(input, site, rank, ascending, partitions, 1)?.pop())
+    Ok(sorted_take(input, site, key, ascending, partitions, 1)?.pop())
 }
 
 macro_rules! ends_of_the_order {
     ($($one:ident $several:ident $ascending:literal;)*) => {$(
-        pub fn $one<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
+        pub fn $one<T: Record, A: Answer, F: Fn(KeyQuestion<'_, T>) -> A + Send + Sync>(
             input: Fused<'_, Top<T, F>>,
             site: &Site,
-            rank: F,
+            key: F,
         ) -> Result<Option<T>> {
-            sorted_first(input, site, rank, Some($ascending), None)
+            sorted_first(input, site, key, Some($ascending), None)
         }
 
-        pub fn $several<T: Record, F: Fn(&T, &T) -> Rank + Send + Sync>(
+        pub fn $several<T: Record, A: Answer, F: Fn(KeyQuestion<'_, T>) -> A + Send + Sync>(
             input: Fused<'_, Top<T, F>>,
             site: &Site,
             count: usize,
-            rank: F,
+            key: F,
         ) -> Result<Vec<T>> {
-            sorted_take(input, site, rank, Some($ascending), None, count)
+            sorted_take(input, site, key, Some($ascending), None, count)
         }
     )*};
 }

@@ -10,7 +10,9 @@ use crate::shuffle::plan::placement::{Request, Reuse};
 use crate::shuffle::plan::sides::{NeedsLone, Sides};
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::read::divide::{GroupGuard, in_parts_that_fit};
+use crate::shuffle::read::row_groups::RowGroups;
 use crate::shuffle::read::table::KeyTable;
+use crate::shuffle::rows::may_be_rows;
 use crate::shuffle::write::router::Router;
 
 type Groups<V, W> = (Vec<V>, Vec<W>);
@@ -90,6 +92,7 @@ impl<K: StoredKey, V: Record, W: Record> Compute<(K::Key, Groups<V, W>)> for Cog
         consume: &mut Consumer<'_, (K::Key, Groups<V, W>)>,
     ) -> Result<()> {
         let mut table = KeyTable::<K, Groups<V, W>>::default();
+        let (mut left_rows, mut right_rows) = (RowGroups::default(), RowGroups::default());
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.0.fetch(at)?;
             in_parts_that_fit(
@@ -97,9 +100,19 @@ impl<K: StoredKey, V: Record, W: Record> Compute<(K::Key, Groups<V, W>)> for Cog
                 buckets,
                 &|(left, right)| left.bytes_in_table() + right.bytes_in_table(),
                 &mut |(left, right)| {
-                    gather(at, left, &mut table, |groups| &mut groups.0)?;
-                    gather(at, right, &mut table, |groups| &mut groups.1)?;
-                    out.extend(table.drain().map(|(key, groups)| (key.into_key(), groups)))
+                    gather(at, left, &mut table, &mut left_rows, |groups| &mut groups.0)?;
+                    gather(at, right, &mut table, &mut right_rows, |groups| {
+                        &mut groups.1
+                    })?;
+                    if const { !may_be_rows::<K, (V, W)>() } {
+                        return out.extend(table.drain().map(|(key, all)| (key.into_key(), all)));
+                    }
+                    for (entry, (key, mut groups)) in table.drain().enumerate() {
+                        left_rows.build_into(entry, &mut groups.0)?;
+                        right_rows.build_into(entry, &mut groups.1)?;
+                        out.emit_fresh((key.into_key(), groups))?;
+                    }
+                    Ok(())
                 },
             )
         })
@@ -110,18 +123,17 @@ fn gather<K: StoredKey, T: Record, G: Record + Default>(
     at: At<'_>,
     mut bucket: Bucket<(K, T)>,
     table: &mut KeyTable<K, G>,
+    rows: &mut RowGroups,
     group: impl Fn(&mut G) -> &mut Vec<T>,
 ) -> Result<()> {
+    if const { may_be_rows::<K, T>() } && rows.gather(at, &mut bucket, table)? {
+        return Ok(());
+    }
     let mut guard = GroupGuard::new(at, bucket.bytes, bucket.records);
     while let Some(chunk) = bucket.next_chunk(at)? {
         let records = chunk.len();
         for (key, value) in chunk {
-            let entry = table
-                .find(key.hash(), |known| *known == key)
-                .unwrap_or_else(|vacancy| {
-                    table.insert(vacancy, key, G::default());
-                    table.entries.len() - 1
-                });
+            let entry = table.entry_of(key, G::default);
             group(&mut table.entries[entry].1).push(value);
         }
         guard.check(records, &table.entries)?;

@@ -1,6 +1,7 @@
 //! Hash joins. Each bucket holds its smaller side in a table, and streams the other past it.
 
 use std::marker::PhantomData;
+use std::mem::needs_drop;
 use std::sync::Arc;
 
 use crate::base::{Layout, Result, Site};
@@ -11,8 +12,9 @@ use crate::shuffle::plan::placement::{Request, Reuse};
 use crate::shuffle::plan::sides::{BucketPair, JoinSide, NeedsLone, Sides};
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::read::divide::in_parts_that_fit;
-use crate::shuffle::read::join_table::JoinTable;
+use crate::shuffle::read::join_table::{BesideTable, InTable, JoinTable, Shelf};
 use crate::shuffle::read::table::Lookups;
+use crate::shuffle::rows::{Waiting, may_be_rows};
 use crate::shuffle::write::router::Router;
 
 /// Which records a join gives: pairs that match, and those of either side that have no match.
@@ -114,8 +116,40 @@ impl<K: StoredKey, V: Record, W: Record, J: JoinKind<V, W> + Send + Sync>
     Compute<(K::Key, J::Joined)> for Join<'_, K, V, W, J>
 {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, J::Joined)>) -> Result<()> {
-        let (mut left_table, mut right_table) =
-            (JoinTable::reused(at.task), JoinTable::reused(at.task));
+        if const { needs_drop::<V>() && needs_drop::<W>() } {
+            self.join::<BesideTable<V>, BesideTable<W>>(at, consume)
+        } else if const { needs_drop::<V>() } {
+            self.join::<BesideTable<V>, InTable>(at, consume)
+        } else if const { needs_drop::<W>() } {
+            self.join::<InTable, BesideTable<W>>(at, consume)
+        } else {
+            self.join::<InTable, InTable>(at, consume)
+        }
+    }
+}
+
+/// The side of one bucket that is held.
+struct HeldSide<K, B, S: Shelf<B>> {
+    table: JoinTable<K, S::Ticket>,
+    shelf: S,
+}
+
+impl<K: StoredKey, B, S: Shelf<B>> HeldSide<K, B, S> {
+    fn new(at: At<'_>) -> Self {
+        Self {
+            table: JoinTable::reused(at.task),
+            shelf: S::default(),
+        }
+    }
+}
+
+impl<K: StoredKey, V: Record, W: Record, J: JoinKind<V, W>> Join<'_, K, V, W, J> {
+    fn join<L: Shelf<V>, R: Shelf<W>>(
+        &self,
+        at: At<'_>,
+        consume: &mut Consumer<'_, (K::Key, J::Joined)>,
+    ) -> Result<()> {
+        let (mut left, mut right) = (HeldSide::new(at), HeldSide::new(at));
         let small_side = self.0.small_side(at.planned);
         let built_side = |(left, right): &BucketPair<K, V, W>| match small_side {
             Some(hand) => hand,
@@ -134,48 +168,48 @@ impl<K: StoredKey, V: Record, W: Record, J: JoinKind<V, W> + Send + Sync>
                 &table_bytes,
                 &mut |pair| match built_side(&pair) {
                     JoinSide::Right => {
-                        join_bucket::<K, V, W, J>(at, pair.0, pair.1, &mut right_table, out)
+                        join_bucket::<K, V, W, R, J>(at, pair.0, pair.1, &mut right, out)
                     }
                     JoinSide::Left => {
-                        join_bucket::<K, W, V, Swapped<J>>(at, pair.1, pair.0, &mut left_table, out)
+                        join_bucket::<K, W, V, L, Swapped<J>>(at, pair.1, pair.0, &mut left, out)
                     }
                 },
             )
         })?;
-        left_table.table.leave_for_reuse(at.task);
-        right_table.table.leave_for_reuse(at.task);
+        left.table.table.leave_for_reuse(at.task);
+        right.table.table.leave_for_reuse(at.task);
         Ok(())
     }
 }
 
 /// Takes one pass over `probes`, unless a key is so frequent on both sides that `built` does not fit.
-fn join_bucket<K: StoredKey, P: Record, B: Record, J: JoinKind<P, B>>(
+fn join_bucket<K: StoredKey, P: Record, B: Record, S: Shelf<B>, J: JoinKind<P, B>>(
     at: At<'_>,
     mut probes: Bucket<(K, P)>,
     mut built: Bucket<(K, B)>,
-    table: &mut JoinTable<K, B>,
+    held: &mut HeldSide<K, B, S>,
     out: &mut Emitter<'_, (K::Key, J::Joined)>,
 ) -> Result<()> {
     let bytes_per_record = (built.bytes_in_table() / built.records.max(1)).max(1);
     let records_that_fit = (at.task.store().working_bytes / bytes_per_record).max(1);
     let needs_only_keys = !J::KEEPS.matches && !J::KEEPS.lone_built;
     let mut pass = Pass::default();
-    while let Some(chunk) = built.next_chunk(at)? {
-        for (key, value) in chunk {
-            if needs_only_keys && table.table.find(key.hash(), |known| *known == key).is_ok() {
-                continue;
-            }
-            if table.len() == records_that_fit {
-                if J::KEEPS.lone_probes {
-                    pass.has_matched.resize(probes.records, false);
-                }
-                probe_table::<K, P, B, J>(at, &mut probes.share(), table, &mut pass, out)?;
-            }
-            table.insert(key, value);
+    built.for_each_pair(at, |key, value| {
+        let table = &held.table;
+        if needs_only_keys && table.table.find(key.hash(), |known| *known == key).is_ok() {
+            return Ok(());
         }
-    }
+        if table.len() == records_that_fit {
+            if J::KEEPS.lone_probes {
+                pass.has_matched.resize(probes.records, false);
+            }
+            probe_table::<K, P, B, S, J>(at, &mut probes.share(), held, &mut pass, out)?;
+        }
+        held.table.insert(key, held.shelf.keep(value)?);
+        Ok(())
+    })?;
     pass.is_last = true;
-    probe_table::<K, P, B, J>(at, &mut probes, table, &mut pass, out)
+    probe_table::<K, P, B, S, J>(at, &mut probes, held, &mut pass, out)
 }
 
 #[derive(Default)]
@@ -186,55 +220,60 @@ struct Pass {
 }
 
 #[inline(never)]
-fn probe_table<K: StoredKey, P: Record, B: Record, J: JoinKind<P, B>>(
+fn probe_table<K: StoredKey, P: Record, B: Record, S: Shelf<B>, J: JoinKind<P, B>>(
     at: At<'_>,
     probes: &mut Bucket<(K, P)>,
-    table: &mut JoinTable<K, B>,
+    HeldSide { table, shelf }: &mut HeldSide<K, B, S>,
     pass: &mut Pass,
     out: &mut Emitter<'_, (K::Key, J::Joined)>,
 ) -> Result<()> {
     let mut earlier_matches = pass.has_matched.iter_mut();
-    let mut emit =
-        |key: K, probe: Option<P>, built: Option<&B>| match J::joined(probe, built.cloned()) {
+    let are_rows = const { may_be_rows::<K, P>() } && probes.holds_rows();
+    let mut emit = |key: K, probe: Option<Waiting<'_, P>>, built: Option<&S::Ticket>| {
+        let probe = probe.map(Waiting::build).transpose()?;
+        let built = built.map(|ticket| shelf.copy(ticket)).transpose()?;
+        match J::joined(probe, built) {
+            Some(joined) if are_rows => out.emit_fresh((key.into_key(), joined)),
             Some(joined) => out.emit_untraced((key.into_key(), joined)),
             None => Ok(()),
-        };
-    let mut is_matched = vec![
-        false;
-        if J::KEEPS.lone_built {
-            table.table.entries.len()
-        } else {
-            0
         }
-    ];
+    };
+    let mut is_matched = vec![false; usize::from(J::KEEPS.lone_built) * table.table.entries.len()];
+    let mut look_up = |hash: u64, key: K, probe: Waiting<'_, P>| {
+        let has_matched = (J::KEEPS.lone_probes.then(|| earlier_matches.next())).flatten();
+        match table.table.find(hash, |known| *known == key) {
+            Ok(entry) => {
+                if let Some(has_matched) = has_matched {
+                    *has_matched = true;
+                }
+                if J::KEEPS.lone_built {
+                    is_matched[entry] = true;
+                }
+                if !J::KEEPS.matches {
+                    return Ok(());
+                }
+                table.pair_with(entry, (key, probe), |(key, probe), built| {
+                    emit(key, Some(probe), Some(built))
+                })
+            }
+            Err(_) if J::KEEPS.lone_probes && pass.is_last && has_matched != Some(&mut true) => {
+                emit(key, Some(probe), None)
+            }
+            Err(_) => Ok(()),
+        }
+    };
+    if const { may_be_rows::<K, P>() } && are_rows {
+        probes.for_each_page(at, &mut |mut rows| {
+            rows.try_for_each(|row| {
+                let key = K::read_row(row.key)?;
+                look_up(key.hash(), key, Waiting::Flat(row.value))
+            })
+        })?;
+    }
     while let Some(chunk) = probes.next_chunk(at)? {
         let mut lookups = Lookups::new(chunk);
         while let Some((hash, key, probe)) = lookups.next(&table.table) {
-            let has_matched = J::KEEPS
-                .lone_probes
-                .then(|| earlier_matches.next())
-                .flatten();
-            match table.table.find(hash, |known| *known == key) {
-                Ok(entry) => {
-                    if let Some(has_matched) = has_matched {
-                        *has_matched = true;
-                    }
-                    if J::KEEPS.lone_built {
-                        is_matched[entry] = true;
-                    }
-                    if J::KEEPS.matches {
-                        table.pair_with(entry, (key, probe), |(key, probe), built| {
-                            emit(key, Some(probe), Some(built))
-                        })?;
-                    }
-                }
-                Err(_)
-                    if J::KEEPS.lone_probes && pass.is_last && has_matched != Some(&mut true) =>
-                {
-                    emit(key, Some(probe), None)?
-                }
-                Err(_) => {}
-            }
+            look_up(hash, key, Waiting::Built(probe))?;
         }
     }
     for entry in (0..is_matched.len()).filter(|&entry| !is_matched[entry]) {
@@ -242,5 +281,6 @@ fn probe_table<K: StoredKey, P: Record, B: Record, J: JoinKind<P, B>>(
         table.pair_with(entry, key, |key, built| emit(key, None, Some(built)))?;
     }
     table.clear();
+    shelf.clear();
     Ok(())
 }

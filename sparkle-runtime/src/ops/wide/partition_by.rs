@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use super::sort::{Ranged, SortedWithin};
+use super::sort::{SortedWithin, ranged};
 use crate::base::{Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
 use crate::engine::{At, Job, Operation, Plan, PlannedVertex};
-use crate::record::{Comparable, Key, Plain, Rank, Record, Stored, compare_partial, hash_of};
+use crate::record::ranking::{Answer, ByKey, KeyQuestion, ReadsFields};
+use crate::record::{Comparable, Key, Plain, Record, Stored, hash_of};
 use crate::shuffle::plan::partitioner::Partitioner;
 use crate::shuffle::plan::placement::{Reuse, ShufflePlan};
 use crate::shuffle::plan::side::{Carrier, Side, SoleState};
 use crate::shuffle::sort::hold::Buffer;
+use crate::shuffle::sort::method::Unstored;
 use crate::shuffle::write::router::{Router, SharedPartitioner};
 
 macro_rules! partitioner_behind {
@@ -90,16 +92,18 @@ impl<K: Key, P: Partitioner<K>> Places<K, UsersOwn> for P {
 #[diagnostic::do_not_recommend]
 impl<K: Record + Comparable> Places<K, BuiltIn> for RangePartitioner {
     fn place<'a, V: Record>(self, pairs: Rdd<'a, (K, V)>, site: &'static Site) -> Rdd<'a, (K, V)> {
-        Ranged {
-            input: Fused::over(pairs, site, Buffer::keep),
-            site,
-            rank: |a: &(K, V), b: &(K, V)| Rank::without_prefix(compare_partial(&a.0, &b.0)),
-            partitions: Some(self.0),
-            sorts: false,
-            partitioning: Partitioning::Ranges,
-            kept: Default::default(),
-        }
-        .rdd()
+        let ranking = ByKey::new(
+            #[inline(always)]
+            |question: KeyQuestion<'_, (K, V)>| {
+                question.by_opaque_key(ReadsFields::<true>, |pair| &pair.0)
+            },
+            true,
+        );
+        let (input, method) = (
+            Fused::over(pairs, site, Buffer::keep),
+            Unstored::<_, false>(ranking),
+        );
+        ranged(input, site, method, Some(self.0), Partitioning::Ranges)
     }
 }
 
@@ -111,14 +115,18 @@ pub fn partition_by<'a, K, V: Record, Kind>(
     partitioner.place(pairs, site)
 }
 
-pub fn repartition_and_sort_within_partitions<'a, K: Record, V: Record, Kind>(
+pub fn repartition_and_sort_within_partitions<'a, K: Record, V: Record, Kind, A: Answer>(
     pairs: Rdd<'a, (K, V)>,
     site: &'static Site,
-    rank: impl Fn(&(K, V), &(K, V)) -> Rank + Send + Sync + 'a,
+    key: impl Fn(KeyQuestion<'_, (K, V)>) -> A + Send + Sync + 'a,
     partitioner: impl Places<K, Kind>,
 ) -> Rdd<'a, (K, V)> {
     let placed = partitioner.place(pairs, site);
-    Rdd::derived(site, &[placed.vertex()], SortedWithin(placed, rank))
+    Rdd::derived(
+        site,
+        &[placed.vertex()],
+        SortedWithin(placed, ByKey::new(key, true)),
+    )
 }
 
 struct Placed<'a, K: Key, V> {

@@ -8,16 +8,16 @@ use crate::engine::peers::Readers;
 use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex};
 use crate::record::Record;
 use crate::shuffle::read::bucket::Bucket;
-use crate::shuffle::sort::hold::{Buffer, Held};
+use crate::shuffle::sort::hold::{AsTheyAre, Buffer, Held};
 
 pub fn zip_with_index<'a, T: Record>(
-    input: Fused<'a, Buffer<T>>,
+    input: Fused<'a, Buffer<'a, T>>,
     site: &'static Site,
 ) -> Rdd<'a, (T, u64)> {
     Rdd::derived(site, &[input.vertex()], Numbered(input))
 }
 
-struct Numbered<'a, T>(Fused<'a, Buffer<T>>);
+struct Numbered<'a, T>(Fused<'a, Buffer<'a, T>>);
 
 impl<T: Record> Operation for Numbered<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
@@ -33,8 +33,10 @@ impl<T: Record> Operation for Numbered<'_, T> {
         held.fill(
             job,
             &self.0,
+            &Arc::new(AsTheyAre),
             Readers::ByWriter(planned),
             &held.exchange.missing(job, planned.site)?,
+            &|_| false,
         )
     }
 

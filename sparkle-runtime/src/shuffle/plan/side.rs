@@ -10,6 +10,7 @@ use crate::engine::{At, Job, PlannedVertex, Task, Vertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::exchange::Exchange;
 use crate::shuffle::read::bucket::Bucket;
+use crate::shuffle::rows::{are_rows, may_be_rows};
 use crate::shuffle::write::join_filter::{JoinFilter, KeySet};
 use crate::shuffle::write::router::{Router, Spread};
 
@@ -18,6 +19,8 @@ type FillRouter<'a, K, V> =
 
 pub struct Side<'a, K: StoredKey, V> {
     pub vertex: Arc<Vertex<'a>>,
+    /// Settled here for writers and readers alike: a generic type may become known as exact later.
+    pub are_rows: bool,
     fill: Box<FillRouter<'a, K, V>>,
 }
 
@@ -34,6 +37,7 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
     ) -> Self {
         Self {
             vertex,
+            are_rows: are_rows::<K, V>(),
             fill: Box::new(fill),
         }
     }
@@ -57,7 +61,8 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
         };
         spread.typical_records.store(0, Ordering::Relaxed);
         exchange.fill(job, self.vertex.site, readers, &|task| {
-            let router = Router::across(task, spread, JoinFilter::new(filter.clone()));
+            let router =
+                Router::across(task, spread, self.are_rows, JoinFilter::new(filter.clone()));
             let bucket_writer = (self.fill)(task, task.partition(), router)?.bucket_writer;
             spread
                 .typical_records
@@ -83,13 +88,20 @@ impl<'a, K: StoredKey, V: Record> Side<'a, K, V> {
         spread: &Spread<K::Key>,
         carrier: &Carrier<K, V>,
     ) -> Result<Vec<Bucket<(K, V)>>> {
-        if let Some(exchange) = carrier {
-            return exchange.fetch_partition(at, spread.splits);
+        let mut buckets = match carrier {
+            Some(exchange) => exchange.fetch_partition(at, spread.splits)?,
+            None => {
+                let router = (self.fill)(
+                    at.task,
+                    at.partition,
+                    Router::within(at.task, spread, self.are_rows),
+                )?;
+                Bucket::all_of(router.bucket_writer.finish_for_this_task(), spread.splits)
+            }
+        };
+        if const { may_be_rows::<K, V>() } && self.are_rows {
+            buckets.iter_mut().for_each(Bucket::expect_rows);
         }
-        let router = (self.fill)(at.task, at.partition, Router::within(at.task, spread))?;
-        Ok(Bucket::all_of(
-            router.bucket_writer.finish_for_this_task(),
-            spread.splits,
-        ))
+        Ok(buckets)
     }
 }

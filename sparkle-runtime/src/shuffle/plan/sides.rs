@@ -11,8 +11,10 @@ use crate::engine::{At, Job, Plan, PlannedVertex, Vertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::exchange::Exchange;
 use crate::shuffle::read::bucket::Bucket;
+use crate::shuffle::rows::PairRows;
 use crate::shuffle::write::join_filter::KeySet;
 use crate::shuffle::write::router::{Router, Spread};
+use crate::storage::Segment;
 
 /// Fewer records are shuffled sooner than a filter is made.
 const LEAST_SIEVED_WEIGHT: u64 = 1 << 16;
@@ -101,7 +103,7 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
             right(None)?;
             left(carriers.keys_if_small(
                 JoinSide::Right,
-                &carriers.right,
+                (&carriers.right, self.right.are_rows),
                 left_weight,
                 job,
                 planned,
@@ -110,7 +112,7 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
             left(None)?;
             right(carriers.keys_if_small(
                 JoinSide::Left,
-                &carriers.left,
+                (&carriers.left, self.left.are_rows),
                 right_weight,
                 job,
                 planned,
@@ -145,7 +147,7 @@ impl<K: StoredKey, V, W> Carriers<K, V, W> {
     fn keys_if_small<U: Record>(
         &self,
         hand: JoinSide,
-        side: &Carrier<K, U>,
+        (side, are_rows): (&Carrier<K, U>, bool),
         other_weight: u64,
         job: &Job,
         planned: &PlannedVertex,
@@ -165,7 +167,17 @@ impl<K: StoredKey, V, W> Carriers<K, V, W> {
             return Ok(None);
         }
         let filter = KeySet::new(records);
-        let insert = |pairs: &[(K, U)]| pairs.iter().for_each(|(key, _)| filter.insert(key.hash()));
+        let add = |key: &K| filter.insert(key.hash());
+        let insert = |segment: &Segment<(K, U)>| match segment {
+            Segment::Values(pairs) => {
+                pairs.iter().for_each(|(key, _)| add(key));
+                true
+            }
+            Segment::Encoded { bytes, .. } if are_rows => {
+                PairRows(bytes).all(|row| K::read_row(row.key).inspect(add).is_ok())
+            }
+            _ => false,
+        };
         let is_whole = Job::on_driver(planned.site, || Ok(side.peek(job, &insert)))?;
         Ok(is_whole.then(|| Arc::new(filter)))
     }

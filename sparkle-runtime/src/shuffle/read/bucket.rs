@@ -9,11 +9,17 @@ use crate::base::Result;
 use crate::base::hints::prefetch;
 use crate::dataset::{Emitter, Rdd};
 use crate::engine::{At, Task};
-use crate::record::Record;
+use crate::record::codec::Decoder;
+use crate::record::{Record, RowKey};
+use crate::shuffle::rows::{PairRow, PairRows, Waiting, build, may_be_rows};
 use crate::shuffle::write::bucket_writer::{BucketWriter, Output};
-use crate::storage::{Chunk, Run, Segment, Segments};
+use crate::storage::{Arena, Chunk, Run, Segment, Segments};
 
 const TABLE_BYTES_PER_KEY: usize = 48;
+/// So few that their heap blocks are freed and made again within the cache.
+const OWNING_RECORDS_PER_CHUNK: usize = 16;
+
+type ReadRow<T> = fn(PairRow<'_>) -> Result<T>;
 
 pub struct Bucket<T> {
     parts: VecDeque<Part<T>>,
@@ -21,6 +27,11 @@ pub struct Bucket<T> {
     owned: <Segments<T> as IntoIterator>::IntoIter,
     shared: Option<(Arc<Run<T>>, usize)>,
     is_damaged: Option<Arc<AtomicBool>>,
+    /// A serialised segment, of which the last `unbuilt` records start at `position`.
+    page: Vec<u8>,
+    position: usize,
+    unbuilt: usize,
+    read_row: Option<ReadRow<T>>,
     pub records: usize,
     pub bytes: usize,
 }
@@ -66,6 +77,10 @@ impl<T> Default for Bucket<T> {
             owned: Segments::new().into_iter(),
             shared: None,
             is_damaged: None,
+            page: Vec::new(),
+            position: 0,
+            unbuilt: 0,
+            read_row: None,
             records: 0,
             bytes: 0,
         }
@@ -108,7 +123,10 @@ impl<T: Record> Bucket<T> {
 
     /// A second reader of a bucket that has not been read yet.
     pub fn share(&mut self) -> Self {
-        let mut copy = Self::default();
+        let mut copy = Self {
+            read_row: self.read_row,
+            ..Self::default()
+        };
         for part in &mut self.parts {
             copy.add(part.run.share(), part.is_damaged.as_ref());
         }
@@ -137,22 +155,101 @@ impl<T: Record> Bucket<T> {
     fn prefetch_next(&self) {
         let next =
             (self.owned.as_slice().first()).or_else(|| self.parts.front()?.run.segments.first());
-        if let Some(Segment::Values(chunk)) = next {
-            for offset in (0..size_of_val(&**chunk).min(1024)).step_by(64) {
-                prefetch(chunk.as_ptr().wrapping_byte_add(offset));
-            }
+        let (start, len) = match next {
+            Some(Segment::Values(chunk)) => (chunk.as_ptr().cast(), size_of_val(&**chunk)),
+            Some(Segment::Encoded { bytes, .. }) => (bytes.as_ptr(), bytes.len()),
+            _ => return,
+        };
+        for offset in (0..len.min(1024)).step_by(64) {
+            prefetch(start.wrapping_add(offset));
         }
     }
 
     pub fn next_chunk(&mut self, at: At<'_>) -> Result<Option<Chunk<T>>> {
+        if self.unbuilt == 0 {
+            let mut page = std::mem::take(&mut self.page);
+            page.clear();
+            match self.next_segment(at, &mut page)? {
+                None => return Ok(None),
+                Some(Fetched::Values(chunk)) => return Ok(Some(chunk)),
+                Some(Fetched::Appended(records)) => {
+                    (self.page, self.position, self.unbuilt) = (page, 0, records);
+                }
+            }
+        }
+        let count = match std::mem::needs_drop::<T>() {
+            true => self.unbuilt.min(OWNING_RECORDS_PER_CHUNK),
+            false => self.unbuilt,
+        };
+        let mut chunk = Chunk::with_capacity_in(count, Arena::HEAP);
+        let mut rest = &self.page[self.position..];
+        for _ in 0..count {
+            if let Some(read_row) = self.read_row {
+                let row = PairRow::first_in(rest);
+                chunk.push(read_row(row)?);
+                rest = &rest[row.whole.len()..];
+            } else {
+                let mut decoder = Decoder::new(rest);
+                chunk.push(decoder.read()?);
+                rest = decoder.rest();
+            }
+        }
+        self.position = self.page.len() - rest.len();
+        self.unbuilt -= count;
+        Ok(Some(chunk))
+    }
+
+    /// Says that its writers held rows, and how to build a record from one.
+    pub fn expect_rows_for(&mut self, read_row: ReadRow<T>) {
+        self.read_row = Some(read_row);
+    }
+
+    pub fn holds_rows(&self) -> bool {
+        self.read_row.is_some()
+    }
+
+    /// Appends some rows to `rows`, in place of `next_chunk`. False once there are no more.
+    pub fn append_rows(&mut self, at: At<'_>, rows: &mut Vec<u8>) -> Result<bool> {
+        debug_assert!(self.holds_rows() && self.unbuilt == 0);
+        Ok(self.next_segment(at, rows)?.is_some())
+    }
+
+    /// Replaces the content of `rows`.
+    pub fn read_all_rows(&mut self, at: At<'_>, rows: &mut Vec<u8>) -> Result<()> {
+        rows.clear();
+        while self.append_rows(at, rows)? {}
+        Ok(())
+    }
+
+    /// Gives `visit` the rows, a segment at a time.
+    pub fn for_each_page(
+        &mut self,
+        at: At<'_>,
+        visit: &mut dyn FnMut(PairRows<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let mut rows = Vec::new();
+        while self.append_rows(at, &mut rows)? {
+            visit(PairRows(&rows))?;
+            rows.clear();
+        }
+        Ok(())
+    }
+
+    fn next_segment(&mut self, at: At<'_>, bytes: &mut Vec<u8>) -> Result<Option<Fetched<T>>> {
         loop {
-            let chunk = if let Some(segment) = self.owned.next() {
-                segment.into_chunk()
+            let fetched = if let Some(segment) = self.owned.next() {
+                match segment {
+                    Segment::Values(chunk) => Ok(Fetched::Values(chunk)),
+                    flat => flat.append_bytes(bytes).map(Fetched::Appended),
+                }
             } else if let Some((run, next)) = &mut self.shared
                 && let Some(segment) = run.segments.get(*next)
             {
                 *next += 1;
-                segment.to_chunk()
+                match segment {
+                    Segment::Values(_) => segment.to_chunk().map(Fetched::Values),
+                    flat => flat.append_bytes(bytes).map(Fetched::Appended),
+                }
             } else if let Some(part) = self.parts.pop_front() {
                 self.is_damaged = part.is_damaged;
                 match part.run {
@@ -164,15 +261,48 @@ impl<T: Record> Bucket<T> {
                 return Ok(None);
             };
             self.prefetch_next();
-            return match chunk {
+            return match fetched {
                 Err(error) if error.is_damage() => {
                     if let Some(is_damaged) = &self.is_damaged {
                         is_damaged.store(true, Ordering::Relaxed);
                     }
                     Err(at.planned.lost(error))
                 }
-                chunk => at.task.check().and(chunk.map(Some)),
+                fetched => at.task.check().and(fetched.map(Some)),
             };
         }
+    }
+}
+
+enum Fetched<T> {
+    Values(Chunk<T>),
+    /// This many serialised records.
+    Appended(usize),
+}
+
+impl<K: RowKey, V: Record> Bucket<(K, V)> {
+    /// Says that its writers held rows of these pairs.
+    pub fn expect_rows(&mut self) {
+        self.expect_rows_for(|row| Ok((K::read_row(row.key)?, build(row.value)?)));
+    }
+
+    /// Visits the pairs without building the values of rows.
+    #[inline(always)]
+    pub fn for_each_pair(
+        &mut self,
+        at: At<'_>,
+        mut visit: impl FnMut(K, Waiting<'_, V>) -> Result<()>,
+    ) -> Result<()> {
+        if const { may_be_rows::<K, V>() } && self.holds_rows() {
+            return self.for_each_page(at, &mut |mut rows| {
+                rows.try_for_each(|row| visit(K::read_row(row.key)?, Waiting::Flat(row.value)))
+            });
+        }
+        while let Some(chunk) = self.next_chunk(at)? {
+            for (key, value) in chunk {
+                visit(key, Waiting::Built(value))?;
+            }
+        }
+        Ok(())
     }
 }

@@ -5,6 +5,7 @@ use crate::base::{Error, ErrorKind, Result};
 use crate::engine::At;
 use crate::record::heap_size::heap_size;
 use crate::record::{Record, StoredKey, remix};
+use crate::shuffle::rows::may_be_rows;
 use crate::shuffle::write::bucket_writer::BucketWriter;
 
 pub trait Divisible: Sized {
@@ -13,15 +14,26 @@ pub trait Divisible: Sized {
 
 impl<K: StoredKey, V: Record> Divisible for Bucket<(K, V)> {
     fn divide(mut self, at: At<'_>, ways: usize, round: u64) -> Result<Vec<Self>> {
-        let mut bucket_writer = BucketWriter::new(at.task, ways);
+        let are_rows = self.holds_rows();
+        let mut bucket_writer = BucketWriter::of_pairs(at.task, ways, are_rows);
+        // Pairs are built even from rows, which do not say what they take as values.
         while let Some(chunk) = self.next_chunk(at)? {
             for (key, value) in chunk {
                 let way = (remix(key.hash(), round) % ways as u64) as usize;
-                bucket_writer.push_pair(way, key, value)?;
+                if const { may_be_rows::<K, V>() } && are_rows {
+                    let write_key = |row: &mut _| key.write_row(row).map(|()| key.heap_size());
+                    bucket_writer.push_row(way, write_key, &value)?;
+                } else {
+                    bucket_writer.push_pair(way, key, value)?;
+                }
             }
         }
         bucket_writer.spill()?;
-        Ok(Self::all_of(bucket_writer.finish_for_this_task(), ways))
+        let mut parts = Self::all_of(bucket_writer.finish_for_this_task(), ways);
+        if const { may_be_rows::<K, V>() } && are_rows {
+            parts.iter_mut().for_each(Self::expect_rows);
+        }
+        Ok(parts)
     }
 }
 

@@ -1,8 +1,12 @@
 //! The side of a join that is held in memory, and looked up by the other.
 
+use std::ops::Range;
+
 use super::table::KeyTable;
+use crate::base::Result;
 use crate::engine::Task;
-use crate::record::StoredKey;
+use crate::record::{Record, StoredKey};
+use crate::shuffle::rows::{Waiting, build};
 
 const END: u32 = u32::MAX;
 
@@ -93,5 +97,82 @@ impl<K: StoredKey, B> JoinTable<K, B> {
     pub fn clear(&mut self) {
         self.table.drain();
         self.further.clear();
+    }
+}
+
+/// Keeps the values of a join's held side, and makes a copy for each match.
+pub trait Shelf<B>: Default {
+    /// What the table holds for a value.
+    type Ticket: Send + 'static;
+
+    fn keep(&mut self, value: Waiting<'_, B>) -> Result<Self::Ticket>;
+    fn copy(&self, ticket: &Self::Ticket) -> Result<B>;
+    fn clear(&mut self);
+}
+
+/// For values that own no memory, which the table holds itself.
+#[derive(Default)]
+pub struct InTable;
+
+impl<B: Record> Shelf<B> for InTable {
+    type Ticket = B;
+
+    #[inline(always)]
+    fn keep(&mut self, value: Waiting<'_, B>) -> Result<B> {
+        value.build()
+    }
+
+    #[inline(always)]
+    fn copy(&self, value: &B) -> Result<B> {
+        Ok(value.clone())
+    }
+
+    fn clear(&mut self) {}
+}
+
+/// Leaves the values of rows as bytes: building one costs no more than cloning it.
+pub struct BesideTable<B> {
+    values: Vec<B>,
+    bytes: Vec<u8>,
+}
+
+impl<B> Default for BesideTable<B> {
+    fn default() -> Self {
+        Self {
+            values: Vec::new(),
+            bytes: Vec::new(),
+        }
+    }
+}
+
+impl<B: Record> Shelf<B> for BesideTable<B> {
+    /// In `values` if there are any, and else in `bytes`. A side has only one of the two forms.
+    type Ticket = Range<usize>;
+
+    #[inline]
+    fn keep(&mut self, value: Waiting<'_, B>) -> Result<Range<usize>> {
+        Ok(match value {
+            Waiting::Built(value) => {
+                self.values.push(value);
+                self.values.len() - 1..self.values.len()
+            }
+            Waiting::Flat(bytes) => {
+                self.bytes.extend_from_slice(bytes);
+                self.bytes.len() - bytes.len()..self.bytes.len()
+            }
+        })
+    }
+
+    #[inline(always)]
+    fn copy(&self, place: &Range<usize>) -> Result<B> {
+        match self.values.get(place.start) {
+            Some(value) => Ok(value.clone()),
+            None => build(&self.bytes[place.clone()]),
+        }
+    }
+
+    fn clear(&mut self) {
+        self.values.clear();
+        self.bytes.clear();
     }
 }

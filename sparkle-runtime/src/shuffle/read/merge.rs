@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::bucket::Bucket;
 use super::divide::{GroupGuard, in_parts_that_fit};
+use super::row_groups::RowGroups;
 use super::table::{KeyTable, Lookups};
 use crate::base::{Layout, Result};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
@@ -22,13 +23,16 @@ pub trait Merge: Send + Sync + Sized {
     fn merge(&self, merging: Self::Merging, next: Self::Shipped) -> Self::Merging;
     fn close(&self, merging: Self::Merging) -> Self::Merged;
 
+    /// Emits a record for each of the bucket's keys. `table` is empty before and after.
     fn merge_bucket<K: StoredKey>(
         &self,
         at: At<'_>,
         bucket: Bucket<(K, Self::Shipped)>,
-        table: &mut KeyTable<K, Self::Merging>,
+        (table, _): (&mut KeyTable<K, Self::Merging>, &mut RowGroups),
+        out: &mut Emitter<'_, (K::Key, Self::Merged)>,
     ) -> Result<()> {
-        merge_one_by_one(at, bucket, self, table)
+        merge_one_by_one(at, bucket, self, table)?;
+        out.extend((table.drain()).map(|(key, merging)| (key.into_key(), self.close(merging))))
     }
 }
 
@@ -76,16 +80,12 @@ impl<K: StoredKey, M: Merge> Operation for Merged<'_, K, M> {
 impl<K: StoredKey, M: Merge> Compute<(K::Key, M::Merged)> for Merged<'_, K, M> {
     fn compute(&self, at: At<'_>, consume: &mut Consumer<'_, (K::Key, M::Merged)>) -> Result<()> {
         let (spread, carrier) = at.planned.state::<SoleState<K, M::Shipped>>();
-        let mut table = KeyTable::reused(at.task);
+        let (mut table, mut groups) = (KeyTable::reused(at.task), RowGroups::default());
         Emitter::run(at.task, consume, &mut |out| {
             let buckets = self.side.fetch(at, spread, carrier)?;
             in_parts_that_fit(at, buckets, &Bucket::bytes_in_table, &mut |bucket| {
                 let outer = at.task.site().replace(self.request.site);
-                self.merge.merge_bucket(at, bucket, &mut table)?;
-                let merged = table
-                    .drain()
-                    .map(|(key, merging)| (key.into_key(), self.merge.close(merging)));
-                out.extend(merged)?;
+                (self.merge).merge_bucket(at, bucket, (&mut table, &mut groups), out)?;
                 at.task.site().set(outer);
                 Ok(())
             })

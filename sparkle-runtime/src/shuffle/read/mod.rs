@@ -4,4 +4,5 @@ pub mod bucket;
 pub mod divide;
 pub mod join_table;
 pub mod merge;
+pub mod row_groups;
 pub mod table;

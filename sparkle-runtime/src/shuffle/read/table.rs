@@ -8,7 +8,8 @@ use std::mem::needs_drop;
 
 use crate::base::hints::prefetch;
 use crate::engine::Task;
-use crate::record::StoredKey;
+use crate::record::heap_size::prefetch_strings;
+use crate::record::{Record, StoredKey};
 use crate::storage::Chunk;
 
 /// Beyond this many entries, a lookup probably misses the second-level cache.
@@ -102,6 +103,15 @@ impl<K: StoredKey, V> KeyTable<K, V> {
         if self.entries.len() > self.grows_at {
             self.grow();
         }
+    }
+
+    /// The position of a key's entry, which is added if it is new.
+    #[inline(always)]
+    pub fn entry_of(&mut self, key: K, first_value: impl FnOnce() -> V) -> usize {
+        (self.find(key.hash(), |known| *known == key)).unwrap_or_else(|vacancy| {
+            self.insert(vacancy, key, first_value());
+            self.entries.len() - 1
+        })
     }
 
     #[cold]
@@ -198,7 +208,7 @@ pub struct Lookups<K, T> {
     next: usize,
 }
 
-impl<K: StoredKey, T> Lookups<K, T> {
+impl<K: StoredKey, T: Record> Lookups<K, T> {
     #[inline(always)]
     pub fn new(chunk: Chunk<(K, T)>) -> Self {
         Self {
@@ -212,10 +222,11 @@ impl<K: StoredKey, T> Lookups<K, T> {
     pub fn next<V>(&mut self, table: &KeyTable<K, V>) -> Option<(u64, K, T)> {
         if self.next >= LOOK_AHEAD {
             self.next = 0;
-            for (hash, (key, _)) in self.hashes.iter_mut().zip(self.records.as_slice()) {
+            for (hash, (key, value)) in self.hashes.iter_mut().zip(self.records.as_slice()) {
                 *hash = key.hash();
                 table.prefetch_entry(*hash);
                 key.prefetch();
+                prefetch_strings(value);
             }
         }
         let (key, value) = self.records.next()?;

@@ -1,8 +1,9 @@
 //! Cuts sorted order into ranges of about equal size, from samples.
 
+use super::byte_sort::shared_len;
 use crate::record::heap_size::heap_size;
 use crate::record::sorting::sorted_places;
-use crate::record::{Rank, Record};
+use crate::record::{OrderBytes, Rank, Record, leading_word};
 
 /// Every `stride`th record of a partition. The stride doubles whenever there are too many.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]
@@ -33,11 +34,22 @@ impl<T: Record> Sample<T> {
     }
 
     #[inline(always)]
-    pub fn offer(&mut self, record: &T) {
+    pub fn offer(&mut self, record: impl FnOnce() -> T) {
         self.seen += 1;
         if self.seen & (self.stride - 1) == 0 {
-            self.take(record.clone());
+            self.take(record());
         }
+    }
+
+    pub fn offer_all(&mut self, mut records: &[T]) {
+        while let skipped = (!self.seen & (self.stride - 1)).min(records.len() as u64)
+            && let Some((record, rest)) = records[skipped as usize..].split_first()
+        {
+            self.seen += skipped + 1;
+            self.take(record.clone());
+            records = rest;
+        }
+        self.seen += records.len() as u64;
     }
 
     #[cold]
@@ -61,7 +73,7 @@ const CELLS: usize = 1 << 12;
 
 /// The last record of each range but the last.
 pub struct Bounds<T> {
-    records: Vec<T>,
+    pub records: Vec<T>,
     prefixes: Vec<u64>,
     /// Even cells over the prefixes, each with the number of bounds below it, to shorten the search.
     cells: Vec<u32>,
@@ -156,5 +168,45 @@ impl<T: Record> Bounds<T> {
             }
         }
         low
+    }
+}
+
+/// The last key of each range but the last, for keys that are bytes.
+pub struct ByteBounds {
+    keys: Vec<OrderBytes>,
+    /// What all of them begin with, and the word that follows in each.
+    shared: Vec<u8>,
+    words: Vec<u64>,
+}
+
+impl ByteBounds {
+    pub fn choose(samples: &[Sample<OrderBytes>], ranges: usize) -> Self {
+        let keys = Bounds::choose(samples, ranges, &Rank::of::<OrderBytes>).records;
+        let shared = match (keys.first(), keys.last()) {
+            (Some(first), Some(last)) => &first[..shared_len(first, last)],
+            _ => &[],
+        };
+        Self {
+            words: (keys.iter().map(|key| leading_word(&key[shared.len()..]))).collect(),
+            shared: shared.to_vec(),
+            keys,
+        }
+    }
+
+    /// Equal keys are in the same range.
+    #[inline]
+    pub fn range_of(&self, key: &[u8]) -> usize {
+        let common = shared_len(key, &self.shared);
+        if common < self.shared.len() {
+            let is_greater = key.get(common) > self.shared.get(common);
+            return usize::from(is_greater) * self.keys.len();
+        }
+        let word = leading_word(&key[common..]);
+        let first = self.words.partition_point(|&bound| bound < word);
+        if self.words.get(first) != Some(&word) {
+            return first;
+        }
+        let ties = self.words[first..].partition_point(|&bound| bound == word);
+        first + self.keys[first..first + ties].partition_point(|bound| **bound < *key)
     }
 }

@@ -1,33 +1,40 @@
 //! Sorts one bucket, stably: in memory if it fits, and otherwise by merging sorted runs from disk.
 
+use super::byte_sort::SortPlaces;
 use super::radix::{MOST_ITEMS, radix_sort};
 use crate::base::Result;
 use crate::base::random::{Rng, unpredictable};
-use crate::dataset::Emitter;
 use crate::engine::At;
+use crate::record::heap_size::prefetch_strings;
+use crate::record::ranking::{KeyForm, KeyOrder, Ranking};
 use crate::record::sorting::{has_changing_keys, tolerant_sort};
 use crate::record::{Rank, Record};
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::write::bucket_writer::BucketWriter;
 use crate::storage::{Arena, Chunk};
 
-pub struct Sorter<'r, T, F> {
-    rank: &'r F,
+/// Merged records are handed on this many at a time.
+const MERGED_BATCH: usize = 16;
+
+/// Takes the next sorted records out of a vector.
+pub type TakeSorted<'t, T> = dyn FnMut(&mut Vec<T>) -> Result<()> + 't;
+
+pub struct Sorter<'r, T, R> {
+    ranking: &'r R,
     records: Vec<T>,
     spare_records: Vec<T>,
-    /// Each record's prefix and position, and room to sort them.
-    places: Vec<(u64, usize)>,
-    spare: Vec<(u64, usize)>,
+    places: SortPlaces,
+    key_bytes: Vec<u8>,
 }
 
-impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
-    pub fn new(rank: &'r F) -> Self {
+impl<'r, T: Record, R: Ranking<T>> Sorter<'r, T, R> {
+    pub fn new(ranking: &'r R) -> Self {
         Self {
-            rank,
+            ranking,
             records: Vec::new(),
             spare_records: Vec::new(),
-            places: Vec::new(),
-            spare: Vec::new(),
+            places: SortPlaces::default(),
+            key_bytes: Vec::new(),
         }
     }
 
@@ -35,8 +42,10 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         &mut self,
         at: At<'_>,
         mut bucket: Bucket<T>,
-        out: &mut Emitter<'_, T>,
+        out: &mut TakeSorted<'_, T>,
     ) -> Result<()> {
+        let ranking = self.ranking;
+        let rank = |a: &T, b: &T| ranking.rank(a, b);
         let bytes_per_record = bucket.bytes / bucket.records.max(1) + 2 * size_of::<(u64, usize)>();
         let records_that_fit =
             (at.task.store().working_bytes / bytes_per_record).clamp(2, MOST_ITEMS / 2);
@@ -44,26 +53,30 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
         let mut runs = Vec::new();
         while let Some(chunk) = bucket.next_chunk(at)? {
             let is_full = self.records.len() >= records_that_fit;
-            if is_full && runs.is_empty() && has_changing_keys(self.records.iter(), self.rank) {
+            if const { R::COMPUTES_OPAQUE_KEYS }
+                && is_full
+                && runs.is_empty()
+                && has_changing_keys(self.records.iter(), &rank)
+            {
                 self.records.extend(chunk);
                 let count = bucket.records.div_ceil(records_that_fit);
                 let runs = self.deal_into_runs(at, bucket, count)?;
-                return merge(at, runs, self.rank, out);
+                return merge(at, runs, &rank, out);
             }
             if is_full {
                 runs.push(self.spill_sorted(at)?);
             }
             match std::mem::needs_drop::<T>() {
-                true => self.records.extend(chunk),
+                true => (self.records).extend(chunk.into_iter().inspect(prefetch_strings)),
                 false => self.records.extend_from_slice(&chunk),
             }
         }
         if runs.is_empty() {
             self.sort_records();
-            return out.extend(self.records.drain(..));
+            return out(&mut self.records);
         }
         runs.push(self.spill_sorted(at)?);
-        merge(at, runs, self.rank, out)
+        merge(at, runs, &rank, out)
     }
 
     /// Makes sorted runs of records chosen by lot, from those in hand and the `rest`. A merge by a
@@ -100,44 +113,40 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
     }
 
     fn sort_records(&mut self) {
-        let rank = self.rank;
-        let Some(is_whole) = self
-            .records
-            .first()
-            .map(|first| rank(first, first).prefix_is_whole)
-        else {
-            return;
-        };
-        let prefix = |record: &T| rank(record, record).prefix;
-        let keys_change = has_changing_keys(self.records.iter(), rank);
-        if is_whole && !keys_change && !std::mem::needs_drop::<T>() && size_of::<T>() <= 16 {
-            let count = self.records.len();
-            self.spare_records.resize(count, self.records[0].clone());
-            if radix_sort(&mut self.records, &mut self.spare_records, &prefix) {
-                return;
+        let (ranking, records, places) = (self.ranking, &mut self.records, &mut self.places);
+        if const { matches!(R::FORM, KeyForm::Number) } {
+            let prefix = |record: &T| ranking.prefix(record);
+            if const { R::READS_FIELDS && !std::mem::needs_drop::<T>() && size_of::<T>() <= 16 }
+                && let Some(first) = records.first()
+            {
+                self.spare_records.resize(records.len(), first.clone());
+                if radix_sort(records, &mut self.spare_records, &prefix) {
+                    return;
+                }
             }
-        }
-        self.places.clear();
-        self.places.extend(self.records.iter().map(prefix).zip(0..));
-        self.spare.resize(self.places.len(), (0, 0));
-        if keys_change && !is_whole {
-            // Comparisons that fall at random would leave much of the ties' order as it was.
-            shuffle(&mut self.places);
-        }
-        sort_places(&mut self.places, &mut self.spare);
-        if !is_whole {
-            for ties in self.places.chunk_by_mut(|a, b| a.0 == b.0) {
-                tolerant_sort(ties, &mut self.spare, &|a, b| {
-                    rank(&self.records[a.1], &self.records[b.1]).order
+            places.fill(records.iter().map(prefix));
+            places.sort_by_prefix();
+        } else if const { matches!(R::FORM, KeyForm::Bytes) } {
+            self.key_bytes.clear();
+            let mut ends = Vec::with_capacity(records.len());
+            for record in records.iter() {
+                ranking.write_order(record, &mut self.key_bytes);
+                ends.push(self.key_bytes.len());
+            }
+            places.sort_by_bytes(&cut_at(&self.key_bytes, &ends));
+        } else {
+            places.fill(records.iter().map(|_| 0));
+            if const { R::READS_FIELDS } {
+                tolerant_sort(&mut places.sorted, &mut places.spare, &|a, b| {
+                    ranking.rank(&records[a.1], &records[b.1]).order
                 });
+            } else {
+                let all = Vec::from_iter(records.iter());
+                ranking.with_keys(&all, &mut |order| sort_by_order(places, order));
             }
         }
-        let mut unsorted: Vec<Option<T>> = self.records.drain(..).map(Some).collect();
-        self.records.extend(
-            self.places
-                .iter()
-                .filter_map(|&(_, position)| unsorted[position].take()),
-        );
+        let mut unsorted: Vec<Option<T>> = records.drain(..).map(Some).collect();
+        records.extend((places.sorted.iter()).filter_map(|place| unsorted[place.1].take()));
     }
 
     fn spill_sorted(&mut self, at: At<'_>) -> Result<Bucket<T>> {
@@ -151,16 +160,19 @@ impl<'r, T: Record, F: Fn(&T, &T) -> Rank> Sorter<'r, T, F> {
     }
 }
 
-/// Not generic, so that it is compiled once.
-fn sort_places(places: &mut [(u64, usize)], spare: &mut [(u64, usize)]) {
-    radix_sort(places, spare, &|place| place.0);
+fn cut_at<'b>(bytes: &'b [u8], ends: &[usize]) -> Vec<&'b [u8]> {
+    let mut start = 0;
+    (ends
+        .iter()
+        .map(|&end| &bytes[std::mem::replace(&mut start, end)..end]))
+    .collect()
 }
 
-fn shuffle(places: &mut [(u64, usize)]) {
-    let mut rng = Rng::new(unpredictable(), 0);
-    for last in 1..places.len() {
-        places.swap(last, rng.below(last as u64 + 1) as usize);
-    }
+/// Not generic, so that it is compiled once.
+fn sort_by_order(places: &mut SortPlaces, order: &KeyOrder<'_>) {
+    tolerant_sort(&mut places.sorted, &mut places.spare, &|a, b| {
+        order(a.1, b.1)
+    });
 }
 
 struct Cursor<T> {
@@ -183,7 +195,7 @@ fn merge<T: Record>(
     at: At<'_>,
     runs: Vec<Bucket<T>>,
     rank: &dyn Fn(&T, &T) -> Rank,
-    out: &mut Emitter<'_, T>,
+    out: &mut TakeSorted<'_, T>,
 ) -> Result<()> {
     let run_count = runs.len();
     let cursor = |run| Cursor {
@@ -203,9 +215,13 @@ fn merge<T: Record>(
         Ok(())
     };
     (0..run_count).try_for_each(|run| advance(run, &mut heads))?;
+    let mut merged = Vec::new();
     while let Some((record, run)) = heads.pop() {
-        out.emit_untraced(record)?;
+        merged.push(record);
+        if merged.len() == MERGED_BATCH {
+            out(&mut merged)?;
+        }
         advance(run, &mut heads)?;
     }
-    Ok(())
+    out(&mut merged)
 }

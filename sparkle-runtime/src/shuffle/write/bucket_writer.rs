@@ -6,9 +6,11 @@ use super::compact::Compactor;
 use crate::base::Result;
 use crate::base::hints::prefetch;
 use crate::engine::Task;
+use crate::record::codec::encode;
 use crate::record::heap_size::{Slack, heap_size};
-use crate::record::{Record, StoredKey};
-use crate::storage::{Arena, Chunk, Encoders, Reservation, Run, Segment, Spiller};
+use crate::record::{Record, RowKey, StoredKey};
+use crate::shuffle::rows::{is_flat, write_key_alone, write_row};
+use crate::storage::{Arena, Chunk, FlatPage, Reservation, Run, Segment, Spiller};
 
 /// Less output than this comes from the heap: a slab would cost more than it saves.
 const BYTES_BEFORE_SLABS: usize = 64 << 10;
@@ -24,9 +26,14 @@ pub struct BucketWriter<T> {
     used: Vec<usize>,
     /// The chunk that each bucket is filling.
     open: Vec<Chunk<T>>,
-    /// Once the job has spilled, these take the records that own memory, in place of the chunks.
-    encoders: Option<Encoders>,
-    idle_encoders: Option<Encoders>,
+    /// The same for records that are held as bytes. Empty until the first comes.
+    pages: Vec<OpenPage>,
+    holding: Holding,
+    /// The record that is being serialised.
+    serialised: Vec<u8>,
+    /// Of all that went to pages, whose sizes follow from the mean.
+    flat_records: usize,
+    flat_bytes: usize,
     runs: Vec<Run<T>>,
     /// Bytes in memory, and how far they may grow before the budget is asked.
     held: usize,
@@ -36,16 +43,31 @@ pub struct BucketWriter<T> {
     memory: Reservation,
     spiller: Spiller,
     compactor: Compactor,
-    expected_bytes: usize,
+    expected_records: usize,
     arena: Option<Arena>,
     pub task: Task,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Holding {
+    Values,
+    Encoded,
+    Rows,
+}
+
+#[derive(Default)]
+struct OpenPage {
+    page: FlatPage,
+    records: usize,
+    /// The size of the records as values.
+    value_bytes: usize,
 }
 
 /// The emptied buffers of an earlier task.
 struct Buffers<T> {
     open: Vec<Chunk<T>>,
     runs: Vec<Run<T>>,
-    encoders: Option<Encoders>,
+    pages: Vec<OpenPage>,
 }
 
 impl<T: Record> Buffers<T> {
@@ -57,7 +79,7 @@ impl<T: Record> Buffers<T> {
             .unwrap_or_else(|| Self {
                 open: (0..buckets).map(|_| Chunk::new_in(Arena::HEAP)).collect(),
                 runs: (0..buckets).map(|_| Run::default()).collect(),
-                encoders: None,
+                pages: Vec::new(),
             })
     }
 
@@ -76,21 +98,41 @@ pub struct Output<T> {
 
 impl<T: Record> BucketWriter<T> {
     pub fn new(task: &Task, buckets: usize) -> Self {
+        let holding = match is_flat::<T>() {
+            true => Holding::Encoded,
+            false => Holding::Values,
+        };
+        Self::holding(task, buckets, holding)
+    }
+
+    /// For pairs. Its readers must be told if they are rows.
+    pub fn of_pairs(task: &Task, buckets: usize, are_rows: bool) -> Self {
+        let holding = match are_rows {
+            true => Holding::Rows,
+            false => Holding::Values,
+        };
+        Self::holding(task, buckets, holding)
+    }
+
+    fn holding(task: &Task, buckets: usize, holding: Holding) -> Self {
         let buffers = Buffers::for_at_least(buckets, task);
         let mut bucket_writer = Self {
             buckets,
             used: Vec::new(),
             open: buffers.open,
             runs: buffers.runs,
-            encoders: None,
-            idle_encoders: buffers.encoders,
+            pages: buffers.pages,
+            holding,
+            serialised: Vec::new(),
+            flat_records: 0,
+            flat_bytes: 0,
             held: 0,
             allowed: task.store().working_bytes,
             slack: Slack::default(),
             memory: task.store().empty_reservation(),
             spiller: Spiller::default(),
             compactor: Compactor::default(),
-            expected_bytes: 0,
+            expected_records: 0,
             // A stage that has needed slabs goes on with them from its next task's first record.
             arena: task.job().buffer_pool.take(),
             task: task.clone(),
@@ -101,19 +143,70 @@ impl<T: Record> BucketWriter<T> {
         bucket_writer
     }
 
-    /// Every chunk and segment must be closed.
+    /// A record that is bound for the disk is best encoded and freed while it is in the cache.
+    /// Every chunk must be closed.
     fn start_encoding(&mut self) {
-        if needs_drop::<T>() {
-            let earlier = self.encoders.take().or(self.idle_encoders.take());
-            self.encoders =
-                Some(earlier.map_or_else(|| Encoders::new(self.runs.len()), Encoders::restarted));
+        if needs_drop::<T>() && self.holding == Holding::Values {
+            self.holding = Holding::Encoded;
         }
+    }
+
+    #[inline(always)]
+    pub fn holds_rows(&self) -> bool {
+        self.holding == Holding::Rows
     }
 
     #[inline(always)]
     pub fn push_whole(&mut self, bucket: usize, record: T) -> Result<()> {
         let heap_bytes = heap_size(&record);
         self.push(bucket, record, heap_bytes, 0)
+    }
+
+    /// Takes a record as the bytes that it is held in. It would take `value_bytes` as a value.
+    #[inline]
+    pub fn push_bytes(&mut self, bucket: usize, bytes: &[u8], value_bytes: usize) -> Result<()> {
+        self.flat_records += 1;
+        self.flat_bytes += bytes.len();
+        if !(self.pages.get_mut(bucket)).is_some_and(|open| open.page.append(bytes)) {
+            self.turn_page(bucket, bytes)?;
+        }
+        let open = &mut self.pages[bucket];
+        open.records += 1;
+        open.value_bytes += value_bytes;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn push_serialised(&mut self, bucket: usize, heap_bytes: usize) -> Result<()> {
+        let bytes = std::mem::take(&mut self.serialised);
+        let outcome = self.push_bytes(bucket, &bytes, size_of::<T>() + heap_bytes);
+        self.serialised = bytes;
+        outcome
+    }
+
+    #[inline(never)]
+    fn push_encoded(&mut self, bucket: usize, record: &T, heap_bytes: usize) -> Result<()> {
+        self.serialised.clear();
+        encode(record, &mut self.serialised)?;
+        self.push_serialised(bucket, heap_bytes)
+    }
+
+    #[inline(never)]
+    fn turn_page(&mut self, bucket: usize, first: &[u8]) -> Result<()> {
+        if self.pages.len() < self.buckets {
+            self.pages.resize_with(self.buckets, OpenPage::default);
+        }
+        self.prepare_buffer(bucket)?;
+        let mean = self.flat_bytes.div_ceil(self.flat_records);
+        let (last, written) = (
+            self.pages[bucket].page.capacity(),
+            self.runs[bucket].records,
+        );
+        let capacity = (self.next_capacity(last, written * mean, mean)).max(first.len());
+        self.close_buffers(bucket);
+        self.pages[bucket].page = FlatPage::new(self.allocate(capacity, mean));
+        self.pages[bucket].page.append(first);
+        Ok(())
     }
 
     /// For records that own no memory.
@@ -140,15 +233,20 @@ impl<T: Record> BucketWriter<T> {
         block_bytes: usize,
         paged_bytes: usize,
     ) -> Result<()> {
-        if needs_drop::<T>() && block_bytes > 0 && self.compactor.count(block_bytes) {
-            self.compact();
-        }
         let heap_bytes = block_bytes + paged_bytes;
-        if needs_drop::<T>() && heap_bytes > 0 {
-            self.runs[bucket].bytes += heap_bytes;
-            self.held += heap_bytes;
-            if self.held > self.allowed {
-                self.make_room()?;
+        if const { needs_drop::<T>() } {
+            if self.holding == Holding::Values && self.held + heap_bytes > self.allowed {
+                self.make_room(heap_bytes)?;
+            }
+            if self.holding != Holding::Values {
+                return self.push_encoded(bucket, &record, heap_bytes);
+            }
+            if block_bytes > 0 && self.compactor.count(block_bytes) {
+                self.compact();
+            }
+            if heap_bytes > 0 {
+                self.runs[bucket].bytes += heap_bytes;
+                self.held += heap_bytes;
             }
         }
         let chunk = &mut self.open[bucket];
@@ -164,42 +262,44 @@ impl<T: Record> BucketWriter<T> {
 
     #[inline(never)]
     fn push_to_new_chunk(&mut self, bucket: usize, record: T) -> Result<()> {
-        self.task.check()?;
-        if needs_drop::<T>() && self.encoders.is_none() {
+        if needs_drop::<T>() {
             self.slack.sample(&record);
             self.update_allowance();
         }
-        if self.held > self.allowed {
-            self.make_room()?;
+        self.prepare_buffer(bucket)?;
+        let (size, written) = (size_of::<T>(), self.runs[bucket].bytes);
+        let bytes = self.next_capacity(self.open[bucket].capacity() * size, written, size);
+        self.close_buffers(bucket);
+        self.open[bucket] = self.allocate((bytes / size.max(1)).max(1), size);
+        self.open[bucket].push(record);
+        Ok(())
+    }
+
+    /// What comes before a bucket's next chunk or page.
+    fn prepare_buffer(&mut self, bucket: usize) -> Result<()> {
+        self.task.check()?;
+        // `push` sees to values that own memory, because a spill changes how they are held.
+        if self.held > self.allowed && !(needs_drop::<T>() && self.holding == Holding::Values) {
+            self.make_room(0)?;
         }
         if self.records_in(bucket) == 0 {
             self.used.push(bucket);
         }
-        if needs_drop::<T>()
-            && let Some(encoders) = &mut self.encoders
-        {
-            let run = &mut self.runs[bucket];
-            run.segments.extend(encoders.push(bucket, &record)?);
-            run.records += 1;
-            run.bytes += size_of::<T>();
-            self.held = encoders.bytes();
-            return Ok(());
-        }
-        let capacity = self.next_capacity(bucket);
-        self.close_chunk(bucket);
-        self.held += capacity * size_of::<T>();
+        Ok(())
+    }
+
+    fn allocate<U>(&mut self, capacity: usize, record_bytes: usize) -> Chunk<U> {
+        self.held += capacity * size_of::<U>();
         if (self.held > BYTES_BEFORE_SLABS
-            || self.expected_bytes * self.buckets > BYTES_BEFORE_SLABS / 8)
+            || self.expected_records * record_bytes * self.buckets > BYTES_BEFORE_SLABS / 8)
             && self.task.store().working_bytes >= LEAST_WORKING_BYTES_FOR_SLABS
         {
             self.arena.get_or_insert_default();
         }
-        self.open[bucket] = match &mut self.arena {
+        match &mut self.arena {
             Some(arena) => arena.chunk(capacity, self.task.store()),
             None => Chunk::with_capacity_in(capacity, Arena::HEAP),
-        };
-        self.open[bucket].push(record);
-        Ok(())
+        }
     }
 
     pub fn buckets(&self) -> usize {
@@ -207,7 +307,8 @@ impl<T: Record> BucketWriter<T> {
     }
 
     fn records_in(&self, bucket: usize) -> usize {
-        self.runs[bucket].records + self.open[bucket].len()
+        let in_page = self.pages.get(bucket).map_or(0, |open| open.records);
+        self.runs[bucket].records + self.open[bucket].len() + in_page
     }
 
     #[cold]
@@ -218,8 +319,7 @@ impl<T: Record> BucketWriter<T> {
 
     /// Says how many records a bucket will probably get, so that one chunk can hold them.
     pub fn expect(&mut self, records_per_bucket: usize) {
-        self.expected_bytes =
-            (records_per_bucket + 2 * records_per_bucket.isqrt()) * size_of::<T>();
+        self.expected_records = records_per_bucket + 2 * records_per_bucket.isqrt();
     }
 
     /// The middle of the buckets' sizes so far, which a hot key does not distort.
@@ -232,24 +332,30 @@ impl<T: Record> BucketWriter<T> {
         *sizes.collect::<Vec<_>>().select_nth_unstable(middle).1
     }
 
-    /// Chunks grow fast while they are small, and then slowly, because the last is half empty.
-    fn next_capacity(&self, bucket: usize) -> usize {
-        let (last, written) = (
-            self.open[bucket].capacity() * size_of::<T>(),
-            self.runs[bucket].bytes,
-        );
-        let bytes = match self.expected_bytes.saturating_sub(written + last) {
-            _ if self.expected_bytes == 0 => (last * 4).min((written / 8).max(4 << 10)),
+    /// In bytes, after a buffer of `last` and earlier ones of `written`. Buffers grow fast while they
+    /// are small, and then slowly, because the last is half empty.
+    fn next_capacity(&self, last: usize, written: usize, record_bytes: usize) -> usize {
+        let expected = self.expected_records * record_bytes;
+        let bytes = match expected.saturating_sub(written + last) {
+            _ if expected == 0 => (last * 4).min((written / 8).max(4 << 10)),
             0 => (written + last) / 4,
             rest => rest,
         };
         let most = (self.task.store().working_bytes / self.buckets / 8).clamp(1 << 10, 64 << 10);
-        (bytes.clamp(128, most) / size_of::<T>().max(1)).max(1)
+        bytes.clamp(128, most)
     }
 
-    fn close_chunk(&mut self, bucket: usize) {
-        if let Some(encoders) = &mut self.encoders {
-            self.runs[bucket].segments.extend(encoders.close(bucket));
+    fn close_buffers(&mut self, bucket: usize) {
+        if let Some(open) = self.pages.get_mut(bucket).map(std::mem::take)
+            && open.records > 0
+        {
+            let run = &mut self.runs[bucket];
+            run.records += open.records;
+            run.bytes += open.value_bytes;
+            run.segments.push(Segment::Encoded {
+                bytes: open.page,
+                records: open.records,
+            });
         }
         let chunk = std::mem::replace(&mut self.open[bucket], Chunk::new_in(Arena::HEAP));
         if !chunk.is_empty() {
@@ -262,9 +368,9 @@ impl<T: Record> BucketWriter<T> {
 
     /// Borrows from the budget what exceeds the task's own allowance, or else spills.
     #[cold]
-    fn make_room(&mut self) -> Result<()> {
+    fn make_room(&mut self, coming: usize) -> Result<()> {
         let store = self.task.store();
-        let wanted = self.footprint().max(store.working_bytes) + store.working_bytes / 4;
+        let wanted = (self.footprint() + coming).max(store.working_bytes) + store.working_bytes / 4;
         if !self.spiller.has_spilled()
             && store.reserve(&mut self.memory, wanted - store.working_bytes)
         {
@@ -295,7 +401,7 @@ impl<T: Record> BucketWriter<T> {
         self.used.sort_unstable();
         for bucket in self.used.clone() {
             self.task.check()?;
-            self.close_chunk(bucket);
+            self.close_buffers(bucket);
             self.runs[bucket].spill(&mut self.spiller, self.task.store())?;
         }
         self.memory.clear();
@@ -321,7 +427,7 @@ impl<T: Record> BucketWriter<T> {
         let mut used = std::mem::take(&mut self.used);
         used.sort_unstable();
         let take_run = |bucket: usize| {
-            self.close_chunk(bucket);
+            self.close_buffers(bucket);
             (bucket, std::mem::take(&mut self.runs[bucket]))
         };
         let runs = used.into_iter().map(take_run).collect();
@@ -331,7 +437,7 @@ impl<T: Record> BucketWriter<T> {
         let buffers = Buffers {
             open: self.open,
             runs: self.runs,
-            encoders: self.encoders.or(self.idle_encoders),
+            pages: self.pages,
         };
         buffers.leave_for_reuse(&self.task);
         Output {
@@ -341,13 +447,44 @@ impl<T: Record> BucketWriter<T> {
     }
 }
 
+impl<K: RowKey, V: Record> BucketWriter<(K, V)> {
+    /// For a writer that `holds_rows`. `write_key` gives the key's `heap_size`.
+    #[inline(always)]
+    pub fn push_row(
+        &mut self,
+        bucket: usize,
+        write_key: impl FnOnce(&mut Vec<u8>) -> Result<usize>,
+        value: &V,
+    ) -> Result<()> {
+        let key_bytes = write_row(&mut self.serialised, write_key, value)?;
+        self.push_serialised(bucket, key_bytes + heap_size(value))
+    }
+
+    /// Likewise, where the key says what the value is.
+    #[inline]
+    pub fn push_key_alone(&mut self, bucket: usize, key: &[u8]) -> Result<()> {
+        write_key_alone(&mut self.serialised, key);
+        self.push_serialised(bucket, 2 * key.len())
+    }
+
+    /// For one that does not, and a key that lies in no page.
+    #[inline(always)]
+    pub fn push_beside(&mut self, bucket: usize, key: K, value: V) -> Result<()> {
+        let heap_bytes = key.heap_size() + heap_size(&value);
+        self.push(bucket, (key, value), heap_bytes, 0)
+    }
+}
+
 impl<K: StoredKey, V: Record> BucketWriter<(K, V)> {
+    /// For a writer that holds no rows.
     #[inline(always)]
     pub fn push_pair(&mut self, bucket: usize, key: K, value: V) -> Result<()> {
-        let (key_bytes, value_bytes) = (key.heap_size(), heap_size(&value));
         match K::USES_PAGES {
-            true => self.push(bucket, (key, value), value_bytes, key_bytes),
-            false => self.push(bucket, (key, value), key_bytes + value_bytes, 0),
+            true => {
+                let (key_bytes, value_bytes) = (key.heap_size(), heap_size(&value));
+                self.push(bucket, (key, value), value_bytes, key_bytes)
+            }
+            false => self.push_beside(bucket, key, value),
         }
     }
 }

@@ -9,8 +9,9 @@ use super::join_filter::JoinFilter;
 use crate::base::{Error, Result};
 use crate::dataset::Fused;
 use crate::engine::Task;
-use crate::record::{IntoOwned, LookupKey, PageWriter, Record, StoredKey};
+use crate::record::{IntoOwned, LookupKey, PageWriter, Record, Stored, StoredKey};
 use crate::shuffle::plan::partitioner::Partitioner;
+use crate::shuffle::rows::may_be_rows;
 
 pub type SharedPartitioner<K> = Arc<dyn Partitioner<K>>;
 
@@ -39,9 +40,14 @@ pub struct Router<K: StoredKey, V> {
 
 impl<K: StoredKey, V: Record> Router<K, V> {
     /// Writes for all partitions.
-    pub(crate) fn across(task: &Task, spread: &Spread<K::Key>, join_filter: JoinFilter) -> Self {
+    pub(crate) fn across(
+        task: &Task,
+        spread: &Spread<K::Key>,
+        are_rows: bool,
+        join_filter: JoinFilter,
+    ) -> Self {
         let buckets = spread.partitions * spread.splits;
-        let mut bucket_writer = BucketWriter::new(task, buckets);
+        let mut bucket_writer = BucketWriter::of_pairs(task, buckets, are_rows);
         bucket_writer.expect(spread.typical_records.load(Ordering::Relaxed));
         Self {
             bucket_writer,
@@ -62,9 +68,9 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     }
 
     /// Writes the buckets of one partition, to which all keys are known to belong.
-    pub(crate) fn within(task: &Task, spread: &Spread<K::Key>) -> Self {
+    pub(crate) fn within(task: &Task, spread: &Spread<K::Key>, are_rows: bool) -> Self {
         Self {
-            bucket_writer: BucketWriter::new(task, spread.splits),
+            bucket_writer: BucketWriter::of_pairs(task, spread.splits, are_rows),
             page_writers: first_pen::<K>(),
             keys_until_own_pens: spread.splits / 8,
             join_filter: JoinFilter::default(),
@@ -96,7 +102,10 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         key: impl LookupKey<Stored = K>,
         value: V,
     ) -> Result<()> {
-        let mut bucket = (((hash >> 32) * self.buckets) >> 32) as usize & self.mask;
+        let bucket = (((hash >> 32) * self.buckets) >> 32) as usize & self.mask;
+        if const { may_be_rows::<K, V>() } && self.bucket_writer.holds_rows() {
+            return self.route_row(bucket, hash, key, value);
+        }
         let key = match K::USES_PAGES {
             true => {
                 let page_writer = match bucket < self.page_writers.len() {
@@ -107,14 +116,44 @@ impl<K: StoredKey, V: Record> Router<K, V> {
             }
             false => key.store(),
         };
-        if let Some((partitioner, partitions)) = &self.custom {
-            let partition = key.with_key(|key| partitioner.partition(key));
-            if partition >= *partitions {
-                return Err(out_of_range(partition, *partitions));
-            }
-            bucket += partition * (self.mask + 1);
-        }
+        let bucket = bucket + self.first_bucket_of(&key)?;
         self.bucket_writer.push_pair(bucket, key, value)
+    }
+
+    #[inline(never)]
+    fn route_row(
+        &mut self,
+        mut bucket: usize,
+        hash: u64,
+        key: impl LookupKey<Stored = K>,
+        value: V,
+    ) -> Result<()> {
+        let stored_or_not = match self.custom {
+            None => Err(key),
+            Some(_) => {
+                let key = key.store();
+                bucket += self.first_bucket_of(&key)?;
+                Ok(Stored(key))
+            }
+        };
+        let write_key = |row: &mut Vec<u8>| match stored_or_not {
+            Ok(stored) => stored.store_in_row(hash, row),
+            Err(key) => key.store_in_row(hash, row),
+        };
+        self.bucket_writer.push_row(bucket, write_key, &value)
+    }
+
+    /// Of the partition that a user's partitioner chooses, and 0 without one.
+    #[inline(always)]
+    fn first_bucket_of(&self, key: &K) -> Result<usize> {
+        let Some((partitioner, partitions)) = &self.custom else {
+            return Ok(0);
+        };
+        let partition = key.with_key(|key| partitioner.partition(key));
+        if partition >= *partitions {
+            return Err(out_of_range(partition, *partitions));
+        }
+        Ok(partition * (self.mask + 1))
     }
 
     #[cold]
