@@ -7,10 +7,33 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
+use serde::{Deserialize, Serialize};
 use sparkle::prelude::*;
 use support::{Example, Outcome};
 
 type Point = Vec<f64>;
+
+/// The points that are nearest to one centre.
+#[derive(Clone, Serialize, Deserialize, sparkle::Record)]
+struct Cluster {
+    sum: Point,
+    size: u64,
+}
+
+impl Cluster {
+    fn of(point: Point) -> Self {
+        Self {
+            sum: point,
+            size: 1,
+        }
+    }
+
+    fn merged(mut self, other: Self) -> Self {
+        (self.sum.iter_mut().zip(other.sum)).for_each(|(sum, x)| *sum += x);
+        self.size += other.size;
+        self
+    }
+}
 
 fn main() -> ExitCode {
     Example {
@@ -46,11 +69,6 @@ fn nearest(centres: &[Point], point: &[f64]) -> (usize, f64) {
         .unwrap_or((0, f64::INFINITY))
 }
 
-fn plus(mut sum: Point, point: &[f64]) -> Point {
-    sum.iter_mut().zip(point).for_each(|(sum, x)| *sum += x);
-    sum
-}
-
 /// Each is the point farthest from those before it. They are fewer if the points run out.
 fn first_centres(points: &Rdd<Point>, clusters: usize) -> sparkle::Result<Vec<Point>> {
     let mut centres = Vec::new();
@@ -84,12 +102,12 @@ fn k_means(path: &Path, [clusters, rounds]: [usize; 2], out: &mut dyn Write) -> 
         let before = sc.broadcast(centres.clone());
         let sums = pipeline!(
             points
-                .map(|point| (nearest(before.value(), &point).0, (point, 1_u64)))
-                .reduce_by_key(|a, b| (plus(a.0, &b.0), a.1 + b.1))
+                .map(|point| (nearest(before.value(), &point).0, Cluster::of(point)))
+                .reduce_by_key(Cluster::merged)
                 .collect()
         )?;
         sizes = vec![0; centres.len()];
-        for (cluster, (sum, size)) in sums {
+        for (cluster, Cluster { sum, size }) in sums {
             centres[cluster] = sum.iter().map(|x| x / size as f64).collect();
             sizes[cluster] = size;
         }

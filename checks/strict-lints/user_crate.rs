@@ -26,6 +26,21 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Patient(u32);
 
+#[derive(Clone, Serialize, Deserialize, flow::Record)]
+pub struct Visit {
+    patient: Patient,
+    ward: String,
+    #[serde(skip)]
+    notes: Vec<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize, flow::Record)]
+pub enum Outcome<T> {
+    Unknown,
+    Seen(Visit, T),
+    Referred { to: Box<Self> },
+}
+
 const fn double(n: u64) -> u64 {
     n * 2
 }

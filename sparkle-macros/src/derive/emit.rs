@@ -253,10 +253,9 @@ fn fields(record: &Record, arms: &[Arm<'_>]) -> TokenStream {
         __rt::Vec::from([
             #(__rt::RecordField { name: #names, kind: #on.field_kind(), columns: #columns }),*
         ]),
-        |__row, __built, __lent, __texts| {
-            let __row = &mut __rt::SomeFields::of::<Self>(__row, __built, __lent, __texts)?;
+        |__decoder, __masks, __texts| __rt::SomeFields::read(__decoder, __masks, __texts, |__row| {
             __rt::Ok(Self { #(#members: #on.next_field(__row, #indices, #storages)?),* })
-        },
+        }),
     )))
 }
 

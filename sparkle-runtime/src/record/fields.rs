@@ -2,7 +2,7 @@
 
 use std::any::{Any, TypeId, type_name};
 
-use super::codec::{Coded, Decoder, Reader, damaged, text_of};
+use super::codec::{CodecFault, Coded, Decoder, Reader, damaged, text_of};
 use super::dispatch::{First, Last};
 use super::flat::{FieldStorage, Flat, HeadIn, Survey, get_text, registry};
 use crate::base::Result;
@@ -53,8 +53,7 @@ pub struct RecordField {
     pub columns: Option<&'static [&'static str]>,
 }
 
-/// Takes a row's content, the masks `built` and `lent`, and the place for the lent texts.
-type ReadSome<T> = for<'p> fn(&'p [u8], u64, u64, &mut [&'p str]) -> Coded<T>;
+type ReadSome<T> = for<'p> fn(&mut Decoder<'p>, (u64, u64), &mut [&'p str]) -> Result<T>;
 
 pub struct Fields<T> {
     /// In the order of the source. Bit `n` of a mask stands for the field at `n`.
@@ -88,9 +87,7 @@ impl<T> Fields<T> {
         lent: u64,
         texts: &mut [&'p str],
     ) -> Result<T> {
-        (decoder.row())
-            .and_then(|row| (self.read_some)(row, built, lent, texts))
-            .map_err(|fault| fault.into_error("deserialise", type_name::<T>()))
+        (self.read_some)(decoder, (built, lent), texts)
     }
 }
 
@@ -104,21 +101,24 @@ pub struct SomeFields<'p, 't> {
 }
 
 impl<'p, 't> SomeFields<'p, 't> {
+    /// Gives the final `Result`, because wrapping the record anew would copy it.
     #[inline(always)]
-    pub fn of<T: Flat>(
-        row: &'p [u8],
-        built: u64,
-        lent: u64,
+    pub fn read<T: Flat>(
+        decoder: &mut Decoder<'p>,
+        (built, lent): (u64, u64),
         texts: &'t mut [&'p str],
-    ) -> Coded<Self> {
-        let mut reader = Reader::new(row, None);
-        Ok(Self {
-            head: reader.take(T::head_len())?,
+        build: impl FnOnce(&mut Self) -> Coded<T>,
+    ) -> Result<T> {
+        let refuse = |fault: CodecFault| fault.into_error("deserialise", type_name::<T>());
+        let mut reader = Reader::new(decoder.row().map_err(refuse)?, None);
+        let mut row = Self {
+            head: reader.take(T::head_len()).map_err(refuse)?,
             reader,
             built,
             lent,
             texts: texts.iter_mut(),
-        })
+        };
+        build(&mut row).map_err(refuse)
     }
 
     #[inline(always)]

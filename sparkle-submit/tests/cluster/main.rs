@@ -3,6 +3,7 @@
 mod answers;
 #[path = "../../../tests/pipelines/conformance/mod.rs"]
 mod conformance;
+mod derived;
 mod divergence;
 mod failures;
 mod harness;

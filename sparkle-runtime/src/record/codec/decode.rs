@@ -99,7 +99,7 @@ impl<'b> Reader<'b> {
         self.seeded(PhantomData)
     }
 
-    #[inline]
+    #[inline(always)]
     fn seeded<S: DeserializeSeed<'b>>(&mut self, seed: S) -> Coded<S::Value> {
         match self.row_reader::<S::Value>() {
             Some((derived, read)) => self.read_row(derived, read),

@@ -99,7 +99,7 @@ impl<'o> Encoder<'o> {
         self.value(value).inspect_err(|_| self.out.truncate(start))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn value<T: Serialize + ?Sized>(&mut self, value: &T) -> Coded {
         match DerivedValue::within(value) {
             Some(derived) if self.takes_row(derived)? => self.row(derived),
