@@ -1,6 +1,8 @@
-//! Writes random chains as Rust. `CHAIN_COUNT` and `CHAIN_SEED` choose others than the usual ones.
+//! Writes random chains as Rust. `CHAIN_COUNT`, `RECORD_CHAIN_COUNT` and `CHAIN_SEED` choose others
+//! than the usual ones.
 
 mod chain;
+mod record_chain;
 
 use std::fmt::Write;
 use std::path::PathBuf;
@@ -11,9 +13,17 @@ const MODES: [&str; 3] = ["", "#[unfused] ", "#[unoptimized] "];
 
 fn main() {
     println!("cargo::rerun-if-changed=generate");
-    let mut rng = fastrand::Rng::with_seed(setting("CHAIN_SEED", 1));
+    let (seed, count) = (setting("CHAIN_SEED", 1), setting("CHAIN_COUNT", 200));
+    let over_records = record_chains(seed, setting("RECORD_CHAIN_COUNT", count.min(40)));
+    let folder = PathBuf::from(std::env::var_os("OUT_DIR").unwrap());
+    std::fs::write(folder.join("chains.rs"), chains(seed, count)).unwrap();
+    std::fs::write(folder.join("record_chains.rs"), over_records).unwrap();
+}
+
+fn chains(seed: u64, count: u64) -> String {
+    let mut rng = fastrand::Rng::with_seed(seed);
     let (mut functions, mut numbers, mut texts) = (String::new(), String::new(), String::new());
-    for index in 0..setting("CHAIN_COUNT", 200) {
+    for index in 0..count {
         let program = Program::random(&mut rng);
         let (key, list) = match index % 3 {
             0 => ("String", &mut texts),
@@ -22,13 +32,39 @@ fn main() {
         functions += &module(index, key, &program);
         writeln!(list, "chain_{index}::CHAIN,").unwrap();
     }
-    let code = format!(
+    format!(
         "{functions}
         pub static WITH_NUMBER_KEYS: &[Chain<u64>] = &[{numbers}];
         pub static WITH_TEXT_KEYS: &[Chain<String>] = &[{texts}];"
-    );
-    let folder = PathBuf::from(std::env::var_os("OUT_DIR").unwrap());
-    std::fs::write(folder.join("chains.rs"), code).unwrap();
+    )
+}
+
+/// Each is included twice: beside structs with the derive, and beside the same without it.
+fn record_chains(seed: u64, count: u64) -> String {
+    let mut dealer = record_chain::Dealer::new(seed);
+    let mut list = String::new();
+    for program in (0..count).map(|_| dealer.program()) {
+        let body = |mode: &str| {
+            let run = format!("pipeline!({mode}{})", program.chain);
+            match &program.stored {
+                Some(stored) => {
+                    format!("let stored = pipeline!({mode}{stored}); answers(2, || {run})")
+                }
+                None => format!("answers(1, || {run})"),
+            }
+        };
+        let (optimized, unoptimized) = (body(""), body("#[unoptimized] "));
+        list += &format!(
+            "Chain {{
+                text: {optimized:?},
+                is_ordered: {},
+                optimized: |sc, input| {{ {optimized} }},
+                unoptimized: |sc, input| {{ {unoptimized} }},
+            }},\n",
+            program.is_ordered
+        );
+    }
+    format!("pub static CHAINS: &[Chain] = &[{list}];")
 }
 
 fn setting(variable: &str, default: u64) -> u64 {

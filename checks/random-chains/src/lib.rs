@@ -2,6 +2,7 @@
 
 mod functions;
 mod model;
+pub mod records;
 
 use sparkle::{HashPartitioner, Map, RangePartitioner, Result, SparkleContext, StorageLevel};
 

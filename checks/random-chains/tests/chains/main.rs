@@ -1,4 +1,5 @@
-//! Random chains: pure ones against a model, and impure ones under faults.
+//! Random chains: pure ones against a model, impure ones under faults, and ones over structs.
 
 mod agree;
 mod impure;
+mod records;
