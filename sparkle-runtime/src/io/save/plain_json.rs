@@ -47,7 +47,7 @@ impl PlainJson<'_> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, text: &str) -> IfPlain {
         let needs_escape = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
         if has_any(text.as_bytes(), needs_escape) {
@@ -126,6 +126,7 @@ impl ser::Serializer for PlainJson<'_> {
         self.serialize_str(value.encode_utf8(&mut [0; 4]))
     }
 
+    #[inline(never)]
     fn serialize_str(mut self, value: &str) -> IfPlain {
         self.text(value)
     }
@@ -267,7 +268,8 @@ impl ser::SerializeStruct for PlainJson<'_> {
     type Ok = ();
     type Error = NotPlain;
 
-    #[inline]
+    /// Always inlined, so that the name is checked and copied as a constant.
+    #[inline(always)]
     fn serialize_field<T: Serialize + ?Sized>(&mut self, name: &'static str, value: &T) -> IfPlain {
         self.text(name)?;
         self.0.push(b':');
