@@ -60,7 +60,13 @@ pub fn visit_mentions(tokens: TokenStream, name: &Ident, found: &mut dyn FnMut(O
         let (before, after) = (&tokens[..position], &tokens[position + 1..]);
         match token {
             TokenTree::Group(group) if is_in_unknown_macro(before) => {
-                visit_mentions(group.stream(), name, &mut |_| found(None));
+                // Its strings count too, since it may read them as code.
+                let (text, name) = (group.to_string(), name.unraw().to_string());
+                let mut words =
+                    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+                if words.any(|word| word == name) {
+                    found(None);
+                }
             }
             TokenTree::Group(group) => visit_mentions(group.stream(), name, found),
             TokenTree::Ident(word) if word.unraw() == name.unraw() && !is_member(before) => {

@@ -7,13 +7,13 @@ use syn::spanned::Spanned;
 use syn::{Expr, ExprClosure, Pat, ReturnType, Stmt, parse_quote_spanned};
 
 use super::needed_fields::{consumer, for_each_reading_loop, leading_tests};
-use crate::closure::{LENT, name_of, parameter, ungrouped, visit_mentions};
+use crate::closure::{LENT, is_same, name_of, parameter, ungrouped, visit_mentions};
 use crate::operators::{KeyedBy, Sink, Step};
 use crate::plan::Plan;
 use crate::spans::generated_at;
 
-/// What the runtime has room for.
-const MOST_LENT: usize = 8;
+/// The runtime lends no more texts, and finds borrowed parts in no longer tuples of any types.
+const MOST_PARTS: usize = 8;
 
 pub fn apply(plan: &mut Plan) -> Vec<String> {
     for_each_reading_loop(plan, &mut |fused, _, name| {
@@ -74,8 +74,11 @@ fn lend_key_parts(
         Expr::Tuple(tuple) => Vec::from_iter(&mut tuple.elems),
         single => vec![single],
     };
+    if parts.len() > MOST_PARTS {
+        return None;
+    }
     let mut lent = Vec::new();
-    for part in parts.into_iter().take(MOST_LENT) {
+    for part in parts {
         if let Some(field) = field_in(part, &record, &mentions).filter(has_one_use) {
             let text = lent_name(lent.len());
             *part = parse_quote_spanned! {generated_at(part.span())=> {
@@ -134,14 +137,16 @@ fn field_in(part: &Expr, record: &Pat, mentions: &dyn Fn(&Ident) -> usize) -> Op
         other => other,
     };
     match (place, record) {
-        (Expr::Field(field), Pat::Ident(record)) if name_in(&field.base)? == record.ident => {
+        (Expr::Field(field), Pat::Ident(record))
+            if is_same(&name_in(&field.base)?, &record.ident) =>
+        {
             name_of(&field.member)
         }
         (_, Pat::Struct(pattern)) => {
             let name = name_in(place).filter(|name| mentions(name) == 1)?;
             let binds_it = |pattern: &Pat| {
                 matches!(pattern, Pat::Ident(binder)
-                    if binder.ident == name && binder.by_ref.is_none() && binder.subpat.is_none())
+                    if is_same(&binder.ident, &name) && binder.by_ref.is_none() && binder.subpat.is_none())
             };
             let field = pattern.fields.iter().find(|field| binds_it(&field.pat))?;
             name_of(&field.member)

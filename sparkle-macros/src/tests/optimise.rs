@@ -211,6 +211,7 @@ fn any_other_use_takes_the_record_whole() {
         "map(|o| Order { a: o.b, ..o })",
         "map(|o| format!(\"{o:?} {}\", o.a))",
         "map(|o| log!(o.a))",
+        "map(|o| (o.b, interpolate!(\"{o.a}\")))",
         "map(|whole @ Order { a, .. }| a)",
         "map(|pair| pair.0)",
         "key_by(|o| o.a)",
@@ -252,6 +253,7 @@ fn only_text_that_goes_straight_to_a_key_is_borrowed() {
             None,
         ),
         ("map(|o| (o.a, 1)).collect()", None),
+        ("map(|o| (o.a, 2, 3, 4, 5, 6, 7, 8, o.b)).distinct()", None),
     ] {
         assert_eq!(lent(steps).as_deref(), fields, "{steps}");
     }

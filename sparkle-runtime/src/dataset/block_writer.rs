@@ -50,8 +50,9 @@ impl<'s, T: Record> BlockWriter<'s, T> {
         }
     }
 
-    /// False once the partition has no room.
+    /// Takes all of `records`, but gives false if the partition has no room.
     pub fn extend(&mut self, records: &[T]) -> Result<bool> {
+        let mut has_room = true;
         for record in records {
             let bytes = match &mut self.open {
                 OpenSegment::Values { chunk, bytes } => {
@@ -65,11 +66,11 @@ impl<'s, T: Record> BlockWriter<'s, T> {
                     bytes.len()
                 }
             };
-            if bytes >= SEGMENT_BYTES && !self.close_segment()? {
-                return Ok(false);
+            if bytes >= SEGMENT_BYTES {
+                has_room &= self.close_segment()?;
             }
         }
-        Ok(true)
+        Ok(has_room)
     }
 
     fn close_segment(&mut self) -> Result<bool> {
@@ -102,8 +103,17 @@ impl<'s, T: Record> BlockWriter<'s, T> {
         Ok(self.level.uses_disk())
     }
 
-    pub fn finish(mut self) -> Result<Option<Arc<Block>>> {
-        let has_room = self.close_segment()?;
-        Ok(has_room.then(|| Block::new(Box::new(self.run), self.memory, self.store)))
+    /// Gives the records back if they have no room.
+    pub fn finish(mut self) -> Result<Result<Arc<Block>, Run<T>>> {
+        Ok(match self.close_segment()? {
+            true => Ok(Block::new(Box::new(self.run), self.memory, self.store)),
+            false => Err(self.run),
+        })
+    }
+
+    /// The records so far.
+    pub fn give_up(mut self) -> Result<Run<T>> {
+        self.close_segment()?;
+        Ok(self.run)
     }
 }

@@ -4,8 +4,9 @@ use std::any::Any;
 use std::sync::Arc;
 
 use super::block_writer::BlockWriter;
-use super::{Batch, Compute, Consumer, Emitter};
+use super::{Compute, Consumer, Emitter};
 use crate::base::meter::{self, Counter};
+use crate::base::warning::warn;
 use crate::base::{Error, ErrorKind, Result};
 use crate::engine::shared::Updates;
 use crate::engine::{At, PlannedVertex, changed_while_read};
@@ -19,9 +20,15 @@ pub(super) fn read_persisted<T: Record>(
     consume: &mut Consumer<'_, T>,
 ) -> Result<()> {
     let outcome = match pins.get(at.partition, at.task.store()) {
-        Some(block) => read_block(&block, pins, at, consume),
+        Some(block) => {
+            meter::count(Counter::CacheHits, 1);
+            read_block(&block, pins, at, &mut |batch| {
+                meter::count(Counter::CachedRecords, batch.records.len());
+                consume(batch)
+            })
+        }
         None if at.planned.has_lineage() && !pins.is_doubted(at.partition) => {
-            compute_and_keep(compute, pins, at, consume)
+            compute_and_keep(compute, pins, at, !at.planned.is_read_once(), consume)
         }
         None => Err(missing(at.planned)),
     };
@@ -37,7 +44,7 @@ pub(super) fn persist_partition<T: Record>(
     pins: &Pins,
     at: At<'_>,
 ) -> Result<bool> {
-    compute_and_keep(compute, pins, at, &mut |batch| {
+    compute_and_keep(compute, pins, at, false, &mut |batch| {
         batch.records.clear();
         Ok(())
     })?;
@@ -60,21 +67,20 @@ fn read_block<T: Record>(
     let run: &Run<T> = (&*block.records as &dyn Any)
         .downcast_ref()
         .expect("a dataset has one record type");
-    meter::count(Counter::CacheHits, 1);
-    let consume = &mut |batch: &mut Batch<T>| {
-        meter::count(Counter::CachedRecords, batch.records.len());
-        consume(batch)
-    };
+    read_run(run, at, consume).map_err(|error| match error.is_damage() {
+        true => {
+            pins.discard(at.partition, block);
+            at.planned.lost_persisted(error)
+        }
+        false => error,
+    })
+}
+
+fn read_run<T: Record>(run: &Run<T>, at: At<'_>, consume: &mut Consumer<'_, T>) -> Result<()> {
     Emitter::run(at.task, consume, &mut |out| {
         run.segments.iter().try_for_each(|segment| match segment {
             Segment::Values(chunk) => out.extend(chunk.iter().cloned()),
-            serialised => match serialised.to_chunk() {
-                Err(error) if error.is_damage() => {
-                    pins.discard(at.partition, block);
-                    Err(at.planned.lost_persisted(error))
-                }
-                chunk => out.extend(chunk?.into_iter()),
-            },
+            serialised => out.extend(serialised.to_chunk()?.into_iter()),
         })
     })
 }
@@ -82,10 +88,14 @@ fn read_block<T: Record>(
 /// Accumulator updates made on the way to the partition belong to the partition and not to the
 /// task: they count when it is kept, even if the task fails later, and not again for a second copy
 /// or for one that makes up for a fault.
+///
+/// With `has_rivals`, another reader may be computing the partition too, and get other records. So
+/// none is handed on until it is known whose copy is kept.
 fn compute_and_keep<T: Record>(
     compute: &dyn Compute<T>,
     pins: &Pins,
     at: At<'_>,
+    has_rivals: bool,
     consume: &mut Consumer<'_, T>,
 ) -> Result<()> {
     meter::count(Counter::CacheMisses, 1);
@@ -106,14 +116,17 @@ fn compute_and_keep<T: Record>(
         if let Some(digest) = &mut digest {
             *digest = digest.wrapping_add(digest_in_any_order(&batch.records));
         }
-        if let Some(kept) = &mut copy
-            && !kept.extend(&batch.records)?
-        {
-            copy = None;
+        let has_room = (copy.as_mut()).map_or(Ok(false), |kept| kept.extend(&batch.records))?;
+        let given_up = copy.take_if(|_| !has_room).filter(|_| has_rivals);
+        if has_rivals && (has_room || given_up.is_some()) {
+            batch.records.clear();
         }
-        if downstream.is_ok() {
+        if downstream.is_ok() && !(has_rivals && has_room) {
             turn_to(false);
-            downstream = consume(batch);
+            downstream = match given_up {
+                Some(held) => held.give_up().and_then(|run| read_run(&run, at, consume)),
+                None => consume(batch),
+            };
             turn_to(true);
         }
         match &downstream {
@@ -132,19 +145,32 @@ fn compute_and_keep<T: Record>(
     if upstream.is_ok() && !is_accepted && !pins.is_doubted(at.partition) {
         return Err(changed_while_read(at.planned.site));
     }
-    let block = match copy {
-        Some(copy) if is_accepted => copy.finish()?,
-        _ => None,
-    };
-    match block {
-        Some(block) if pins.publish(at.partition, &block) => {
-            at.task
-                .job()
-                .ledger
-                .enter(Some(at.planned.id), at.partition, set_aside);
-        }
-        Some(_second_copy) => {}
-        None => set_aside.give_to_task(),
+    if pins.reveals_change(at.partition) {
+        warn(format_args!(
+            "the persisted dataset at {} was made again, and has other records now, which do not \
+             match what was computed from it before. To keep one version, persist it with \
+             `StorageLevel::MemoryAndDisk`, or checkpoint it",
+            at.planned.site
+        ));
     }
-    upstream.and(downstream)
+    let finished = (copy.filter(|_| is_accepted).map(BlockWriter::finish)).transpose()?;
+    match &finished {
+        Some(Ok(block)) if pins.publish(at.partition, block) => {
+            (at.task.job().ledger).enter(Some(at.planned.id), at.partition, set_aside);
+        }
+        Some(Ok(_second_copy)) => {}
+        _ => set_aside.give_to_task(),
+    }
+    upstream.and(downstream)?;
+    match finished.filter(|_| has_rivals) {
+        Some(Ok(_own)) => {
+            let kept = pins
+                .get(at.partition, store)
+                .ok_or_else(|| missing(at.planned))?;
+            read_block(&kept, pins, at, consume)
+        }
+        Some(Err(without_room)) => read_run(&without_room, at, consume),
+        None if has_rivals && !is_accepted => Err(missing(at.planned)),
+        None => Ok(()),
+    }
 }

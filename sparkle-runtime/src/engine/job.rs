@@ -70,6 +70,11 @@ impl PlannedVertex {
         self.state.is_some()
     }
 
+    /// Whether the job reads each partition once at most.
+    pub fn is_read_once(&self) -> bool {
+        self.is_read_once.load(Ordering::Relaxed)
+    }
+
     /// Whether the operation reads an input through a stage of its own.
     pub fn is_shuffle(&self) -> bool {
         self.edges.contains(&Edge::Staged)
@@ -147,9 +152,7 @@ impl Job {
     /// Whether a task may move records out of `planned`'s shuffle, rather than copy them. Once a
     /// spill file may get lost, it must not: its repeat would need every writer to run again.
     pub fn may_consume(&self, planned: &PlannedVertex) -> bool {
-        planned.is_read_once.load(Ordering::Relaxed)
-            && self.may_consume_once()
-            && !self.has_spilled()
+        planned.is_read_once() && self.may_consume_once() && !self.has_spilled()
     }
 
     pub fn has_spilled(&self) -> bool {

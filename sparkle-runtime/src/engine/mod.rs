@@ -33,7 +33,7 @@ pub(crate) use pace::Pace;
 pub(crate) use persisting::changed_while_read;
 pub(crate) use pool::Pool;
 pub use reporting::reporting;
-pub(crate) use schedule::Schedule;
+pub(crate) use schedule::{Schedule, refuse_nesting};
 pub use settings::ContextBuilder;
 pub(crate) use stage::{StageSpec, catching};
 pub(crate) use task::{At, Locate, Origin, Task};

@@ -16,8 +16,11 @@ use crate::base::{Error, ErrorKind, Result, Site};
 use crate::storage::{Pins, Standing};
 
 impl Schedule<'_> {
-    /// For an action that has its answer without having read every partition.
+    /// For an action that has its answer, and may not have read every partition.
     pub fn complete_persisted(&self) -> Result<()> {
+        if !self.persists {
+            return Ok(());
+        }
         for position in self.persisted_from_shuffles() {
             match self.complete(position) {
                 Ok(()) => {}

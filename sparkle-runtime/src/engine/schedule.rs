@@ -6,12 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use smallvec::SmallVec;
 
+use super::SparkleContext;
 use super::metrics::RunningJob;
 use super::peers::{self, Peers};
 use super::recovery::{Chore, Losses};
 use super::shared::is_inside_task;
 use super::{Edge, Job, PlannedVertex, Vertex, reporting};
-use crate::base::{Error, Layout, Result, VertexId};
+use crate::base::{Error, Layout, Result, Site, VertexId};
 use crate::record::RepeatableState;
 use crate::storage::Generation;
 
@@ -22,6 +23,8 @@ pub struct Schedule<'a> {
     pub(super) order: Vec<Arc<Vertex<'a>>>,
     pub(super) position: HashMap<VertexId, usize, RepeatableState>,
     pub(super) losses: Losses,
+    /// Whether the job computes partitions of a persisted dataset.
+    pub(super) persists: bool,
     running: Option<Arc<RunningJob>>,
 }
 
@@ -34,6 +37,7 @@ impl<'a> Schedule<'a> {
             order: Vec::new(),
             position: HashMap::default(),
             losses: Losses::default(),
+            persists: false,
             running: None,
         })
     }
@@ -49,13 +53,7 @@ impl<'a> Schedule<'a> {
 
     /// Plans, and runs every stage that comes before the one that reads `root`.
     pub fn start(root: &Arc<Vertex<'a>>) -> Result<Self> {
-        if is_inside_task() || root.context.pool().current_thread().is_some() {
-            return Err(Error::invalid_argument(format!(
-                "the pipeline at {} was run inside a task of another. Run it first and capture \
-                 its result, or use a join",
-                root.site
-            )));
-        }
+        refuse_nesting(&root.context, root.site)?;
         let mut schedule = Self::new(root)?;
         let running = Arc::new(schedule.job.log.start(root.context.monitor()));
         reporting::note_started(&running);
@@ -127,6 +125,7 @@ impl<'a> Schedule<'a> {
                 let mut planned = self.planned_with_lineage(vertex)?;
                 // Pinning may drop what is kept, which a mere look at the plan must not.
                 let cache = vertex.cache().filter(|_| self.running.is_some());
+                self.persists |= cache.is_some();
                 planned.pins =
                     cache.map(|cache| Arc::new(cache.pin(&planned.layout, planned.computes)));
                 planned
@@ -248,4 +247,15 @@ fn planned_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<PlannedVe
         computes: None,
         is_read_once: AtomicBool::new(false),
     }))
+}
+
+/// A task that waited for other tasks could wait for ever.
+pub fn refuse_nesting(context: &SparkleContext, site: &Site) -> Result<()> {
+    if is_inside_task() || context.pool().current_thread().is_some() {
+        return Err(Error::invalid_argument(format!(
+            "the pipeline at {site} was run inside a task of another. Run it first and capture \
+                 its result, or use a join"
+        )));
+    }
+    Ok(())
 }

@@ -15,6 +15,8 @@ use crate::record::{Record, hash_of};
 pub struct Cache {
     pub level: StorageLevel,
     pub(super) store: Arc<Store>,
+    /// Whether the dataset has come out otherwise on being made again.
+    pub(super) has_changed: AtomicBool,
     cached: Mutex<Option<Arc<CachedPartitions>>>,
 }
 
@@ -49,6 +51,8 @@ pub(super) struct CacheEntry {
     pub block: Option<Arc<Block>>,
     /// Of its records, if the set has a generation. It outlasts the block.
     pub digest: Option<u64>,
+    /// What the partition came out as in the generation before.
+    pub earlier_digest: Option<u64>,
     /// Whether the block was taken away although there was room, and has not been kept since. Its
     /// accumulator updates then do not count again.
     pub has_counted: bool,
@@ -85,6 +89,7 @@ impl Cache {
         Arc::new(Self {
             level,
             store: Arc::clone(store),
+            has_changed: AtomicBool::new(false),
             cached: Mutex::new(None),
         })
     }
@@ -142,6 +147,7 @@ impl Cache {
         if let Some(outdated) = outdated {
             for (entry, old) in entries.iter_mut().zip(&*outdated.entries.lock()) {
                 entry.has_counted = old.has_counted || old.block.is_some();
+                entry.earlier_digest = old.digest.or(old.earlier_digest);
             }
         }
         let cached = Arc::new(CachedPartitions {

@@ -1,6 +1,7 @@
 //! A job's hold on a persisted dataset.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use serde::{Deserialize, Serialize};
 
@@ -142,8 +143,20 @@ impl Pins {
         if (hold.doubted[partition] || is_seen) && entry.digest != Some(digest) {
             return false;
         }
-        (entry.digest, hold.doubted[partition]) = (Some(digest), false);
+        // A second copy is dropped, and so says nothing of the partition.
+        if entry.block.is_none() {
+            entry.digest = Some(digest);
+        }
+        hold.doubted[partition] = false;
         true
+    }
+
+    /// True once: when a partition is first found to differ from that of the generation before.
+    pub fn reveals_change(&self, partition: usize) -> bool {
+        let hold = self.hold.lock();
+        let entry = &hold.cached.entries.lock()[partition];
+        (entry.digest.zip(entry.earlier_digest)).is_some_and(|(now, before)| now != before)
+            && !self.cache.has_changed.swap(true, Ordering::Relaxed)
     }
 
     /// Pins all that is kept, and says how each partition stands.

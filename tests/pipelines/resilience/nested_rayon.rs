@@ -82,3 +82,15 @@ fn a_pipeline_in_nested_work_is_refused() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn a_local_iterator_cannot_be_advanced_in_a_task() -> Result<()> {
+    let sc = SparkleContext::builder().threads(1).build()?;
+    let numbers = std::sync::Mutex::new(pipeline!(sc.parallelize([1]).to_local_iterator())?);
+    let is_refused = |_| numbers.lock().unwrap().next().unwrap().is_err();
+    assert_eq!(
+        pipeline!(sc.parallelize([0]).map(is_refused).first())?,
+        Some(true)
+    );
+    Ok(())
+}

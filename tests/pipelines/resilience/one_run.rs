@@ -152,3 +152,46 @@ fn jobs_that_overlap_each_see_one_run_and_leave_it_whole() -> Result<()> {
     assert_eq!(ids.take(), 2000);
     Ok(())
 }
+
+#[test]
+fn two_readers_in_the_first_job_see_the_same_records() -> Result<()> {
+    let (sc, ids) = (
+        SparkleContext::builder().threads(4).build()?,
+        Calls::default(),
+    );
+    let rows = sc.parallelize(0..20_000).partitions(2);
+    for level in LEVELS {
+        let fresh = pipeline!(rows.map(|_| ids.note()).persist(level));
+        let doubled = pipeline!(fresh.map(|id| id * 2));
+        assert_eq!(
+            pipeline!(fresh.zip(doubled).filter(|(a, b)| a * 2 == *b).count())?,
+            20_000
+        );
+        let fresh = pipeline!(rows.map(|_| ids.note()).persist(level));
+        assert_eq!(pipeline!(fresh.union(&fresh).distinct().count())?, 20_000);
+    }
+    Ok(())
+}
+
+#[test]
+fn two_readers_get_every_record_of_a_partition_that_has_no_room() -> Result<()> {
+    let dir = tempdir().unwrap();
+    for limit in [1, 100_000, 140_000, 300_000] {
+        let sc = limited(limit, &dir).build()?;
+        let numbers = pipeline!(sc.parallelize(0..20_000_u64).partitions(1).cache());
+        let pairs = pipeline!(numbers.zip(&numbers).collect())?;
+        assert!(pairs.into_iter().eq((0..20_000).map(|n| (n, n))), "{limit}");
+    }
+    Ok(())
+}
+
+#[test]
+fn a_closure_that_skips_its_partition_leaves_the_dataset_whole() -> Result<()> {
+    let (sc, ids) = (SparkleContext::new()?, Calls::default());
+    let rows = with_fresh_ids(&sc, &ids).cache();
+    let few = pipeline!(rows.map_partitions_with_index(|at, rows| rows.take(usize::from(at == 0))));
+    assert_eq!(pipeline!(few.count())?, 1);
+    assert_whole(&rows);
+    assert_eq!(ids.take(), 1000);
+    Ok(())
+}

@@ -30,7 +30,7 @@ rows! {
     /// Gives the first `n` records.
     ///
     /// It reads partitions one after another, and stops at the last record that it needs. So do
-    /// `first` and `is_empty`.
+    /// `first` and `is_empty`. If it has run a shuffle, it also completes what is persisted behind that.
     ///
     /// ```
     /// let numbers = sc.parallelize([3_i32, -7, 1]);
@@ -147,7 +147,8 @@ rows! {
 
     /// Splits the records at random, into one dataset for each weight.
     ///
-    /// Each record is in exactly one. It runs nothing, so its answer is not in a `Result`.
+    /// Each record is in exactly one, if the input has the same order in every action: after a random
+    /// sort or a `HashSet`, persist it first. It runs nothing, so its answer is not in a `Result`.
     ///
     /// ```
     /// let parts = pipeline!(sc.parallelize(0..100).random_split([0.8, 0.2], 42));

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicUsize;
 
 use crate::base::{Error, Mutex, Result, Site, unless_enough};
 use crate::dataset::Fused;
-use crate::engine::{Job, Schedule, StageSpec, Task};
+use crate::engine::{Job, Schedule, StageSpec, Task, refuse_nesting};
 use crate::record::Record;
 
 /// A job whose shuffles have run.
@@ -36,6 +36,8 @@ impl<'a> Action<'a> {
         partitions: Range<usize>,
         work: &(dyn Fn(&Task) -> Result<R> + Sync),
     ) -> Result<Vec<R>> {
+        // A `LocalIterator` may be advanced from anywhere.
+        refuse_nesting(&self.schedule.job.context, self.site)?;
         let results: Vec<Mutex<Option<R>>> = partitions.clone().map(|_| Mutex::new(None)).collect();
         let result = |partition: usize| results[partition - partitions.start].lock();
         self.run_missing(
@@ -94,9 +96,12 @@ pub(crate) fn each_partition<K, R: Record>(
     close: &(dyn Fn(K) -> Result<R> + Sync),
 ) -> Result<Vec<R>> {
     let mut action = Action::start(input)?;
-    action.run(0..action.partitions, &|task| {
+    let results = action.run(0..action.partitions, &|task| {
         close(filled(input, task, open(task)?)?)
-    })
+    })?;
+    // A `map_partitions` closure need not read its partition.
+    action.schedule.complete_persisted()?;
+    Ok(results)
 }
 
 /// Like `each_partition`, for tasks that each give up to `count` records or counters, of which
@@ -119,5 +124,5 @@ pub(super) fn in_waves<K, R: Record>(
             Ok(())
         })?;
     }
-    Ok(())
+    action.schedule.complete_persisted()
 }
