@@ -134,3 +134,36 @@ fn other_types_are_not_serialised_in_memory() {
     );
     assert_eq!(kept.unwrap(), RECORDS);
 }
+
+#[test]
+fn derived_records_come_through_whole() {
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, sparkle::Record)]
+    struct Sale {
+        shop: String,
+        #[serde(skip)]
+        number: u64,
+        notes: Vec<Option<String>>,
+    }
+
+    let sale = |number: u64| Sale {
+        shop: format!("a shop with a long name {}", number % 700),
+        number,
+        notes: vec![Some(number.to_string()), None],
+    };
+    for sc in [context(), spilling_context()] {
+        let sales = pipeline!(
+            sc.parallelize(0..RECORDS)
+                .map(sale)
+                .key_by(|sale| sale.shop.clone())
+        );
+        let found = pipeline!(
+            sales
+                .join(sales.reduce_by_key(|first, _| first))
+                .group_by_key()
+                .flat_map(|(_, group)| group)
+                .sort_by(|(sale, _)| sale.number, false)
+        );
+        let expected = (0..RECORDS).rev().map(|n| (sale(n), sale(n % 700)));
+        assert!(all(&found).into_iter().eq(expected));
+    }
+}

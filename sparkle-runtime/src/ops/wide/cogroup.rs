@@ -133,7 +133,7 @@ fn gather<K: StoredKey, T: Record, G: Record + Default>(
     while let Some(chunk) = bucket.next_chunk(at)? {
         let records = chunk.len();
         for (key, value) in chunk {
-            let entry = table.entry_of(key, G::default);
+            let entry = table.entry_of(key.hash(), key, G::default);
             group(&mut table.entries[entry].1).push(value);
         }
         guard.check(records, &table.entries)?;

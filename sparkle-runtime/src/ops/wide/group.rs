@@ -86,7 +86,7 @@ fn count_and_gather<K: StoredKey, V: Record>(
     let (mut values, mut counts) = (Vec::with_capacity(bucket.records), Vec::new());
     while let Some(chunk) = bucket.next_chunk(at)? {
         for (key, value) in chunk {
-            let entry = table.entry_of(key, || {
+            let entry = table.entry_of(key.hash(), key, || {
                 counts.push(0);
                 Vec::new()
             });

@@ -13,7 +13,7 @@ use crate::shuffle::plan::sides::{BucketPair, JoinSide, NeedsLone, Sides};
 use crate::shuffle::read::bucket::Bucket;
 use crate::shuffle::read::divide::in_parts_that_fit;
 use crate::shuffle::read::join_table::{BesideTable, InTable, JoinTable, Shelf};
-use crate::shuffle::read::table::Lookups;
+use crate::shuffle::read::table::{Lookups, RowLookups};
 use crate::shuffle::rows::{Waiting, may_be_rows};
 use crate::shuffle::write::router::Router;
 
@@ -263,11 +263,12 @@ fn probe_table<K: StoredKey, P: Record, B: Record, S: Shelf<B>, J: JoinKind<P, B
         }
     };
     if const { may_be_rows::<K, P>() } && are_rows {
-        probes.for_each_page(at, &mut |mut rows| {
-            rows.try_for_each(|row| {
-                let key = K::read_row(row.key)?;
-                look_up(key.hash(), key, Waiting::Flat(row.value))
-            })
+        probes.for_each_page(at, &mut |rows| {
+            let mut lookups = RowLookups::new(rows);
+            while let Some((hash, key, value)) = lookups.next(&table.table)? {
+                look_up(hash, key, Waiting::Flat(value))?;
+            }
+            Ok(())
         })?;
     }
     while let Some(chunk) = probes.next_chunk(at)? {

@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use super::bucket::Bucket;
-use super::table::KeyTable;
+use super::table::{KeyTable, RowLookups};
 use crate::base::Result;
+use crate::base::hints::prefetch;
 use crate::engine::At;
 use crate::record::{Record, StoredKey};
 use crate::shuffle::rows::{PairRows, build};
+
+const VALUES_AHEAD: usize = 6;
 
 #[derive(Default)]
 pub struct RowGroups {
@@ -33,11 +36,11 @@ impl RowGroups {
             return Ok(false);
         }
         bucket.read_all_rows(at, &mut self.rows)?;
-        let mut end = 0;
-        for row in PairRows(&self.rows) {
-            let entry = table.entry_of(K::read_row(row.key)?, G::default);
-            end += row.whole.len();
-            self.arrivals.push((entry, end - row.value.len()..end));
+        let mut lookups = RowLookups::new(PairRows(&self.rows));
+        while let Some((hash, key, value)) = lookups.next(table)? {
+            let start = value.as_ptr().addr() - self.rows.as_ptr().addr();
+            let entry = table.entry_of(hash, key, G::default);
+            self.arrivals.push((entry, start..start + value.len()));
         }
         self.arrange(table.entries.len());
         Ok(true)
@@ -66,7 +69,11 @@ impl RowGroups {
         };
         let start = entry.checked_sub(1).map_or(0, |before| self.ends[before]);
         group.reserve_exact(end - start);
-        for value in &self.values[start..end] {
+        for (value, position) in self.values[start..end].iter().zip(start..) {
+            if let Some(later) = self.values.get(position + VALUES_AHEAD) {
+                prefetch(self.rows.as_ptr().wrapping_add(later.start));
+                prefetch(self.rows.as_ptr().wrapping_add(later.end));
+            }
             group.push(build(&self.rows[value.clone()])?);
         }
         Ok(())

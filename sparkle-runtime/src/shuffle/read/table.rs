@@ -6,16 +6,18 @@
 
 use std::mem::needs_drop;
 
-use crate::base::hints::prefetch;
+use crate::base::{self, hints::prefetch};
 use crate::engine::Task;
 use crate::record::heap_size::prefetch_strings;
 use crate::record::{Record, StoredKey};
+use crate::shuffle::rows::PairRows;
 use crate::storage::Chunk;
 
 /// Beyond this many entries, a lookup probably misses the second-level cache.
 pub const ENTRIES_IN_CACHE: usize = 16 << 10;
 const LEAST_SLOTS: usize = 512;
 const LOOK_AHEAD: usize = 64;
+const ROWS_LOOKED_AHEAD: usize = 32;
 
 pub struct KeyTable<K, V> {
     /// Zero if free. Otherwise the entry's position plus one, in the bits that also choose the slot,
@@ -107,8 +109,8 @@ impl<K: StoredKey, V> KeyTable<K, V> {
 
     /// The position of a key's entry, which is added if it is new.
     #[inline(always)]
-    pub fn entry_of(&mut self, key: K, first_value: impl FnOnce() -> V) -> usize {
-        (self.find(key.hash(), |known| *known == key)).unwrap_or_else(|vacancy| {
+    pub fn entry_of(&mut self, hash: u64, key: K, first_value: impl FnOnce() -> V) -> usize {
+        (self.find(hash, |known| *known == key)).unwrap_or_else(|vacancy| {
             self.insert(vacancy, key, first_value());
             self.entries.len() - 1
         })
@@ -232,5 +234,44 @@ impl<K: StoredKey, T: Record> Lookups<K, T> {
         let (key, value) = self.records.next()?;
         self.next += 1;
         Some((self.hashes[self.next - 1], key, value))
+    }
+}
+
+/// The same for rows, whose values stay bytes. The slots are fetched too, because building values
+/// pushes even a small table out of the cache.
+pub struct RowLookups<'b, K> {
+    rows: PairRows<'b>,
+    /// The next one is last.
+    block: Vec<(u64, K, &'b [u8])>,
+}
+
+impl<'b, K: StoredKey> RowLookups<'b, K> {
+    pub fn new(rows: PairRows<'b>) -> Self {
+        Self {
+            rows,
+            block: Vec::with_capacity(ROWS_LOOKED_AHEAD),
+        }
+    }
+
+    #[inline(always)]
+    pub fn next<V>(&mut self, table: &KeyTable<K, V>) -> base::Result<Option<(u64, K, &'b [u8])>> {
+        if self.block.is_empty() {
+            self.fill_block(table)?;
+        }
+        Ok(self.block.pop())
+    }
+
+    fn fill_block<V>(&mut self, table: &KeyTable<K, V>) -> base::Result<()> {
+        for row in self.rows.by_ref().take(ROWS_LOOKED_AHEAD) {
+            let key = K::read_row(row.key)?;
+            let hash = key.hash();
+            table.prefetch_slot(hash);
+            self.block.push((hash, key, row.value));
+        }
+        for (hash, ..) in &self.block {
+            table.prefetch_entry(*hash);
+        }
+        self.block.reverse();
+        Ok(())
     }
 }
