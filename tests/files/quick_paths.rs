@@ -93,7 +93,7 @@ fn csv_fields_in_order_are_the_fields_by_name() {
                     _ => words(rng, &["a", "é", " ", "'=", "long words", "\"\""], 3),
                 };
                 match rng.u8(..12) {
-                    0 => format!(" \"{cell}\" "),
+                    0 => format!(" \"{cell}\"{}", pick(rng, &["", " "])),
                     1..5 => format!("\"{cell}\""),
                     _ => cell.replace('"', ""),
                 }
@@ -112,7 +112,7 @@ fn csv_fields_in_order_are_the_fields_by_name() {
     });
 }
 
-/// A space before a cell keeps it from the quick ways.
+/// A tab before a cell keeps it from the quick ways.
 #[test]
 fn plain_csv_numbers_are_read_as_padded_ones() {
     fn check<N: DeserializeOwned + Debug>(plain: &Path, padded: &Path, mark: char) {
@@ -137,7 +137,7 @@ fn plain_csv_numbers_are_read_as_padded_ones() {
         let cells: Vec<_> = (0..2000).map(|_| cell(rng)).collect();
         let padded = &plain.with_extension("padded");
         std::fs::write(plain, format!("1,{}", cells.join("\n1,"))).unwrap();
-        std::fs::write(padded, format!("1, {}", cells.join("\n1, "))).unwrap();
+        std::fs::write(padded, format!("1,\t{}", cells.join("\n1,\t"))).unwrap();
         let mark = mark.parse().unwrap();
         check::<u8>(plain, padded, mark);
         check::<i32>(plain, padded, mark);

@@ -39,7 +39,7 @@ impl<'r> CsvBatch<'r> {
     fn latest(&self) -> RowCells<'_> {
         let split = self.split;
         RowCells {
-            cells: self.cursor.cells(self.block, &split.dialect.syntax),
+            cells: self.cursor.cells(self.block),
             dialect: split.dialect,
             treatments: &split.treatments,
             lent: &split.lent,
@@ -66,7 +66,7 @@ impl<'r> CsvBatch<'r> {
         if record.len > self.split.open.content.max_record_bytes {
             return self.stop(Err(self.split.too_long(record.line)));
         }
-        self.reject(&dialect.malformed(&self.cursor.cells(self.block, &dialect.syntax)));
+        self.reject(&dialect.malformed(&self.cursor.cells(self.block)));
     }
 
     /// Skips the latest record, or ends the job with it.
@@ -76,7 +76,7 @@ impl<'r> CsvBatch<'r> {
         // A stray quote can swallow good lines, which must not vanish as one bad record.
         let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
         if may_hide_others || fault.0.missing_field.is_some() || !open.bad_records.skip() {
-            let problem = dialect.describe(fault, &self.cursor.cells(self.block, &dialect.syntax));
+            let problem = dialect.describe(fault, &self.cursor.cells(self.block));
             self.stop(Err(open.error(record.line, problem)));
         }
     }

@@ -27,7 +27,10 @@ impl<'r> CellDeserializer<'r> {
     /// Padding, quotes and the guard all sort before letters and digits.
     #[inline(always)]
     fn plain_range(self) -> Option<Range<usize>> {
-        let (start, end) = self.row.cells.inner_bounds(self.column)?;
+        let (start, end) = self
+            .row
+            .cells
+            .inner_bounds(self.column, &self.row.dialect.syntax)?;
         let bytes = self.row.cells.block.as_bytes().get(start..end)?;
         (bytes.is_empty() || (bytes[0] > GUARD as u8 && bytes[bytes.len() - 1] > b' '))
             .then_some(start..end)
@@ -92,7 +95,10 @@ impl<'r> CellDeserializer<'r> {
 
     #[inline(always)]
     fn plain_number(self, mark: Option<u8>) -> Option<PlainNumber> {
-        let (start, end) = self.row.cells.inner_bounds(self.column)?;
+        let (start, end) = self
+            .row
+            .cells
+            .inner_bounds(self.column, &self.row.dialect.syntax)?;
         let bytes = self.row.cells.block.as_bytes();
         let is_negative = bytes.get(start) == Some(&b'-');
         if let Some(mark) = mark

@@ -30,6 +30,7 @@ pub struct CutRecord {
     /// Whether a cell is, in the sense of `CellForm::Malformed`.
     pub is_malformed: bool,
     is_plain: bool,
+    has_plain_quotes: bool,
     /// Its place among the starts of the plain records, if it is one.
     starts: Range<usize>,
 }
@@ -40,7 +41,7 @@ pub struct RecordCells<'r> {
     pub block: &'r str,
     /// Where each cell starts, and where one more would. A separator lies between any two.
     pub starts: &'r [u32],
-    /// Whether a cell that starts with a quote is known to end with one, and to hold no escape.
+    /// Whether a quoted cell is known to end with its quote, and to hold no escape.
     pub has_plain_quotes: bool,
 }
 
@@ -57,12 +58,16 @@ impl RecordCells<'_> {
         Some((start as usize, next as usize - 1))
     }
 
-    /// The same without plain quotes.
+    /// The same without plain quotes, and without the one space that many files put after a delimiter.
     #[inline(always)]
-    pub fn inner_bounds(&self, column: usize) -> Option<(usize, usize)> {
-        let (start, end) = self.bounds(column)?;
-        let is_quoted = *self.block.as_bytes().get(start)? == b'"';
-        let quotes = usize::from(is_quoted & self.has_plain_quotes);
+    pub fn inner_bounds(&self, column: usize, syntax: &Syntax) -> Option<(usize, usize)> {
+        let (mut start, end) = self.bounds(column)?;
+        let mut first = *self.block.as_bytes().get(start)?;
+        if first == b' ' && syntax.is_padding(first) {
+            start += 1;
+            first = *self.block.as_bytes().get(start)?;
+        }
+        let quotes = usize::from((first == b'"') & self.has_plain_quotes);
         Some((start + quotes, end - quotes))
     }
 
@@ -109,6 +114,8 @@ impl RecordCursor {
             len: after - 1 - self.position,
             is_malformed: false,
             is_plain: true,
+            has_plain_quotes: syntax.quoting != Quoting::None
+                && !self.plain.may_have_escapes(self.position..after - 1),
             starts: first..end + 1,
         };
         (self.position, self.line) = (after + pair, self.line + 1);
@@ -118,14 +125,14 @@ impl RecordCursor {
 
     /// The cells of the latest record.
     #[inline(always)]
-    pub fn cells<'r>(&'r self, block: &'r str, syntax: &Syntax) -> RecordCells<'r> {
+    pub fn cells<'r>(&'r self, block: &'r str) -> RecordCells<'r> {
         RecordCells {
             block,
             starts: match self.latest.is_plain {
                 true => &self.plain.starts[self.latest.starts.clone()],
                 false => &self.other_starts,
             },
-            has_plain_quotes: self.latest.is_plain & (syntax.quoting != Quoting::None),
+            has_plain_quotes: self.latest.has_plain_quotes,
         }
     }
 
@@ -168,6 +175,7 @@ impl RecordCursor {
             len: end - self.position,
             is_malformed,
             is_plain: false,
+            has_plain_quotes: false,
             starts: 0..0,
         };
         (self.position, self.line) = ((start + pair).min(bytes.len()), self.line + lines);
@@ -177,6 +185,7 @@ impl RecordCursor {
 
 #[cfg(test)]
 mod tests {
+    use super::super::syntax::CellForm;
     use super::*;
     use crate::base::random::Rng;
 
@@ -213,7 +222,7 @@ mod tests {
             };
             let seen = |cursor: &RecordCursor| {
                 let record = &cursor.latest;
-                let starts = cursor.cells(&text, &syntax).starts.to_vec();
+                let starts = cursor.cells(&text).starts.to_vec();
                 let places = (record.line, record.len, cursor.line, cursor.position);
                 (starts, places, record.is_malformed)
             };
@@ -227,6 +236,14 @@ mod tests {
                 );
                 if expected.is_none() {
                     break;
+                }
+                let cells = quick.cells(&text);
+                for column in (0..cells.len()).filter(|_| cells.has_plain_quotes) {
+                    let form = cells.span(column, syntax).form;
+                    assert!(
+                        matches!(form, CellForm::Bare | CellForm::Quoted),
+                        "{text:?}"
+                    );
                 }
             }
         }

@@ -1,15 +1,17 @@
 //! Cuts plain records into cells, 64 bytes at a time.
 //!
-//! A record is plain if it has a line end, and each of its quotes stands at the very start or end
-//! of a cell that holds no escape and no line end. Counting quotes then tells what is inside them.
-//! `cursor` reads any other record by the whole grammar.
+//! A record is plain if it has a line end, and each of its quotes opens a cell, is doubled within
+//! one, or is its last byte; no quoted cell may hold a line end or a backslash that escapes.
+//! Counting quotes then tells what is inside them. `cursor` reads any other record by the grammar.
+
+use std::ops::Range;
 
 use super::syntax::{Quoting, Syntax};
 use crate::base::hints::prefetch;
 use crate::io::scan::matches;
 
 /// This much text and its cells stay in the first-level cache until they are read.
-const WINDOW_BYTES: usize = 8 << 10;
+const WINDOW_BYTES: usize = 64 * u128::BITS as usize;
 
 /// The block has mostly left that cache since it was read.
 const PREFETCH_BYTES: usize = 1 << 10;
@@ -23,12 +25,24 @@ pub struct PlainRecords {
     ends: Vec<u32>,
     count: usize,
     pub has_cr: bool,
+    /// A bit for each 64 bytes of the run that hold a doubled quote.
+    doubled: u128,
 }
 
 impl PlainRecords {
     #[inline(always)]
     pub fn end_of(&self, record: usize) -> Option<usize> {
         (record < self.count).then(|| self.ends[record] as usize)
+    }
+
+    /// For the bytes of one of the records.
+    #[inline(always)]
+    pub fn may_have_escapes(&self, record: Range<usize>) -> bool {
+        self.doubled != 0 && {
+            let [first, last] =
+                [record.start, record.end].map(|at| (at - self.starts[0] as usize) / 64);
+            (self.doubled >> first).trailing_zeros() as usize <= last - first
+        }
     }
 
     pub fn clear(&mut self) {
@@ -78,6 +92,7 @@ impl PlainRecords {
         // What the last byte of the chunk before was.
         let (mut was_inside, mut was_separator, mut was_closing, mut was_cr) = (0, 1, 0, 0);
         let mut all_crs = 0;
+        self.doubled = 0;
         for index in 0..=chunks.len() {
             let chunk = chunks.get(index).unwrap_or(&last);
             prefetch(window.as_ptr().wrapping_add(index * 64 + PREFETCH_BYTES));
@@ -92,9 +107,14 @@ impl PlainRecords {
             let inside = running_parity(quotes) ^ u64::wrapping_neg(was_inside);
             let separators = (find_byte(chunk, syntax.delimiter) | lfs | crs) & !inside;
             let closing = quotes & !inside;
-            let not_plain = (quotes & inside & !(separators << 1 | was_separator))
-                | ((closing << 1 | was_closing) & !separators)
-                | ((lfs | crs | escapes) & inside);
+            let after_closing = closing << 1 | was_closing;
+            let mut not_plain =
+                (after_closing & !separators & !quotes) | ((lfs | crs | escapes) & inside);
+            let unexpected = quotes & inside & !(separators << 1 | was_separator);
+            if unexpected != 0 {
+                self.doubled |= u128::from(unexpected & after_closing != 0) << index;
+                not_plain |= first_stray(bytes, base as usize, unexpected & !after_closing, syntax);
+            }
             let before_that = not_plain.wrapping_sub(1) & !not_plain;
             let line_ends = (crs | lfs & !(crs << 1 | was_cr)) & before_that;
 
@@ -116,6 +136,15 @@ impl PlainRecords {
         }
         (self.count, self.has_cr) = (count, all_crs != 0);
     }
+}
+
+/// The bit of the first of `quotes` that has more than padding before it in its cell, or else 0.
+#[inline(always)]
+fn first_stray(bytes: &[u8], base: usize, mut quotes: u64, syntax: Syntax) -> u64 {
+    while quotes != 0 && syntax.opens_cell(bytes, base + quotes.trailing_zeros() as usize) {
+        quotes &= quotes - 1;
+    }
+    quotes & quotes.wrapping_neg()
 }
 
 /// Writes a number for each bit, from `bits` without the lower ones. It writes `GROUP` at a time

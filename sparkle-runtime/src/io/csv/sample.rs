@@ -87,7 +87,7 @@ impl CsvSample {
                 table.is_unclosed = table.open_record.is_some() && self.is_whole_file;
                 break;
             }
-            let (record, cut) = (&cursor.latest, cursor.cells(&self.text, &syntax));
+            let (record, cut) = (&cursor.latest, cursor.cells(&self.text));
             let cells: Vec<_> = cut.spans(syntax).collect();
             let is_empty = cells
                 .iter()

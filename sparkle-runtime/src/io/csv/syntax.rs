@@ -31,11 +31,12 @@ pub struct Syntax {
 
 impl Syntax {
     #[inline]
-    fn is_padding(self, byte: u8) -> bool {
+    pub fn is_padding(self, byte: u8) -> bool {
         matches!(byte, b' ' | b'\t') && self.trims && byte != self.delimiter
     }
 
-    fn opens_cell(self, bytes: &[u8], quote: usize) -> bool {
+    #[inline]
+    pub fn opens_cell(self, bytes: &[u8], quote: usize) -> bool {
         let before = bytes[..quote].iter().rfind(|&&byte| !self.is_padding(byte));
         before.is_none_or(|&byte| matches!(byte, b'\n' | b'\r') || byte == self.delimiter)
     }
