@@ -428,3 +428,17 @@ fn a_field_that_panics_on_other_input_can_be_read() {
         [2024]
     );
 }
+
+#[test]
+fn titles_match_fields_in_any_case_beyond_ascii() {
+    #[derive(Deserialize)]
+    struct Street {
+        #[serde(rename = "οδος")]
+        number: u32,
+        id: u32,
+    }
+    let folder = Folder::new();
+    let streets = context().read_csv::<Street>(folder.write("streets.csv", "İD,ΟΔΟΣ\n1,20\n"));
+    let total = pipeline!(streets.map(|street| street.number + street.id).sum());
+    assert_eq!(total.unwrap(), 21);
+}
