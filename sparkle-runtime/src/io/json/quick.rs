@@ -19,7 +19,7 @@ const KEEPS_NUMBERS_AS_TEXT: bool = size_of::<serde_json::Number>() == size_of::
 /// How the names of serde_json's own special types begin, such as that of `RawValue`.
 const SPECIAL_NAMES: &str = "$serde_json";
 
-type Names = &'static [&'static str];
+type SerdeNames = &'static [&'static str];
 
 impl<'de> JsonTokens<'de> {
     #[cold]
@@ -213,7 +213,7 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
     fn deserialize_struct<V: Visitor<'de>>(
         self,
         _: &str,
-        fields: Names,
+        fields: SerdeNames,
         visitor: V,
     ) -> Attempted<V::Value> {
         match self.peek() {
@@ -226,7 +226,7 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
     fn deserialize_enum<V: Visitor<'de>>(
         self,
         _: &str,
-        _: Names,
+        _: SerdeNames,
         visitor: V,
     ) -> Attempted<V::Value> {
         let has_content = self.peek() != b'"';
@@ -339,7 +339,7 @@ impl<'de> Deserializer<'de> for JsonKey<'_, 'de> {
         deserialize_any: deserialize_char() deserialize_str() deserialize_string()
         deserialize_identifier() deserialize_ignored_any() deserialize_unit() deserialize_seq()
         deserialize_map() deserialize_unit_struct(&str) deserialize_tuple(usize)
-        deserialize_tuple_struct(&str, usize) deserialize_struct(&str, Names)
+        deserialize_tuple_struct(&str, usize) deserialize_struct(&str, SerdeNames)
     }
 
     #[inline(always)]
@@ -375,7 +375,7 @@ impl<'de> Deserializer<'de> for JsonKey<'_, 'de> {
     fn deserialize_enum<V: Visitor<'de>>(
         self,
         name: &'static str,
-        variants: Names,
+        variants: SerdeNames,
         visitor: V,
     ) -> Attempted<V::Value> {
         self.tokens.deserialize_enum(name, variants, visitor)
@@ -437,7 +437,11 @@ impl<'de> VariantAccess<'de> for JsonVariant<'_, 'de> {
         self.content()?.deserialize_seq(visitor)
     }
 
-    fn struct_variant<V: Visitor<'de>>(self, fields: Names, visitor: V) -> Attempted<V::Value> {
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: SerdeNames,
+        visitor: V,
+    ) -> Attempted<V::Value> {
         self.content()?.deserialize_struct("", fields, visitor)
     }
 }
