@@ -313,3 +313,29 @@ fn what_cannot_be_known_is_one_warning_for_each_type() {
     assert_mentions(&warnings[1], &["Cached", "skips"]);
     assert_mentions(&warnings[2], &["field `stops` of `Route`", "another order"]);
 }
+
+#[test]
+fn a_derived_type_that_an_untagged_enum_hides_is_warned_of() {
+    #[derive(Clone, Serialize, Deserialize, Record)]
+    struct Hidden {
+        id: u64,
+        #[serde(skip)]
+        _seen: u8,
+    }
+
+    #[derive(Clone, Serialize, Deserialize)]
+    #[serde(untagged)]
+    enum Either {
+        Struct(Hidden),
+    }
+
+    let test = "a_derived_type_that_an_untagged_enum_hides_is_warned_of";
+    let warnings = warnings_of(test, || {
+        stored([Either::Struct(Hidden { id: 1, _seen: 1 })]).unwrap();
+    });
+    assert_eq!(warnings.len(), 1);
+    assert_mentions(
+        &warnings[0],
+        &["Hidden`", "skips", "the type that holds it"],
+    );
+}

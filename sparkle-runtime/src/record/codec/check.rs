@@ -99,6 +99,12 @@ impl ErasedRecord<'_> {
                 warn(owner, &reason, cure);
             }
         }
+        for owner in old.notes.maybe_skipping(&read) {
+            if is_first_doubt(owner) {
+                let reason = "it has a field that serde skips, which comes back as its default";
+                warn(owner, &reason, &hidden_derive(owner));
+            }
+        }
         let is_two_way = |at: &usize| {
             let written = &old.notes.converted;
             written.binary_search_by_key(at, |(at, _)| *at).is_ok()

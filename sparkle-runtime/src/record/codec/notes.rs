@@ -4,6 +4,7 @@
 //! the offset of a value within the record's bytes.
 
 use std::any::TypeId;
+use std::collections::BTreeSet;
 
 use super::shapes::{self, Classes, TypePosition};
 use crate::record::flat::registry;
@@ -88,6 +89,18 @@ impl WriteNotes {
 
     pub fn labels_at(&self, at: usize) -> impl Iterator<Item = &'static str> {
         entries_at(&self.labels, at).iter().map(|(_, name)| *name)
+    }
+
+    /// Derived types with a skipped field that were written, and then read out of the reader's sight,
+    /// as in an untagged enum. Only their names show, which other types may share.
+    pub fn maybe_skipping(&self, read: &Read) -> impl Iterator<Item = &'static str> {
+        let is_unseen = |at| (read.structs.binary_search_by_key(&at, |found| found.at)).is_err();
+        let is_struct = |name: &str| name != VEC && name.starts_with(char::is_uppercase);
+        let names: BTreeSet<_> = (self.labels.iter())
+            .filter(|&&(at, name)| is_struct(name) && is_unseen(at))
+            .map(|&(_, name)| name)
+            .collect();
+        names.into_iter().filter_map(registry::skipping_type_called)
     }
 
     /// The structs that are larger than their written fields and the padding for those.

@@ -197,7 +197,7 @@ pub fn skips_fields(id: TypeId, type_name: &str) -> Option<bool> {
 }
 
 /// The same for an instance of a generic type.
-pub fn generic_skips_fields(type_name: &str) -> Option<bool> {
+fn generic_skips_fields(type_name: &str) -> Option<bool> {
     let (scope, own_name) = type_name.split_once('<')?.0.rsplit_once("::")?;
     (inventory::iter::<Declared>.into_iter()).find_map(|declared| match *declared {
         Declared::Generic {
@@ -211,6 +211,17 @@ pub fn generic_skips_fields(type_name: &str) -> Option<bool> {
         }
         _ => None,
     })
+}
+
+/// A derived type that serde calls `name`, and of which it skips a field.
+pub fn skipping_type_called(name: &str) -> Option<&'static str> {
+    let is_so_called = |type_name: &&str| {
+        let path = type_name.split('<').next();
+        path.and_then(|path| path.rsplit("::").next()) == Some(name)
+    };
+    let enrolled = &ENROLMENT.lock().0;
+    let skipping = enrolled.iter().filter(|derived| derived.skips_fields);
+    skipping.map(|derived| derived.name).find(is_so_called)
 }
 
 /// The types that have been enrolled. Holding it keeps others from seeing a type without its parts.
