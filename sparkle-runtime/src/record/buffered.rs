@@ -56,9 +56,9 @@ impl<T> FromBuffer for Moving<T> {
 }
 
 /// Lent again as `&T`.
-pub struct Lending<T: ToOwned + ?Sized>(T::Owned);
+pub struct LentAgain<T: ToOwned + ?Sized>(T::Owned);
 
-impl<T: ToOwned + ?Sized + 'static> FromBuffer for Lending<T> {
+impl<T: ToOwned + ?Sized + 'static> FromBuffer for LentAgain<T> {
     type Lender = T::Owned;
     type Moved = ();
     type Record<'r> = &'r T;
@@ -90,10 +90,10 @@ macro_rules! buffers {
 buffers! {
     [T: NeverBorrows] T => Moving<T>;
     [T] AsIs<T> => Moving<T>;
-    [] &str => Lending<str>;
-    [] &Path => Lending<Path>;
-    [T: IntoOwned<Owned: Clone> + Clone] &[T] => Lending<[T::Owned]>;
-    [T: ToOwned + ?Sized] Borrowed<'_, T> => Lending<T>;
+    [] &str => LentAgain<str>;
+    [] &Path => LentAgain<Path>;
+    [T: IntoOwned<Owned: Clone> + Clone] &[T] => LentAgain<[T::Owned]>;
+    [T: ToOwned + ?Sized] Borrowed<'_, T> => LentAgain<T>;
 }
 
 impl ToBuffer for Cow<'_, str> {
@@ -168,11 +168,11 @@ macro_rules! parked_references {
         where
             $target: IntoOwned<Owned: Clone> + Clone,
         {
-            type Buffered = Lending<<$target as IntoOwned>::Owned>;
+            type Buffered = LentAgain<<$target as IntoOwned>::Owned>;
 
             #[inline(always)]
             fn to_buffer(self) -> Self::Buffered {
-                Lending(<$target>::clone(self).into_owned())
+                LentAgain(<$target>::clone(self).into_owned())
             }
         }
     )*};
