@@ -37,7 +37,7 @@ pub trait StoredKey: RowKey + Eq {
     fn prefetch(&self) {}
 
     #[inline(always)]
-    fn moved_to(self, _pen: &mut PageWriter) -> Self {
+    fn moved_to(self, _pages: &mut PageWriter) -> Self {
         self
     }
 }
@@ -53,7 +53,7 @@ pub trait LookupKey: Sized {
     fn store(self) -> Self::Stored;
 
     #[inline(always)]
-    fn store_with(self, _hash: u64, _pen: &mut PageWriter) -> Self::Stored {
+    fn store_with(self, _hash: u64, _pages: &mut PageWriter) -> Self::Stored {
         self.store()
     }
 

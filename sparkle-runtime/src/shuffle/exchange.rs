@@ -14,6 +14,7 @@ use crate::engine::{At, Job, StageSpec, Task};
 use crate::record::Record;
 use crate::storage::{Reservation, Run, Segment};
 
+/// One shuffle's output: for each writing task, a `Run` for each bucket.
 pub struct Exchange<T> {
     writers: Vec<WritingTask<T>>,
     /// There only while every writer's output is.

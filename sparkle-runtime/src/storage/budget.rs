@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+/// The bytes that waiting data may hold, and how many of them are reserved.
 pub struct Budget {
     capacity: usize,
     reserved: AtomicUsize,

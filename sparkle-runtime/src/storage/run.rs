@@ -11,6 +11,7 @@ use crate::record::codec::Decoder;
 /// Serialised records are written, checked and read back about this much at a time.
 pub const SEGMENT_BYTES: usize = 64 << 10;
 
+/// Some records in one form: values, bytes in memory, or bytes on disk.
 #[derive(Clone)]
 pub enum Segment<T> {
     Values(Chunk<T>),
@@ -71,6 +72,7 @@ fn decode<T: Record>(bytes: &[u8], records: usize) -> Result<Chunk<T>> {
 /// allocated it, and threads would queue at the allocator's lock.
 pub type Segments<T> = SmallVec<[Segment<T>; 2]>;
 
+/// Records in order, as a list of segments.
 #[derive(Clone)]
 pub struct Run<T> {
     pub segments: Segments<T>,

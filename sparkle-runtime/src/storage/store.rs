@@ -29,6 +29,7 @@ struct Freeable {
     bytes: usize,
 }
 
+/// A context's budget and scratch folder, and the persisted partitions that it may evict.
 pub struct Store {
     pub budget: Arc<Budget>,
     pub memory_limit: usize,

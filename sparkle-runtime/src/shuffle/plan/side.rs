@@ -17,6 +17,7 @@ use crate::shuffle::write::router::{Router, Spread};
 type FillRouter<'a, K, V> =
     dyn Fn(&Task, usize, Router<K, V>) -> Result<Router<K, V>> + Send + Sync + 'a;
 
+/// One input of a keyed operator, with the loop that fills its `Router`.
 pub struct Side<'a, K: StoredKey, V> {
     pub vertex: Arc<Vertex<'a>>,
     /// Settled here for writers and readers alike: a generic type may become known as exact later.

@@ -33,6 +33,7 @@ pub struct NeedsLone {
     pub right: bool,
 }
 
+/// Two inputs that are spread alike.
 pub struct Sides<'a, K: StoredKey, V, W> {
     left: Side<'a, K, V>,
     right: Side<'a, K, W>,

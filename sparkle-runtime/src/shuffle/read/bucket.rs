@@ -21,6 +21,7 @@ const OWNING_RECORDS_PER_CHUNK: usize = 16;
 
 type ReadRow<T> = fn(PairRow<'_>) -> Result<T>;
 
+/// A reader's share of one bucket: every writer's `Run` for it.
 pub struct Bucket<T> {
     parts: VecDeque<Part<T>>,
     /// The rest of the run in hand, if no one else needs it.

@@ -10,6 +10,7 @@ use crate::shuffle::rows::{Waiting, build};
 
 const END: u32 = u32::MAX;
 
+/// The values of a join's held side, by key.
 pub struct JoinTable<K, B> {
     pub table: KeyTable<K, MatchingValues<B>>,
     /// The values after each key's first, each with the position of the next.

@@ -36,6 +36,7 @@ pub trait Merge: Send + Sync + Sized {
     }
 }
 
+/// The operation of a keyed operator that merges: it shuffles one `Side`, and merges each bucket.
 pub struct Merged<'a, K: StoredKey, M: Merge> {
     side: Side<'a, K, M::Shipped>,
     merge: Arc<M>,

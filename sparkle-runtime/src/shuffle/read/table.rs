@@ -15,10 +15,13 @@ use crate::storage::Chunk;
 
 /// Beyond this many entries, a lookup probably misses the second-level cache.
 pub const ENTRIES_IN_CACHE: usize = 16 << 10;
+/// The same where each entry fills a cache line.
+const WIDE_ENTRIES_IN_CACHE: usize = 2 << 10;
 const LEAST_SLOTS: usize = 512;
 const LOOK_AHEAD: usize = 64;
 const ROWS_LOOKED_AHEAD: usize = 32;
 
+/// A hash table that keeps its entries in the order of their arrival.
 pub struct KeyTable<K, V> {
     /// Zero if free. Otherwise the entry's position plus one, in the bits that also choose the slot,
     /// below further bits of the hash.
@@ -171,7 +174,11 @@ impl<K: StoredKey, V> KeyTable<K, V> {
 
     #[inline(always)]
     pub fn is_large(&self) -> bool {
-        self.entries.len() > ENTRIES_IN_CACHE
+        let most = match size_of::<(K, V)>() {
+            ..64 => ENTRIES_IN_CACHE,
+            _ => WIDE_ENTRIES_IN_CACHE,
+        };
+        self.entries.len() > most
     }
 
     /// Bytes of the table itself, without what its keys and values own. It depends on the entries

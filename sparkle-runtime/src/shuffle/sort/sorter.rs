@@ -19,6 +19,7 @@ const MERGED_BATCH: usize = 16;
 /// Takes the next sorted records out of a vector.
 pub type TakeSorted<'t, T> = dyn FnMut(&mut Vec<T>) -> Result<()> + 't;
 
+/// Sorts one bucket after another, with the same buffers.
 pub struct Sorter<'r, T, R> {
     ranking: &'r R,
     records: Vec<T>,

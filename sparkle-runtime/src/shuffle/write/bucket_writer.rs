@@ -19,6 +19,7 @@ const LEAST_WORKING_BYTES_FOR_SLABS: usize = 16 << 20;
 /// Buffers for fewer buckets are made sooner than they are found among the spares.
 const LEAST_REUSED_BUCKETS: usize = 16;
 
+/// One task's open buffer and finished `Run` for each bucket.
 pub struct BucketWriter<T> {
     /// The buffers may be longer, since they pass from task to task.
     buckets: usize,

@@ -11,9 +11,11 @@ pub enum CombineAdvice {
     Combine,
     /// Keys repeat, but new ones keep coming: ship the table and start a new one, which stays small.
     Restart,
-    BucketWriter,
+    /// Ship the table, and pass later values straight on.
+    Stop,
 }
 
+/// Watches the share of new keys in a combining table.
 #[derive(Default)]
 pub struct CombinePolicy {
     expected_records: u64,
@@ -50,9 +52,9 @@ impl CombinePolicy {
         (self.records, self.keys, self.all_keys) = (records, keys, all_keys);
         match new_share {
             _ if will_see_all => CombineAdvice::Combine,
-            0.85.. => CombineAdvice::BucketWriter,
+            0.85.. => CombineAdvice::Stop,
             _ if keys < ENTRIES_IN_CACHE * 3 / 4 => CombineAdvice::Combine,
-            0.55.. => CombineAdvice::BucketWriter,
+            0.55.. => CombineAdvice::Stop,
             _ => CombineAdvice::Restart,
         }
     }

@@ -214,7 +214,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
             .judge(self.gauge.records, self.table.entries.len());
         let bytes = self.bytes();
         match verdict {
-            CombineAdvice::BucketWriter => self.end_table(false),
+            CombineAdvice::Stop => self.end_table(false),
             CombineAdvice::Restart if A::MAY_RESTART => self.end_table(true),
             _ if bytes > MOST_TABLE_BYTES => self.end_table(A::MAY_RESTART),
             // The room depends on the threads, and only a job that spills may round differently

@@ -31,7 +31,7 @@ pub struct Router<K: StoredKey, V> {
     /// One for each bucket, so that a bucket's long keys lie together.
     page_writers: Vec<PageWriter>,
     /// The first keys share one page writer, so that a small task does not pay for every bucket.
-    keys_until_own_pens: usize,
+    keys_until_own_pages: usize,
     join_filter: JoinFilter,
     buckets: u64,
     mask: usize,
@@ -51,8 +51,8 @@ impl<K: StoredKey, V: Record> Router<K, V> {
         bucket_writer.expect(spread.typical_records.load(Ordering::Relaxed));
         Self {
             bucket_writer,
-            page_writers: first_pen::<K>(),
-            keys_until_own_pens: buckets / 8,
+            page_writers: first_page_writer::<K>(),
+            keys_until_own_pages: buckets / 8,
             join_filter,
             buckets: buckets as u64,
             mask: if spread.partitioner.is_some() {
@@ -71,8 +71,8 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     pub(crate) fn within(task: &Task, spread: &Spread<K::Key>, are_rows: bool) -> Self {
         Self {
             bucket_writer: BucketWriter::of_pairs(task, spread.splits, are_rows),
-            page_writers: first_pen::<K>(),
-            keys_until_own_pens: spread.splits / 8,
+            page_writers: first_page_writer::<K>(),
+            keys_until_own_pages: spread.splits / 8,
             join_filter: JoinFilter::default(),
             buckets: (spread.partitions * spread.splits) as u64,
             mask: spread.splits - 1,
@@ -110,7 +110,7 @@ impl<K: StoredKey, V: Record> Router<K, V> {
             true => {
                 let page_writer = match bucket < self.page_writers.len() {
                     true => bucket,
-                    false => self.share_first_pen(),
+                    false => self.share_first_page(),
                 };
                 key.store_with(hash, &mut self.page_writers[page_writer])
             }
@@ -157,9 +157,9 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     }
 
     #[cold]
-    fn share_first_pen(&mut self) -> usize {
-        match self.keys_until_own_pens.checked_sub(1) {
-            Some(keys) => self.keys_until_own_pens = keys,
+    fn share_first_page(&mut self) -> usize {
+        match self.keys_until_own_pages.checked_sub(1) {
+            Some(keys) => self.keys_until_own_pages = keys,
             None => self
                 .page_writers
                 .resize_with(self.bucket_writer.buckets(), PageWriter::default),
@@ -168,7 +168,7 @@ impl<K: StoredKey, V: Record> Router<K, V> {
     }
 }
 
-fn first_pen<K: StoredKey>() -> Vec<PageWriter> {
+fn first_page_writer<K: StoredKey>() -> Vec<PageWriter> {
     Vec::from_iter(K::USES_PAGES.then(PageWriter::default))
 }
 
