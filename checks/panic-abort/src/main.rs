@@ -26,9 +26,10 @@ fn main() -> Result<ExitCode> {
     let streamed = pipeline!(numbers.map_partitions(|records| records));
     let fewer = pipeline!(numbers.filter(|n| n % 10 == 0));
     let canceller = Canceller::new();
-    let cancel_at_500 = |number: &u32| match number {
-        500 => canceller.cancel(),
-        _ => (),
+    let cancel_at_500 = |number: &u32| {
+        if *number == 500 {
+            canceller.cancel();
+        }
     };
     let (closure, invalid) = (Some(ErrorKind::Closure), Some(ErrorKind::InvalidArgument));
     let cases = [
