@@ -27,7 +27,8 @@ fn assert_whole(rows: &Rdd<(usize, u32)>) {
 
 #[test]
 fn a_peek_keeps_every_row_and_reads_the_input_once() -> Result<()> {
-    let peeks: [fn(&Rdd<(usize, u32)>) -> Result<()>; 4] = [
+    type Peek = fn(&Rdd<(usize, u32)>) -> Result<()>;
+    let peeks: [Peek; 4] = [
         |rows| pipeline!(rows.first()).map(drop),
         |rows| pipeline!(rows.is_empty()).map(drop),
         |rows| pipeline!(rows.map(|row| row.1).take(300)).map(drop),
