@@ -1,8 +1,7 @@
 //! Makes lost data again, from the lineage.
 
-use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::{Edge, Job, Schedule};
 use crate::base::{Error, ErrorKind, Loss, Result, VertexId};
@@ -21,7 +20,7 @@ pub(super) struct Losses {
     /// The persisted vertices that an earlier job computed, and whose lineage was planned late.
     replanned: HashSet<usize>,
     /// Made at the first loss, and again when the plan grows.
-    readers: OnceCell<ReaderGraph>,
+    readers: OnceLock<ReaderGraph>,
 }
 
 /// The job's lineage, seen from the inputs. Vertices go by their positions.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::IntoOwned;
-use super::owned::{AsIs, Borrowed, NeverBorrows, for_referents, for_tuples};
+use super::owned::{AsIs, NeverBorrows, Referenced, for_referents, for_tuples};
 
 pub trait ToBuffer {
     type Buffered;
@@ -93,7 +93,7 @@ buffers! {
     [] &str => LentAgain<str>;
     [] &Path => LentAgain<Path>;
     [T: IntoOwned<Owned: Clone> + Clone] &[T] => LentAgain<[T::Owned]>;
-    [T: ToOwned + ?Sized] Borrowed<'_, T> => LentAgain<T>;
+    [T: ToOwned + ?Sized] Referenced<'_, T> => LentAgain<T>;
 }
 
 impl ToBuffer for Cow<'_, str> {

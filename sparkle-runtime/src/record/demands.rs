@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, VecDequ
 use std::marker::PhantomData;
 
 use super::dispatch::{First, Last, Second};
-use super::owned::Borrowed;
+use super::owned::Referenced;
 use super::{IntoOwned, Record};
 
 /// No type implements this.
@@ -88,7 +88,7 @@ pub trait IsNoFloat<Out> {
 pub trait Floats: IntoOwned {}
 impl Floats for f32 {}
 impl Floats for f64 {}
-impl<T: Floats + Clone> Floats for Borrowed<'_, T> {}
+impl<T: Floats + Clone> Floats for Referenced<'_, T> {}
 impl<T: Floats> Floats for Option<T> {}
 impl<T: Floats> Floats for Vec<T> {}
 impl<T: Floats, const N: usize> Floats for [T; N] {}

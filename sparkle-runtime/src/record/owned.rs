@@ -87,7 +87,7 @@ macro_rules! copies_into {
 copies_into!(&str => String, Cow<'_, str> => String, &Path => PathBuf);
 
 /// References to types that may themselves borrow. One impl for every `&T` would overlap with the
-/// one for `NeverBorrows`, so other references are wrapped in `Borrowed`.
+/// one for `NeverBorrows`, so other references are wrapped in `Referenced`.
 macro_rules! references {
     ($([$($generics:tt)*] $target:ty;)*) => {$(
         impl<$($generics)*> IntoOwned for &$target
@@ -266,9 +266,9 @@ impl<T: Hash + PartialEq> Matches for AsIs<T> {
 }
 
 /// A reference to such a type.
-pub struct Borrowed<'r, T: ?Sized>(pub &'r T);
+pub struct Referenced<'r, T: ?Sized>(pub &'r T);
 
-impl<T: ToOwned + ?Sized> IntoOwned for Borrowed<'_, T> {
+impl<T: ToOwned + ?Sized> IntoOwned for Referenced<'_, T> {
     type Owned = T::Owned;
 
     #[inline]
@@ -277,7 +277,7 @@ impl<T: ToOwned + ?Sized> IntoOwned for Borrowed<'_, T> {
     }
 }
 
-impl<T: Hash + ToOwned<Owned: Hash> + ?Sized> Hash for Borrowed<'_, T> {
+impl<T: Hash + ToOwned<Owned: Hash> + ?Sized> Hash for Referenced<'_, T> {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.0.hash(hasher);
@@ -290,7 +290,7 @@ impl<T: Hash + ToOwned<Owned: Hash> + ?Sized> Hash for Borrowed<'_, T> {
     }
 }
 
-impl<T: ToOwned<Owned: Hash> + Hash + PartialEq + ?Sized> Matches for Borrowed<'_, T> {
+impl<T: ToOwned<Owned: Hash> + Hash + PartialEq + ?Sized> Matches for Referenced<'_, T> {
     #[inline]
     fn matches(&self, owned: &T::Owned) -> bool {
         self.0 == std::borrow::Borrow::borrow(owned)

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 
 use super::IntoOwned;
 use super::dispatch::{First, Last, Second};
-use super::owned::{AsIs, Borrowed};
+use super::owned::{AsIs, Referenced};
 
 /// Gives a record a form that implements `IntoOwned`. Parts beyond the sixteenth stay as they are.
 #[doc(hidden)]
@@ -64,11 +64,11 @@ impl<T> Ownership<T> for Opaque {
 }
 
 impl<'r, T: ?Sized> Ownership<&'r T> for Reference {
-    type Form = Borrowed<'r, T>;
+    type Form = Referenced<'r, T>;
 
     #[inline(always)]
-    fn form(record: &'r T) -> Borrowed<'r, T> {
-        Borrowed(record)
+    fn form(record: &'r T) -> Referenced<'r, T> {
+        Referenced(record)
     }
 }
 

@@ -80,13 +80,13 @@ collections! {
 }
 
 /// Yields references to its items.
-pub struct BorrowedSlice<'d, T>(pub(super) &'d [T]);
+pub struct Borrowed<'d, T>(pub(super) &'d [T]);
 
-impl<'d, T> Lend<'_> for BorrowedSlice<'d, T> {
+impl<'d, T> Lend<'_> for Borrowed<'d, T> {
     type Batch = Iter<'d, T>;
 }
 
-impl<T: Sync> Items for BorrowedSlice<'_, T> {
+impl<T: Sync> Items for Borrowed<'_, T> {
     fn count(&self) -> u128 {
         self.0.len() as u128
     }
@@ -96,7 +96,7 @@ impl<T: Sync> Items for BorrowedSlice<'_, T> {
     }
 }
 
-impl<T: Serialize> Fingerprint for BorrowedSlice<'_, T> {
+impl<T: Serialize> Fingerprint for Borrowed<'_, T> {
     fn digest(&self) -> u64 {
         digest_of(self.0)
     }

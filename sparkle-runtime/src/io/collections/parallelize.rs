@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use super::collection::BorrowedSlice;
+use super::collection::Borrowed;
 use crate::base::meter::{self, Counter};
 use crate::base::{Layout, Result, Seal, Site, checked_partitions};
 use crate::dataset::{AsInput, Input, Lend, Lent, Source};
@@ -60,11 +60,8 @@ impl SparkleContext {
     }
 
     /// A source of references to the slice's items, which are not cloned.
-    pub fn parallelize_ref<'d, T: Sync>(
-        &self,
-        data: &'d [T],
-    ) -> Parallelized<BorrowedSlice<'d, T>> {
-        Parallelized::new(self, BorrowedSlice(data))
+    pub fn parallelize_ref<'d, T: Sync>(&self, data: &'d [T]) -> Parallelized<Borrowed<'d, T>> {
+        Parallelized::new(self, Borrowed(data))
     }
 }
 
