@@ -2,6 +2,7 @@
 //!
 //! Jobs are not told of: an observer reads them from the `Monitor` when it wants them.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,7 +11,7 @@ use crate::record::table::value_text::ValueText;
 use crate::storage::Cache;
 
 /// Follows one context. Times count from the context's start.
-pub(crate) trait Observer: Send + Sync {
+pub(crate) trait Observer: Send + Sync + RefUnwindSafe {
     /// Whether someone may look while a stage runs.
     fn is_live(&self) -> bool;
     fn dataset_persisted(&self, site: &'static Site, cache: &Arc<Cache>);
