@@ -10,7 +10,8 @@ use crate::spans::generated_at;
 
 /// The builder's option, if the loop needs less than whole records.
 pub fn needs(reading: &Reading, span: Span) -> TokenStream {
-    if reading.built.is_none() && (reading.tests == 0 || reading.tested.is_none()) {
+    let is_filtered = reading.tests > 0;
+    if reading.built.is_none() && !is_filtered {
         return TokenStream::new();
     }
     let names = |fields: &Option<Vec<String>>| match fields {
@@ -18,7 +19,7 @@ pub fn needs(reading: &Reading, span: Span) -> TokenStream {
         None => quote_spanned!(span=> __rt::None),
     };
     let (tested, built, lent) = (names(&reading.tested), names(&reading.built), &reading.lent);
-    quote_spanned!(span=> .needing(&__rt::Needs { tested: #tested, built: #built, lent: &[#(#lent),*] }))
+    quote_spanned!(span=> .needing(&__rt::Needs { is_filtered: #is_filtered, tested: #tested, built: #built, lent: &[#(#lent),*] }))
 }
 
 /// Runs `body` for each `__record` that passes `tests`.

@@ -27,6 +27,10 @@ pub(super) fn lend_cached<T: Record>(
     }
     let block = pins.get(at.partition, at.task.store())?;
     let run: &Run<T> = (&*block.records as &dyn Any).downcast_ref()?;
+    // Where every value is cloned, doing so in bulk overlaps the misses on their heap blocks.
+    if !needs.is_filtered && matches!(run.segments.first(), Some(Segment::Values(_))) {
+        return None;
+    }
     meter::count(Counter::CacheHits, 1);
     let mut pace = Pace::new(1, if at.task.stops_early() { 1 } else { 1 << 13 });
     let (partly, mut from_disk) = (Partly::new(needs), Vec::new());

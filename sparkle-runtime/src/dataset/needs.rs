@@ -10,6 +10,8 @@ pub type FieldNames = Option<&'static [&'static str]>;
 
 /// What the macro has seen of a loop's first closures.
 pub struct Needs {
+    /// Whether it tests each record before it takes it.
+    pub is_filtered: bool,
     /// What its leading filters look at.
     pub tested: FieldNames,
     /// What the rest of it uses of a record that passes them.
@@ -20,6 +22,7 @@ pub struct Needs {
 
 impl Needs {
     pub const WHOLE: Self = Self {
+        is_filtered: false,
         tested: None,
         built: None,
         lent: &[],

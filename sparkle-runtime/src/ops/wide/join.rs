@@ -1,5 +1,6 @@
 //! Hash joins. Each bucket holds its smaller side in a table, and streams the other past it.
 
+use std::convert::identity;
 use std::marker::PhantomData;
 use std::mem::needs_drop;
 use std::sync::Arc;
@@ -229,39 +230,48 @@ fn probe_table<K: StoredKey, P: Record, B: Record, S: Shelf<B>, J: JoinKind<P, B
 ) -> Result<()> {
     let mut earlier_matches = pass.has_matched.iter_mut();
     let are_rows = const { may_be_rows::<K, P>() } && probes.holds_rows();
-    let mut emit = |key: K, probe: Option<Waiting<'_, P>>, built: Option<&S::Ticket>| {
-        let probe = probe.map(Waiting::build).transpose()?;
-        let built = built.map(|ticket| shelf.copy(ticket)).transpose()?;
-        match J::joined(probe, built) {
-            Some(joined) if are_rows => out.emit_fresh((key.into_key(), joined)),
-            Some(joined) => out.emit_untraced((key.into_key(), joined)),
-            None => Ok(()),
-        }
-    };
+    // `identity` only lets the closures carry an attribute. Calls to them cost a tenth of a join.
+    let mut emit = identity(
+        #[inline(always)]
+        |key: K, probe: Option<Waiting<'_, P>>, built: Option<&S::Ticket>| {
+            let probe = probe.map(Waiting::build).transpose()?;
+            let built = built.map(|ticket| shelf.copy(ticket)).transpose()?;
+            match J::joined(probe, built) {
+                Some(joined) if are_rows => out.emit_fresh((key.into_key(), joined)),
+                Some(joined) => out.emit_untraced((key.into_key(), joined)),
+                None => Ok(()),
+            }
+        },
+    );
     let mut is_matched = vec![false; usize::from(J::KEEPS.lone_built) * table.table.entries.len()];
-    let mut look_up = |hash: u64, key: K, probe: Waiting<'_, P>| {
-        let has_matched = (J::KEEPS.lone_probes.then(|| earlier_matches.next())).flatten();
-        match table.table.find(hash, |known| *known == key) {
-            Ok(entry) => {
-                if let Some(has_matched) = has_matched {
-                    *has_matched = true;
+    let mut look_up = identity(
+        #[inline(always)]
+        |hash: u64, key: K, probe: Waiting<'_, P>| {
+            let has_matched = (J::KEEPS.lone_probes.then(|| earlier_matches.next())).flatten();
+            match table.table.find(hash, |known| *known == key) {
+                Ok(entry) => {
+                    if let Some(has_matched) = has_matched {
+                        *has_matched = true;
+                    }
+                    if J::KEEPS.lone_built {
+                        is_matched[entry] = true;
+                    }
+                    if !J::KEEPS.matches {
+                        return Ok(());
+                    }
+                    table.pair_with(entry, (key, probe), |(key, probe), built| {
+                        emit(key, Some(probe), Some(built))
+                    })
                 }
-                if J::KEEPS.lone_built {
-                    is_matched[entry] = true;
+                Err(_)
+                    if J::KEEPS.lone_probes && pass.is_last && has_matched != Some(&mut true) =>
+                {
+                    emit(key, Some(probe), None)
                 }
-                if !J::KEEPS.matches {
-                    return Ok(());
-                }
-                table.pair_with(entry, (key, probe), |(key, probe), built| {
-                    emit(key, Some(probe), Some(built))
-                })
+                Err(_) => Ok(()),
             }
-            Err(_) if J::KEEPS.lone_probes && pass.is_last && has_matched != Some(&mut true) => {
-                emit(key, Some(probe), None)
-            }
-            Err(_) => Ok(()),
-        }
-    };
+        },
+    );
     if const { may_be_rows::<K, P>() } && are_rows {
         probes.for_each_page(at, &mut |rows| {
             let mut lookups = RowLookups::new(rows);
