@@ -50,6 +50,11 @@ impl<'s, T: Record> BlockWriter<'s, T> {
         }
     }
 
+    pub fn clones_heap_blocks(&self) -> bool {
+        let is_in_memory = !self.spiller.has_spilled();
+        needs_drop::<T>() && is_in_memory && matches!(self.open, OpenSegment::Values { .. })
+    }
+
     /// Takes all of `records`, but gives false if the partition has no room.
     pub fn extend(&mut self, records: &[T]) -> Result<bool> {
         let mut has_room = true;

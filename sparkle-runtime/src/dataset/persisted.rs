@@ -105,6 +105,8 @@ fn compute_and_keep<T: Record>(
     let has_counted = is_repeat || pins.has_counted(at.partition);
     let mut digest = pins.generation().map(|_| 0_u64);
     let mut downstream = Ok(());
+    // Freed any sooner, their scattered heap blocks would go to the copy, and slow every later read.
+    let mut originals = Vec::new();
     let mut set_aside = Updates::default();
     let mut turn_to = |is_upstream: bool| {
         set_aside.swap_with_task();
@@ -119,6 +121,9 @@ fn compute_and_keep<T: Record>(
         let has_room = (copy.as_mut()).map_or(Ok(false), |kept| kept.extend(&batch.records))?;
         let given_up = copy.take_if(|_| !has_room).filter(|_| has_rivals);
         if has_rivals && (has_room || given_up.is_some()) {
+            if copy.as_ref().is_some_and(BlockWriter::clones_heap_blocks) {
+                originals.append(&mut batch.records);
+            }
             batch.records.clear();
         }
         if downstream.is_ok() && !(has_rivals && has_room) {
@@ -136,6 +141,7 @@ fn compute_and_keep<T: Record>(
         }
     });
     turn_to(false);
+    drop(originals);
     if has_counted {
         set_aside = Updates::default();
     }
