@@ -73,7 +73,11 @@ pub fn save(
         let open = |partition| open(staging, partition);
         external::drain(&frame.batches(site), site, &open, push, &close)
     };
-    external::reporting(|| write(&staging).and_then(|_| staging.commit()))
+    external::reporting(|| {
+        let names =
+            (0..write(&staging)?.len()).map(|part| format!("part-{part:05}.parquet").into());
+        staging.commit(&names.collect::<Vec<_>>())
+    })
 }
 
 fn failed(path: &Path, cause: impl Cause) -> Error {

@@ -32,7 +32,7 @@ pub trait FileSystem: Sync {
     /// Starts a file, in place of any of that name.
     fn create(&self, path: &Path) -> io::Result<Box<dyn NewFile>>;
 
-    /// Starts a folder that is to take the place of `target.path`.
+    /// Starts a folder for the parts of a save to `target.path`.
     fn stage(&self, target: StagingTarget) -> Result<Box<dyn StagedFolder>>;
 
     /// Replaces a small file in one step. `draft` is a free name beside it, for whoever needs one.
@@ -115,26 +115,43 @@ pub trait NewFile: Write + Send {
     fn finish(self: Box<Self>) -> io::Result<()>;
 }
 
-/// The folder that a save makes or replaces.
+/// The folder or file that a save makes, replaces or adds to.
 pub struct StagingTarget {
     pub path: PathBuf,
+    /// Whether the save will end with [`Commit::File`].
+    pub is_file: bool,
     /// As the user wrote it, for messages.
     pub named: PathBuf,
     /// Is asked when the save begins, and again just before it commits.
     pub check: Box<TargetCheck>,
 }
 
-/// Tells whether there is output to replace at a path, and fails if what is there must stay.
+/// Tells whether there is output to replace or add to at a path, and fails if what is there must stay.
 pub type TargetCheck = dyn Fn(&Path) -> Result<bool> + Send + Sync;
 
 /// Output that no reader sees yet. Dropping it removes what was written.
 pub trait StagedFolder: Send + Sync {
-    /// The folder in which any process may create the files.
+    /// Any process may `make_folder` and `create` below this, and `read` or `open` what is finished.
     fn path(&self) -> PathBuf;
 
-    /// Adds `_SUCCESS`, and lets readers see these files in place of the target's, in one step.
-    fn commit(self: Box<Self>) -> Result<()>;
+    /// Changes what readers see at the target, in one step. If another save commits after `check`
+    /// is asked, this one must ask again or fail: neither's records may be lost by an append.
+    fn commit(self: Box<Self>, commit: Commit<'_>) -> Result<()>;
 }
+
+/// What a save makes of its staged folder. Files are named relative to that, as in
+/// `year=2024/part-00000.csv`. Any that are not named, as of a task that ran twice, are dropped.
+pub enum Commit<'c> {
+    /// The target becomes a folder of these files and `_SUCCESS`.
+    Replace(&'c [PathBuf]),
+    /// Likewise, and it keeps the files that it has. None of them has one of these names.
+    Append(&'c [PathBuf]),
+    /// The target becomes one file, with what this writes. It is called after `check`, and may read
+    /// the parts and the target itself.
+    File(&'c mut WriteFile<'c>),
+}
+
+pub type WriteFile<'w> = dyn FnMut(&mut (dyn Write + Send)) -> Result<()> + 'w;
 
 #[derive(Clone, Copy)]
 pub enum LockMode {

@@ -16,10 +16,10 @@ pub struct Finisher(SyncSender<WrittenPart>);
 
 impl Finisher {
     /// Runs `job`, and succeeds once all the parts that it handed over are durable.
-    pub fn during(job: &dyn Fn(&Self) -> Result<()>) -> Result<()> {
+    pub fn during<R>(job: &dyn Fn(&Self) -> Result<R>) -> Result<R> {
         let (waiting, parts) = mpsc::sync_channel(MAX_WAITING_PARTS);
         let mut outcome = Ok(());
-        thread::scope(|scope| {
+        let result = thread::scope(|scope| {
             let finish_all = || outcome = parts.into_iter().try_for_each(WrittenPart::finish);
             // A cluster's processes learn of each other's failures only through their tasks.
             if peers::current().is_none() {
@@ -30,7 +30,7 @@ impl Finisher {
             }
             job(&Self(waiting))
         })?;
-        outcome.inspect_err(JobLog::fail_latest)
+        outcome.inspect_err(JobLog::fail_latest).map(|()| result)
     }
 
     /// Does the work at once if the thread is behind, or there is none.

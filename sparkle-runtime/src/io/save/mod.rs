@@ -17,7 +17,7 @@ pub use json::{SaveJson, save_as_json};
 pub use options::{SaveMode, SaveOptions};
 pub use text::{SaveText, save_as_text_file};
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::base::Result;
 use crate::dataset::Fused;
@@ -59,12 +59,17 @@ fn save<K>(
         let name = format!("part-{:0digits$}{extension}", task.partition());
         OutputPart::create((target, &output), name, options.compression).map(open)
     };
-    Finisher::during(&|finisher| {
-        each_partition(input, &open, &|sink| finisher.finish(close(sink).close()?)).map(drop)
+    let names = Finisher::during(&|finisher| {
+        each_partition(input, &open, &|sink| {
+            let part = close(sink);
+            let name = part.name();
+            finisher.finish(part.close()?).map(|()| name)
+        })
     })?;
+    let files: Vec<_> = names.into_iter().map(PathBuf::from).collect();
     on_leader(
         || doing("committing"),
-        || staging.map_or(Ok(()), Staging::commit),
+        || staging.map_or(Ok(()), |staging| staging.commit(&files)),
     )
     .inspect_err(JobLog::fail_latest)
 }

@@ -61,6 +61,10 @@ impl OutputPart {
         }
     }
 
+    pub(super) fn name(&self) -> String {
+        (self.path.file_name().unwrap_or_default().to_string_lossy()).into_owned()
+    }
+
     #[cold]
     pub fn refusal(&self, problem: impl std::fmt::Display) -> Error {
         Error::invalid_data(format!(

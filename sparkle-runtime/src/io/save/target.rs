@@ -7,7 +7,7 @@ use super::SaveMode;
 use crate::base::folders::is_left_by_file_manager;
 use crate::base::{Error, ErrorKind, Result};
 use crate::io::SUCCESS_MARKER;
-use crate::io::file_system::{Address, PathKind, StagedFolder, StagingTarget};
+use crate::io::file_system::{Address, Commit, PathKind, StagedFolder, StagingTarget};
 
 const PART_EXTENSIONS: [&str; 12] = [
     "txt", "csv", "json", "parquet", "orc", "gz", "zst", "zstd", "bz2", "snappy", "lz4", "deflate",
@@ -28,6 +28,7 @@ impl Staging {
         };
         let folder = target.system().stage(StagingTarget {
             path: target.path().to_owned(),
+            is_file: false,
             named: named.to_owned(),
             check: Box::new(check),
         })?;
@@ -43,8 +44,8 @@ impl Staging {
         self.target.with_path(self.output())
     }
 
-    pub fn commit(self) -> Result<()> {
-        self.folder.commit()
+    pub fn commit(self, files: &[PathBuf]) -> Result<()> {
+        self.folder.commit(Commit::Replace(files))
     }
 }
 

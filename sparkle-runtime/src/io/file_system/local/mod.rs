@@ -1,7 +1,9 @@
 //! This machine's files.
 
+mod contents;
 mod pinned;
 mod staged;
+mod turn;
 
 use std::ffi::OsString;
 use std::fs::{self, File, FileType, Metadata, TryLockError};

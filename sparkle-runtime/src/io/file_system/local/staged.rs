@@ -1,19 +1,22 @@
-//! Makes a local folder of output appear whole or not at all.
+//! Makes local output appear whole or not at all.
 //!
 //! A hidden, locked folder beside the target holds `new`, which receives the parts. `new` is then
 //! swapped with the target in one rename. Where the file system cannot swap, the target first moves
 //! to `old`; if the process dies just then, the next save to that target moves it back.
+//! An append first links the target's files into `new`. One file is written as `whole`, and renamed.
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::contents::{add_links, keep_only, sync_folders};
 use super::sync_folder;
+use super::turn::Turn;
 use crate::base::folders::{Access, LockedFolder};
 use crate::base::{Error, ErrorKind, Result};
 use crate::io::SUCCESS_MARKER;
-use crate::io::file_system::{StagedFolder, StagingTarget, TargetCheck};
+use crate::io::file_system::{Commit, StagedFolder, StagingTarget, TargetCheck, WriteFile};
 
 /// The hidden folder of one save.
 pub struct HiddenFolder {
@@ -26,7 +29,13 @@ pub struct HiddenFolder {
 }
 
 impl HiddenFolder {
-    pub fn begin(StagingTarget { path, named, check }: StagingTarget) -> Result<Self> {
+    pub fn begin(target: StagingTarget) -> Result<Self> {
+        let StagingTarget {
+            path,
+            is_file,
+            named,
+            check,
+        } = target;
         let failed = |cause| Error::io("save to", &named, cause);
         let (parent, name) = resolve(&path).map_err(failed)?;
         let target = parent.join(&name);
@@ -42,12 +51,18 @@ impl HiddenFolder {
             folder: LockedFolder::create(&parent, &prefix, Access::Usual).map_err(failed)?,
         };
         fs::create_dir(hidden.path()).map_err(failed)?;
-        if is_replacing && cfg!(unix) {
+        if is_replacing && !is_file && cfg!(unix) {
             hidden.check_movable()?;
         }
-        // Output that replaces a private folder is private too.
+        // Output that replaces private output is private too.
         if let Ok(old) = fs::metadata(&hidden.target) {
-            fs::set_permissions(hidden.path(), old.permissions()).map_err(failed)?;
+            let permissions = if is_file {
+                for_parts_of(&old)
+            } else {
+                Some(old.permissions())
+            };
+            let set = |permissions| fs::set_permissions(hidden.path(), permissions);
+            permissions.map_or(Ok(()), set).map_err(failed)?;
         }
         Ok(hidden)
     }
@@ -70,12 +85,46 @@ impl HiddenFolder {
             _ => return Ok(()),
         };
         let message = format!(
-            "cannot save to {}: {reason}, and SaveMode::Overwrite replaces the folder itself. \
+            "cannot save to {}: {reason}, and a save replaces the folder itself. \
              Save to a new folder, such as {}",
             self.named.display(),
             self.named.join("out").display(),
         );
         Err(Error::new(ErrorKind::Io, message).caused_by(cause))
+    }
+
+    fn commit_folder(&self, files: &[PathBuf], keeps_old: bool) -> Result<()> {
+        let failed = |cause| Error::io("save to", &self.named, cause);
+        let output = self.path();
+        keep_only(&output, files).map_err(failed)?;
+        // The job may have taken hours, in which someone may have put files there.
+        let is_replacing = (self.check)(&self.target)?;
+        let marker = output.join(SUCCESS_MARKER);
+        if is_replacing && keeps_old {
+            add_links(&self.target, &output).map_err(failed)?;
+            _ = fs::remove_file(&marker);
+        }
+        File::create_new(marker).map_err(failed)?;
+        sync_folders(&output);
+        let moved = match is_replacing {
+            true => swap(&output, &self.target).or_else(|_| self.replace_in_two_steps()),
+            false => fs::rename(&output, &self.target),
+        };
+        moved.map_err(failed)
+    }
+
+    fn commit_file(&self, write: &mut WriteFile<'_>) -> Result<()> {
+        let failed = |cause| Error::io("save to", &self.named, cause);
+        (self.check)(&self.target)?;
+        let whole = self.folder.path().join("whole");
+        let mut file = File::create_new(&whole).map_err(failed)?;
+        if let Ok(old) = fs::metadata(&self.target) {
+            file.set_permissions(old.permissions()).map_err(failed)?;
+        }
+        write(&mut file)?;
+        file.sync_data().map_err(failed)?;
+        drop(file);
+        fs::rename(whole, &self.target).map_err(failed)
     }
 
     fn replace_in_two_steps(&self) -> io::Result<()> {
@@ -89,19 +138,13 @@ impl StagedFolder for HiddenFolder {
         self.folder.path().join("new")
     }
 
-    fn commit(self: Box<Self>) -> Result<()> {
-        let failed = |cause| Error::io("save to", &self.named, cause);
-        let output = self.path();
-        File::create(output.join(SUCCESS_MARKER)).map_err(failed)?;
-        // The parts themselves are on disk already, so a folder that cannot be synced is no failure.
-        _ = sync_folder(&output);
-        // The job may have taken hours, in which someone may have put files there.
-        if (self.check)(&self.target)? {
-            swap(&output, &self.target)
-                .or_else(|_| self.replace_in_two_steps())
-                .map_err(failed)?;
-        } else {
-            fs::rename(&output, &self.target).map_err(failed)?;
+    fn commit(self: Box<Self>, commit: Commit<'_>) -> Result<()> {
+        let prefix = prefix_for(self.target.file_name().unwrap_or_default());
+        let _turn = Turn::wait_for(self.target.with_file_name(prefix + "turn"));
+        match commit {
+            Commit::Replace(files) => self.commit_folder(files, false)?,
+            Commit::Append(files) => self.commit_folder(files, true)?,
+            Commit::File(write) => self.commit_file(write)?,
         }
         _ = self.target.parent().map(sync_folder);
         Ok(())
@@ -112,6 +155,21 @@ impl Drop for HiddenFolder {
     fn drop(&mut self) {
         discard(&mut self.folder, &self.target);
     }
+}
+
+/// The permissions of a folder that is open to those who may read or write `file`, and its owner.
+#[cfg(unix)]
+fn for_parts_of(file: &fs::Metadata) -> Option<fs::Permissions> {
+    use std::os::unix::fs::PermissionsExt;
+    let mode = file.permissions().mode() & 0o066;
+    Some(fs::Permissions::from_mode(
+        0o700 | mode | (mode & 0o044) >> 2,
+    ))
+}
+
+#[cfg(not(unix))]
+fn for_parts_of(_: &fs::Metadata) -> Option<fs::Permissions> {
+    None
 }
 
 /// How the hidden folders of saves to a target of this name begin.
@@ -130,7 +188,7 @@ fn resolve(named: &Path) -> io::Result<(PathBuf, std::ffi::OsString)> {
     let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
         return Err(io::Error::new(
             io::ErrorKind::InvalidInput,
-            "the path does not end in a folder's name",
+            "the path does not end in a name",
         ));
     };
     fs::create_dir_all(parent)?;
@@ -179,6 +237,7 @@ mod tests {
     fn begin(target: &Path) -> Result<HiddenFolder> {
         HiddenFolder::begin(StagingTarget {
             path: target.to_owned(),
+            is_file: false,
             named: target.to_owned(),
             check: Box::new(|target| Ok(target.exists())),
         })
