@@ -14,6 +14,7 @@ use datafusion::object_store::{self, ObjectMeta, ObjectStoreExt};
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::empty::EmptyExec;
 use sparkle_runtime::__private::external;
+use sparkle_runtime::SparkleContext;
 
 use super::table::{Table, contiguous_groups};
 use crate::error::{EngineResult, carried};
@@ -23,10 +24,11 @@ const PIECE_BYTES: u64 = 8 << 20;
 
 pub async fn scan(
     table: &Table,
+    context: &SparkleContext,
     state: &dyn Session,
     columns: Vec<usize>,
 ) -> EngineResult<Arc<dyn ExecutionPlan>> {
-    let pieces = pieces(list(state, &table.paths).await?);
+    let pieces = pieces(list(state, &table.paths, context).await?);
     if pieces.is_empty() {
         return Ok(Arc::new(EmptyExec::new(project_schema(
             &table.schema,
@@ -52,12 +54,13 @@ pub fn format(state: &dyn Session) -> ParquetFormat {
 pub async fn list(
     state: &dyn Session,
     paths: &[PathBuf],
+    context: &SparkleContext,
 ) -> EngineResult<Vec<(PathBuf, ObjectMeta)>> {
     let store = state
         .runtime_env()
         .object_store(ObjectStoreUrl::local_filesystem())?;
     let mut files = Vec::new();
-    for file in external::list_files(paths).map_err(carried)? {
+    for file in external::list_files(paths, context).map_err(carried)? {
         let location = object_store::path::Path::from_filesystem_path(file.path())?;
         files.push((file.path().to_owned(), store.head(&location).await?));
     }

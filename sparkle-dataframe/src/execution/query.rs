@@ -47,7 +47,7 @@ impl Query {
     ) -> Result<Self> {
         let engine = Arc::clone(engine);
         let shape = Shape::of(logical).explained()?;
-        let version = version(&shape)?;
+        let version = version(&shape, &engine)?;
         let mut state = engine.state();
         (shape.configure(&engine, state.config_mut().options_mut())).explained()?;
         let (context, logical) = (state.task_ctx(), Arc::clone(logical));
@@ -163,11 +163,11 @@ fn interruptible(plan: Arc<dyn ExecutionPlan>) -> EngineResult<Arc<dyn Execution
 
 /// Equal in two jobs only if their partitions hold the same rows, so that a persisted `Rdd` never
 /// mixes partitions of different runs.
-fn version(shape: &Shape) -> Result<u64> {
+fn version(shape: &Shape, engine: &Engine) -> Result<u64> {
     static RUNS: AtomicU64 = AtomicU64::new(0);
     let mut hasher = DefaultHasher::new();
     for paths in &shape.paths {
-        external::list_files(paths)?.hash(&mut hasher);
+        external::list_files(paths, &engine.context)?.hash(&mut hasher);
     }
     if !shape.is_narrow() {
         RUNS.fetch_add(1, Ordering::Relaxed).hash(&mut hasher);

@@ -13,7 +13,7 @@ use datafusion::common::stats::Precision;
 use datafusion::common::{Statistics, project_schema};
 use datafusion::logical_expr::{Expr, TableType};
 use datafusion::physical_plan::ExecutionPlan;
-use sparkle_runtime::Result;
+use sparkle_runtime::{Result, SparkleContext};
 
 use super::parquet;
 use super::scan::Scan;
@@ -40,7 +40,7 @@ pub trait Pieces: Send + Sync {
 pub enum Source {
     /// Called once in each query, so that each sees the files as they are then.
     Pieces(Box<dyn Fn() -> Result<Arc<dyn Pieces>> + Send + Sync>),
-    Parquet,
+    Parquet(SparkleContext),
 }
 
 /// Estimates, from when the table was made.
@@ -93,8 +93,9 @@ impl TableProvider for Table {
     ) -> EngineResult<Arc<dyn ExecutionPlan>> {
         let columns =
             projection.map_or_else(|| (0..self.schema.fields().len()).collect(), Vec::from);
-        let Source::Pieces(open) = &self.source else {
-            return parquet::scan(self, state, columns).await;
+        let open = match &self.source {
+            Source::Pieces(open) => open,
+            Source::Parquet(context) => return parquet::scan(self, context, state, columns).await,
         };
         let pieces = open().map_err(carried)?;
         let groups = contiguous_groups(pieces.count(), state);

@@ -16,9 +16,9 @@ use crate::execution::{Engine, Size, Source, Table};
 const BYTES_PER_CELL: usize = 16;
 
 pub fn table(engine: &Engine, paths: Vec<PathBuf>) -> Result<Table> {
-    let state = engine.state();
+    let (state, context) = (engine.state(), engine.context.clone());
     engine.finish(async move {
-        let (format, files) = (format(&state), list(&state, &paths).await?);
+        let (format, files) = (format(&state), list(&state, &paths, &context).await?);
         let store = state
             .runtime_env()
             .object_store(ObjectStoreUrl::local_filesystem())?;
@@ -58,7 +58,7 @@ pub fn table(engine: &Engine, paths: Vec<PathBuf>) -> Result<Table> {
             schema: Arc::new(schema),
             size,
             paths,
-            source: Source::Parquet,
+            source: Source::Parquet(context),
         })
     })
 }

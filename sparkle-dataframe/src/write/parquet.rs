@@ -49,7 +49,7 @@ pub fn save(
     let properties = WriterProperties::builder()
         .set_compression(compression)
         .build();
-    let staging = Staging::begin(path, mode)?;
+    let staging = Staging::begin(path, mode, &engine.context)?;
     let open = |staging: &Staging, partition: usize| {
         let name = staging
             .output()

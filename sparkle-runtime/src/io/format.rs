@@ -100,7 +100,8 @@ impl<F> FileSource<F> {
 impl<F: Format> Operation for FileSource<F> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
         self.format.check()?;
-        let splits = Splits::plan(&self.options, &|content| self.format.may_split(content))?;
+        let may_split = |content: &Content| self.format.may_split(content);
+        let splits = Splits::plan(&self.context, &self.options, &may_split)?;
         let job = self.format.start_job(&splits);
         Ok(Plan::new(splits.layout()).with_state((splits, job)))
     }

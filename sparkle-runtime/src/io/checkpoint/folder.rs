@@ -12,6 +12,7 @@ use super::manifest::{self, Manifest, ManifestState, PartSize, damaged, too_new}
 use crate::base::folders::is_left_by_file_manager;
 use crate::base::random::unpredictable;
 use crate::base::{Error, Result};
+use crate::engine::SparkleContext;
 use crate::engine::peers::on_leader;
 use crate::io::file_system::{Address, FileLock, LockMode};
 
@@ -85,15 +86,16 @@ pub struct Draft {
 }
 
 impl Draft {
-    pub fn begin(dir: &Address) -> Result<Self> {
+    pub fn begin(dir: &Address, context: &SparkleContext) -> Result<Self> {
         let mut leaders = None;
-        let (absolute, id) = on_leader(
+        let (mut absolute, id) = on_leader(
             || doing("beginning", dir),
             || {
                 let GenerationFiles { dir, id } = &leaders.insert(Self::create(dir)?).generation;
                 Ok((dir.clone(), *id))
             },
         )?;
+        absolute.connect(context)?;
         Ok(leaders.unwrap_or_else(|| Self {
             generation: GenerationFiles { dir: absolute, id },
             lock: None,

@@ -39,7 +39,8 @@ pub fn checkpoint<T: Record>(
     site: &'static Site,
     dir: impl AsRef<Path>,
 ) -> Result<Rdd<'static, T>> {
-    write(rdd, site, &Address::parse(dir.as_ref())?)
+    let dir = Address::parse(dir.as_ref(), rdd.context())?;
+    write(rdd, site, &dir)
 }
 
 fn write<T: Record>(
@@ -51,7 +52,7 @@ fn write<T: Record>(
     let input = Fused::over(rdd, site, |part: &mut PartWriter, record| {
         part.push(&record)
     });
-    let draft = Draft::begin(dir)?;
+    let draft = Draft::begin(dir, &context)?;
     let mut action = Action::start(&input)?;
     let parts = action.run(0..action.partitions, &|task| {
         let part = PartWriter::create(&draft.part_address(task.partition()))?;
@@ -63,8 +64,9 @@ fn write<T: Record>(
     let stored = draft.commit(version, shape, std::any::type_name::<T>(), parts);
     let stored = stored.inspect_err(JobLog::fail_latest)?;
     let planned = action.schedule.job.planned(input.vertex.id);
-    let loaded = CheckpointDataset::just_written(stored, planned.layout.partitioning.clone());
-    Ok(loaded.into_rdd(&context, site))
+    let partitioning = planned.layout.partitioning.clone();
+    let loaded = CheckpointDataset::just_written(stored, partitioning, &context);
+    Ok(loaded.into_rdd(site))
 }
 
 impl SparkleContext {
@@ -74,8 +76,8 @@ impl SparkleContext {
     /// release, or holds records of another type than `T`.
     #[track_caller]
     pub fn checkpoint_file<T: Record>(&self, dir: impl AsRef<Path>) -> Rdd<'static, T> {
-        CheckpointDataset::from_folder(dir.as_ref())
-            .into_rdd(self, Site::of_caller("checkpoint_file"))
+        CheckpointDataset::from_folder(dir.as_ref(), self)
+            .into_rdd(Site::of_caller("checkpoint_file"))
     }
 
     /// Whether `dir` holds a whole checkpoint. One whose write never finished does not count.
@@ -84,6 +86,6 @@ impl SparkleContext {
     /// If there is a checkpoint that cannot be used: it is from a newer release, or has lost a
     /// file or part of one. The records' checksums are verified only when they are read.
     pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
-        Ok(Checkpoint::open(&Address::parse(dir.as_ref())?)?.is_some())
+        Ok(Checkpoint::open(&Address::parse(dir.as_ref(), self)?)?.is_some())
     }
 }

@@ -18,6 +18,7 @@ use crate::record::{Record, serde_shape};
 /// The dataset that reads a checkpoint's records as `T`.
 pub struct CheckpointDataset<T> {
     dir: PathBuf,
+    context: SparkleContext,
     /// Once set, the dataset stays this checkpoint, whatever is written to the folder later.
     opened: OnceLock<TypedCheckpoint>,
     partitioning: Partitioning,
@@ -51,9 +52,14 @@ impl Proof {
 }
 
 impl<T: Record> CheckpointDataset<T> {
-    pub fn just_written(stored: Checkpoint, partitioning: Partitioning) -> Self {
+    pub fn just_written(
+        stored: Checkpoint,
+        partitioning: Partitioning,
+        context: &SparkleContext,
+    ) -> Self {
         Self {
             dir: stored.dir().to_owned(),
+            context: context.clone(),
             opened: OnceLock::from(TypedCheckpoint {
                 stored,
                 proof: Proof::None,
@@ -64,9 +70,10 @@ impl<T: Record> CheckpointDataset<T> {
     }
 
     /// Keys' hashes may differ from those of the program that wrote it, so no partitioning is kept.
-    pub fn from_folder(dir: &Path) -> Self {
+    pub fn from_folder(dir: &Path, context: &SparkleContext) -> Self {
         let loaded = Self {
             dir: dir.to_owned(),
+            context: context.clone(),
             opened: OnceLock::new(),
             partitioning: Partitioning::Unknown,
             record: PhantomData,
@@ -75,15 +82,15 @@ impl<T: Record> CheckpointDataset<T> {
         loaded
     }
 
-    pub fn into_rdd(self, context: &SparkleContext, site: &'static Site) -> Rdd<'static, T> {
-        Rdd::new(context, site, &[], Arc::new(self))
+    pub fn into_rdd(self, site: &'static Site) -> Rdd<'static, T> {
+        Rdd::new(&self.context.clone(), site, &[], Arc::new(self))
     }
 
     fn open(&self) -> Result<&TypedCheckpoint> {
         if let Some(opened) = self.opened.get() {
             return Ok(opened);
         }
-        let dir = Address::parse(&self.dir)?;
+        let dir = Address::parse(&self.dir, &self.context)?;
         let stored = Checkpoint::open(&dir)?.ok_or_else(|| no_checkpoint(&dir))?;
         let (shape, manifest) = (serde_shape::of::<T>(), &stored.manifest);
         if shape.text != manifest.shape {

@@ -113,7 +113,7 @@ pub fn column_names<T: DeserializeOwned>(file: &CsvFile<T>) -> Result<Vec<String
     options.check()?;
     csv.check()?;
     let (row, mut names, mut seen) = (RowSchema::of::<T>(), Vec::new(), HashSet::new());
-    for listed in list_files(&options.paths)? {
+    for listed in list_files(&options.paths, &file.source.context)? {
         let content = Content::open(&Arc::new(listed), options)?;
         let columns = detect(&content, csv, &row)?.map(|dialect| dialect.columns);
         let keys = columns.into_iter().flatten().map(|column| column.key);

@@ -1,8 +1,11 @@
 //! Chooses the file system for what the user named.
 
 use std::ffi::OsString;
+use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -10,33 +13,42 @@ use super::local::LocalFiles;
 use super::{FileSystem, FolderTree, NewFile};
 use crate::base::Result;
 use crate::base::url::local_path;
+use crate::engine::SparkleContext;
 
-/// A path, and the file system that it is on. It means the same in each process of a cluster.
-#[derive(Clone, Debug, Hash, Serialize, Deserialize)]
+/// A path, and the file system that it is on. A store's settings hold secrets and never travel, so
+/// an address from another process of the cluster needs [`Self::connect`].
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Address {
-    scheme: Scheme,
-    /// Not a `PathBuf`, which serde refuses unless it is UTF-8.
+    /// In a store, the whole URL. Not a `PathBuf`, which serde refuses unless it is UTF-8.
     path: OsString,
-}
-
-/// The file systems that this build serves.
-#[derive(Clone, Copy, Debug, Hash, Serialize, Deserialize)]
-enum Scheme {
-    File,
+    is_in_store: bool,
+    #[serde(skip)]
+    store: Option<Arc<dyn FileSystem>>,
 }
 
 impl Address {
     /// `named` is a path or a URL. A scheme that no file system serves is an error.
-    pub fn parse(named: &Path) -> Result<Self> {
+    pub fn parse(named: &Path, context: &SparkleContext) -> Result<Self> {
+        let _ = context;
         Ok(Self {
-            scheme: Scheme::File,
             path: local_path(named)?.into_owned().into(),
+            is_in_store: false,
+            store: None,
         })
     }
 
-    pub fn system(&self) -> &'static dyn FileSystem {
-        match self.scheme {
-            Scheme::File => &LocalFiles,
+    /// Joins an address that `on_leader` gave to this process's own client for its store.
+    pub fn connect(&mut self, context: &SparkleContext) -> Result<()> {
+        if self.is_in_store && self.store.is_none() {
+            *self = Self::parse(self.path(), context)?;
+        }
+        Ok(())
+    }
+
+    pub fn system(&self) -> &dyn FileSystem {
+        match self.is_in_store {
+            true => (self.store.as_deref()).expect("an address from a peer is connected first"),
+            false => &LocalFiles,
         }
     }
 
@@ -47,8 +59,9 @@ impl Address {
     /// Another path on the same file system.
     pub fn with_path(&self, path: impl Into<PathBuf>) -> Self {
         Self {
-            scheme: self.scheme,
             path: path.into().into(),
+            is_in_store: self.is_in_store,
+            store: self.store.clone(),
         }
     }
 
@@ -74,5 +87,17 @@ impl Address {
 
     pub fn create(&self) -> io::Result<Box<dyn NewFile>> {
         self.system().create(self.path())
+    }
+}
+
+impl Hash for Address {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.path.hash(hasher);
+    }
+}
+
+impl fmt::Debug for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.path.fmt(f)
     }
 }

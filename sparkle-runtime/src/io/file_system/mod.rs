@@ -19,7 +19,7 @@ pub use address::Address;
 use crate::base::Result;
 
 /// Where files are kept: this machine's disks, or a store.
-pub trait FileSystem: Sync {
+pub trait FileSystem: Send + Sync {
     /// What lies at and below `top`, which need not exist.
     fn list(&self, top: &Path) -> io::Result<Box<dyn FolderTree>>;
 

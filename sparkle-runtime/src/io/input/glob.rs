@@ -22,7 +22,9 @@ pub fn is_pattern(path: impl AsRef<OsStr>) -> bool {
 
 /// The components before the first that may be a pattern. All that matches lies below them.
 pub fn fixed_start(path: &Path) -> PathBuf {
-    path.iter().take_while(|part| !is_pattern(part)).collect()
+    // Not put together from components, which would take a slash from a URL's `://`.
+    let start = path.ancestors().find(|start| !is_pattern(start));
+    start.unwrap_or(Path::new("")).to_owned()
 }
 
 /// The files and folders that match.

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::glob;
 use super::unpacked::{SplitSizes, UNKNOWN_LEN, UnpackedText};
 use crate::base::{Error, ErrorKind, Result, Seal};
+use crate::engine::SparkleContext;
 use crate::io::file_system::{Address, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile};
 use crate::io::{Compression, SUCCESS_MARKER};
 
@@ -89,6 +90,11 @@ impl ListedFile {
         self.address.path()
     }
 
+    /// See [`Address::connect`].
+    pub fn connect(&mut self, context: &SparkleContext) -> Result<()> {
+        self.address.connect(context)
+    }
+
     pub fn len(&self) -> u64 {
         (self.unpacked.as_ref()).map_or(self.version.len, |_| UNKNOWN_LEN)
     }
@@ -120,7 +126,7 @@ impl ListedFile {
 }
 
 /// The files that `paths` name, sorted. Each path must name at least one.
-pub fn list_files(paths: &[PathBuf]) -> Result<Vec<ListedFile>> {
+pub fn list_files(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<ListedFile>> {
     if paths.is_empty() {
         return Err(Error::invalid_argument(
             "the list of paths to read is empty",
@@ -128,7 +134,7 @@ pub fn list_files(paths: &[PathBuf]) -> Result<Vec<ListedFile>> {
     }
     let mut files = Vec::new();
     for path in paths {
-        let named = &Address::parse(path)?;
+        let named = &Address::parse(path, context)?;
         let path = named.path();
         let failed = |cause| Error::io("read", path, cause);
         let tree = &*(named.system().list(&glob::fixed_start(path))).map_err(failed)?;

@@ -7,6 +7,7 @@ use super::listing::{ListedFile, list_files};
 use super::unpacked::SplitSizes;
 use super::{Content, ReadOptions};
 use crate::base::{Layout, Result, checked_partitions};
+use crate::engine::SparkleContext;
 use crate::engine::peers::on_leader;
 use crate::record::hash_of;
 
@@ -61,6 +62,7 @@ struct MeasuredFile {
 impl Splits {
     /// `may_split` says whether the format allows reading a file from the middle.
     pub fn plan(
+        context: &SparkleContext,
         options: &ReadOptions,
         may_split: &dyn Fn(&Content) -> Result<bool>,
     ) -> Result<Self> {
@@ -70,7 +72,8 @@ impl Splits {
             .map(|count| checked_partitions(count, options.source));
         let asked = asked.transpose()?;
         let listing = || format!("listing {:?}", options.paths);
-        let files = on_leader(listing, || list_files(&options.paths))?;
+        let mut files = on_leader(listing, || list_files(&options.paths, context))?;
+        (files.iter_mut()).try_for_each(|file| file.connect(context))?;
         let version = hash_of(&files);
         let measure = |file: ListedFile| {
             let mut measured = MeasuredFile {

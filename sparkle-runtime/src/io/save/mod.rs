@@ -39,14 +39,15 @@ fn save<K>(
     close: fn(K) -> OutputPart,
 ) -> Result<()> {
     let doing = |verb| format!("{verb} the output {}", target.display());
-    let mut staging = None;
-    let output = on_leader(
+    let (context, mut staging) = (&input.vertex.context, None);
+    let mut output = on_leader(
         || doing("beginning"),
         || {
-            let staging = staging.insert(Staging::begin(target, options.mode)?);
+            let staging = staging.insert(Staging::begin(target, options.mode, context)?);
             Ok(staging.output_address())
         },
     )?;
+    output.connect(context)?;
     let open = |task: &Task| {
         // All names have one length, so that they sort in the order of their partitions.
         let last = task

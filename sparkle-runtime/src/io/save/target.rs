@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::SaveMode;
 use crate::base::folders::is_left_by_file_manager;
 use crate::base::{Error, ErrorKind, Result};
+use crate::engine::SparkleContext;
 use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{Address, Commit, PathKind, StagedFolder, StagingTarget};
 
@@ -20,8 +21,8 @@ pub struct Staging {
 }
 
 impl Staging {
-    pub fn begin(named: &Path, mode: SaveMode) -> Result<Self> {
-        let target = Address::parse(named)?;
+    pub fn begin(named: &Path, mode: SaveMode, context: &SparkleContext) -> Result<Self> {
+        let target = Address::parse(named, context)?;
         let check = {
             let (named, target) = (named.to_owned(), target.clone());
             move |path: &Path| check_target(&named, &target.with_path(path), mode)
