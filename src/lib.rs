@@ -41,8 +41,9 @@ pub use sparkle_runtime::{
     Accumulate, Accumulator, Broadcast, Canceller, Collection, Compression, ContextBuilder,
     CsvFile, Error, ErrorKind, HashPartitioner, IntoPaths, JsonFile, JsonLayout, Key,
     LocalIterator, Map, Numeric, Parallelized, Partitioner, Quoting, RangePartitioner, Rdd, Record,
-    Records, RepeatableHasher, RepeatableState, Result, SaveMode, SaveOptions, SparkleContext,
-    Stats, StorageLevel, Summable, TextFile, Truncate, WholeTextFiles, metrics,
+    Records, RepeatableHasher, RepeatableState, Result, SaveMode, SaveOptions, SkippedRecord,
+    SkippedRecords, SparkleContext, Stats, StorageLevel, Summable, TextFile, Truncate,
+    WholeTextFiles, WithFileName, metrics,
 };
 
 /// Lets Sparkle store a struct or an enum field by field, without serde. That is faster, and every

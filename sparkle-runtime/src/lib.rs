@@ -36,7 +36,7 @@ pub use engine::{Canceller, ContextBuilder, SparkleContext};
 pub use io::collections::{Collection, Parallelized};
 pub use io::{
     Compression, CsvFile, IntoPaths, JsonFile, JsonLayout, Quoting, SaveMode, SaveOptions,
-    TextFile, WholeTextFiles,
+    SkippedRecord, SkippedRecords, TextFile, WholeTextFiles, WithFileName,
 };
 pub use ops::{
     HashPartitioner, LocalIterator, Map, Numeric, RangePartitioner, Stats, Summable, Truncate,

@@ -5,6 +5,7 @@ use std::fmt::{self, Display};
 use std::path::Path;
 
 use super::Site;
+use super::terminal::shown;
 
 /// The result of an action, or of making a context.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -98,7 +99,7 @@ impl Error {
 
     /// Reads as "cannot `verb` `path`: `cause`".
     pub(crate) fn io(verb: &str, path: &Path, cause: std::io::Error) -> Self {
-        let message = format!("cannot {verb} {}: {cause}", path.display());
+        let message = format!("cannot {verb} {}: {cause}", shown(path));
         Self::new(ErrorKind::Io, message).caused_by(cause)
     }
 

@@ -21,6 +21,11 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
+/// A path for a message. A file's name may hold anything that a cell may.
+pub fn shown(path: &Path) -> String {
+    escape(&path.to_string_lossy())
+}
+
 pub fn print(text: &str) -> Result<()> {
     match writeln!(io::stdout().lock(), "{text}") {
         // A reader such as `head` has seen all that it wants.

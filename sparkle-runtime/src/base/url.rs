@@ -51,7 +51,7 @@ fn split_scheme(text: &[u8]) -> Option<(String, &[u8])> {
 }
 
 /// A `%` that starts no escape stands for itself.
-fn unescape(mut text: &[u8]) -> Vec<u8> {
+pub fn unescape(mut text: &[u8]) -> Vec<u8> {
     let digit = |byte: &u8| char::from(*byte).to_digit(16);
     let mut bytes = Vec::new();
     while let [first, rest @ ..] = text {

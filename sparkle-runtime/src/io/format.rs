@@ -1,11 +1,12 @@
 //! The frame around a file format: options, planning, opening, origins, metrics and bad records.
 //! A format adds only its parsing.
 
+use std::cell::OnceCell;
 use std::fmt::{self, Debug, Display};
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::bad_records::BadRecords;
+use super::bad_records::{BadRecords, RecordSkipper};
 use super::input::{Blocks, Content, FileSplit, IntoPaths, ReadOptions, Splits};
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, Layout, Result};
@@ -148,6 +149,7 @@ fn for_each_split(
     projection: Option<&Projection>,
     read: &mut dyn FnMut(&OpenSplit<'_>) -> Result<()>,
 ) -> Result<()> {
+    let skipper = &bad_records.for_partition();
     for index in splits.of_partition(at.partition) {
         at.task.check()?;
         let split = &splits.pieces[index];
@@ -159,7 +161,8 @@ fn for_each_split(
             content,
             lines,
             so_far: &splits.pieces[..=index],
-            bad_records,
+            skipper,
+            lines_before: OnceCell::new(),
             projection,
         })?;
         at.task.origin().set(Origin::NONE);
@@ -175,10 +178,11 @@ pub struct OpenSplit<'t> {
     pub lines: Range<u64>,
     /// The job's splits, up to and including this one.
     pub so_far: &'t [FileSplit],
-    pub bad_records: &'t BadRecords,
     /// What [`Format::project`] gave.
     pub projection: Option<&'t Projection>,
     first_origin: Origin,
+    skipper: &'t RecordSkipper<'t>,
+    lines_before: OnceCell<u64>,
 }
 
 impl OpenSplit<'_> {
@@ -212,6 +216,29 @@ impl OpenSplit<'_> {
     pub fn error(&self, line: u64, problem: impl Display) -> Error {
         self.content.place(self.lines.start).error(line, problem)
     }
+
+    /// Skips a bad record if the user asked for that, and otherwise gives the error that must end
+    /// the job. `describe` gives its line and its problem.
+    #[cold]
+    pub fn reject(&self, describe: &dyn Fn() -> (u64, String)) -> Result<()> {
+        if !self.skipper.skips() {
+            let (line, problem) = describe();
+            return Err(self.error(line, problem));
+        }
+        self.skipper.skip(self.content.file().path(), &|| {
+            let (line, problem) = describe();
+            Ok((self.lines_before()? + line + 1, problem))
+        })
+    }
+
+    fn lines_before(&self) -> Result<u64> {
+        if let Some(&known) = self.lines_before.get() {
+            return Ok(known);
+        }
+        let count = self.content.place(self.lines.start).lines_before(u64::MAX);
+        let count = count.map_err(|cause| Error::io("read", self.content.file().path(), cause))?;
+        Ok(*self.lines_before.get_or_init(|| count))
+    }
 }
 
 /// Makes a source of a public struct that has the field `source: FileSource<$format>`, and gives it
@@ -244,7 +271,17 @@ macro_rules! file_source {
         $(impl<$row> $name<$row> {
             /// Skips records that cannot be read as `T`, and counts them in `skipped`.
             pub fn skip_bad_records(mut self, skipped: &$crate::Accumulator<u64>) -> Self {
-                self.source.bad_records = $crate::io::bad_records::BadRecords::counted_in(skipped);
+                self.source.bad_records.count_in(skipped);
+                self
+            }
+
+            /// Skips records that cannot be read as `T`, and notes their places and causes in
+            /// `skipped`.
+            pub fn skip_bad_records_into(
+                mut self,
+                skipped: &$crate::Accumulator<$crate::SkippedRecords>,
+            ) -> Self {
+                self.source.bad_records.list_in(skipped);
                 self
             }
         })?

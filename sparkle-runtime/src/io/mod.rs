@@ -9,6 +9,7 @@ pub(crate) mod csv;
 mod derived;
 mod digits;
 pub mod external;
+mod file_name;
 mod file_system;
 mod format;
 pub(crate) mod input;
@@ -20,8 +21,10 @@ mod scan;
 mod text;
 mod whole;
 
+pub use bad_records::{SkippedRecord, SkippedRecords};
 pub use compression::Compression;
 pub use csv::{CsvFile, Quoting};
+pub use file_name::WithFileName;
 pub use input::IntoPaths;
 pub use json::{JsonFile, JsonLayout};
 pub use save::{SaveMode, SaveOptions};

@@ -3,7 +3,7 @@
 //! The bound is on the `impl`, so that these methods are never chosen and hide no trait's.
 
 use super::collections::Parallelized;
-use super::{CsvFile, JsonFile, TextFile, WholeTextFiles};
+use super::{CsvFile, JsonFile, TextFile, WholeTextFiles, WithFileName};
 use crate::dataset::Rdd;
 
 /// No type implements this. Its name is what rustc shows.
@@ -40,4 +40,4 @@ macro_rules! remind {
     )*};
 }
 
-remind!([T] Rdd<'_, T>, [I] Parallelized<I>, [T] CsvFile<T>, [T] JsonFile<T>, [] TextFile, [] WholeTextFiles);
+remind!([T] Rdd<'_, T>, [I] Parallelized<I>, [T] CsvFile<T>, [T] JsonFile<T>, [] TextFile, [] WholeTextFiles, [S] WithFileName<S>);

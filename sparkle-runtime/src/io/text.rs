@@ -1,5 +1,6 @@
 //! `sc.text_file`: the lines of files, borrowed from the block that holds them.
 
+use super::file_name::with_file_name;
 use super::format::{FileSource, Format, OpenSplit, file_source};
 use super::input::{Content, IntoPaths, Splits};
 use super::lines::{LineReader, Lines};
@@ -24,6 +25,7 @@ impl SparkleContext {
 }
 
 file_source!(TextFile, TextFormat);
+with_file_name!(TextFile, TextFormat);
 
 /// Each line is a record.
 #[derive(Clone, Debug)]

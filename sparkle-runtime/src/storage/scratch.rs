@@ -81,7 +81,7 @@ impl Folder {
         Ok(Self { path, locked })
     }
 
-    pub(super) fn cannot_spill(&self, cause: io::Error) -> Error {
+    pub(crate) fn cannot_spill(&self, cause: io::Error) -> Error {
         cannot_spill(&self.path, cause)
     }
 }

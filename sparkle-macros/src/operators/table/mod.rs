@@ -53,6 +53,8 @@ pub const SOURCE_OPTIONS: &[&str] = &[
     "formula_guard",
     "layout",
     "skip_bad_records",
+    "skip_bad_records_into",
+    "with_file_name",
     "clone",
 ];
 

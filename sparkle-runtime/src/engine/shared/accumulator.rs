@@ -136,6 +136,11 @@ impl<T: Accumulate> Accumulator<T> {
         }
     }
 
+    /// An empty total of this one's shape.
+    pub(crate) fn zero(&self) -> &T {
+        &self.0.zero
+    }
+
     /// Outside a task, or in one that another cell of a notebook keeps.
     #[inline(never)]
     fn add_elsewhere(&self, item: T::Item) {

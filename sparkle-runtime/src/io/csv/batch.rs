@@ -75,9 +75,14 @@ impl<'r> CsvBatch<'r> {
         let (CsvSplit { dialect, open, .. }, record) = (self.split, &self.cursor.latest);
         // A stray quote can swallow good lines, which must not vanish as one bad record.
         let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
-        if may_hide_others || fault.0.missing_field.is_some() || !open.bad_records.skip() {
-            let problem = dialect.describe(fault, &self.cursor.cells(self.block));
-            self.stop(Err(open.error(record.line, problem)));
+        let cells = self.cursor.cells(self.block);
+        let problem = || dialect.describe(fault, &cells);
+        let outcome = match may_hide_others || fault.0.missing_field.is_some() {
+            true => Err(open.error(record.line, problem())),
+            false => open.reject(&|| (record.line, problem())),
+        };
+        if outcome.is_err() {
+            self.stop(outcome);
         }
     }
 }

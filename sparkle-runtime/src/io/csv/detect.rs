@@ -11,9 +11,8 @@ use super::schema::{ColumnChoice, RowSchema};
 use super::syntax::{Quoting, Syntax};
 use super::text::USUAL_DELIMITERS;
 use crate::base::Result;
-use crate::base::warning::warn;
 use crate::engine::Locate;
-use crate::io::input::{Content, is_first_warning, too_long};
+use crate::io::input::{Content, too_long};
 use crate::record::table::Scalar;
 
 /// Gives `None` for a file without any record.
@@ -105,11 +104,8 @@ fn choose(content: &Content, mut readings: Vec<Reading<'_>>, row: &RowSchema) ->
     if let Some((line, problem)) = best.problem {
         return Err(place.error(line, problem));
     }
-    if let Some((line, doubt)) = best
-        .doubt
-        .filter(|_| is_first_warning(content.file(), "header"))
-    {
-        warn(format_args!("{}: {doubt}", place.locate(line)));
+    if let Some((line, doubt)) = best.doubt {
+        (content.file()).warn("header", || place.locate(line), doubt);
     }
     Ok(best.dialect)
 }

@@ -17,9 +17,9 @@ use crate::base::{Mutex, Result};
 use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::SparkleContext;
 use crate::io::derived::{LentTexts, projection_of};
+use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
-use crate::io::input::listing::list_files;
-use crate::io::input::{Content, IntoPaths, ListedFile, Splits};
+use crate::io::input::{Content, IntoPaths, ListedFile, Splits, open_input};
 
 /// The rows of CSV files, as the source of a pipeline. See [`SparkleContext::read_csv`].
 #[must_use = "a source does nothing until a pipeline reads it"]
@@ -40,6 +40,7 @@ impl SparkleContext {
 }
 
 file_source!(CsvFile<T>, CsvFormat<T>);
+with_file_name!(CsvFile<T>, CsvFormat<T>);
 
 impl<T> CsvFile<T> {
     /// Sets the delimiter, an ASCII character. The default is the one of `,`, `;`, tab and `|`
@@ -113,7 +114,7 @@ pub fn column_names<T: DeserializeOwned>(file: &CsvFile<T>) -> Result<Vec<String
     options.check()?;
     csv.check()?;
     let (row, mut names, mut seen) = (RowSchema::of::<T>(), Vec::new(), HashSet::new());
-    for listed in list_files(&options.paths, &file.source.context)? {
+    for listed in open_input(&file.source.context, options)? {
         let content = Content::open(&Arc::new(listed), options)?;
         let columns = detect(&content, csv, &row)?.map(|dialect| dialect.columns);
         let keys = columns.into_iter().flatten().map(|column| column.key);

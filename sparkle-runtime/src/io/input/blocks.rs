@@ -6,8 +6,8 @@ use std::ops::Range;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::content::{Content, Stream};
-use super::place::{count_lines, is_first_warning};
-use crate::base::warning::warn;
+use super::place::count_lines;
+use crate::base::terminal::shown;
 use crate::base::{Error, Result};
 use crate::engine::Locate;
 use crate::io::scan::{count_line_ends, raw_lines};
@@ -142,7 +142,7 @@ impl<'c> Blocks<'c> {
 
     /// Looks through the earlier ranges too, so that the answer is the same whichever task asks.
     fn locate_first_invalid(&self, own_offset: u64) -> Result<String> {
-        let path = self.content.file().path().display();
+        let path = shown(self.content.file().path());
         if self.range.start > WARNING_SEARCH_BYTES {
             return Ok(format!("{path}, at byte {}", self.range.start + own_offset));
         }
@@ -189,13 +189,13 @@ pub fn repair(mut bytes: &[u8], text: &mut String) {
 }
 
 pub fn warn_of_fallback(content: &Content, locate: impl FnOnce() -> Result<String>) {
-    if is_first_warning(content.file(), "encoding") {
-        let place = locate().unwrap_or_else(|_| content.file().path().display().to_string());
-        warn(format_args!(
-            "{place}: this line is not UTF-8, so it and any others like it are read as \
-             Windows-1252. If the file has another encoding, name it with .encoding(\"…\")"
-        ));
-    }
+    let file = content.file();
+    file.warn(
+        "encoding",
+        || locate().unwrap_or_else(|_| shown(file.path())),
+        "this line is not UTF-8, so it and any others like it are read as Windows-1252. If the \
+         file has another encoding, name it with .encoding(\"…\")",
+    );
 }
 
 pub fn malformed(encoding: &'static Encoding) -> String {

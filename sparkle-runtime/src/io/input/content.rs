@@ -15,6 +15,7 @@ use super::place::Place;
 use super::snapshot::{RAW_BUFFER_BYTES, Snapshot, fill, is_damage};
 use super::splits::FileSplit;
 use super::unpacked::estimate_len;
+use crate::base::terminal::shown;
 use crate::base::{Error, ErrorKind, Result};
 use crate::engine::Task;
 use crate::io::Compression;
@@ -289,6 +290,6 @@ fn detect_text(path: &Path, head: &[u8], option: Option<&'static Encoding>) -> R
 fn unreadable(path: &Path, reason: &str) -> Error {
     Error::new(
         ErrorKind::InvalidData,
-        format!("cannot read {}: {reason}", path.display()),
+        format!("cannot read {}: {reason}", shown(path)),
     )
 }

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 
-use super::listing::{is_hidden, names_in, visible_names_in};
+use super::listing::{has_hidden_start, is_hidden, names_in, visible_names_in};
+use crate::base::terminal::shown;
 use crate::base::{Error, Result};
 use crate::io::file_system::FolderTree;
 
@@ -64,8 +65,9 @@ fn add_matches(
     matches: &mut BTreeSet<PathBuf>,
 ) -> Result<()> {
     for name in names_in(tree, folder)? {
+        let is_visible = !is_hidden(tree, folder, &name);
         let accepts = |pattern: &Pattern| {
-            (!is_hidden(&name) || is_hidden(pattern.as_str().as_ref()))
+            (is_visible || has_hidden_start(pattern.as_str().as_ref()))
                 && pattern.matches(&name.to_string_lossy())
         };
         if patterns.iter().any(accepts) {
@@ -106,7 +108,7 @@ fn compile(part: &OsStr, whole: &Path) -> Result<Vec<Pattern>> {
     let invalid = |reason: &str| {
         Error::invalid_argument(format!(
             "cannot read {}: there is no such file, and it is not a valid glob: {reason}",
-            whole.display()
+            shown(whole)
         ))
     };
     let mut patterns = Vec::new();

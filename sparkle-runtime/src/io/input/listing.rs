@@ -9,8 +9,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::folder_columns::{FolderColumn, folder_columns, is_column_folder};
 use super::glob;
+use super::opened::SharedInput;
+use super::pipe::PipeCopy;
 use super::unpacked::{SplitSizes, UNKNOWN_LEN, UnpackedText};
+use super::warnings::is_first_warning;
+use crate::base::terminal::shown;
+use crate::base::warning::warn;
 use crate::base::{Error, ErrorKind, Result, Seal};
 use crate::engine::SparkleContext;
 use crate::io::file_system::{Address, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile};
@@ -74,6 +80,14 @@ impl<P: IntoPaths> IntoPaths for Vec<P> {
 pub struct ListedFile {
     address: Address,
     version: FileVersion,
+    /// How many of the folders above it the user did not spell out.
+    found_folders: usize,
+    /// Whether it is a pipe or a device, which can be read only through a `copy`.
+    pub(super) is_stream: bool,
+    #[serde(skip)]
+    copy: Option<PipeCopy>,
+    #[serde(skip)]
+    pub(super) input: Option<Arc<SharedInput>>,
     /// Set where tasks share a compressed file. Positions and the length are then the text's.
     #[serde(skip)]
     pub(super) unpacked: Option<Arc<UnpackedText>>,
@@ -99,16 +113,30 @@ impl ListedFile {
         (self.unpacked.as_ref()).map_or(self.version.len, |_| UNKNOWN_LEN)
     }
 
-    /// Whether the file's folder is marked as the whole output of a save.
+    /// What its `name=value` folders say, outermost first.
+    pub fn folder_columns(&self) -> Vec<FolderColumn> {
+        folder_columns(self.path(), self.found_folders)
+    }
+
+    /// Whether the file's folder is marked as the whole output of a save, or as a part of that.
     pub(crate) fn is_in_saved_output(&self) -> bool {
-        let marker = self.path().with_file_name(SUCCESS_MARKER);
-        self.address.with_path(marker).exists()
+        let mut folders = self.path().ancestors().skip(1);
+        let top = folders.find(|folder| !folder.file_name().is_some_and(is_column_folder));
+        let is_marked =
+            |folder: &Path| self.address.with_path(folder.join(SUCCESS_MARKER)).exists();
+        self.path().parent().is_some_and(is_marked) || top.is_some_and(is_marked)
+    }
+
+    pub(super) fn read_from(&mut self, copy: PipeCopy) {
+        self.version = copy.version.clone();
+        self.copy = Some(copy);
     }
 
     pub(super) fn open(&self) -> io::Result<Box<dyn PinnedFile>> {
+        let address = (self.copy.as_ref()).map_or(&self.address, |copy| &copy.address);
         match &self.unpacked {
             Some(text) => Ok(text.open()),
-            None => self.address.system().open(self.path(), &self.version),
+            None => address.system().open(address.path(), &self.version),
         }
     }
 
@@ -125,7 +153,7 @@ impl ListedFile {
     }
 }
 
-/// The files that `paths` name, sorted. Each path must name at least one.
+/// The files that `paths` name, sorted. Each path must name a file or a folder.
 pub fn list_files(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<ListedFile>> {
     if paths.is_empty() {
         return Err(Error::invalid_argument(
@@ -141,11 +169,12 @@ pub fn list_files(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<Lis
         let mut lister = FileLister {
             named,
             tree,
+            named_depth: path.iter().count(),
             files: &mut files,
         };
         match tree.status(path) {
             Ok(status) if status.kind == PathKind::Folder => lister.add_named_folder(path)?,
-            Ok(status) => lister.add_file(path.to_owned(), status)?,
+            Ok(status) => lister.push(path.to_owned(), status),
             Err(_) if glob::is_pattern(path) => lister.add_glob(path)?,
             Err(cause) => return Err(failed(cause)),
         }
@@ -158,60 +187,83 @@ pub fn list_files(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<Lis
 struct FileLister<'l> {
     named: &'l Address,
     tree: &'l dyn FolderTree,
+    /// How many components of a path the user has spelt out.
+    named_depth: usize,
     files: &'l mut Vec<ListedFile>,
 }
 
 impl FileLister<'_> {
-    fn add_file(&mut self, path: PathBuf, status: PathStatus) -> Result<()> {
-        if status.kind != PathKind::File {
-            return Err(refusal(
-                &path,
-                "it is a pipe, a socket or a device. A job may read its input more than once, \
-                 so save the data to a file first",
-            ));
-        }
+    fn push(&mut self, path: PathBuf, status: PathStatus) {
         self.files.push(ListedFile {
+            found_folders: path.iter().count().saturating_sub(self.named_depth + 1),
             address: self.named.with_path(path),
             version: status.version,
+            is_stream: status.kind != PathKind::File,
+            copy: None,
+            input: None,
             unpacked: None,
         });
+    }
+
+    /// A pipe that lies among files may have no writer, and the job would wait for ever.
+    fn add_file(&mut self, path: PathBuf, status: PathStatus) -> Result<()> {
+        if status.kind != PathKind::File {
+            let reason = "it is a pipe, a socket or a device. A pipe is read only if it is named \
+                          by itself, and not through a folder or a glob";
+            return Err(refusal(&path, reason));
+        }
+        self.push(path, status);
         Ok(())
     }
 
     fn add_named_folder(&mut self, folder: &Path) -> Result<()> {
         let before = self.files.len();
         self.add_folder(folder)?;
-        let is_empty_output = || self.tree.exists(&folder.join(SUCCESS_MARKER));
-        if self.files.len() == before && !is_empty_output() {
-            let reason = "the folder holds no files, apart from names that start with `_` or `.`";
-            return Err(refusal(folder, reason));
+        if self.files.len() == before {
+            self.warn_of_empty(folder);
         }
         Ok(())
+    }
+
+    fn warn_of_empty(&self, folder: &Path) {
+        let is_empty_output = self.tree.exists(&folder.join(SUCCESS_MARKER));
+        if !is_empty_output && is_first_warning(folder, "empty") {
+            warn(format_args!(
+                "{}: the folder holds no files, apart from names that start with `_` or `.`, so \
+                 it gives no records",
+                shown(folder)
+            ));
+        }
     }
 
     fn add_folder(&mut self, folder: &Path) -> Result<()> {
         for name in visible_names_in(self.tree, folder)? {
             let path = folder.join(&name);
             let status = self.status(&path)?;
-            if status.kind == PathKind::Folder {
+            if status.kind != PathKind::Folder {
+                self.add_file(path, status)?;
+            } else if is_column_folder(&name) {
+                self.add_folder(&path)?;
+            } else {
                 let reason = format!(
                     "it holds the folder {}. Read {} to include all folders below it, or a glob \
                      such as {} for some files only",
-                    name.display(),
-                    folder.join("**").display(),
-                    folder.join("*.txt").display(),
+                    shown(name.as_ref()),
+                    shown(&folder.join("**")),
+                    shown(&folder.join("*.txt")),
                 );
                 return Err(refusal(folder, &reason));
             }
-            self.add_file(path, status)?;
         }
         Ok(())
     }
 
     fn add_glob(&mut self, pattern: &Path) -> Result<()> {
         let before = self.files.len();
+        self.named_depth = glob::fixed_start(pattern).iter().count();
         let is_recursive = pattern.iter().any(|part| part == "**");
         let mut matches = glob::expand(self.tree, pattern)?;
+        let first_match = matches.first().cloned();
         if is_recursive {
             matches = files_at_and_below(self.tree, matches)?;
         }
@@ -225,7 +277,7 @@ impl FileLister<'_> {
         }
         if self.files.len() == before {
             let cause = io::Error::new(io::ErrorKind::NotFound, "no file matches this pattern");
-            return Err(Error::io("read", pattern, cause));
+            self.warn_of_empty(&first_match.ok_or_else(|| Error::io("read", pattern, cause))?);
         }
         Ok(())
     }
@@ -278,18 +330,24 @@ pub(super) fn names_in(tree: &dyn FolderTree, folder: &Path) -> Result<Vec<OsStr
 
 pub(super) fn visible_names_in(tree: &dyn FolderTree, folder: &Path) -> Result<Vec<OsString>> {
     let mut names = names_in(tree, folder)?;
-    names.retain(|name| !is_hidden(name));
+    names.retain(|name| !is_hidden(tree, folder, name));
     Ok(names)
 }
 
+/// A column may have such a name too, as in the folder `_1=tea`.
+pub(super) fn is_hidden(tree: &dyn FolderTree, folder: &Path, name: &OsStr) -> bool {
+    let is_column = || name.as_encoded_bytes().starts_with(b"_") && is_column_folder(name);
+    has_hidden_start(name) && !(is_column() && tree.is_folder(&folder.join(name)))
+}
+
 /// Markers, checksums and unfinished output have such names.
-pub(super) fn is_hidden(name: &OsStr) -> bool {
+pub(super) fn has_hidden_start(name: &OsStr) -> bool {
     matches!(name.as_encoded_bytes().first(), Some(b'_' | b'.'))
 }
 
-fn refusal(path: &Path, reason: &str) -> Error {
+pub(super) fn refusal(path: &Path, reason: &str) -> Error {
     Error::new(
         ErrorKind::Io,
-        format!("cannot read {}: {reason}", path.display()),
+        format!("cannot read {}: {reason}", shown(path)),
     )
 }

@@ -1,7 +1,7 @@
 //! What every file source shares, from a path to blocks of text:
 //!
 //! 1. `listing` turns paths into files, and `splits` deals their bytes out to partitions. This
-//!    happens once in each job.
+//!    happens once in each job. Between the two, `opened` has `pipe` copy what can be read only once.
 //! 2. `content` opens one file, and streams a range of it, decompressed and transcoded.
 //!    Tasks that share a compressed file get its text from `unpacked`.
 //! 3. `blocks` cuts that stream into blocks of whole lines, each a `&str`.
@@ -9,18 +9,23 @@
 mod blocks;
 mod content;
 mod encoding;
+pub(crate) mod folder_columns;
 mod glob;
 pub(crate) mod listing;
+mod opened;
 mod options;
+mod pipe;
 mod place;
 mod snapshot;
 pub(crate) mod splits;
 mod unpacked;
+mod warnings;
 
 pub(crate) use blocks::{Blocks, first_invalid, malformed, repair, too_long, warn_of_fallback};
 pub(crate) use content::{Content, Stream};
 pub use listing::IntoPaths;
 pub(crate) use listing::ListedFile;
+pub(crate) use opened::open_input;
 pub(crate) use options::ReadOptions;
-pub(crate) use place::{Excerpt, is_first_warning};
+pub(crate) use place::Excerpt;
 pub(crate) use splits::{FileSplit, Splits};

@@ -1,17 +1,16 @@
 //! Line numbers. A task counts only its own lines; those before them are counted when a message
 //! needs them.
 
-use std::collections::BTreeSet;
 use std::fmt::{self, Display};
 use std::io::{self, Read};
 use std::sync::Arc;
 
 use super::listing::ListedFile;
 use super::snapshot::{Snapshot, fill};
-use crate::base::{Error, Mutex};
+use crate::base::Error;
+use crate::base::terminal::shown;
 use crate::engine::Locate;
 use crate::io::scan::count_line_ends;
-use crate::record::hash_of;
 
 /// The start of a line in a file. It keeps no file open, since a task may read thousands.
 #[derive(Clone)]
@@ -48,7 +47,7 @@ impl Place {
 
 impl Locate for Place {
     fn locate(&self, line: u64) -> String {
-        let path = self.file.path().display();
+        let path = shown(self.file.path());
         match self.lines_before(u64::MAX) {
             Ok(before) => format!("{path}:{}", before + line + 1),
             Err(_) => format!("{path}, line {} after byte {}", line + 1, self.start),
@@ -69,12 +68,6 @@ pub(super) fn count_lines(reader: &mut dyn Read, enough: u64) -> io::Result<u64>
         ended_in_cr = last == b'\r';
     }
     Ok(lines)
-}
-
-/// Whether this is the process's first warning on `topic` for this version of the file.
-pub fn is_first_warning(file: &ListedFile, topic: &str) -> bool {
-    static WARNED: Mutex<BTreeSet<u64>> = Mutex::new(BTreeSet::new());
-    WARNED.lock().insert(hash_of(&(file, topic)))
 }
 
 /// A value from a file, quoted, and cut short if it is long.

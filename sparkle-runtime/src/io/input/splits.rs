@@ -3,12 +3,11 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::listing::{ListedFile, list_files};
+use super::listing::ListedFile;
 use super::unpacked::SplitSizes;
-use super::{Content, ReadOptions};
+use super::{Content, ReadOptions, open_input};
 use crate::base::{Layout, Result, checked_partitions};
 use crate::engine::SparkleContext;
-use crate::engine::peers::on_leader;
 use crate::record::hash_of;
 
 const SMALL_PARTITION_BYTES: u64 = 2 << 20;
@@ -71,9 +70,7 @@ impl Splits {
             .partitions
             .map(|count| checked_partitions(count, options.source));
         let asked = asked.transpose()?;
-        let listing = || format!("listing {:?}", options.paths);
-        let mut files = on_leader(listing, || list_files(&options.paths, context))?;
-        (files.iter_mut()).try_for_each(|file| file.connect(context))?;
+        let files = open_input(context, options)?;
         let version = hash_of(&files);
         let measure = |file: ListedFile| {
             let mut measured = MeasuredFile {

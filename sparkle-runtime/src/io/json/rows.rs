@@ -50,9 +50,16 @@ impl<'r> JsonBatch<'r> {
         // Without line ends to go by, a record of broken syntax may have swallowed good ones.
         let is_contained =
             self.layout == JsonLayout::Lines || serde_json::from_str::<IgnoredAny>(text).is_ok();
-        if is_contained && self.split.bad_records.skip() {
-            return;
-        }
+        *self.failure = if is_contained {
+            self.split.reject(&|| self.describe(text, error)).err()
+        } else {
+            let (line, problem) = self.describe(text, error);
+            Some(self.split.error(line, problem))
+        };
+    }
+
+    /// The line of the fault, and the problem.
+    fn describe(&self, text: &str, error: &serde_json::Error) -> (u64, String) {
         let own_line = text
             .split_inclusive('\n')
             .take(error.line().saturating_sub(1))
@@ -77,7 +84,7 @@ impl<'r> JsonBatch<'r> {
             Excerpt(near)
         );
         let line = self.line - 1 + count_line_ends(&text.as_bytes()[..line_start]);
-        *self.failure = Some(self.split.error(line, problem));
+        (line, problem)
     }
 
     fn cause(&self, error: &serde_json::Error) -> String {

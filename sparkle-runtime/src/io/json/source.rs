@@ -10,6 +10,7 @@ use crate::base::Result;
 use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::{Origin, SparkleContext};
 use crate::io::derived::projection_of;
+use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
 use crate::io::input::{Content, IntoPaths, Splits};
 use crate::io::lines::{LineReader, Lines};
@@ -32,6 +33,7 @@ impl SparkleContext {
 }
 
 file_source!(JsonFile<T>, JsonFormat<T>);
+with_file_name!(JsonFile<T>, JsonFormat<T>);
 
 impl<T> JsonFile<T> {
     /// Says how the files hold their records. By default that is found for each file.

@@ -1,0 +1,40 @@
+//! Makes a source's files ready for one job.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::listing::{ListedFile, list_files};
+use super::options::ReadOptions;
+use super::pipe::keep_pipe;
+use super::warnings::FileWarnings;
+use crate::base::Result;
+use crate::engine::SparkleContext;
+use crate::engine::peers::on_leader;
+
+/// What the files of one source share during a job.
+pub(super) struct SharedInput {
+    /// `None` for a single file, whose warnings need not wait for others.
+    pub warnings: Option<FileWarnings>,
+}
+
+impl fmt::Debug for SharedInput {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SharedInput").finish_non_exhaustive()
+    }
+}
+
+/// The same files in each process of a cluster. A pipe is read to its end here.
+pub fn open_input(context: &SparkleContext, options: &ReadOptions) -> Result<Vec<ListedFile>> {
+    let listing = || format!("listing {:?}", options.paths);
+    let mut files = on_leader(listing, || list_files(&options.paths, context))?;
+    let input = Arc::new(SharedInput {
+        warnings: (files.len() > 1).then(FileWarnings::default),
+    });
+    for file in &mut files {
+        file.input = Some(Arc::clone(&input));
+        if file.is_stream {
+            file.read_from(keep_pipe(context, file.path())?);
+        }
+    }
+    Ok(files)
+}
