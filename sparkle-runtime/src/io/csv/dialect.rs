@@ -1,8 +1,11 @@
 //! How one file is to be read, and how one of its records becomes a row.
 
+use std::sync::Arc;
+
 use serde::de::{DeserializeOwned, Error as _};
 
 use super::cursor::RecordCells;
+use super::folders::FolderCells;
 use super::number::Decimal;
 use super::row::{RowCells, RowFault};
 use super::syntax::{CellForm, Quoting, Syntax};
@@ -20,6 +23,8 @@ pub struct Dialect {
     /// Lines before the first record: a title and the header.
     pub preamble_lines: u64,
     pub columns: Vec<CsvColumn>,
+    /// The columns that follow the file's own, from its folders.
+    pub folders: Option<Arc<FolderCells>>,
     /// Whether cells are matched to fields by their column's key, and not by their order.
     pub is_by_name: bool,
     /// The column of each field, if each has one and the row type needs no names.
@@ -81,13 +86,23 @@ impl Dialect {
     }
 
     pub fn can_read<T: DeserializeOwned>(&self, cells: &RecordCells<'_>) -> bool {
+        self.try_row::<T>(cells).is_ok()
+    }
+
+    /// Likewise, where folders will feed the fields that have no column.
+    pub fn can_read_part<T: DeserializeOwned>(&self, cells: &RecordCells<'_>) -> bool {
+        let fault = self.try_row::<T>(cells).err();
+        fault.is_none_or(|fault| fault.0.missing_field.is_some())
+    }
+
+    fn try_row<T: DeserializeOwned>(&self, cells: &RecordCells<'_>) -> Result<(), RowFault> {
         let row = RowCells {
             cells: *cells,
             dialect: self,
             treatments: &[],
             lent: &LentTexts::default(),
         };
-        row.parse::<T>().is_ok()
+        row.parse::<T>().map(drop)
     }
 
     #[cold]

@@ -14,6 +14,7 @@ mod cursor;
 mod detect;
 mod dialect;
 mod direct;
+pub(super) mod folders;
 mod number;
 mod options;
 mod plain;

@@ -47,6 +47,7 @@ impl<'s> Reading<'s> {
                 syntax,
                 preamble_lines: sample.first_line(),
                 columns: Vec::new(),
+                folders: None,
                 is_by_name: matches!(row.choice, ColumnChoice::Map(_)),
                 direct_fields: None,
                 width: 1,

@@ -84,6 +84,7 @@ struct RowDeserializer<'r> {
     row: &'r RowCells<'r>,
     next: usize,
     used: usize,
+    next_folder: usize,
 }
 
 impl<'r> RowDeserializer<'r> {
@@ -92,6 +93,7 @@ impl<'r> RowDeserializer<'r> {
         Self {
             row,
             next: 0,
+            next_folder: 0,
             used: row.cells.len().min(row.dialect.used_width),
         }
     }
@@ -224,13 +226,20 @@ impl<'de> de::MapAccess<'de> for RowDeserializer<'_> {
             .columns
             .get(self.next)
             .filter(|_| self.next < self.used);
-        column
-            .map(|column| seed.deserialize(StrDeserializer::new(&column.key)))
+        let of_folder = || self.row.dialect.folders.as_ref()?.key(self.next_folder);
+        (column.map(|column| &*column.key).or_else(of_folder))
+            .map(|key| seed.deserialize(StrDeserializer::new(key)))
             .transpose()
     }
 
     #[inline]
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<S::Value> {
+        if self.next == self.used
+            && let Some(folders) = &self.row.dialect.folders
+        {
+            self.next_folder += 1;
+            return folders.read(self.next_folder - 1, seed);
+        }
         let cell = self.take()?;
         seed.deserialize(cell)
             .map_err(|fault| fault.in_column(cell.column))

@@ -65,6 +65,15 @@ impl CsvSample {
         })
     }
 
+    pub fn of_text(text: &str) -> Self {
+        Self {
+            text: text.into(),
+            first_line: 0,
+            is_whole_file: true,
+            declared_delimiter: None,
+        }
+    }
+
     pub fn is_whole_file(&self) -> bool {
         self.is_whole_file
     }

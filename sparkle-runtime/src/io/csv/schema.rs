@@ -4,23 +4,28 @@ use serde::de::DeserializeOwned;
 
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
+use super::folders::FolderChoice;
 use crate::dataset::{Projection, Treatment};
 use crate::io::derived::has_derived_fields;
 use crate::record::table::{Field, Scalar, Type};
 
 /// The type that a file is read as, with all that the guesses need to know of it.
+#[derive(Clone)]
 pub struct RowSchema {
     pub choice: ColumnChoice,
     /// The kind of each cell in order, if their number is fixed.
     pub cells: Option<Vec<Option<Scalar>>>,
     pub has_optional_group: bool,
     pub parses: fn(&Dialect, &RecordCells<'_>) -> bool,
+    parses_part: fn(&Dialect, &RecordCells<'_>) -> bool,
+    pub folders: FolderChoice,
     /// Whether it is a struct or a tuple, with one cell for each field.
     is_flat: bool,
     has_derived_fields: bool,
 }
 
 /// Which columns a row type takes.
+#[derive(Clone)]
 pub enum ColumnChoice {
     /// Takes the columns that are named like its fields.
     Struct(Vec<Field>),
@@ -32,7 +37,33 @@ pub enum ColumnChoice {
 
 impl RowSchema {
     pub fn of<T: DeserializeOwned>() -> Self {
-        let kind = Type::of::<T>();
+        Self {
+            parses: Dialect::can_read::<T>,
+            parses_part: Dialect::can_read_part::<T>,
+            has_derived_fields: has_derived_fields::<T>(),
+            ..Self::of_kind(Type::of::<T>())
+        }
+    }
+
+    /// A row of one cell for each of `kinds`.
+    pub fn of_cells<'k>(kinds: impl Iterator<Item = &'k Type>) -> Self {
+        let cell = |kind: &Type| kind.scalar().map_or(Type::Unknown, |_| kind.clone());
+        Self::of_kind(Type::Tuple(kinds.map(cell).collect()))
+    }
+
+    /// What is left for the file, if folders feed some fields.
+    pub fn without_fields(&self, is_fed: &dyn Fn(&Field) -> bool) -> Self {
+        let ColumnChoice::Struct(fields) = &self.choice else {
+            return self.clone();
+        };
+        let left = fields.iter().filter(|field| !is_fed(field)).cloned();
+        Self {
+            parses: self.parses_part,
+            ..Self::of_kind(Type::Struct(left.collect()))
+        }
+    }
+
+    fn of_kind(kind: Type) -> Self {
         let mut cells = Vec::new();
         let is_fixed = add_cells(&kind, &mut cells) && kind != Type::Unknown;
         let choice = match kind.required() {
@@ -46,9 +77,11 @@ impl RowSchema {
             choice,
             cells: is_fixed.then_some(cells),
             has_optional_group: has_optional_group(&kind),
-            parses: Dialect::can_read::<T>,
+            parses: |_, _| true,
+            parses_part: |_, _| true,
+            folders: FolderChoice::of(&kind),
             is_flat: is_flat(&kind),
-            has_derived_fields: has_derived_fields::<T>(),
+            has_derived_fields: false,
         }
     }
 

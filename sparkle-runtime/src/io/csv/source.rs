@@ -6,8 +6,8 @@ use std::sync::Arc;
 use serde::de::DeserializeOwned;
 
 use super::batch::CsvRows;
-use super::detect::detect;
 use super::dialect::Dialect;
+use super::folders::detect_below_folders;
 use super::options::CsvOptions;
 use super::quote_state::{QuoteState, starts_in_quotes};
 use super::schema::RowSchema;
@@ -116,9 +116,12 @@ pub fn column_names<T: DeserializeOwned>(file: &CsvFile<T>) -> Result<Vec<String
     let (row, mut names, mut seen) = (RowSchema::of::<T>(), Vec::new(), HashSet::new());
     for listed in open_input(&file.source.context, options)? {
         let content = Content::open(&Arc::new(listed), options)?;
-        let columns = detect(&content, csv, &row)?.map(|dialect| dialect.columns);
-        let keys = columns.into_iter().flatten().map(|column| column.key);
-        names.extend(keys.filter(|key| seen.insert(key.clone())));
+        if let Some(dialect) = detect_below_folders(&content, csv, &row)? {
+            let keys = dialect.columns.into_iter().map(|column| column.key);
+            names.extend(keys.filter(|key| seen.insert(key.clone())));
+            let keys = dialect.folders.iter().flat_map(|folders| folders.keys());
+            names.extend((keys.map(String::from)).filter(|key| seen.insert(key.clone())));
+        }
     }
     Ok(names)
 }
@@ -187,7 +190,7 @@ impl CsvJob {
     fn dialect(&self, split: &OpenSplit<'_>, options: &CsvOptions) -> Result<Option<Dialect>> {
         let content = &split.content;
         if split.is_whole_file() {
-            return detect(content, options, &self.row);
+            return detect_below_folders(content, options, &self.row);
         }
         let mut latest = self.latest.lock();
         if let Some((file, dialect)) = &*latest
@@ -195,7 +198,7 @@ impl CsvJob {
         {
             return Ok(dialect.clone());
         }
-        let dialect = detect(content, options, &self.row)?;
+        let dialect = detect_below_folders(content, options, &self.row)?;
         *latest = Some((Arc::clone(content.file()), dialect.clone()));
         Ok(dialect)
     }

@@ -2,6 +2,7 @@
 //! and other files by the scanner in `stream`; `rows` parses the records of both: with `quick`
 //! and its `tokens` if they are sound, and with serde_json if not.
 
+mod folders;
 mod keys;
 mod layout;
 mod quick;

@@ -5,9 +5,11 @@ use std::marker::PhantomData;
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::JsonLayout;
+use super::folders::BelowFolders;
 use super::tokens::{JsonTokens, TokenMemory};
 use crate::base::Error;
 use crate::dataset::Lending;
+use crate::io::csv::folders::FolderCells;
 use crate::io::derived::LentTexts;
 use crate::io::format::OpenSplit;
 use crate::io::input::Excerpt;
@@ -29,10 +31,15 @@ pub struct JsonBatch<'r> {
 }
 
 impl<'r> JsonBatch<'r> {
-    pub fn rows<T>(self, memory: &'r mut TokenMemory) -> JsonRows<'r, T> {
+    pub fn rows<T>(
+        self,
+        memory: &'r mut TokenMemory,
+        folders: Option<&'r FolderCells>,
+    ) -> JsonRows<'r, T> {
         JsonRows {
             tokens: JsonTokens::new(self.texts.block(), memory, self.split.projection),
             batch: self,
+            folders,
             row: PhantomData,
         }
     }
@@ -41,6 +48,29 @@ impl<'r> JsonBatch<'r> {
     #[inline(never)]
     fn parse<T: DeserializeOwned>(&mut self, text: &str) -> Option<T> {
         serde_json::from_str(text)
+            .map_err(|error| self.reject(text, &error))
+            .ok()
+    }
+
+    /// Both ways, for an object that takes values from its file's folders.
+    #[inline(never)]
+    fn parse_below<T: DeserializeOwned>(
+        &mut self,
+        text: &str,
+        tokens: &mut JsonTokens<'_>,
+        folders: &FolderCells,
+    ) -> Option<T> {
+        let inner = &mut *tokens;
+        if let Ok(row) = T::deserialize(BelowFolders { inner, folders })
+            && tokens.is_finished()
+        {
+            return Some(row);
+        }
+        tokens.lent = LentTexts::default();
+        let mut parser = serde_json::Deserializer::from_str(text);
+        let inner = &mut parser;
+        T::deserialize(BelowFolders { inner, folders })
+            .and_then(|row| parser.end().map(|()| row))
             .map_err(|error| self.reject(text, &error))
             .ok()
     }
@@ -118,6 +148,7 @@ pub fn too_deep() -> String {
 pub struct JsonRows<'r, T> {
     batch: JsonBatch<'r>,
     tokens: JsonTokens<'r>,
+    folders: Option<&'r FolderCells>,
     row: PhantomData<fn() -> T>,
 }
 
@@ -144,6 +175,14 @@ impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
                 continue;
             }
             tokens.start_record(range.clone());
+            if let Some(folders) = self.folders
+                && block[range.clone()].trim_ascii_start().starts_with('{')
+            {
+                match batch.parse_below(&block[range], tokens, folders) {
+                    None => continue,
+                    row => return row,
+                }
+            }
             if let Ok(row) = T::deserialize(&mut *tokens)
                 && tokens.is_finished()
             {

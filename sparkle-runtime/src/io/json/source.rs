@@ -9,11 +9,13 @@ use super::tokens::TokenMemory;
 use crate::base::Result;
 use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::{Origin, SparkleContext};
+use crate::io::csv::folders::FolderChoice;
 use crate::io::derived::projection_of;
 use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
 use crate::io::input::{Content, IntoPaths, Splits};
 use crate::io::lines::{LineReader, Lines};
+use crate::record::table::Type;
 
 /// The records of JSON files, as the source of a pipeline. See [`SparkleContext::read_json`].
 #[must_use = "a source does nothing until a pipeline reads it"]
@@ -56,7 +58,7 @@ impl<'r, T: DeserializeOwned> Lend<'r> for JsonFormat<T> {
 }
 
 impl<T: DeserializeOwned> Format for JsonFormat<T> {
-    type PerJob = ArrayTests;
+    type PerJob = (ArrayTests, FolderChoice);
     type PerTask = (LineReader, TokenMemory);
 
     fn may_split(&self, content: &Content) -> Result<bool> {
@@ -67,19 +69,20 @@ impl<T: DeserializeOwned> Format for JsonFormat<T> {
         projection_of::<T>(needs)
     }
 
-    fn start_job(&self, _: &Splits) -> ArrayTests {
-        ArrayTests::of::<T>()
+    fn start_job(&self, _: &Splits) -> Self::PerJob {
+        (ArrayTests::of::<T>(), FolderChoice::of(&Type::of::<T>()))
     }
 
     fn read(
         &self,
         split: &OpenSplit<'_>,
-        tests: &ArrayTests,
+        (tests, folders): &Self::PerJob,
         (lines, memory): &mut Self::PerTask,
         consume: &mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
+        let folders = folders.cells_of(split.content.file());
         (self.options).read(split, *tests, lines, &mut |batch| {
-            consume(batch.rows(memory))
+            consume(batch.rows(memory, folders.as_ref()))
         })
     }
 }
