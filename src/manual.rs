@@ -35,6 +35,7 @@ pages! {
     testing: "testing.md",
     tuning: "tuning.md",
     tutorial: "tutorial.md",
+    values: "values.md",
 }
 
 #[cfg(doctest)]
