@@ -1,7 +1,7 @@
-//! The compression formats.
+//! The compression formats that saves write.
 
 use std::fmt::{self, Display};
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, Write};
 
 use bzip2::write::BzEncoder;
 use flate2::write::GzEncoder;
@@ -25,45 +25,12 @@ pub enum Compression {
 }
 
 impl Compression {
-    pub(crate) fn from_signature(head: &[u8]) -> Option<Self> {
-        match head {
-            [0x1F, 0x8B, ..] => Some(Self::Gzip),
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
-            // Text may start with "BZh9" too, so the first block's own signature must follow.
-            [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..]
-                if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P\x90") =>
-            {
-                Some(Self::Bzip2)
-            }
-            _ => None,
-        }
-    }
-
-    pub(crate) fn from_extension(extension: &str) -> Option<Self> {
-        [Self::Gzip, Self::Zstd, Self::Bzip2]
-            .into_iter()
-            .find(|known| known.extension() == extension)
-    }
-
     pub(crate) fn extension(self) -> &'static str {
         match self {
             Self::Gzip => "gz",
             Self::Zstd => "zst",
             Self::Bzip2 => "bz2",
         }
-    }
-
-    /// Reads all members or frames, and fails if the last is incomplete or a checksum differs.
-    /// A zstd frame whose window exceeds 128 MiB is refused.
-    pub(crate) fn decompress<'s>(
-        self,
-        source: impl BufRead + Send + 's,
-    ) -> io::Result<Box<dyn Read + Send + 's>> {
-        Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
-            Self::Zstd => Box::new(zstd::Decoder::with_buffer(source)?),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
-        })
     }
 }
 

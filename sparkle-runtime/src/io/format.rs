@@ -1,7 +1,6 @@
 //! The frame around a file format: options, planning, opening, origins, metrics and bad records.
 //! A format adds only its parsing.
 
-use std::cell::OnceCell;
 use std::fmt::{self, Debug, Display};
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -162,7 +161,6 @@ fn for_each_split(
             lines,
             so_far: &splits.pieces[..=index],
             skipper,
-            lines_before: OnceCell::new(),
             projection,
         })?;
         at.task.origin().set(Origin::NONE);
@@ -182,7 +180,6 @@ pub struct OpenSplit<'t> {
     pub projection: Option<&'t Projection>,
     first_origin: Origin,
     skipper: &'t RecordSkipper<'t>,
-    lines_before: OnceCell<u64>,
 }
 
 impl OpenSplit<'_> {
@@ -227,17 +224,10 @@ impl OpenSplit<'_> {
         }
         self.skipper.skip(self.content.file().path(), &|| {
             let (line, problem) = describe();
-            Ok((self.lines_before()? + line + 1, problem))
+            let before = self.content.place(self.lines.start).all_lines_before();
+            let before = before.map_err(|cause| self.content.failure(cause))?;
+            Ok((before + line + 1, problem))
         })
-    }
-
-    fn lines_before(&self) -> Result<u64> {
-        if let Some(&known) = self.lines_before.get() {
-            return Ok(known);
-        }
-        let count = self.content.place(self.lines.start).lines_before(u64::MAX);
-        let count = count.map_err(|cause| Error::io("read", self.content.file().path(), cause))?;
-        Ok(*self.lines_before.get_or_init(|| count))
     }
 }
 

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use super::format::OpenSplit;
+use super::input::{BYTE_ORDER_MARK, without_marks};
 use super::scan::Marks;
 use crate::base::Result;
 use crate::dataset::Lending;
@@ -13,6 +14,7 @@ use crate::engine::{Origin, Pace};
 pub struct LineReader {
     ends: Marks,
     pace: Pace,
+    unmarked: String,
 }
 
 impl Default for LineReader {
@@ -20,6 +22,7 @@ impl Default for LineReader {
         Self {
             ends: Marks::default(),
             pace: Pace::new(1, 1 << 13),
+            unmarked: String::new(),
         }
     }
 }
@@ -32,8 +35,16 @@ impl LineReader {
         consume: &mut dyn FnMut(Lines<'_>, u64) -> Result<()>,
     ) -> Result<()> {
         let mut line = 0;
-        split.for_each_block(&mut |text| {
-            let has_cr = self.ends.find_line_ends(text.as_bytes());
+        split.for_each_block(&mut |block| {
+            // One search shows that most blocks have neither.
+            let (bytes, mark) = (block.as_bytes(), BYTE_ORDER_MARK.as_bytes()[0]);
+            let plain_len = memchr::memchr2(b'\r', mark, bytes).unwrap_or(bytes.len());
+            let mut text = block;
+            if memchr::memchr(mark, &bytes[plain_len..]).is_some() {
+                let starts_file = line == 0 && split.lines.start == 0;
+                text = without_marks(block, starts_file, split.content.file(), &mut self.unmarked);
+            }
+            let has_cr = self.ends.find_line_ends(text.as_bytes(), plain_len);
             let (mut ends, mut start) = (self.ends.as_slice(), 0);
             while !ends.is_empty() {
                 let batch;

@@ -26,9 +26,9 @@ impl Marks {
     }
 
     /// Marks the last byte of every line end, and the end of a last line that has none. Tells
-    /// whether there is any CR.
-    pub fn find_line_ends(&mut self, bytes: &[u8]) -> bool {
-        let first_cr = memchr::memchr(b'\r', bytes);
+    /// whether there is any CR. None comes before `plain_len`.
+    pub fn find_line_ends(&mut self, bytes: &[u8], plain_len: usize) -> bool {
+        let first_cr = memchr::memchr(b'\r', &bytes[plain_len..]).map(|at| plain_len + at);
         if first_cr.is_some_and(|first| has_lone_cr(&bytes[first..])) {
             self.find(bytes, [b'\n', b'\r']);
             self.positions.truncate(self.len);

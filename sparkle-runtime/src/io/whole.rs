@@ -1,7 +1,7 @@
 //! `sc.whole_text_files`: each file as one record.
 
 use super::format::{FileSource, Format, OpenSplit, file_source};
-use super::input::{Content, IntoPaths, Splits, too_long};
+use super::input::{Content, IntoPaths, Splits, too_long, without_marks};
 use crate::base::Result;
 use crate::dataset::{Lend, Lent};
 use crate::engine::SparkleContext;
@@ -51,7 +51,9 @@ impl Format for WholeFormat {
     ) -> Result<()> {
         let limit = split.content.max_record_bytes;
         text.clear();
+        let (file, mut unmarked) = (split.content.file(), String::new());
         split.for_each_block(&mut |block| {
+            let block = without_marks(block, text.is_empty(), file, &mut unmarked);
             if text.len() + block.len() > limit {
                 return Err(split.error(0, too_long("file", limit)));
             }
@@ -60,7 +62,7 @@ impl Format for WholeFormat {
         })?;
         split.count_records(1);
         split.task.origin().set(split.origin_at(0));
-        let path = split.content.file().path().to_string_lossy();
+        let path = file.path().to_string_lossy();
         consume(std::iter::once((&*path, text.as_str())))
     }
 }

@@ -11,6 +11,7 @@ use encoding_rs::{Encoding, UTF_8};
 use super::encoding::{Detected, Transcoder};
 use super::listing::ListedFile;
 use super::options::ReadOptions;
+use super::packing::Packer;
 use super::place::Place;
 use super::snapshot::{RAW_BUFFER_BYTES, Snapshot, fill, is_damage};
 use super::splits::FileSplit;
@@ -18,7 +19,6 @@ use super::unpacked::estimate_len;
 use crate::base::terminal::shown;
 use crate::base::{Error, ErrorKind, Result};
 use crate::engine::Task;
-use crate::io::Compression;
 
 const HEAD_BYTES: usize = 1 << 10;
 
@@ -26,7 +26,6 @@ const HEAD_BYTES: usize = 1 << 10;
 const NOT_TEXT: &[(usize, &[u8], &str)] = &[
     (0, b"PK\x03\x04", "a zip archive or a spreadsheet"),
     (0, b"\xD0\xCF\x11\xE0\xA1\xB1", "an Office document"),
-    (0, b"\xFD7zXZ\0", "xz data"),
     (0, b"7z\xBC\xAF\x27\x1C", "a 7z archive"),
     (0, b"\x04\x22\x4D\x18", "LZ4 data"),
     (0, b"PAR1\x15", "a Parquet file"),
@@ -51,7 +50,7 @@ pub struct Content {
 #[derive(Clone, Copy)]
 enum Packing {
     Plain(Detected),
-    Compressed(Compression),
+    Compressed(Packer),
 }
 
 /// Bytes that are meant to be UTF-8, but have not been checked.
@@ -82,11 +81,11 @@ impl Content {
         let snapshot = snapshot.map_err(failed)?;
         let head = read_head(&mut snapshot.range(0..HEAD_BYTES as u64)).map_err(failed)?;
         let encoding_option = options.encoding()?;
-        let packing = match Compression::from_signature(&head) {
+        let packing = match Packer::from_signature(&head) {
             _ if file.unpacked.is_some() => {
                 Packing::Plain(detect_text(path, &head, encoding_option)?)
             }
-            Some(compression) => Packing::Compressed(compression),
+            Some(packer) => Packing::Compressed(packer),
             None => {
                 check_name(path, &head)?;
                 Packing::Plain(detect_text(path, &head, encoding_option)?)
@@ -105,16 +104,16 @@ impl Content {
     }
 
     /// `None` also for a file that is read as its unpacked text.
-    pub(super) fn compression(&self) -> Option<Compression> {
+    pub(super) fn packer(&self) -> Option<Packer> {
         match self.packing {
             Packing::Plain(_) => None,
-            Packing::Compressed(compression) => Some(compression),
+            Packing::Compressed(packer) => Some(packer),
         }
     }
 
     /// About how much text the compressed file holds, or `None` if its start is damaged.
-    pub(super) fn estimate_len(&self, compression: Compression) -> Result<Option<u64>> {
-        match estimate_len(&self.snapshot, compression) {
+    pub(super) fn estimate_len(&self, packer: Packer) -> Result<Option<u64>> {
+        match estimate_len(&self.snapshot, packer) {
             Err(cause) if is_damage(&cause) => Ok(None),
             outcome => outcome.map(Some).map_err(|cause| self.failure(cause)),
         }
@@ -146,9 +145,9 @@ impl Content {
                 let start = range.start.max(detected.bom_len as u64);
                 (self.snapshot.range(start..range.end), detected)
             }
-            Packing::Compressed(compression) => {
+            Packing::Compressed(packer) => {
                 let mut reader =
-                    (self.snapshot.decompress(compression)).map_err(|cause| self.failure(cause))?;
+                    (self.snapshot.decompress(packer)).map_err(|cause| self.failure(cause))?;
                 let mut head = read_head(&mut reader).map_err(|cause| self.failure(cause))?;
                 let detected = detect_text(self.file().path(), &head, self.encoding_option)?;
                 head.drain(..detected.bom_len);
@@ -216,20 +215,20 @@ impl Content {
         Ok(position)
     }
 
-    pub(super) fn failure(&self, cause: io::Error) -> Error {
-        failure(self.file(), self.compression(), cause)
+    pub fn failure(&self, cause: io::Error) -> Error {
+        failure(self.file(), self.packer(), cause)
     }
 }
 
-fn failure(file: &ListedFile, compression: Option<Compression>, cause: io::Error) -> Error {
+fn failure(file: &ListedFile, packer: Option<Packer>, cause: io::Error) -> Error {
     // A task that waits for unpacked text may be cancelled.
     let cause = match cause.downcast::<Error>() {
         Ok(error) => return error,
         Err(cause) => cause,
     };
-    match compression.or(file.unpacked.as_ref().map(|text| text.compression)) {
-        Some(compression) if is_damage(&cause) => {
-            let reason = format!("its {compression} data is cut short or damaged ({cause})");
+    match packer.or(file.unpacked.as_ref().map(|text| text.packer)) {
+        Some(packer) if is_damage(&cause) => {
+            let reason = format!("its {packer} is cut short or damaged ({cause})");
             unreadable(file.path(), &reason).caused_by(cause)
         }
         _ => Error::io("read", file.path(), cause),
@@ -254,14 +253,14 @@ fn check_name(path: &Path, head: &[u8]) -> Result<()> {
         let is_control = |byte: &u8| *byte < b' ' && !byte.is_ascii_whitespace();
         head.contains(&b'\n') && !head.iter().any(is_control)
     };
-    match Compression::from_extension(&extension) {
-        Some(compression) if !is_text() => Err(unreadable(
+    match Packer::from_extension(&extension) {
+        Some(packer) if !is_text() => Err(unreadable(
             path,
-            &format!("its {compression} data is cut short or damaged"),
+            &format!("its {packer} is cut short or damaged"),
         )),
         None if UNSUPPORTED_EXTENSIONS.contains(&&*extension) && !is_text() => {
             let reason =
-                format!("{extension} compression is not supported; use gzip, zstd or bzip2");
+                format!("{extension} compression is not supported; use gzip, zstd, bzip2 or xz");
             Err(unreadable(path, &reason))
         }
         _ => Ok(()),
@@ -277,7 +276,7 @@ fn detect_text(path: &Path, head: &[u8], option: Option<&'static Encoding>) -> R
         .iter()
         .find(|(offset, signature, _)| has(*offset, *signature)))
     .map(|(.., format)| *format)
-    .or_else(|| Compression::from_signature(head).map(|_| "data that is compressed twice"));
+    .or_else(|| Packer::from_signature(head).map(|_| "data that is compressed twice"));
     match format {
         Some(format) => Err(unreadable(
             path,
@@ -287,7 +286,7 @@ fn detect_text(path: &Path, head: &[u8], option: Option<&'static Encoding>) -> R
     }
 }
 
-fn unreadable(path: &Path, reason: &str) -> Error {
+pub(super) fn unreadable(path: &Path, reason: &str) -> Error {
     Error::new(
         ErrorKind::InvalidData,
         format!("cannot read {}: {reason}", shown(path)),

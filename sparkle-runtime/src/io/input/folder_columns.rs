@@ -6,11 +6,8 @@ use std::path::{Component, Path};
 
 use crate::base::url::unescape;
 
-/// What Hive and Spark write for a missing value.
+/// A missing value. `NULL`, which DuckDB once wrote, is left to the rules for cells.
 const HIVE_NULL: &[u8] = b"__HIVE_DEFAULT_PARTITION__";
-
-/// What DuckDB writes for one. Above a file that Spark or Sparkle has named, it is text.
-const DUCKDB_NULL: &[u8] = b"NULL";
 
 /// One `name=value` folder above a file, without its escapes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,19 +40,18 @@ pub(super) fn folder_columns(path: &Path, found_folders: usize) -> Vec<FolderCol
             _ => {}
         }
     }
-    let is_part = (folders.pop()).is_some_and(|file| file.as_encoded_bytes().starts_with(b"part-"));
+    folders.pop();
     let text = |escaped| String::from_utf8_lossy(&unescape(escaped)).into_owned();
     let mut columns: Vec<FolderColumn> = Vec::new();
     for (depth, folder) in folders.iter().enumerate() {
         let Some((name, value)) = split(folder) else {
             continue;
         };
-        let is_missing = value == HIVE_NULL || (value == DUCKDB_NULL && !is_part);
         let name = text(name);
         columns.retain(|outer| outer.name != name);
         columns.push(FolderColumn {
             name,
-            value: (!is_missing).then(|| text(value)),
+            value: (value != HIVE_NULL).then(|| text(value)),
             is_found: depth + found_folders >= folders.len(),
         });
     }

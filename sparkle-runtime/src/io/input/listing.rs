@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::folder_columns::{FolderColumn, folder_columns, is_column_folder};
 use super::glob;
 use super::opened::SharedInput;
+use super::packing::Packer;
 use super::pipe::PipeCopy;
 use super::unpacked::{SplitSizes, UNKNOWN_LEN, UnpackedText};
 use super::warnings::is_first_warning;
@@ -19,8 +20,8 @@ use crate::base::terminal::shown;
 use crate::base::warning::warn;
 use crate::base::{Error, ErrorKind, Result, Seal};
 use crate::engine::SparkleContext;
+use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{Address, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile};
-use crate::io::{Compression, SUCCESS_MARKER};
 
 /// What a file source reads: a file, a folder or a glob, or an array, slice or `Vec` of them.
 /// It cannot be implemented for other types.
@@ -118,8 +119,12 @@ impl ListedFile {
         folder_columns(self.path(), self.found_folders)
     }
 
-    /// Whether the file's folder is marked as the whole output of a save, or as a part of that.
-    pub(crate) fn is_in_saved_output(&self) -> bool {
+    /// Whether Sparkle or Spark has written it, as a part of a save that is marked as whole.
+    pub(crate) fn is_saved_part(&self) -> bool {
+        let name = self.path().file_name().unwrap_or_default();
+        if !name.as_encoded_bytes().starts_with(b"part-") {
+            return false;
+        }
         let mut folders = self.path().ancestors().skip(1);
         let top = folders.find(|folder| !folder.file_name().is_some_and(is_column_folder));
         let is_marked =
@@ -141,13 +146,9 @@ impl ListedFile {
     }
 
     /// This compressed file as a plain one, which several tasks can read.
-    pub(super) fn as_unpacked(
-        self: &Arc<Self>,
-        compression: Compression,
-        sizes: SplitSizes,
-    ) -> Arc<Self> {
+    pub(super) fn as_unpacked(self: &Arc<Self>, packer: Packer, sizes: SplitSizes) -> Arc<Self> {
         Arc::new(Self {
-            unpacked: Some(Arc::new(UnpackedText::new(self, compression, sizes))),
+            unpacked: Some(Arc::new(UnpackedText::new(self, packer, sizes))),
             ..Self::clone(self)
         })
     }

@@ -2,7 +2,7 @@
 //!
 //! 1. `listing` turns paths into files, and `splits` deals their bytes out to partitions. This
 //!    happens once in each job. Between the two, `opened` has `pipe` copy what can be read only once.
-//! 2. `content` opens one file, and streams a range of it, decompressed and transcoded.
+//! 2. `content` opens one file, and streams a range of it, decompressed by `packing` and transcoded.
 //!    Tasks that share a compressed file get its text from `unpacked`.
 //! 3. `blocks` cuts that stream into blocks of whole lines, each a `&str`.
 
@@ -11,9 +11,11 @@ mod content;
 mod encoding;
 pub(crate) mod folder_columns;
 mod glob;
+mod joined;
 pub(crate) mod listing;
 mod opened;
 mod options;
+mod packing;
 mod pipe;
 mod place;
 mod snapshot;
@@ -23,6 +25,7 @@ mod warnings;
 
 pub(crate) use blocks::{Blocks, first_invalid, malformed, repair, too_long, warn_of_fallback};
 pub(crate) use content::{Content, Stream};
+pub(crate) use joined::{BYTE_ORDER_MARK, without_marks};
 pub use listing::IntoPaths;
 pub(crate) use listing::ListedFile;
 pub(crate) use opened::open_input;

@@ -1,13 +1,15 @@
 //! Makes a source's files ready for one job.
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
 use super::listing::{ListedFile, list_files};
 use super::options::ReadOptions;
+use super::packing::WindowMemory;
 use super::pipe::keep_pipe;
 use super::warnings::FileWarnings;
-use crate::base::Result;
+use crate::base::{Mutex, Result};
 use crate::engine::SparkleContext;
 use crate::engine::peers::on_leader;
 
@@ -15,6 +17,9 @@ use crate::engine::peers::on_leader;
 pub(super) struct SharedInput {
     /// `None` for a single file, whose warnings need not wait for others.
     pub warnings: Option<FileWarnings>,
+    pub windows: WindowMemory,
+    /// The lines before some places, by the hash of their file and their position.
+    pub lines_before: Mutex<BTreeMap<(u64, u64), u64>>,
 }
 
 impl fmt::Debug for SharedInput {
@@ -29,6 +34,8 @@ pub fn open_input(context: &SparkleContext, options: &ReadOptions) -> Result<Vec
     let mut files = on_leader(listing, || list_files(&options.paths, context))?;
     let input = Arc::new(SharedInput {
         warnings: (files.len() > 1).then(FileWarnings::default),
+        windows: WindowMemory::new(context.store()),
+        lines_before: Mutex::default(),
     });
     for file in &mut files {
         file.input = Some(Arc::clone(&input));

@@ -11,6 +11,7 @@ use crate::base::Error;
 use crate::base::terminal::shown;
 use crate::engine::Locate;
 use crate::io::scan::count_line_ends;
+use crate::record::hash_of;
 
 /// The start of a line in a file. It keeps no file open, since a task may read thousands.
 #[derive(Clone)]
@@ -36,6 +37,28 @@ impl Place {
             &mut Snapshot::open(&self.file)?.range(0..self.start),
             enough,
         )
+    }
+
+    /// All the lines before this place. They are counted from the nearest place that the job has
+    /// asked about, so that it may ask in each split of a large file.
+    pub fn all_lines_before(&self) -> io::Result<u64> {
+        let Some(input) = self.file.input.as_ref().filter(|_| self.start > 0) else {
+            return self.lines_before(u64::MAX);
+        };
+        let file = hash_of(&self.file);
+        let nearest = (input
+            .lines_before
+            .lock()
+            .range((file, 0)..=(file, self.start)))
+        .next_back()
+        .map(|(&(_, start), &lines)| (start, lines));
+        let (from, mut lines) = nearest.unwrap_or_default();
+        if from < self.start {
+            let mut between = Snapshot::open(&self.file)?.range(from..self.start);
+            lines += count_lines(&mut between, u64::MAX)?;
+            input.lines_before.lock().insert((file, self.start), lines);
+        }
+        Ok(lines)
     }
 
     /// An error in the line that comes `line` lines after this place.

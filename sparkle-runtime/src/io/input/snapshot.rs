@@ -5,8 +5,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::listing::ListedFile;
+use super::packing::Packer;
+use crate::base::Error;
 use crate::engine::Task;
-use crate::io::Compression;
 use crate::io::file_system::{Changed, PinnedFile};
 
 pub const RAW_BUFFER_BYTES: usize = 64 << 10;
@@ -36,9 +37,10 @@ impl Snapshot {
         })
     }
 
-    pub fn decompress(&self, compression: Compression) -> io::Result<Box<dyn Read + Send>> {
-        let raw = self.range(0..u64::MAX);
-        compression.decompress(BufReader::with_capacity(RAW_BUFFER_BYTES, raw))
+    pub fn decompress(&self, packer: Packer) -> io::Result<Box<dyn Read + Send>> {
+        let packed = packer.locate(self)?;
+        let raw = self.range(packed.range.clone());
+        packed.unpack(BufReader::with_capacity(RAW_BUFFER_BYTES, raw))
     }
 
     /// The part of `range` that lies within the file.
@@ -50,7 +52,9 @@ impl Snapshot {
 
 /// Whether a decompressor failed because of the data, and not because it could not get it.
 pub fn is_damage(cause: &io::Error) -> bool {
-    cause.raw_os_error().is_none() && !cause.get_ref().is_some_and(|inner| inner.is::<Changed>())
+    let is_worded =
+        (cause.get_ref()).is_some_and(|inner| inner.is::<Changed>() || inner.is::<Error>());
+    cause.raw_os_error().is_none() && !is_worded
 }
 
 /// Reads until `buffer` is full or the stream ends, so that block edges depend on the data alone.

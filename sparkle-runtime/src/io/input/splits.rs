@@ -81,7 +81,7 @@ impl Splits {
             if asked.is_some() || measured.bytes > TINY_FILE_BYTES {
                 let content = Content::open(&measured.file, options)?;
                 measured.is_splittable = content.is_splittable() && may_split(&content)?;
-                measured.bytes *= if content.compression().is_some() {
+                measured.bytes *= if content.packer().is_some() {
                     EXPANSION
                 } else {
                     1
@@ -176,10 +176,10 @@ fn share_main_file(
         return Ok(None);
     }
     let content = Content::open(&main.file, options)?;
-    let Some(compression) = content.compression() else {
+    let Some(packer) = content.packer() else {
         return Ok(None);
     };
-    let Some(bytes) = content.estimate_len(compression)? else {
+    let Some(bytes) = content.estimate_len(packer)? else {
         return Ok(None);
     };
     let total = total - main.bytes + bytes;
@@ -193,7 +193,7 @@ fn share_main_file(
         estimated_len: bytes,
         split_bytes,
     };
-    let unpacked = || main.file.as_unpacked(compression, sizes);
+    let unpacked = || main.file.as_unpacked(packer, sizes);
     let text = Content::open(&unpacked(), options)?;
     if !(text.is_splittable() && may_split(&text)?) {
         return Ok(None);

@@ -13,10 +13,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Condvar, OnceLock, PoisonError};
 
 use super::listing::ListedFile;
+use super::packing::Packer;
 use super::snapshot::{RAW_BUFFER_BYTES, Snapshot, is_damage};
 use crate::base::Mutex;
 use crate::engine::{Job, peers};
-use crate::io::Compression;
 use crate::io::file_system::PinnedFile;
 
 /// Stands for the length of the text, which is known only at its end.
@@ -41,7 +41,7 @@ type TextChunk = Arc<OnceLock<Vec<u8>>>;
 /// The text of a compressed file, which the tasks of one job share.
 pub struct UnpackedText {
     packed: Arc<ListedFile>,
-    pub compression: Compression,
+    pub packer: Packer,
     sizes: SplitSizes,
     progress: Mutex<UnpackingProgress>,
     /// Is signalled whenever a busy decompressor comes back.
@@ -86,11 +86,13 @@ struct TextEnd {
 }
 
 /// How long the text of a compressed file would be, if all of it were like its start.
-pub fn estimate_len(packed: &Snapshot, compression: Compression) -> io::Result<u64> {
-    let len = packed.listed.len();
-    let mut raw = BufReader::with_capacity(RAW_BUFFER_BYTES, packed.range(0..len).take(len));
+pub fn estimate_len(packed: &Snapshot, packer: Packer) -> io::Result<u64> {
+    let text = packer.locate(packed)?;
+    let len = text.range.end - text.range.start;
+    let mut raw =
+        BufReader::with_capacity(RAW_BUFFER_BYTES, packed.range(text.range.clone()).take(len));
     let sample = io::copy(
-        &mut compression.decompress(&mut raw)?.take(SAMPLE_BYTES),
+        &mut text.unpack(&mut raw)?.take(SAMPLE_BYTES),
         &mut io::sink(),
     )?;
     let used = len - raw.get_ref().limit() - raw.buffer().len() as u64;
@@ -98,10 +100,10 @@ pub fn estimate_len(packed: &Snapshot, compression: Compression) -> io::Result<u
 }
 
 impl UnpackedText {
-    pub fn new(packed: &Arc<ListedFile>, compression: Compression, sizes: SplitSizes) -> Self {
+    pub fn new(packed: &Arc<ListedFile>, packer: Packer, sizes: SplitSizes) -> Self {
         Self {
             packed: Arc::clone(packed),
-            compression,
+            packer,
             sizes,
             progress: Mutex::default(),
             advanced: Condvar::new(),
@@ -182,7 +184,7 @@ impl UnpackedText {
         let mut fill = || {
             let stream = match &mut decompressor.stream {
                 Some(stream) => stream,
-                empty => empty.insert(Snapshot::open(&self.packed)?.decompress(self.compression)?),
+                empty => empty.insert(Snapshot::open(&self.packed)?.decompress(self.packer)?),
             };
             bytes.resize(CHUNK_BYTES as usize, 0);
             while filled < bytes.len() {

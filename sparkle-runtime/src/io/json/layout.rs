@@ -3,7 +3,7 @@
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use crate::base::Result;
-use crate::io::input::{Content, ListedFile};
+use crate::io::input::{BYTE_ORDER_MARK, Content};
 use crate::record::table::Type;
 
 const SAMPLE_BYTES: u64 = 64 << 10;
@@ -45,7 +45,8 @@ impl ArrayTests {
 }
 
 pub fn detect(content: &Content, row: ArrayTests) -> Result<JsonLayout> {
-    if is_saved_part(content.file()) {
+    // Sparkle and Spark save JSON Lines, even where a part's only record is an array.
+    if content.file().is_saved_part() {
         return Ok(JsonLayout::Lines);
     }
     let mut head = vec![
@@ -57,7 +58,7 @@ pub fn detect(content: &Content, row: ArrayTests) -> Result<JsonLayout> {
             .clamp(1, SAMPLE_BYTES) as usize
     ];
     let count = content.read(&mut content.stream(content.whole())?, &mut head)?;
-    let text = String::from_utf8_lossy(&head[..count]);
+    let text = String::from_utf8_lossy(&head[..count]).replace(BYTE_ORDER_MARK, "");
     let text = text.trim_ascii();
     if row.is_sequence && (row.is_array_of_rows)(text) {
         let is_empty =
@@ -70,12 +71,6 @@ pub fn detect(content: &Content, row: ArrayTests) -> Result<JsonLayout> {
         return Err(content.place(0).error(0, problem));
     }
     Ok(from_head(text, count < head.len(), row))
-}
-
-/// Sparkle and Spark save JSON Lines, even where a part's only record is an array.
-fn is_saved_part(file: &ListedFile) -> bool {
-    (file.path().file_name()).is_some_and(|name| name.as_encoded_bytes().starts_with(b"part-"))
-        && file.is_in_saved_output()
 }
 
 fn from_head(text: &str, is_whole_file: bool, row: ArrayTests) -> JsonLayout {

@@ -7,7 +7,7 @@ use crate::base::meter::{self, Counter};
 use crate::base::{Error, Result};
 use crate::engine::{Locate, Task};
 use crate::io::input::{
-    Content, Stream, first_invalid, malformed, repair, too_long, warn_of_fallback,
+    BYTE_ORDER_MARK, Content, Stream, first_invalid, malformed, repair, too_long, warn_of_fallback,
 };
 use crate::io::scan::count_line_ends;
 
@@ -129,9 +129,22 @@ impl<'c> ValueScanner<'c> {
         loop {
             match self.peek()? {
                 Some(byte @ (b' ' | b'\t' | b'\n' | b'\r')) => self.step(byte),
+                Some(0xEF) => self.skip_mark()?,
                 other => return Ok(other),
             }
         }
+    }
+
+    /// Files that were joined have their byte-order marks between values.
+    #[cold]
+    fn skip_mark(&mut self) -> Result<()> {
+        for byte in BYTE_ORDER_MARK.bytes() {
+            if self.peek()? != Some(byte) {
+                return Err(self.error("expected a value"));
+            }
+            self.position += 1;
+        }
+        Ok(())
     }
 
     fn lend_value(&mut self, consume: &mut ConsumeValue<'_>) -> Result<()> {
