@@ -4,18 +4,26 @@ mod conformance;
 mod csv_rows;
 mod csv_saving;
 mod earlier_output;
+mod file_names;
+mod folder_columns;
+mod joined;
 mod json_rows;
 mod json_saving;
 #[cfg(target_os = "linux")]
 mod machine;
 mod needed_fields;
+mod packed;
 mod paths;
+#[cfg(target_os = "linux")]
+mod pipes;
 mod properties;
 mod quick_paths;
 mod saving;
 mod shared_compressed;
 mod showing;
+mod skipped;
 mod stored_types;
 mod support;
 mod text;
 mod urls;
+mod warnings;

@@ -75,21 +75,35 @@ fn an_existing_name_wins_over_a_glob() {
 fn a_folder_never_loses_data_silently() {
     let folder = tree();
     assert_fails(read(folder.path()), &["holds the folder d", "**"]);
-    assert_fails(read(Folder::new().path()), &["holds no files"]);
+}
+
+#[test]
+fn empty_folder_is_an_empty_dataset() -> sparkle::Result<()> {
+    let (sc, folder) = (context(), Folder::new());
+    let lines = sc.text_file(folder.path());
+    assert_eq!(pipeline!(lines.collect())?, [""; 0]);
+    let counts = pipeline!(lines.map(|l| (l, 1)).reduce_by_key(|a, b| a + b).collect())?;
+    assert!(counts.is_empty());
+
+    folder.write("days/monday/.keep", "x");
+    folder.write("years/year=2024/_SUCCESS", "");
+    for name in ["days/monday", "days/*", "days/**", "years"] {
+        let path = &folder.join(name);
+        let counts = [
+            pipeline!(sc.text_file(path).partitions(3).count())?,
+            pipeline!(sc.whole_text_files(path).count())?,
+            pipeline!(sc.read_csv::<(u8, u8)>(path).count())?,
+            pipeline!(sc.read_json::<u8>(path).count())?,
+        ];
+        assert_eq!(counts, [0; 4], "{name}");
+    }
+    assert_fails(read(folder.join("days/*/*.txt")), &["no file matches"]);
+    Ok(())
 }
 
 #[cfg(target_os = "linux")]
 #[test]
-fn pipes_and_files_without_a_size_are_refused() {
-    let folder = Folder::new();
-    assert!(
-        std::process::Command::new("mkfifo")
-            .arg(folder.join("pipe"))
-            .status()
-            .unwrap()
-            .success()
-    );
-    assert_fails(read(folder.join("pipe")), &["a pipe", "to a file first"]);
+fn files_without_a_size_are_refused() {
     assert_fails(read("/proc/self/status"), &["Read a copy"]);
 }
 

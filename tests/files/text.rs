@@ -88,12 +88,12 @@ fn only_the_lines_that_are_not_utf8_are_windows_1252() {
 }
 
 #[test]
-fn each_file_warns_once_and_names_its_first_stray_line() {
+fn one_warning_names_the_first_stray_line_of_each_file() {
     let folder = Folder::new();
     folder.write("a.txt", b"ok\nok\n\xe9\nok\n\xe9\n\xe9\n");
     folder.write("b.txt", b"\xe9");
     let child = in_child(
-        "text::each_file_warns_once_and_names_its_first_stray_line",
+        "text::one_warning_names_the_first_stray_line_of_each_file",
         &folder,
         "",
         |folder| {
@@ -107,7 +107,7 @@ fn each_file_warns_once_and_names_its_first_stray_line() {
         },
     );
     let warnings = String::from_utf8(child.stderr).unwrap();
-    assert_eq!(warnings.lines().count(), 2, "{warnings}");
+    assert_eq!(warnings.lines().count(), 1, "{warnings}");
     assert_mentions(
         &warnings,
         &["a.txt:3", "b.txt:1", "Windows-1252", ".encoding("],
