@@ -3,6 +3,7 @@
 mod conformance;
 mod csv_rows;
 mod csv_saving;
+mod dates;
 mod earlier_output;
 mod file_names;
 mod folder_columns;
@@ -26,4 +27,5 @@ mod stored_types;
 mod support;
 mod text;
 mod urls;
+mod values;
 mod warnings;

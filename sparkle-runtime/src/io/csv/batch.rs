@@ -43,6 +43,7 @@ impl<'r> CsvBatch<'r> {
             dialect: split.dialect,
             treatments: &split.treatments,
             lent: &split.lent,
+            split: Some(split.open),
         }
     }
 
@@ -77,7 +78,7 @@ impl<'r> CsvBatch<'r> {
         let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
         let cells = self.cursor.cells(self.block);
         let problem = || dialect.describe(fault, &cells);
-        let outcome = match may_hide_others || fault.0.missing_field.is_some() {
+        let outcome = match may_hide_others || fault.0.is_of_file {
             true => Err(open.error(record.line, problem())),
             false => open.reject(&|| (record.line, problem())),
         };

@@ -7,12 +7,17 @@ use std::str::FromStr;
 use serde::de::value::StrDeserializer;
 use serde::de::{Deserializer, Error as _, Visitor};
 
-use super::number::{Decimal, whole_digits};
+use super::day_order::find_day_order;
+use super::number::Decimal;
+use super::probe::CellType;
 use super::row::{Parsed, RowCells, RowFault};
 use super::syntax::{CellForm, CellSpan};
 use super::text::{GUARD, unguard};
 use crate::dataset::Treatment;
+use crate::io::dates::{DateType, Evidence};
 use crate::io::digits::{PlainNumber, short_fraction, short_whole};
+use crate::io::known_types::KnownType;
+use crate::io::whole_number::whole_digits;
 use crate::record::table::Scalar;
 
 /// One cell of a record, to be read as whatever its field asks for.
@@ -78,7 +83,53 @@ impl<'r> CellDeserializer<'r> {
 
     #[inline(always)]
     pub fn is_missing(self) -> bool {
-        !self.row.cells.is_plainly_filled(self.column) && self.is_any_missing()
+        let RowCells { cells, dialect, .. } = self.row;
+        let is_filled = |at: usize| {
+            let first = cells.block.as_bytes().get(at);
+            first.is_some_and(|&first| !dialect.values.may_be_missing[usize::from(first)])
+        };
+        let is_plainly_filled = cells.bounds(self.column).is_some_and(|(start, end)| {
+            match cells.block.as_bytes().get(start) {
+                Some(b'"') => cells.has_plain_quotes && end > start + 2 && is_filled(start + 1),
+                _ => start < end && is_filled(start),
+            }
+        });
+        !is_plainly_filled && self.is_any_missing()
+    }
+
+    #[inline(always)]
+    fn visit_known<'de, V: Visitor<'de>>(self, known: KnownType, visitor: V) -> Parsed<V::Value> {
+        match known {
+            KnownType::Decimal => self.visit_decimal(visitor),
+            KnownType::Date(date) => self.visit_date(date, visitor),
+        }
+    }
+
+    #[inline(always)]
+    fn visit_date<'de, V: Visitor<'de>>(self, date: DateType, visitor: V) -> Parsed<V::Value> {
+        let formats = &self.row.dialect.values.date_formats;
+        self.with_text(
+            |text| match date.read(text, formats, &|| self.day_order())? {
+                Some(spelling) => spelling.visit(visitor),
+                None => (visitor.visit_str(text))
+                    .map_err(|cause: RowFault| self.refusal(&date.refusal(cause))),
+            },
+        )
+    }
+
+    fn visit_decimal<'de, V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
+        let raw = self.raw();
+        let point = self.row.dialect.decimal.mark().filter(|&mark| mark == b'.');
+        let is_plain = |byte: u8| byte.is_ascii_digit() || byte == b'-' || Some(byte) == point;
+        if !raw.bytes().all(is_plain) && Decimal::is_number(raw) {
+            return visitor.visit_str(&self.normalised()?);
+        }
+        (self.with_text(|text| visitor.visit_str(text))).map_err(|_: RowFault| {
+            match self.normalised() {
+                Ok(_) => RowFault::custom("it is out of range for the field's type"),
+                Err(fault) => fault,
+            }
+        })
     }
 
     #[inline(always)]
@@ -156,9 +207,45 @@ impl<'r> CellDeserializer<'r> {
         if (self.row.cells.bounds(self.column)).is_some_and(|(start, end)| start == end) {
             return true;
         }
-        self.span().is_empty()
-            && !(self.is_kept_empty()
-                && self.row.dialect.kind_of(self.column) == Some(Scalar::Text))
+        if !self.span().is_empty() {
+            return self.is_null();
+        }
+        let dialect = self.row.dialect;
+        // A flattened field has no kind.
+        let is_text = || match dialect.kind_of(self.column) {
+            Some(kind) => kind == Scalar::Text,
+            None => dialect.values.type_of(self.column).cell == CellType::Text,
+        };
+        !(self.is_kept_empty() && is_text())
+    }
+
+    pub fn is_null(self) -> bool {
+        self.row.dialect.values.is_null(self.column, self.raw())
+    }
+
+    fn day_order(self) -> Option<&'r Evidence> {
+        let RowCells { dialect, split, .. } = *self.row;
+        let order = dialect.values.day_order(self.column);
+        let find =
+            |split| find_day_order(split, dialect, self.column).map_err(|error| error.to_string());
+        (order.get()).or_else(|| split.map(|split| order.get_or_init(|| find(split))))
+    }
+
+    /// Says `problem`, unless the cell seems to stand for a missing value.
+    #[cold]
+    fn refusal(self, problem: &str) -> RowFault {
+        match self.raw() {
+            "" => RowFault::custom(
+                "a value is needed. Make the field an `Option` to allow empty cells",
+            ),
+            _ if self.is_null() => null_in_required_field(),
+            raw if raw.len() > 40 || raw.contains(|c: char| c.is_ascii_digit()) => {
+                RowFault::custom(problem)
+            }
+            raw => RowFault::custom(format_args!(
+                "{problem}. If it marks a missing value, set .null_values([{raw:?}]) and read it into an `Option`"
+            )),
+        }
     }
 
     /// Whether an empty cell is an empty text.
@@ -167,17 +254,16 @@ impl<'r> CellDeserializer<'r> {
     }
 
     fn normalised(self) -> Parsed<String> {
-        match self.raw() {
-            "" => Err(RowFault::custom(
-                "a number is needed. Make the field an `Option` to allow empty cells",
-            )),
-            raw => self
-                .row
-                .dialect
-                .decimal
-                .normalise(raw)
-                .map_err(RowFault::custom),
-        }
+        let raw = self.raw();
+        (self.row.dialect.decimal.normalise(raw)).map_err(|problem| {
+            if Decimal::is_number(raw) || !raw.contains(|c: char| c.is_ascii_digit()) {
+                return self.refusal(&problem);
+            }
+            self.refusal(&format!(
+                "{problem}. To take off a currency, a unit or brackets, read it as a `String` and \
+                 parse that in a closure, or use #[serde(deserialize_with = \"…\")]"
+            ))
+        })
     }
 
     #[inline(never)]
@@ -197,8 +283,9 @@ impl<'r> CellDeserializer<'r> {
         if let Ok(number) = self.raw().parse() {
             return Ok(number);
         }
-        let digits = whole_digits(&self.normalised()?)
-            .ok_or_else(|| RowFault::custom("it is not a whole number with all its digits"))?;
+        let digits = whole_digits(&self.normalised()?).ok_or_else(|| {
+            RowFault::custom("it is not a whole number with all its digits. A float would take it")
+        })?;
         digits.parse().map_err(|_| out_of_range::<N>())
     }
 
@@ -216,6 +303,67 @@ impl<'r> CellDeserializer<'r> {
         let number = self.normalised()?.parse().ok();
         number.filter(is_finite).ok_or_else(out_of_range::<N>)
     }
+
+    fn boolean(self) -> Parsed<bool> {
+        let raw = self.raw();
+        let is_one_of = |words: [&str; 5]| words.iter().any(|word| word.eq_ignore_ascii_case(raw));
+        if is_one_of(["true", "1", "yes", "t", "y"]) {
+            Ok(true)
+        } else if is_one_of(["false", "0", "no", "f", "n"]) {
+            Ok(false)
+        } else {
+            Err(self.refusal("it is none of true, false, t, f, yes, no, y, n, 1 and 0"))
+        }
+    }
+
+    /// For a field that cannot say what it wants, because it is flattened or takes anything.
+    fn visit_by_column<'de, V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
+        let column = self.row.dialect.values.type_of(self.column);
+        match column.cell {
+            CellType::Open | CellType::Unused => self.visit_by_looks(visitor),
+            _ if column.is_optional && self.is_missing() => visitor.visit_unit(),
+            CellType::Text => self.deserialize_str(visitor),
+            CellType::Integer if self.raw().starts_with(['-', '−']) => {
+                visitor.visit_i64(self.integer()?)
+            }
+            CellType::Integer => visitor.visit_u64(self.integer()?),
+            CellType::Float => visitor.visit_f64(self.double()?),
+            CellType::Boolean => visitor.visit_bool(self.boolean()?),
+            CellType::Known(known) => self.visit_known(known, visitor),
+        }
+    }
+
+    /// Takes a cell for a number only where no digit can be lost, as it would be from `007`.
+    fn visit_by_looks<'de, V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
+        let (raw, dialect) = (self.raw(), self.row.dialect);
+        let digits = raw.strip_prefix('-').unwrap_or(raw).as_bytes();
+        if (raw.is_empty() && !self.is_kept_empty()) || (!raw.is_empty() && self.is_null()) {
+            return visitor.visit_unit();
+        }
+        if let Ok(flag) = raw.parse() {
+            return visitor.visit_bool(flag);
+        }
+        if matches!(digits, [b'0'..=b'9', ..]) && !matches!(digits, [b'0', b'0'..=b'9', ..]) {
+            let has_mark = || match dialect.decimal {
+                Decimal::Comma => raw.contains(',') && !dialect.values.holds_lists(self.column),
+                _ => raw.contains('.'),
+            };
+            if let Ok(number) = raw.parse() {
+                return visitor.visit_u64(number);
+            } else if let Ok(number) = raw.parse() {
+                return visitor.visit_i64(number);
+            } else if has_mark()
+                && let Ok(number) = self.any_float()
+            {
+                return visitor.visit_f64(number);
+            }
+        }
+        self.deserialize_str(visitor)
+    }
+}
+
+pub fn null_in_required_field() -> RowFault {
+    RowFault::custom("it marks a missing value. Make the field an `Option` to allow that")
 }
 
 fn out_of_range<N>() -> RowFault {
@@ -225,7 +373,7 @@ fn out_of_range<N>() -> RowFault {
     ))
 }
 
-macro_rules! numbers {
+macro_rules! parsed {
     ($($method:ident $visit:ident $parse:ident,)*) => {$(
         #[inline(always)]
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
@@ -246,7 +394,7 @@ macro_rules! texts {
 impl<'de> Deserializer<'de> for CellDeserializer<'_> {
     type Error = RowFault;
 
-    numbers! {
+    parsed! {
         deserialize_i8 visit_i8 integer,
         deserialize_i16 visit_i16 integer,
         deserialize_i32 visit_i32 integer,
@@ -259,9 +407,10 @@ impl<'de> Deserializer<'de> for CellDeserializer<'_> {
         deserialize_u128 visit_u128 integer,
         deserialize_f32 visit_f32 single,
         deserialize_f64 visit_f64 double,
+        deserialize_bool visit_bool boolean,
     }
 
-    texts!(deserialize_char deserialize_str deserialize_identifier);
+    texts!(deserialize_char deserialize_identifier);
     texts!(deserialize_bytes deserialize_byte_buf);
 
     serde::forward_to_deserialize_any!(seq tuple tuple_struct map struct unit_struct unit);
@@ -274,46 +423,18 @@ impl<'de> Deserializer<'de> for CellDeserializer<'_> {
         }
     }
 
-    /// Takes a cell for a number only where no digit can be lost, as it would be from `007`.
-    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
-        let raw = self.raw();
-        let digits = raw.strip_prefix('-').unwrap_or(raw).as_bytes();
-        if raw.is_empty() && !self.is_kept_empty() {
-            return visitor.visit_unit();
+    #[inline(always)]
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
+        match KnownType::of_visitor::<V>() {
+            Some(known) => self.visit_known(known, visitor),
+            None => self.with_text(|text| visitor.visit_str(text)),
         }
-        if let Ok(flag) = raw.parse() {
-            return visitor.visit_bool(flag);
-        }
-        if matches!(digits, [b'0'..=b'9', ..]) && !matches!(digits, [b'0', b'0'..=b'9', ..]) {
-            let mark = if self.row.dialect.decimal == Decimal::Comma {
-                ','
-            } else {
-                '.'
-            };
-            if let Ok(number) = raw.parse() {
-                return visitor.visit_u64(number);
-            } else if let Ok(number) = raw.parse() {
-                return visitor.visit_i64(number);
-            } else if raw.contains(mark)
-                && let Ok(number) = self.any_float()
-            {
-                return visitor.visit_f64(number);
-            }
-        }
-        self.deserialize_str(visitor)
     }
 
-    fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
-        let raw = self.raw();
-        let is_one_of = |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(raw));
-        match (
-            is_one_of(["true", "1", "yes"]),
-            is_one_of(["false", "0", "no"]),
-        ) {
-            (false, false) => Err(RowFault::custom(
-                "it is none of true, false, 1, 0, yes and no",
-            )),
-            (flag, _) => visitor.visit_bool(flag),
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
+        match KnownType::of_visitor::<V>() {
+            Some(known) => self.visit_known(known, visitor),
+            None => self.visit_by_column(visitor),
         }
     }
 

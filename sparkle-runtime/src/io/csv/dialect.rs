@@ -9,6 +9,7 @@ use super::folders::FolderCells;
 use super::number::Decimal;
 use super::row::{RowCells, RowFault};
 use super::syntax::{CellForm, Quoting, Syntax};
+use super::values::ValueRules;
 use crate::io::derived::LentTexts;
 use crate::io::input::Excerpt;
 use crate::record::table::Scalar;
@@ -36,6 +37,7 @@ pub struct Dialect {
     /// The cells that a record may have, if the unused ones are empty.
     pub padded_width: usize,
     pub decimal: Decimal,
+    pub values: ValueRules,
     /// Whether `""` is an empty text, as opposed to a missing value.
     pub keeps_quoted_empty: bool,
     pub removes_guards: bool,
@@ -101,6 +103,7 @@ impl Dialect {
             dialect: self,
             treatments: &[],
             lent: &LentTexts::default(),
+            split: None,
         };
         row.parse::<T>().map(drop)
     }

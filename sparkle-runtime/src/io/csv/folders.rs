@@ -15,6 +15,7 @@ use super::syntax::{Quoting, Syntax};
 use super::text::needs_quotes;
 use crate::base::Result;
 use crate::io::columns::ColumnMatcher;
+use crate::io::dates::DateFormats;
 use crate::io::derived::LentTexts;
 use crate::io::input::folder_columns::FolderColumn;
 use crate::io::input::{Content, Excerpt, ListedFile};
@@ -83,8 +84,8 @@ impl FolderChoice {
     }
 
     /// `None` if the row type takes nothing from the folders of this file.
-    pub fn cells_of(&self, file: &ListedFile) -> Option<FolderCells> {
-        FolderCells::new(self.choose(file))
+    pub fn cells_of(&self, file: &ListedFile, dates: &DateFormats) -> Option<FolderCells> {
+        FolderCells::new(self.choose(file), dates)
     }
 }
 
@@ -98,7 +99,7 @@ pub struct FolderCells {
 }
 
 impl FolderCells {
-    fn new(folders: Vec<ChosenFolder>) -> Option<Self> {
+    fn new(folders: Vec<ChosenFolder>, dates: &DateFormats) -> Option<Self> {
         if folders.is_empty() {
             return None;
         }
@@ -114,7 +115,8 @@ impl FolderCells {
             starts.push(text.len() as u32);
         }
         text.replace_range(text.len() - 1.., "\n");
-        let dialect = Self::dialect(&folders, &text);
+        let dialect = Self::dialect(&folders, &text, dates);
+        dialect.values.forgo_day_orders();
         Some(Self {
             folders,
             text,
@@ -124,10 +126,11 @@ impl FolderCells {
     }
 
     /// Programs name folders, and in one way, whatever the habits of the files below.
-    fn dialect(folders: &[ChosenFolder], text: &str) -> Dialect {
+    fn dialect(folders: &[ChosenFolder], text: &str, dates: &DateFormats) -> Dialect {
         let options = CsvOptions {
             header: Some(false),
             decimal_mark: Some('.'),
+            date_formats: dates.clone(),
             keep_quoted_empty: Some(true),
             formula_guard: false,
             skip_empty_rows: false,
@@ -171,6 +174,7 @@ impl FolderCells {
             dialect: &self.dialect,
             treatments: &[],
             lent: &LentTexts::default(),
+            split: None,
         };
         (seed.deserialize(CellDeserializer { row, column: index }))
             .map_err(|fault| self.describe(index, &fault))
@@ -230,7 +234,7 @@ pub(super) fn detect_below_folders(
             _ => folders.retain(|folder| dialect.columns.iter().all(|own| own.key != folder.key)),
         }
         dialect.direct_fields = None;
-        dialect.folders = FolderCells::new(folders).map(Arc::new);
+        dialect.folders = FolderCells::new(folders, &options.date_formats).map(Arc::new);
         return Ok(Some(dialect));
     }
     detect(content, options, row)

@@ -3,7 +3,8 @@
 //! `detect` finds a file's `dialect` from a `sample`, by trying a `reading` for each syntax.
 //! `quote_state` tells a task whether its `split` starts inside quotes. `cursor` then cuts blocks
 //! into cells, by `plain` where it can and else by `syntax`. `direct` or `row` gives a record to
-//! serde, and `cell` each of its cells.
+//! serde, and `cell` each of its cells, by the `values` that the sample and a `probe` of the row
+//! type have settled.
 //!
 //! The csv crate is not used here, because it cannot say whether a cell was quoted, nor start in
 //! the middle of a file. The tests check this reader against it.
@@ -11,6 +12,7 @@
 mod batch;
 mod cell;
 mod cursor;
+mod day_order;
 mod detect;
 mod dialect;
 mod direct;
@@ -18,6 +20,7 @@ pub(super) mod folders;
 mod number;
 mod options;
 mod plain;
+mod probe;
 mod quote_state;
 mod reading;
 mod row;
@@ -27,6 +30,7 @@ pub(crate) mod source;
 mod split;
 mod syntax;
 pub(super) mod text;
+mod values;
 
 pub use source::CsvFile;
 pub use syntax::Quoting;

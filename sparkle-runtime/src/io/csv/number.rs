@@ -35,6 +35,10 @@ impl Decimal {
         }
     }
 
+    pub fn is_number(text: &str) -> bool {
+        respell(text, '.').is_some() || respell(text, ',').is_some()
+    }
+
     /// Spells `text` as Rust parses it, or says why that cannot be done.
     pub fn normalise(self, text: &str) -> Result<String, String> {
         match (self, respell(text, '.'), respell(text, ',')) {
@@ -86,16 +90,4 @@ fn respell(text: &str, mark: char) -> Option<String> {
     }
     number.push_str(exponent);
     number.parse::<f64>().is_ok().then_some(number)
-}
-
-/// The digits of a normalised number that has no fraction, such as `12.0` or `1.25e2`.
-pub fn whole_digits(number: &str) -> Option<String> {
-    let (mantissa, exponent) = number.split_once(['e', 'E']).unwrap_or((number, "0"));
-    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-    let shift = usize::from(exponent.parse::<u8>().ok()?);
-    // Spreadsheets round long identifiers to 1.23457E+15; padding that would invent digits.
-    let (moved, rest) = fraction.split_at_checked(shift)?;
-    rest.bytes()
-        .all(|digit| digit == b'0')
-        .then(|| [whole, moved].concat())
 }

@@ -4,6 +4,7 @@ use super::number::Decimal;
 use super::syntax::Quoting;
 use super::text::checked_delimiter;
 use crate::base::{Error, Result};
+use crate::io::dates::DateFormats;
 
 #[derive(Clone, Debug)]
 pub struct CsvOptions {
@@ -12,6 +13,8 @@ pub struct CsvOptions {
     pub header: Option<bool>,
     pub skip_lines: Option<u64>,
     pub decimal_mark: Option<char>,
+    pub null_values: Option<Vec<String>>,
+    pub date_formats: DateFormats,
     pub keep_quoted_empty: Option<bool>,
     pub formula_guard: bool,
     pub trim: bool,
@@ -27,6 +30,8 @@ impl CsvOptions {
         header: None,
         skip_lines: None,
         decimal_mark: None,
+        null_values: None,
+        date_formats: DateFormats::NONE,
         keep_quoted_empty: None,
         formula_guard: true,
         trim: true,
@@ -54,6 +59,7 @@ impl CsvOptions {
                 ".decimal({mark:?}): the mark must be '.' or ','"
             )));
         }
+        self.date_formats.check()?;
         self.delimiter().map(drop)
     }
 }

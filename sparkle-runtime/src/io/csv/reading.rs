@@ -9,6 +9,7 @@ use super::sample::{CsvSample, SampleRecord, SampleTable};
 use super::schema::{ColumnChoice, RowSchema};
 use super::syntax::{CellForm, MAX_COLUMNS, Syntax};
 use super::text::{needs_quotes, unguard};
+use super::values::{SampledValues, ValueRules};
 use crate::io::columns::ColumnMatcher;
 use crate::io::input::Excerpt;
 use crate::record::table::{Field, Scalar};
@@ -54,6 +55,7 @@ impl<'s> Reading<'s> {
                 used_width: MAX_COLUMNS,
                 padded_width: MAX_COLUMNS,
                 decimal: Decimal::Unknown,
+                values: ValueRules::new(options),
                 keeps_quoted_empty: false,
                 removes_guards: options.formula_guard,
                 skips_empty_rows: options.skip_empty_rows,
@@ -77,7 +79,8 @@ impl<'s> Reading<'s> {
             ColumnChoice::Struct(fields) => reading.take_by_name(fields, search),
             _ => reading.take_after_title(options.header.is_some(), search, row),
         }
-        reading.dialect.decimal = options.decimal().unwrap_or_else(|| reading.decimal());
+        let (text, records) = (reading.text, &reading.table.records[reading.first_data..]);
+        SampledValues { text, records }.complete(&mut reading.dialect, options, row);
         reading.dialect.keeps_quoted_empty = options
             .keep_quoted_empty
             .unwrap_or_else(|| reading.quotes_sparingly());
@@ -313,35 +316,6 @@ impl<'s> Reading<'s> {
                            to skip it, or .header(false) if the file has no header";
             self.problem
                 .get_or_insert((record.lines.start, problem.into()));
-        }
-    }
-
-    fn decimal(&self) -> Decimal {
-        let (mut has_points, mut has_commas) = (false, false);
-        for record in self.data() {
-            for (column, cell) in record.cells.iter().enumerate() {
-                let text = cell.raw(self.text);
-                // Where the type is open, 192.168.100.200 is no sign of decimal commas.
-                let counts = self.dialect.kind_of(column).map_or_else(
-                    || text.matches('.').count() < 2 && text.matches(',').count() < 2,
-                    |kind| kind == Scalar::Number,
-                );
-                let is_news = text.contains(',') || !has_points;
-                match Decimal::shown_by(if counts && is_news { text } else { "" }) {
-                    Some(Decimal::Point) => has_points = true,
-                    Some(_) => has_commas = true,
-                    None => {}
-                }
-            }
-        }
-        match (has_points, has_commas) {
-            (true, false) => Decimal::Point,
-            (false, true) => Decimal::Comma,
-            // Spreadsheets use semicolons where the comma is the decimal mark.
-            (false, false) if self.dialect.syntax.delimiter != b';' || self.dialect.width == 1 => {
-                Decimal::ProbablyPoint
-            }
-            _ => Decimal::Unknown,
         }
     }
 

@@ -5,11 +5,13 @@ use std::fmt::{self, Display};
 use serde::de::value::StrDeserializer;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, Deserializer, Error as _, Visitor};
 
-use super::cell::CellDeserializer;
+use super::cell::{CellDeserializer, null_in_required_field};
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
 use crate::dataset::Treatment;
+use crate::io::dates::DateFault;
 use crate::io::derived::LentTexts;
+use crate::io::format::OpenSplit;
 
 /// Why a record is not a row. Boxed, so that results stay small.
 #[derive(Debug)]
@@ -22,6 +24,8 @@ pub struct FaultDetails {
     pub column: Option<usize>,
     /// A field that no column feeds, which is a fault of the header and not of the record.
     pub missing_field: Option<&'static str>,
+    /// Whether the file is at fault, so that the record must not be skipped.
+    pub is_of_file: bool,
 }
 
 pub type Parsed<T> = Result<T, RowFault>;
@@ -31,6 +35,15 @@ impl RowFault {
     pub fn in_column(mut self, column: usize) -> Self {
         self.0.column.get_or_insert(column);
         self
+    }
+}
+
+impl From<DateFault> for RowFault {
+    #[cold]
+    fn from(date: DateFault) -> Self {
+        let mut fault = Self::custom(date.problem);
+        fault.0.is_of_file = date.is_of_file;
+        fault
     }
 }
 
@@ -49,12 +62,13 @@ impl de::Error for RowFault {
             problem: problem.to_string(),
             column: None,
             missing_field: None,
+            is_of_file: false,
         }))
     }
 
     fn missing_field(field: &'static str) -> Self {
         let mut fault = Self::custom(format_args!("no column is named `{field}`"));
-        fault.0.missing_field = Some(field);
+        (fault.0.missing_field, fault.0.is_of_file) = (Some(field), true);
         fault
     }
 }
@@ -66,6 +80,8 @@ pub struct RowCells<'r> {
     /// What becomes of each column. One that is not listed is built.
     pub treatments: &'r [Treatment],
     pub lent: &'r LentTexts,
+    /// `None` for a record of the sample.
+    pub split: Option<&'r OpenSplit<'r>>,
 }
 
 impl RowCells<'_> {
@@ -75,7 +91,23 @@ impl RowCells<'_> {
         if !self.dialect.fits(&self.cells) {
             return Err(self.dialect.misfit(&self.cells));
         }
+        if !self.dialect.values.guarded.is_empty() {
+            self.refuse_nulls()?;
+        }
         T::deserialize(&mut RowDeserializer::new(self))
+    }
+
+    /// A mark such as `-999` must not pass for a value.
+    #[inline(never)]
+    fn refuse_nulls(&self) -> Parsed<()> {
+        let rules = &self.dialect.values;
+        let columns = 0..self.cells.len().min(self.dialect.used_width);
+        let mut cells = (columns.filter(|&column| rules.guarded.contains(&rules.slot(column))))
+            .map(|column| CellDeserializer { row: self, column });
+        match cells.find(|cell| cell.is_null()) {
+            Some(cell) => Err(null_in_required_field().in_column(cell.column)),
+            None => Ok(()),
+        }
     }
 }
 

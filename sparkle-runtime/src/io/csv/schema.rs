@@ -5,6 +5,7 @@ use serde::de::DeserializeOwned;
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
 use super::folders::FolderChoice;
+use super::probe::Probe;
 use crate::dataset::{Projection, Treatment};
 use crate::io::derived::has_derived_fields;
 use crate::record::table::{Field, Scalar, Type};
@@ -19,6 +20,7 @@ pub struct RowSchema {
     pub parses: fn(&Dialect, &RecordCells<'_>) -> bool,
     parses_part: fn(&Dialect, &RecordCells<'_>) -> bool,
     pub folders: FolderChoice,
+    pub probe: Probe,
     /// Whether it is a struct or a tuple, with one cell for each field.
     is_flat: bool,
     has_derived_fields: bool,
@@ -40,6 +42,7 @@ impl RowSchema {
         Self {
             parses: Dialect::can_read::<T>,
             parses_part: Dialect::can_read_part::<T>,
+            probe: Probe::of::<T>(),
             has_derived_fields: has_derived_fields::<T>(),
             ..Self::of_kind(Type::of::<T>())
         }
@@ -59,6 +62,7 @@ impl RowSchema {
         let left = fields.iter().filter(|field| !is_fed(field)).cloned();
         Self {
             parses: self.parses_part,
+            probe: self.probe,
             ..Self::of_kind(Type::Struct(left.collect()))
         }
     }
@@ -80,6 +84,7 @@ impl RowSchema {
             parses: |_, _| true,
             parses_part: |_, _| true,
             folders: FolderChoice::of(&kind),
+            probe: Probe::NONE,
             is_flat: is_flat(&kind),
             has_derived_fields: false,
         }
@@ -88,6 +93,7 @@ impl RowSchema {
     /// The column of each field in order, if the row can be read so.
     pub fn direct_fields(&self, dialect: &Dialect) -> Option<Vec<usize>> {
         match &self.choice {
+            _ if !dialect.values.guarded.is_empty() => None,
             ColumnChoice::Struct(fields) if dialect.is_by_name && self.has_derived_fields => {
                 let columns = || dialect.columns.iter();
                 let column_of =

@@ -76,6 +76,22 @@ impl<T> CsvFile<T> {
         self
     }
 
+    /// Sets the texts that stand for a missing value in any `Option`, besides an empty cell.
+    ///
+    /// The default is `NA`, `N/A`, `NULL`, `\N` and their like, in a number, date or boolean only.
+    pub fn null_values(mut self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> Self {
+        let texts = texts.into_iter().map(|text| text.as_ref().to_owned());
+        self.source.format.options.null_values = Some(texts.collect());
+        self
+    }
+
+    /// Adds a pattern for dates and times, as Spark writes it (`dd/MM/yyyy`) or as chrono does
+    /// (`%d/%m/%Y`). Patterns are tried in order, and before the forms that need none.
+    pub fn date_format(mut self, pattern: impl AsRef<str>) -> Self {
+        (self.source.format.options.date_formats).add(pattern.as_ref());
+        self
+    }
+
     /// Says whether spaces and tabs around unquoted cells are dropped, as they are by default.
     pub fn trim(mut self, trim: bool) -> Self {
         self.source.format.options.trim = trim;

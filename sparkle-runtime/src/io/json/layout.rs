@@ -2,6 +2,7 @@
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 
+use super::edits::without_non_finite;
 use crate::base::Result;
 use crate::io::input::{BYTE_ORDER_MARK, Content};
 use crate::record::table::Type;
@@ -59,6 +60,7 @@ pub fn detect(content: &Content, row: ArrayTests) -> Result<JsonLayout> {
     ];
     let count = content.read(&mut content.stream(content.whole())?, &mut head)?;
     let text = String::from_utf8_lossy(&head[..count]).replace(BYTE_ORDER_MARK, "");
+    let text = without_non_finite(&text);
     let text = text.trim_ascii();
     if row.is_sequence && (row.is_array_of_rows)(text) {
         let is_empty =

@@ -2,6 +2,8 @@
 //! and other files by the scanner in `stream`; `rows` parses the records of both: with `quick`
 //! and its `tokens` if they are sound, and with serde_json if not.
 
+mod day_order;
+mod edits;
 mod folders;
 mod keys;
 mod layout;
@@ -10,6 +12,7 @@ mod rows;
 mod source;
 mod stream;
 mod tokens;
+mod unusual;
 
 pub use layout::JsonLayout;
 pub use source::JsonFile;

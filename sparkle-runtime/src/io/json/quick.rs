@@ -1,4 +1,5 @@
-//! Gives a well-formed record to serde, with the very calls that serde_json would make.
+//! Gives a well-formed record to serde, with the very calls that serde_json would make, but for
+//! the `unusual` values.
 //!
 //! A rare value, such as a number of 30 digits, goes to serde_json by itself. So this fails only
 //! on a faulty record, and a type that unwraps what it reads sees no error that it would not have.
@@ -9,8 +10,10 @@ use serde::de::{
 };
 use serde_json::de::StrRead;
 
+use super::edits::Edit;
 use super::keys::KeyPlace;
 use super::tokens::{Attempted, JsonNumber, JsonTokens};
+use crate::io::known_types::KnownType;
 
 /// Any crate of a program can turn on serde_json's `arbitrary_precision`, which changes how a type
 /// that takes anything gets a number.
@@ -19,6 +22,7 @@ const KEEPS_NUMBERS_AS_TEXT: bool = size_of::<serde_json::Number>() == size_of::
 /// How the names of serde_json's own special types begin, such as that of `RawValue`.
 const SPECIAL_NAMES: &str = "$serde_json";
 
+type SerdeJson<'de> = serde_json::Deserializer<StrRead<'de>>;
 type SerdeNames = &'static [&'static str];
 
 impl<'de> JsonTokens<'de> {
@@ -26,11 +30,37 @@ impl<'de> JsonTokens<'de> {
     #[inline(never)]
     fn by_serde_json<T>(
         &mut self,
-        read: impl FnOnce(&mut serde_json::Deserializer<StrRead<'de>>) -> Attempted<T>,
+        read: impl FnOnce(&mut SerdeJson<'de>) -> Attempted<T>,
     ) -> Attempted<T> {
         let mut parser = serde_json::Deserializer::from_str(self.value_text()?);
         let value = read(&mut parser).and_then(|value| parser.end().map(|()| value));
         self.checked(value)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn visit_rare_integer<V: Visitor<'de>>(
+        &mut self,
+        visitor: V,
+        read: impl FnOnce(&mut SerdeJson<'de>, V) -> Attempted<V::Value>,
+    ) -> Attempted<V::Value> {
+        match self.whole_float::<V>() {
+            Some(number) => self.visit_whole(number, visitor),
+            None => self.by_serde_json(|parser| read(parser, visitor)),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn visit_rare_float<V: Visitor<'de>>(
+        &mut self,
+        visitor: V,
+        read: impl FnOnce(&mut SerdeJson<'de>, V) -> Attempted<V::Value>,
+    ) -> Attempted<V::Value> {
+        match self.non_finite(Edit::NonFinite) {
+            Some(number) => self.checked(visitor.visit_f64(number)),
+            None => self.by_serde_json(|parser| read(parser, visitor)),
+        }
     }
 
     #[inline(always)]
@@ -74,13 +104,25 @@ impl<'de> JsonTokens<'de> {
     }
 }
 
-macro_rules! numbers {
+macro_rules! integers {
+    ($($method:ident)*) => {$(
+        #[inline]
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
+            match self.integer() {
+                Some(number) => self.visit_number(number, visitor),
+                None => self.visit_rare_integer(visitor, |parser, visitor| parser.$method(visitor)),
+            }
+        }
+    )*};
+}
+
+macro_rules! floats {
     ($($method:ident $is_single:literal)*) => {$(
         #[inline]
         fn $method<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
             match self.number($is_single) {
                 Some(number) => self.visit_number(number, visitor),
-                None => self.by_serde_json(|parser| parser.$method(visitor)),
+                None => self.visit_rare_float(visitor, |parser, visitor| parser.$method(visitor)),
             }
         }
     )*};
@@ -98,16 +140,16 @@ macro_rules! same_as {
 impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
     type Error = serde_json::Error;
 
-    numbers! {
-        deserialize_i8 false deserialize_i16 false deserialize_i32 false deserialize_i64 false
-        deserialize_u8 false deserialize_u16 false deserialize_u32 false deserialize_u64 false
-        deserialize_f32 true deserialize_f64 false
+    integers! {
+        deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64
+        deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64
     }
+    floats!(deserialize_f32 true deserialize_f64 false);
 
     same_as!(deserialize_str: deserialize_char() deserialize_identifier());
     same_as!(deserialize_bytes: deserialize_byte_buf());
     same_as!(deserialize_unit: deserialize_unit_struct(&str));
-    same_as!(deserialize_seq: deserialize_tuple(usize) deserialize_tuple_struct(&str, usize));
+    same_as!(deserialize_seq: deserialize_tuple_struct(&str, usize));
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
         match self.peek() {
@@ -116,19 +158,27 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
             b'"' => self.deserialize_str(visitor),
             b'[' => self.deserialize_seq(visitor),
             b'{' => self.deserialize_map(visitor),
+            _ if KnownType::of_visitor::<V>() == Some(KnownType::Decimal) => {
+                self.visit_decimal(visitor)
+            }
             _ if !KEEPS_NUMBERS_AS_TEXT && let Some(number) = self.number(false) => {
                 self.visit_number(number, visitor)
+            }
+            _ if let Some(number) = self.any_non_finite::<V>() => {
+                self.checked(visitor.visit_f64(number))
             }
             _ => self.by_serde_json(|parser| parser.deserialize_any(visitor)),
         }
     }
 
     fn deserialize_i128<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
-        self.by_serde_json(|parser| parser.deserialize_i128(visitor))
+        self.peek();
+        self.visit_rare_integer(visitor, |parser, visitor| parser.deserialize_i128(visitor))
     }
 
     fn deserialize_u128<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
-        self.by_serde_json(|parser| parser.deserialize_u128(visitor))
+        self.peek();
+        self.visit_rare_integer(visitor, |parser, visitor| parser.deserialize_u128(visitor))
     }
 
     fn deserialize_bytes<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
@@ -140,17 +190,26 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
 
     #[inline]
     fn deserialize_bool<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
-        let flag = self.peek() == b't';
-        match flag {
-            true => self.expect_word("true")?,
-            false => self.expect_word("false")?,
-        }
+        let flag = match self.peek() {
+            b't' => self.expect_word("true").map(|()| true)?,
+            b'f' => self.expect_word("false").map(|()| false)?,
+            _ => return Err(self.mismatch()),
+        };
         self.checked(visitor.visit_bool(flag))
     }
 
     #[inline(always)]
     fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
-        self.expect(b'"')?;
+        match KnownType::of_visitor::<V>() {
+            Some(KnownType::Date(date)) if self.peek() == b'"' => {
+                return self.visit_date(date, visitor);
+            }
+            Some(KnownType::Decimal) if matches!(self.peek(), b'-' | b'0'..=b'9') => {
+                return self.visit_decimal(visitor);
+            }
+            _ if !self.take(b'"') => return Err(self.mismatch()),
+            _ => {}
+        }
         let value = match self.plain_string() {
             Some(text) => visitor.visit_borrowed_str(text),
             None => self.visit_escaped(visitor),
@@ -168,10 +227,12 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
 
     #[inline]
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Attempted<V::Value> {
-        if self.peek() != b'n' {
+        let first = self.peek();
+        if first == b'n' {
+            self.expect_word("null")?;
+        } else if first != b'N' || !self.takes_nan_as_none::<V::Value>() {
             return visitor.visit_some(self);
         }
-        self.expect_word("null")?;
         visitor.visit_none()
     }
 
@@ -202,6 +263,14 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
         });
         self.close(b']', value.is_ok());
         value
+    }
+
+    #[inline(always)]
+    fn deserialize_tuple<V: Visitor<'de>>(self, _: usize, visitor: V) -> Attempted<V::Value> {
+        match KnownType::of_visitor::<V>() {
+            Some(KnownType::Date(date)) if self.peek() == b'"' => self.visit_date(date, visitor),
+            _ => self.deserialize_seq(visitor),
+        }
     }
 
     #[inline]

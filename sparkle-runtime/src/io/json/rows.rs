@@ -1,10 +1,13 @@
 //! Parses records, and words their errors.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 
 use super::JsonLayout;
+use super::day_order::SplitDates;
+use super::edits::{Edit, without_non_finite};
 use super::folders::BelowFolders;
 use super::tokens::{JsonTokens, TokenMemory};
 use crate::base::Error;
@@ -18,6 +21,8 @@ use crate::io::scan::count_line_ends;
 
 /// serde_json refuses to go deeper.
 pub const MAX_DEPTH: usize = 127;
+
+const NON_FINITE: &str = "only a float can be NaN or infinite. An `Option` takes NaN as `None`";
 
 /// One batch of records, each parsed only when it is asked for.
 pub struct JsonBatch<'r> {
@@ -34,10 +39,11 @@ impl<'r> JsonBatch<'r> {
     pub fn rows<T>(
         self,
         memory: &'r mut TokenMemory,
+        dates: &'r SplitDates<'r>,
         folders: Option<&'r FolderCells>,
     ) -> JsonRows<'r, T> {
         JsonRows {
-            tokens: JsonTokens::new(self.texts.block(), memory, self.split.projection),
+            tokens: JsonTokens::new(self.texts.block(), memory, self.split.projection, dates),
             batch: self,
             folders,
             row: PhantomData,
@@ -46,17 +52,40 @@ impl<'r> JsonBatch<'r> {
 
     /// Lets serde_json judge a record on which the quick way has given up.
     #[inline(never)]
-    fn parse<T: DeserializeOwned>(&mut self, text: &str) -> Option<T> {
-        serde_json::from_str(text)
-            .map_err(|error| self.reject(text, &error))
-            .ok()
+    fn parse<T>(
+        &mut self,
+        record: Range<usize>,
+        tokens: &mut JsonTokens<'_>,
+        read: impl Fn(&str) -> serde_json::Result<T>,
+    ) -> Option<T> {
+        tokens.lent = LentTexts::default();
+        let block = self.texts.block();
+        let (text, edited) = (&block[record.clone()], tokens.edits().apply(block, record));
+        if let Some((at, fault)) = edited.fault_of_file() {
+            let (line, problem) = self.describe(text, at, &fault.problem);
+            *self.failure = Some(self.split.error(line, problem));
+            return None;
+        }
+        let (at, cause) = match read(&edited.text) {
+            Ok(row) => match edited.stand_in() {
+                Some(at) => (at, NON_FINITE.into()),
+                None => return Some(row),
+            },
+            Err(error) => match edited.trace(position(&edited.text, &error)) {
+                (at, Some(Edit::Refused(fault))) if error.is_data() => (at, fault.problem.clone()),
+                (at, Some(Edit::NonFinite)) if error.is_data() => (at, NON_FINITE.into()),
+                (at, _) => (at, self.cause(&error)),
+            },
+        };
+        self.reject(text, at, &cause);
+        None
     }
 
     /// Both ways, for an object that takes values from its file's folders.
     #[inline(never)]
     fn parse_below<T: DeserializeOwned>(
         &mut self,
-        text: &str,
+        record: Range<usize>,
         tokens: &mut JsonTokens<'_>,
         folders: &FolderCells,
     ) -> Option<T> {
@@ -66,40 +95,30 @@ impl<'r> JsonBatch<'r> {
         {
             return Some(row);
         }
-        tokens.lent = LentTexts::default();
-        let mut parser = serde_json::Deserializer::from_str(text);
-        let inner = &mut parser;
-        T::deserialize(BelowFolders { inner, folders })
-            .and_then(|row| parser.end().map(|()| row))
-            .map_err(|error| self.reject(text, &error))
-            .ok()
+        self.parse(record, tokens, |text| {
+            let mut parser = serde_json::Deserializer::from_str(text);
+            let inner = &mut parser;
+            T::deserialize(BelowFolders { inner, folders })
+                .and_then(|row| parser.end().map(|()| row))
+        })
     }
 
     #[cold]
-    fn reject(&mut self, text: &str, error: &serde_json::Error) {
+    fn reject(&mut self, text: &str, at: usize, cause: &str) {
         // Without line ends to go by, a record of broken syntax may have swallowed good ones.
-        let is_contained =
-            self.layout == JsonLayout::Lines || serde_json::from_str::<IgnoredAny>(text).is_ok();
+        let is_contained = self.layout == JsonLayout::Lines
+            || serde_json::from_str::<IgnoredAny>(&without_non_finite(text)).is_ok();
         *self.failure = if is_contained {
-            self.split.reject(&|| self.describe(text, error)).err()
+            self.split.reject(&|| self.describe(text, at, cause)).err()
         } else {
-            let (line, problem) = self.describe(text, error);
+            let (line, problem) = self.describe(text, at, cause);
             Some(self.split.error(line, problem))
         };
     }
 
-    /// The line of the fault, and the problem.
-    fn describe(&self, text: &str, error: &serde_json::Error) -> (u64, String) {
-        let own_line = text
-            .split_inclusive('\n')
-            .take(error.line().saturating_sub(1))
-            .map(str::len)
-            .sum::<usize>();
-        let at = text.floor_char_boundary(if error.line() == 0 {
-            0
-        } else {
-            own_line + error.column()
-        });
+    /// The line of the fault at `at`, and the problem.
+    fn describe(&self, text: &str, at: usize, cause: &str) -> (u64, String) {
+        let at = text.floor_char_boundary(at);
         let line_start = text[..at]
             .trim_end_matches(['\n', '\r'])
             .rfind(['\n', '\r'])
@@ -107,12 +126,7 @@ impl<'r> JsonBatch<'r> {
         let column = (at - line_start) as u64 + if line_start == 0 { self.indent } else { 0 };
         let near = &text
             [text.ceil_char_boundary(at.saturating_sub(50))..text.floor_char_boundary(at + 20)];
-        let problem = format!(
-            "column {}: {}, near {}",
-            column.max(1),
-            self.cause(error),
-            Excerpt(near)
-        );
+        let problem = format!("column {}: {cause}, near {}", column.max(1), Excerpt(near));
         let line = self.line - 1 + count_line_ends(&text.as_bytes()[..line_start]);
         (line, problem)
     }
@@ -138,6 +152,14 @@ impl<'r> JsonBatch<'r> {
             _ => cause.to_owned(),
         }
     }
+}
+
+/// Where in `text` serde_json has found `error`.
+fn position(text: &str, error: &serde_json::Error) -> usize {
+    let lines_before = text
+        .split_inclusive('\n')
+        .take(error.line().saturating_sub(1));
+    lines_before.map(str::len).sum::<usize>() + error.column()
 }
 
 pub fn too_deep() -> String {
@@ -178,7 +200,7 @@ impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
             if let Some(folders) = self.folders
                 && block[range.clone()].trim_ascii_start().starts_with('{')
             {
-                match batch.parse_below(&block[range], tokens, folders) {
+                match batch.parse_below(range, tokens, folders) {
                     None => continue,
                     row => return row,
                 }
@@ -188,8 +210,7 @@ impl<T: DeserializeOwned> Iterator for JsonRows<'_, T> {
             {
                 return Some(row);
             }
-            tokens.lent = LentTexts::default();
-            if let Some(row) = batch.parse(&block[range]) {
+            if let Some(row) = batch.parse(range, tokens, |text| serde_json::from_str(text)) {
                 return Some(row);
             }
         }

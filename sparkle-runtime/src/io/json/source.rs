@@ -2,6 +2,7 @@
 
 use serde::de::DeserializeOwned;
 
+use super::day_order::{LatestDayOrder, SplitDates};
 use super::layout::{ArrayTests, JsonLayout, detect};
 use super::rows::{JsonBatch, JsonRows};
 use super::stream::ValueScanner;
@@ -10,6 +11,7 @@ use crate::base::Result;
 use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::{Origin, SparkleContext};
 use crate::io::csv::folders::FolderChoice;
+use crate::io::dates::DateFormats;
 use crate::io::derived::projection_of;
 use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
@@ -27,7 +29,10 @@ impl SparkleContext {
     /// A source of the records of JSON files. A file may hold JSON Lines, one array, or
     /// pretty-printed values one after another.
     pub fn read_json<T: DeserializeOwned>(&self, path: impl IntoPaths) -> JsonFile<T> {
-        let format = RowFormat::new(JsonOptions { layout: None });
+        let format = RowFormat::new(JsonOptions {
+            layout: None,
+            date_formats: DateFormats::NONE,
+        });
         JsonFile {
             source: FileSource::new(self, "read_json", &path, format),
         }
@@ -43,6 +48,13 @@ impl<T> JsonFile<T> {
         self.source.format.options.layout = Some(layout);
         self
     }
+
+    /// Adds a pattern for dates and times, as Spark writes it (`dd/MM/yyyy`) or as chrono does
+    /// (`%d/%m/%Y`). Patterns are tried in order, and before the forms that need none.
+    pub fn date_format(mut self, pattern: impl AsRef<str>) -> Self {
+        (self.source.format.options.date_formats).add(pattern.as_ref());
+        self
+    }
 }
 
 type JsonFormat<T> = RowFormat<JsonOptions, T>;
@@ -51,6 +63,7 @@ type JsonFormat<T> = RowFormat<JsonOptions, T>;
 #[derive(Clone, Debug)]
 pub struct JsonOptions {
     layout: Option<JsonLayout>,
+    date_formats: DateFormats,
 }
 
 impl<'r, T: DeserializeOwned> Lend<'r> for JsonFormat<T> {
@@ -58,8 +71,12 @@ impl<'r, T: DeserializeOwned> Lend<'r> for JsonFormat<T> {
 }
 
 impl<T: DeserializeOwned> Format for JsonFormat<T> {
-    type PerJob = (ArrayTests, FolderChoice);
+    type PerJob = (ArrayTests, FolderChoice, LatestDayOrder);
     type PerTask = (LineReader, TokenMemory);
+
+    fn check(&self) -> Result<()> {
+        self.options.date_formats.check()
+    }
 
     fn may_split(&self, content: &Content) -> Result<bool> {
         Ok(self.options.layout_of(content, ArrayTests::of::<T>())? == JsonLayout::Lines)
@@ -70,19 +87,24 @@ impl<T: DeserializeOwned> Format for JsonFormat<T> {
     }
 
     fn start_job(&self, _: &Splits) -> Self::PerJob {
-        (ArrayTests::of::<T>(), FolderChoice::of(&Type::of::<T>()))
+        (
+            ArrayTests::of::<T>(),
+            FolderChoice::of(&Type::of::<T>()),
+            LatestDayOrder::default(),
+        )
     }
 
     fn read(
         &self,
         split: &OpenSplit<'_>,
-        (tests, folders): &Self::PerJob,
+        (tests, folders, day_order): &Self::PerJob,
         (lines, memory): &mut Self::PerTask,
         consume: &mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
-        let folders = folders.cells_of(split.content.file());
+        let dates = SplitDates::new(&self.options.date_formats, split, day_order);
+        let folders = folders.cells_of(split.content.file(), dates.formats);
         (self.options).read(split, *tests, lines, &mut |batch| {
-            consume(batch.rows(memory, folders.as_ref()))
+            consume(batch.rows(memory, &dates, folders.as_ref()))
         })
     }
 }

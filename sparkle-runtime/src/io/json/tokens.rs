@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use serde::de::Error as _;
 
+use super::day_order::SplitDates;
+use super::edits::{Edit, Edits};
 use super::keys::{KeyPlace, KnownKeys};
 use super::rows::MAX_DEPTH;
 use crate::dataset::{Projection, Treatment};
@@ -37,6 +39,7 @@ pub struct JsonTokens<'t> {
     /// What becomes of the value of the latest key.
     treatment: Treatment,
     pub lent: LentTexts,
+    pub dates: &'t SplitDates<'t>,
 }
 
 /// What a task keeps from one batch to the next.
@@ -44,6 +47,7 @@ pub struct JsonTokens<'t> {
 pub struct TokenMemory {
     keys: KnownKeys,
     unescaped: String,
+    edits: Edits,
 }
 
 impl<'t> JsonTokens<'t> {
@@ -51,6 +55,7 @@ impl<'t> JsonTokens<'t> {
         block: &'t str,
         memory: &'t mut TokenMemory,
         projection: Option<&'t Projection>,
+        dates: &'t SplitDates<'t>,
     ) -> Self {
         Self {
             block,
@@ -62,6 +67,7 @@ impl<'t> JsonTokens<'t> {
             projection,
             treatment: Treatment::Build,
             lent: LentTexts::default(),
+            dates,
         }
     }
 
@@ -69,7 +75,19 @@ impl<'t> JsonTokens<'t> {
     pub fn start_record(&mut self, record: Range<usize>) {
         (self.at, self.end) = (record.start, record.end);
         (self.depth, self.has_given_up) = (0, false);
+        if !self.memory.edits.0.is_empty() {
+            self.memory.edits.forget();
+        }
         (self.treatment, self.lent) = (Treatment::Build, LentTexts::default());
+    }
+
+    /// Notes what has been made of the value from `start` up to here.
+    pub fn note(&mut self, start: usize, edit: Edit) {
+        self.memory.edits.0.push((start..self.at, edit));
+    }
+
+    pub fn edits(&self) -> &Edits {
+        &self.memory.edits
     }
 
     /// Whether the whole record has been read without a fault.
@@ -87,11 +105,22 @@ impl<'t> JsonTokens<'t> {
         serde_json::Error::custom("the record is not what its type asks for")
     }
 
-    /// Gives up if a visitor has failed.
+    /// Gives up on a value of the wrong type. Like serde_json it moves past one without brackets.
+    #[cold]
+    pub fn mismatch(&mut self) -> serde_json::Error {
+        if matches!(self.peek(), b'[' | b'{') || self.skip_value().is_err() {
+            return self.give_up();
+        }
+        self.has_given_up = true;
+        serde_json::Error::custom("the value is not what its type asks for")
+    }
+
+    /// Gives up if a visitor has failed. Its type may overlook that, so the rest of the record is
+    /// still read, for the sake of its edits.
     #[inline(always)]
     pub fn checked<T>(&mut self, visited: Attempted<T>) -> Attempted<T> {
         if visited.is_err() {
-            self.abandon();
+            self.has_given_up = true;
         }
         visited
     }
@@ -121,6 +150,16 @@ impl<'t> JsonTokens<'t> {
             self.at += 1;
         }
         self.next_byte()
+    }
+
+    #[inline(always)]
+    pub fn position(&self) -> usize {
+        self.at
+    }
+
+    #[inline(always)]
+    pub fn is_next(&self, word: &str) -> bool {
+        self.block.as_bytes()[self.at..].starts_with(word.as_bytes())
     }
 
     #[inline(always)]
@@ -164,7 +203,7 @@ impl<'t> JsonTokens<'t> {
 
     #[inline(always)]
     pub fn expect_word(&mut self, word: &str) -> Attempted<()> {
-        if !self.block.as_bytes()[self.at..].starts_with(word.as_bytes()) {
+        if !self.is_next(word) {
             return Err(self.give_up());
         }
         self.at += word.len();
@@ -173,11 +212,14 @@ impl<'t> JsonTokens<'t> {
 
     #[inline(always)]
     pub fn open(&mut self, bracket: u8) -> Attempted<()> {
+        if !self.take(bracket) {
+            return Err(self.mismatch());
+        }
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             return Err(self.give_up());
         }
-        self.expect(bracket)
+        Ok(())
     }
 
     /// Gives no error, which spares the value that has been read a copy.
@@ -344,6 +386,25 @@ impl<'t> JsonTokens<'t> {
     /// `is_single` a fraction is rounded to an `f32`.
     #[inline(always)]
     pub fn number(&mut self, is_single: bool) -> Option<JsonNumber> {
+        self.number_by(|tokens, whole| tokens.float(whole, is_single))
+    }
+
+    /// Reads an integer without a point or an exponent, on the same terms.
+    #[inline(always)]
+    pub fn integer(&mut self) -> Option<JsonNumber> {
+        self.number_by(|_, _| None)
+    }
+
+    /// The number that comes next.
+    pub fn number_text(&self) -> Option<&'t str> {
+        Some(&self.block[self.at..end_of_number(self.block.as_bytes(), self.at)?])
+    }
+
+    #[inline(always)]
+    fn number_by(
+        &mut self,
+        float: impl FnOnce(&mut Self, PlainNumber) -> Option<f64>,
+    ) -> Option<JsonNumber> {
         self.peek();
         let bytes = self.block.as_bytes();
         let whole = PlainNumber::whole(bytes, self.at)?;
@@ -351,7 +412,7 @@ impl<'t> JsonTokens<'t> {
             return None;
         }
         if matches!(bytes.get(whole.end), Some(b'.' | b'e' | b'E')) {
-            return self.float(whole, is_single).map(JsonNumber::Float);
+            return float(self, whole).map(JsonNumber::Float);
         }
         let number = match whole.is_negative {
             true => JsonNumber::Negative(whole.to_i64()?),
@@ -388,9 +449,6 @@ impl<'t> JsonTokens<'t> {
     pub fn value_text(&mut self) -> Attempted<&'t str> {
         let start = self.at;
         self.skip_value()?;
-        if self.has_given_up {
-            return Err(self.give_up());
-        }
         Ok(&self.block[start..self.at])
     }
 
@@ -403,8 +461,14 @@ impl<'t> JsonTokens<'t> {
             b'f' => self.expect_word("false"),
             bracket @ (b'[' | b'{') => self.skip_items(bracket),
             _ => {
-                let end = end_of_number(self.block.as_bytes(), self.at);
-                self.at = end.ok_or_else(|| self.give_up())?;
+                match end_of_number(self.block.as_bytes(), self.at) {
+                    Some(end) => self.at = end,
+                    None => {
+                        _ = self
+                            .non_finite(Edit::NonFinite)
+                            .ok_or_else(|| self.give_up())?
+                    }
+                }
                 Ok(())
             }
         }
@@ -421,8 +485,8 @@ impl<'t> JsonTokens<'t> {
             }
             self.skip_value()?;
         }
-        self.close(closing, true);
-        Ok(())
+        self.depth -= 1;
+        self.expect(closing)
     }
 
     #[inline(always)]

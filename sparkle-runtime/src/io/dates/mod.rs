@@ -1,0 +1,89 @@
+//! Dates and times as files have them, for CSV and JSON alike.
+//!
+//! A text that is not already in its type's own spelling becomes a `moment`, by a user's `pattern`
+//! or as one of the `usual` forms. Where day and month could be swapped, the file gives the `order`.
+//! The moment is then put into the `spelling` that the type takes.
+
+mod moment;
+mod order;
+mod pattern;
+mod scanner;
+mod spelling;
+mod usual;
+
+use std::fmt::Display;
+
+pub use order::{Evidence, FileOrder, ShownOrder};
+pub use pattern::DateFormats;
+pub use spelling::{DateParts, DateType, Spelled, Spelling};
+
+/// Why a text is not a date.
+#[derive(Clone, Debug)]
+pub struct DateFault {
+    pub problem: String,
+    /// Whether it casts doubt on the file's other dates, so that skipping its record is no cure.
+    pub is_of_file: bool,
+}
+
+impl<P: Into<String>> From<P> for DateFault {
+    #[cold]
+    fn from(problem: P) -> Self {
+        Self {
+            problem: problem.into(),
+            is_of_file: false,
+        }
+    }
+}
+
+impl DateType {
+    /// `None` leaves the text to the type, which has its own spelling and perhaps rare others.
+    #[inline(always)]
+    pub fn read<'e>(
+        self,
+        text: &str,
+        formats: &DateFormats,
+        order: FileOrder<'_, 'e>,
+    ) -> Result<Option<Spelling>, DateFault> {
+        if formats.is_empty() && self.is_own_spelling(text.as_bytes()) {
+            return Ok(None);
+        }
+        self.respell(text.trim_ascii(), formats, order)
+    }
+
+    #[inline(never)]
+    fn respell(
+        self,
+        text: &str,
+        formats: &DateFormats,
+        order: FileOrder<'_, '_>,
+    ) -> Result<Option<Spelling>, DateFault> {
+        if let Some(moment) = formats.read(text) {
+            return self.spell(moment?).map(Some);
+        }
+        let Some(written) = usual::read(text)? else {
+            return Ok(None);
+        };
+        if self.picks_from(&written) {
+            return Ok(None);
+        }
+        if written.has_zone {
+            return Err(spelling::LOST_ZONE.into());
+        }
+        self.spell(order::settle(&written, formats, order)?)
+            .map(Some)
+    }
+
+    /// Words the type's own refusal of a text that was left to it.
+    #[cold]
+    pub fn refusal(self, cause: impl Display) -> String {
+        let (what, example) = match self.parts {
+            DateParts::Date => ("date", "dd/MM/yyyy"),
+            DateParts::Time => ("time", "HH.mm"),
+            _ => ("date and time", "dd/MM/yyyy HH:mm"),
+        };
+        format!(
+            "it is not a {what} ({cause}). If it is written in another way, give its pattern, as \
+             in .date_format({example:?})"
+        )
+    }
+}
