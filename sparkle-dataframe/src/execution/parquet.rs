@@ -60,7 +60,7 @@ pub async fn list(
         .runtime_env()
         .object_store(ObjectStoreUrl::local_filesystem())?;
     let mut files = Vec::new();
-    for file in external::list_files(paths, context).map_err(carried)? {
+    for file in external::list_unpartitioned(paths, context).map_err(carried)? {
         let location = object_store::path::Path::from_filesystem_path(file.path())?;
         files.push((file.path().to_owned(), store.head(&location).await?));
     }

@@ -46,6 +46,58 @@ fn word_count_of_files() {
 }
 
 #[test]
+fn folder_columns_file_names_and_skipped_records() {
+    #[derive(Clone, serde::Serialize, serde::Deserialize)]
+    struct Row {
+        year: u16,
+        qty: u32,
+    }
+    same_as_alone(|folder| {
+        let (sc, input) = (SparkleContext::new()?, folder.join("input"));
+        for year in (2020..2024).filter(|_| sc.is_leader()) {
+            let below = input.join(format!("year={year}"));
+            fs::create_dir_all(&below).unwrap();
+            fs::write(below.join("a"), format!("qty\n{}", "1\nx\n".repeat(9))).unwrap();
+        }
+        let skipped = sc.accumulator(sparkle::SkippedRecords::keeping(30));
+        let rows = pipeline!(
+            sc.read_csv::<Row>(&input)
+                .partitions(11)
+                .skip_bad_records_into(&skipped)
+                .with_file_name()
+                .collect()
+        )?;
+        let skipped = skipped.value();
+        assert_eq!((rows.len(), skipped.count()), (36, 36));
+        assert_eq!(skipped.records()[29].line, 7);
+        Ok((rows, skipped))
+    });
+}
+
+#[test]
+fn a_pipe_is_refused() {
+    let program = program(|folder| {
+        let (sc, pipe) = (SparkleContext::new()?, folder.join("pipe"));
+        if sc.is_leader() {
+            std::process::Command::new("mkfifo")
+                .arg(&pipe)
+                .status()
+                .unwrap();
+        }
+        let error = pipeline!(sc.text_file(pipe).count()).unwrap_err();
+        assert!(
+            error.to_string().contains("cluster cannot share"),
+            "{error}"
+        );
+        assert_eq!(pipeline!(sc.parallelize(0..9).count())?, 9);
+        Ok(())
+    });
+    program
+        .submit(&["--master", "local-cluster[2,1]"])
+        .succeeded();
+}
+
+#[test]
 fn pagerank() {
     same_as_alone(|_| {
         let sc = SparkleContext::new()?;

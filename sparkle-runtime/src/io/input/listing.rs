@@ -156,6 +156,19 @@ impl ListedFile {
 
 /// The files that `paths` name, sorted. Each path must name a file or a folder.
 pub fn list_files(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<ListedFile>> {
+    list(paths, context, true)
+}
+
+/// For a reader that would lose the columns of `name=value` folders. They are refused as others are.
+pub fn list_unpartitioned(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<ListedFile>> {
+    list(paths, context, false)
+}
+
+fn list(
+    paths: &[PathBuf],
+    context: &SparkleContext,
+    enters_columns: bool,
+) -> Result<Vec<ListedFile>> {
     if paths.is_empty() {
         return Err(Error::invalid_argument(
             "the list of paths to read is empty",
@@ -171,6 +184,7 @@ pub fn list_files(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<Lis
             named,
             tree,
             named_depth: path.iter().count(),
+            enters_columns,
             files: &mut files,
         };
         match tree.status(path) {
@@ -190,6 +204,7 @@ struct FileLister<'l> {
     tree: &'l dyn FolderTree,
     /// How many components of a path the user has spelt out.
     named_depth: usize,
+    enters_columns: bool,
     files: &'l mut Vec<ListedFile>,
 }
 
@@ -243,7 +258,7 @@ impl FileLister<'_> {
             let status = self.status(&path)?;
             if status.kind != PathKind::Folder {
                 self.add_file(path, status)?;
-            } else if is_column_folder(&name) {
+            } else if self.enters_columns && is_column_folder(&name) {
                 self.add_folder(&path)?;
             } else {
                 let reason = format!(
