@@ -6,7 +6,6 @@ use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::SystemTime;
 
@@ -15,9 +14,13 @@ use crate::base::folders::{Access, create_file};
 use crate::base::{Error, Mutex, Result};
 use crate::engine::{SparkleContext, peers};
 use crate::io::file_system::{Address, FileVersion};
+use crate::record::hash_of;
 use crate::storage::Folder;
 
 const COPY_BYTES: usize = 256 << 10;
+
+const COPY_IS_GONE: &str = "the pipe has been read, and its copy has gone with the context that \
+                            read it. Use one context for both jobs";
 
 /// The file that holds all that a pipe gave. It is removed with the scratch folder.
 #[derive(Clone)]
@@ -34,7 +37,7 @@ impl fmt::Debug for PipeCopy {
 }
 
 /// Tells pipes apart by more than their path: `/dev/fd/63` may lead to one after another.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct PipeId {
     device: u64,
     inode: u64,
@@ -64,63 +67,53 @@ pub(super) fn keep_pipe(context: &SparkleContext, path: &Path) -> Result<PipeCop
     let mut state = state.lock();
     match &*state {
         PipeState::Unread => {}
-        PipeState::Spoilt(why) => return Err(refusal(path, why)),
+        PipeState::Spoilt(why) => {
+            return Err(refusal(
+                path,
+                &format!("an earlier job failed to keep it ({why})"),
+            ));
+        }
         PipeState::Kept(folder, copy) => {
             if let Some(folder) = folder.upgrade() {
                 return open_copy(context, folder, copy);
             }
         }
     }
-    let was_read = !matches!(*state, PipeState::Unread);
     let folder = context.store().scratch.hold_folder()?;
-    let copy = folder.path.join(new_name());
-    let mut file =
-        create_file(&copy, Access::Private).map_err(|cause| folder.cannot_spill(cause))?;
-    let mut pipe: Box<dyn Read> = match is_stdin {
-        true => Box::new(io::stdin()),
-        false => Box::new(File::open(path).map_err(|cause| Error::io("read", path, cause))?),
-    };
-    let mut write = |bytes: &[u8]| (file.write_all(bytes)).map_err(|why| folder.cannot_spill(why));
-    match drain(path, &mut pipe, &mut write) {
-        Ok(0) if was_read => {
-            let reason = "the pipe has been read, and its copy has gone with the context that read \
-                          it. Use one context for both jobs";
-            Err(refusal(path, reason))
-        }
-        Ok(_) => {
-            *state = PipeState::Kept(Arc::downgrade(&folder), copy.clone());
-            open_copy(context, folder, &copy)
-        }
-        Err(error) => {
-            _ = fs::remove_file(&copy);
-            *state = PipeState::Spoilt(format!("an earlier job lost the pipe's start ({error})"));
-            Err(error)
+    let copy = folder.path.join(format!("{:x}.pipe", hash_of(&id)));
+    // Each cell of a notebook has its own statics, so another may have made the copy.
+    if !copy.exists() {
+        let mut pipe: Box<dyn Read> = match is_stdin {
+            true => Box::new(io::stdin()),
+            false => Box::new(File::open(path).map_err(|cause| Error::io("read", path, cause))?),
+        };
+        let draft = copy.with_extension("draft");
+        let was_read = !matches!(*state, PipeState::Unread);
+        let outcome = match drain(path, &mut pipe, &folder, &draft) {
+            Ok(0) if was_read => Err(refusal(path, COPY_IS_GONE)),
+            Ok(_) => fs::rename(&draft, &copy).map_err(|cause| folder.cannot_spill(cause)),
+            Err(error) => Err(error),
+        };
+        if let Err(error) = outcome {
+            _ = fs::remove_file(draft);
+            *state = PipeState::Spoilt(error.to_string());
+            return Err(error);
         }
     }
+    *state = PipeState::Kept(Arc::downgrade(&folder), copy.clone());
+    open_copy(context, folder, &copy)
 }
 
-fn new_name() -> String {
-    static COPIES: AtomicU64 = AtomicU64::new(0);
-    // Each cell of a notebook has a counter of its own.
-    let counter = std::ptr::from_ref(&COPIES).addr();
-    format!(
-        "{counter:x}-{}.pipe",
-        COPIES.fetch_add(1, Ordering::Relaxed)
-    )
-}
-
-/// Gives the number of bytes.
-fn drain(
-    path: &Path,
-    pipe: &mut dyn Read,
-    write: &mut dyn FnMut(&[u8]) -> Result<()>,
-) -> Result<u64> {
+/// Writes all that `pipe` gives to the new file `draft`, and gives the number of bytes.
+fn drain(path: &Path, pipe: &mut dyn Read, folder: &Folder, draft: &Path) -> Result<u64> {
+    let cannot_spill = |cause| folder.cannot_spill(cause);
+    let mut file = create_file(draft, Access::Private).map_err(cannot_spill)?;
     let (mut buffer, mut total) = (vec![0; COPY_BYTES], 0);
     loop {
         match pipe.read(&mut buffer) {
             Ok(0) => return Ok(total),
             Ok(count) => {
-                write(&buffer[..count])?;
+                file.write_all(&buffer[..count]).map_err(cannot_spill)?;
                 total += count as u64;
             }
             Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}

@@ -89,7 +89,7 @@ pub fn too_large(window: &Window, what: &str) -> io::Error {
     let all = (window.memory()).map_or(0, |memory| memory.bytes.load(Ordering::Relaxed));
     let (beside, cure) = match all > window.bytes {
         true => (
-            " beside those of other files",
+            " beside the others in use",
             "read fewer at once with .partitions(…)",
         ),
         false => ("", "unpack the file first"),
