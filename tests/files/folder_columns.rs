@@ -196,6 +196,48 @@ fn values_are_typed_as_cells_are() -> sparkle::Result<()> {
 }
 
 #[test]
+fn dates_decimals_and_marks_for_no_value_are_read_also_when_flattened() -> sparkle::Result<()> {
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Plain {
+        qty: u32,
+        day: chrono::NaiveDate,
+        at: chrono::NaiveDateTime,
+        price: rust_decimal::Decimal,
+        zip: String,
+        floor: Option<u8>,
+        state: Option<String>,
+    }
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Flattened {
+        item: String,
+        #[serde(flatten)]
+        rest: Plain,
+    }
+    let below =
+        "day=2024-03-05/at=2024-03-05 10%3A11%3A12/price=1000.10/zip=94107/floor=NULL/state=NULL";
+    let folder = Folder::new();
+    folder.write(&format!("csv/{below}/a"), "item,qty\ntea,1\n");
+    folder.write(
+        &format!("json/{below}/a"),
+        "{\"item\": \"tea\", \"qty\": 1}",
+    );
+    let (rows, objects) = (&folder.join("csv"), &folder.join("json"));
+    let mut expected = json!([{
+        "qty": 1, "day": "2024-03-05", "at": "2024-03-05T10:11:12", "price": "1000.10",
+        "zip": "94107", "floor": null, "state": "NULL",
+    }]);
+    assert_eq!(json!(csv::<Plain>(rows)?), expected);
+    assert_eq!(json!(json::<Plain>(objects)?), expected);
+    expected[0]["item"] = json!("tea");
+    assert_eq!(json!(csv::<Flattened>(rows)?), expected);
+    assert_eq!(json!(json::<Flattened>(objects)?), expected);
+
+    let marked = context().read_csv::<Plain>(rows).null_values(["NULL"]);
+    assert_eq!(pipeline!(marked.map(|row| row.state).collect())?, [None]);
+    Ok(())
+}
+
+#[test]
 fn a_value_that_does_not_fit_names_its_folder() {
     for (name, problem) in [
         (

@@ -2,17 +2,21 @@
 
 use std::sync::Arc;
 
-use super::cell::CellDeserializer;
+use serde::de::{DeserializeOwned, DeserializeSeed};
+
+use super::cell::{CellDeserializer, null_in_required_field};
 use super::cursor::RecordCells;
 use super::detect::detect;
 use super::dialect::Dialect;
 use super::options::CsvOptions;
+use super::probe::{ColumnType, Probe};
 use super::reading::Reading;
 use super::row::{Parsed, RowCells, RowFault};
 use super::sample::CsvSample;
 use super::schema::{ColumnChoice, RowSchema};
 use super::syntax::{Quoting, Syntax};
 use super::text::needs_quotes;
+use super::values::ValueRules;
 use crate::base::Result;
 use crate::io::columns::ColumnMatcher;
 use crate::io::dates::DateFormats;
@@ -83,9 +87,32 @@ impl FolderChoice {
         }
     }
 
+    /// What the row type makes of each of `folders`.
+    fn types(&self, folders: &[ChosenFolder], probe: Probe) -> Vec<ColumnType> {
+        let examples = (folders.iter())
+            .map(|folder| (&*folder.key, folder.column.value.as_deref().unwrap_or("")));
+        match self {
+            Self::Named(_) => examples.map(|(key, _)| probe.field(key)).collect(),
+            _ => probe.by_name(&Vec::from_iter(examples)),
+        }
+    }
+}
+
+/// How a row type takes folders, in a format other than CSV.
+pub struct FolderRules(FolderChoice, Probe);
+
+impl FolderRules {
+    pub fn of<T: DeserializeOwned>() -> Self {
+        Self(FolderChoice::of(&Type::of::<T>()), Probe::of::<T>())
+    }
+
     /// `None` if the row type takes nothing from the folders of this file.
     pub fn cells_of(&self, file: &ListedFile, dates: &DateFormats) -> Option<FolderCells> {
-        FolderCells::new(self.choose(file), dates)
+        let options = CsvOptions {
+            date_formats: dates.clone(),
+            ..CsvOptions::DEFAULT
+        };
+        FolderCells::new(self.0.choose(file), &self.0, self.1, &options)
     }
 }
 
@@ -99,7 +126,12 @@ pub struct FolderCells {
 }
 
 impl FolderCells {
-    fn new(folders: Vec<ChosenFolder>, dates: &DateFormats) -> Option<Self> {
+    fn new(
+        folders: Vec<ChosenFolder>,
+        choice: &FolderChoice,
+        probe: Probe,
+        options: &CsvOptions,
+    ) -> Option<Self> {
         if folders.is_empty() {
             return None;
         }
@@ -115,7 +147,8 @@ impl FolderCells {
             starts.push(text.len() as u32);
         }
         text.replace_range(text.len() - 1.., "\n");
-        let dialect = Self::dialect(&folders, &text, dates);
+        let mut dialect = Self::dialect(&folders, &text);
+        dialect.values = ValueRules::of_types(options, choice.types(&folders, probe));
         dialect.values.forgo_day_orders();
         Some(Self {
             folders,
@@ -126,11 +159,10 @@ impl FolderCells {
     }
 
     /// Programs name folders, and in one way, whatever the habits of the files below.
-    fn dialect(folders: &[ChosenFolder], text: &str, dates: &DateFormats) -> Dialect {
+    fn dialect(folders: &[ChosenFolder], text: &str) -> Dialect {
         let options = CsvOptions {
             header: Some(false),
             decimal_mark: Some('.'),
-            date_formats: dates.clone(),
             keep_quoted_empty: Some(true),
             formula_guard: false,
             skip_empty_rows: false,
@@ -160,11 +192,7 @@ impl FolderCells {
 
     /// Gives the value at `index` to `seed`.
     #[inline]
-    pub fn read<'de, S: serde::de::DeserializeSeed<'de>>(
-        &self,
-        index: usize,
-        seed: S,
-    ) -> Parsed<S::Value> {
+    pub fn read<'de, S: DeserializeSeed<'de>>(&self, index: usize, seed: S) -> Parsed<S::Value> {
         let row = &RowCells {
             cells: RecordCells {
                 block: &self.text,
@@ -176,8 +204,12 @@ impl FolderCells {
             lent: &LentTexts::default(),
             split: None,
         };
-        (seed.deserialize(CellDeserializer { row, column: index }))
-            .map_err(|fault| self.describe(index, &fault))
+        let cell = CellDeserializer { row, column: index };
+        let value = match self.dialect.values.guarded.contains(&index) && cell.is_null() {
+            true => Err(null_in_required_field()),
+            false => seed.deserialize(cell),
+        };
+        value.map_err(|fault| self.describe(index, &fault))
     }
 
     #[cold]
@@ -234,7 +266,7 @@ pub(super) fn detect_below_folders(
             _ => folders.retain(|folder| dialect.columns.iter().all(|own| own.key != folder.key)),
         }
         dialect.direct_fields = None;
-        dialect.folders = FolderCells::new(folders, &options.date_formats).map(Arc::new);
+        dialect.folders = FolderCells::new(folders, &row.folders, row.probe, options).map(Arc::new);
         return Ok(Some(dialect));
     }
     detect(content, options, row)

@@ -62,7 +62,7 @@ impl ValueRules {
         Self::of_types(options, vec![ColumnType::default()])
     }
 
-    fn of_types(options: &CsvOptions, types: Vec<ColumnType>) -> Self {
+    pub fn of_types(options: &CsvOptions, types: Vec<ColumnType>) -> Self {
         let mut may_be_missing = std::array::from_fn(|byte| byte <= usize::from(b' '));
         let mut starts_null = |first: u8| may_be_missing[usize::from(first)] = true;
         let own = || options.null_values.iter().flatten();

@@ -10,14 +10,13 @@ use super::tokens::TokenMemory;
 use crate::base::Result;
 use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::{Origin, SparkleContext};
-use crate::io::csv::folders::FolderChoice;
+use crate::io::csv::folders::FolderRules;
 use crate::io::dates::DateFormats;
 use crate::io::derived::projection_of;
 use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
 use crate::io::input::{Content, IntoPaths, Splits};
 use crate::io::lines::{LineReader, Lines};
-use crate::record::table::Type;
 
 /// The records of JSON files, as the source of a pipeline. See [`SparkleContext::read_json`].
 #[must_use = "a source does nothing until a pipeline reads it"]
@@ -71,7 +70,7 @@ impl<'r, T: DeserializeOwned> Lend<'r> for JsonFormat<T> {
 }
 
 impl<T: DeserializeOwned> Format for JsonFormat<T> {
-    type PerJob = (ArrayTests, FolderChoice, LatestDayOrder);
+    type PerJob = (ArrayTests, FolderRules, LatestDayOrder);
     type PerTask = (LineReader, TokenMemory);
 
     fn check(&self) -> Result<()> {
@@ -89,7 +88,7 @@ impl<T: DeserializeOwned> Format for JsonFormat<T> {
     fn start_job(&self, _: &Splits) -> Self::PerJob {
         (
             ArrayTests::of::<T>(),
-            FolderChoice::of(&Type::of::<T>()),
+            FolderRules::of::<T>(),
             LatestDayOrder::default(),
         )
     }
