@@ -32,6 +32,7 @@ pages! {
     operators: "operators.md",
     performance: "performance.md",
     records: "records.md",
+    saving: "saving.md",
     testing: "testing.md",
     tuning: "tuning.md",
     tutorial: "tutorial.md",

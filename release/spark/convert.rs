@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sparkle::prelude::*;
 
-const USAGE: &str = "usage: file_convert FORMAT SOURCE FORMAT TARGET CODEC";
+const USAGE: &str = "usage: file_convert FORMAT SOURCE FORMAT TARGET CODEC [single|by-key]";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Row {
@@ -14,7 +14,8 @@ struct Row {
 }
 
 fn main() -> sparkle::Result<()> {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let mut arguments: Vec<String> = std::env::args().skip(1).collect();
+    let shape = (arguments.len() > 5).then(|| arguments.remove(5));
     let [from, source, to, target, codec] = <[String; 5]>::try_from(arguments).expect(USAGE);
     let sc = SparkleContext::new()?;
     let options = match codec.as_str() {
@@ -22,6 +23,13 @@ fn main() -> sparkle::Result<()> {
         "zstd" => Compression::Zstd.into(),
         "bzip2" => Compression::Bzip2.into(),
         _ => SaveOptions::new(),
+    };
+    let options = match shape.as_deref() {
+        Some("single") => options.single_file(true).mode(SaveMode::Append),
+        Some(_) => options
+            .partition_by(["flag", "text"])
+            .mode(SaveMode::Append),
+        None => options,
     };
     let rows: Rdd<Row> = match from.as_str() {
         "text" => {

@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
-"""Checks that Spark reads what Sparkle saves, and that Sparkle reads what Spark saves.
+"""Checks that Spark and DuckDB read what Sparkle saves, and that Sparkle reads what they save.
 
-usage: files_round_trip.py   (needs pyspark and Java)
+usage: files_round_trip.py   (needs pyspark, Java and duckdb)
 """
 import contextlib
 import io
+import itertools
 import json
 import os
 import subprocess
@@ -13,6 +14,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import duckdb
 from pyspark.sql import DataFrame, SparkSession
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -56,6 +58,27 @@ def spark_reads(spark: SparkSession, work: Path) -> Iterator[Check]:
         yield f"Spark reads JSON, {codec}", rows_of(spark.read.json(str(jsonl), SCHEMA, mode="FAILFAST")), ROWS
 
 
+def duckdb_rows(kind: str, source: Path) -> list[tuple]:
+    files = f"'{source}/**/part-*', hive_partitioning = true" if source.is_dir() else f"'{source}'"
+    columns = "id, nullif(text, ''), real, flag::boolean"
+    return duckdb.sql(f"select {columns} from read_{kind}({files}) order by id").fetchall()
+
+
+def others_read_appended(spark: SparkSession, work: Path) -> Iterator[Check]:
+    # In a folder's name, as in Spark's CSV, "" stands for null.
+    expected = [(n, text or None, real, flag) for n, text, real, flag in ROWS for _ in range(2)]
+    for shape, kind, codec in itertools.product(["single", "by-key"], ["csv", "json"], ["none", "gzip", "zstd"]):
+        ending = {"gzip": ".gz", "zstd": ".zst"}.get(codec, "") if shape == "single" else ""
+        target = work / f"{shape}-{codec}.{kind}{ending}"
+        for _ in range(2):
+            sparkle("json", work / "rows.json", kind, target, codec, shape)
+        options = {"header": True, "escape": '"', "multiLine": True} if kind == "csv" else {}
+        frame = spark.read.load(str(target), kind, SCHEMA, mode="FAILFAST", **options)
+        found = rows_of(frame.selectExpr("id", "nullif(text, '')", "real", "flag"))
+        yield f"Spark reads {kind}, {shape}, {codec}", found, expected
+        yield f"DuckDB reads {kind}, {shape}, {codec}", duckdb_rows(kind, target), expected
+
+
 def sparkle_reads(spark: SparkSession, work: Path) -> Iterator[Check]:
     def read(kind: str, source: Path) -> list[tuple]:
         sparkle(kind, source, "json", f"{source}-read", "none")
@@ -74,6 +97,16 @@ def sparkle_reads(spark: SparkSession, work: Path) -> Iterator[Check]:
         yield f"Sparkle reads text, {codec}", lines_in(Path(f"{text}-read")), LINES
         yield f"Sparkle reads CSV, {codec}", read("csv", csv), trimmed
         yield f"Sparkle reads JSON, {codec}", read("json", jsonl), ROWS
+    keyed = [(n, text or None, real, flag) for n, text, real, flag in ROWS]
+    for kind in ("csv", "json"):
+        theirs = work / f"spark-by-key-{kind}"
+        rows.write.save(str(theirs), kind, partitionBy=["flag", "text"], header=True)
+        yield f"Sparkle reads Spark's {kind} by key", sorted(read(kind, theirs), key=lambda row: row[0]), keyed
+        sparkle("json", work / "rows.json", kind, theirs, "none", "by-key")
+        count = spark.read.load(str(theirs), kind, header=True).count()
+        yield f"Sparkle appends to Spark's {kind}", [count], [2 * len(ROWS)]
+    duckdb.sql(f"copy (from '{work}/rows.json') to '{work}/ducks' (format csv, partition_by (flag))")
+    yield "Sparkle reads DuckDB's CSV by key", sorted(read("csv", work / "ducks"), key=lambda row: row[0]), ROWS
     rows.write.csv(str(work / "bare"))
     yield "Sparkle reads CSV without a header", read("bare-csv", work / "bare"), trimmed
     spark.sparkContext.parallelize(LINES, 3).saveAsTextFile(str(work / "rdd"))
@@ -97,7 +130,7 @@ def main() -> None:
         (work / "lines.txt").write_text("".join(f"{line}\n" for line in LINES))
         names = ("id", "text", "real", "flag")
         (work / "rows.json").write_text("".join(json.dumps(dict(zip(names, row))) + "\n" for row in ROWS))
-        for direction in (spark_reads, sparkle_reads):
+        for direction in (spark_reads, others_read_appended, sparkle_reads):
             for name, found, expected in direction(spark, work):
                 failures += found != expected
                 print("ok  " if found == expected else "FAIL", name)

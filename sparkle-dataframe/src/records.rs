@@ -12,11 +12,6 @@ use crate::execution::{Query, Shape};
 
 /// Makes a job's records from a frame's batches.
 pub trait Convert<T>: Send + Sync + 'static {
-    /// The records that come first in each partition.
-    fn leading(&self) -> Vec<T> {
-        Vec::new()
-    }
-
     fn convert(&self, batch: RecordBatch) -> Result<Vec<T>>;
 }
 
@@ -98,7 +93,6 @@ impl<T: 'static> Partitions<T> for Converted<T> {
         check: Check<'_>,
         emit: &mut dyn FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
-        emit(self.convert.leading())?;
         let mut emit = |batch| emit(self.convert.convert(batch)?);
         let (partitions, mut wanted) = match self.first_rows {
             Some(rows) => (0..self.query.outline.partitions, rows),

@@ -4,8 +4,8 @@ use serde::{Deserialize, Serialize};
 use sparkle::Result;
 use sparkle::prelude::*;
 
-use crate::saving::as_csv;
-use crate::support::assert_fails;
+use crate::saving::{as_csv, content};
+use crate::support::{Folder, assert_fails, context};
 
 fn headless() -> SaveOptions {
     SaveOptions::new().header(false)
@@ -106,5 +106,91 @@ fn cells_move_to_the_columns_of_the_first_record() -> Result<()> {
         as_csv(vec![first, Row::Pair(1, 2)], headless()),
         &["has 2 cells", "has 3"],
     );
+    Ok(())
+}
+
+#[test]
+fn formulas_are_guarded_and_plain_numbers_are_not() -> Result<()> {
+    let plain = "-3.14 -12.50 +1 -0 -.5 -5. -1e-05 +1E+5 -1,5 -1,234.50 -1.234,50";
+    let guarded = "=1+1 -2+3 - + -. -e5 -1e -1.2.3 --1 -1-1 -1e1e1 -A1 -1% =1 @1 '-3 -inf -1,,2";
+    for (texts, is_guarded) in [(plain, false), (guarded, true)] {
+        for text in texts.split(' ') {
+            let (sc, folder) = (context(), Folder::new());
+            let out = folder.join("out");
+            pipeline!(sc.parallelize([("a", text)]).save_as_csv(&out))?;
+            let guard = if is_guarded { "'" } else { "" };
+            assert_eq!(
+                content(&out).replace('"', ""),
+                format!("_1,_2\na,{guard}{text}\n")
+            );
+            let read = sc.read_csv::<(String, String)>(&out).header(true);
+            assert_eq!(pipeline!(read.values().collect())?, [text]);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn a_number_that_the_first_release_guarded_reads_back_without_its_guard() -> Result<()> {
+    let file = Folder::new();
+    let read = context().read_csv::<(String, u8)>(file.write("a.csv", "_1,_2\n'-3.14,1\n"));
+    assert_eq!(pipeline!(read.keys().collect())?, ["-3.14"]);
+    Ok(())
+}
+
+#[test]
+fn an_empty_result_of_structs_has_its_header() -> Result<()> {
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Owned {
+        #[serde(rename(serialize = "Item"), alias = "article")]
+        item: String,
+        #[serde(skip_serializing)]
+        #[expect(dead_code)]
+        secret: u8,
+        qty: Option<i64>,
+    }
+    #[derive(Serialize, Deserialize)]
+    struct Borrowing<'a> {
+        line: &'a str,
+        address: std::net::Ipv4Addr,
+    }
+    #[derive(Serialize)]
+    struct OnlyWritten<'a> {
+        line: std::cell::Cell<&'a str>,
+    }
+    let (sc, folder) = (context(), Folder::new());
+    let (out, options) = (&folder.join("out"), &SaveOptions::from(SaveMode::Overwrite));
+    let (rows, lines) = (Vec::<Owned>::new(), sc.text_file(folder.write("empty", "")));
+    pipeline!(
+        sc.parallelize(rows.clone())
+            .partitions(3)
+            .save_as_csv(out, options)
+    )?;
+    assert_eq!(content(out), "Item,qty\n");
+    pipeline!(
+        sc.parallelize_ref(&rows)
+            .save_as_csv(out, options.clone().delimiter(';'))
+    )?;
+    assert_eq!(content(out), "Item;qty\n");
+    pipeline!(
+        sc.parallelize_ref(&rows)
+            .save_as_csv(out, options.clone().header(false))
+    )?;
+    assert_eq!(content(out), "");
+    let (file, address) = (folder.join("a.csv"), [0; 4].into());
+    pipeline!(
+        lines
+            .map(|line| Borrowing { line, address })
+            .save_as_csv(&file, SaveOptions::new().single_file(true))
+    )?;
+    assert_eq!(std::fs::read_to_string(file).unwrap(), "line,address\n");
+    pipeline!(
+        lines
+            .map(|line| OnlyWritten { line: line.into() })
+            .save_as_csv(out, options)
+    )?;
+    assert_eq!(content(out), "");
+    pipeline!(lines.map(|line| (line, 1)).save_as_csv(out, options))?;
+    assert_eq!(content(out), "");
     Ok(())
 }

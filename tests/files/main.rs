@@ -20,6 +20,8 @@ mod pipes;
 mod properties;
 mod quick_paths;
 mod saving;
+mod saving_by_key;
+mod saving_in_place;
 mod shared_compressed;
 mod showing;
 mod skipped;

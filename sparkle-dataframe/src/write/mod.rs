@@ -56,8 +56,7 @@ impl DataFrameWriter {
     pub fn csv(mut self, path: impl AsRef<Path>) -> Result<()> {
         let (site, path) = (external::Site::of_caller("write.csv"), path.as_ref());
         let has_header = self.options.flag("header")?;
-        // The header goes as a row, so that a part without rows has it too.
-        let save = (self.text_options()?.header(false))
+        let save = (self.text_options()?.header(has_header))
             .delimiter(self.options.delimiter()?.unwrap_or(','))
             .formula_guard(self.options.flag("formulaGuard")?);
         let frame = self.checked("writing CSV", path)?;
@@ -73,8 +72,8 @@ impl DataFrameWriter {
                 types::name(field.data_type())
             )));
         }
-        let rows = Rows::Csv(has_header.then(|| frame.columns()));
-        external::save_csv(&frame.records(site, rows), site, path, save)
+        let rows = frame.records(site, Rows::Csv);
+        external::save_csv(&rows, site, path, save, frame.columns())
     }
 
     /// Writes JSON Lines, leaving out the fields that are null. The one option is `compression`

@@ -9,7 +9,7 @@ use datafusion::arrow::datatypes::{DataType, FieldRef, TimeUnit};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
-use sparkle_runtime::__private::external::{self, Site, Staging};
+use sparkle_runtime::__private::external::{self, Address, SavedFormat, Site, Staging, TaskFiles};
 use sparkle_runtime::{Error, Result, SaveMode};
 
 use crate::DataFrame;
@@ -43,16 +43,21 @@ pub fn save(
     mode: SaveMode,
     compression: Compression,
 ) -> Result<()> {
+    if mode == SaveMode::Append {
+        return Err(crate::error::invalid_argument("Parquet cannot be appended"));
+    }
     let frame = with_microseconds(frame)?;
     let (schema, engine) = (frame.schema(), &frame.session.engine);
     let most_buffered = (engine.working_bytes / engine.context.threads() / 2).min(ROW_GROUP_BYTES);
     let properties = WriterProperties::builder()
         .set_compression(compression)
         .build();
-    let staging = Staging::begin(path, mode, &engine.context)?;
+    let staging = Staging::begin(path, &mode.into(), Arc::new(Parts), &engine.context)?;
     let open = |staging: &Staging, partition: usize| {
         let name = staging
-            .output()
+            .destination
+            .folder
+            .path()
             .join(format!("part-{partition:05}.parquet"));
         let file = File::create(name).map_err(|cause| failed(path, cause))?;
         ArrowWriter::try_new(file, schema.clone(), Some(properties.clone()))
@@ -74,10 +79,43 @@ pub fn save(
         external::drain(&frame.batches(site), site, &open, push, &close)
     };
     external::reporting(|| {
-        let names =
-            (0..write(&staging)?.len()).map(|part| format!("part-{part:05}.parquet").into());
-        staging.commit(&names.collect::<Vec<_>>())
+        let part = |part| TaskFiles {
+            names: vec![format!("part-{part:05}.parquet")],
+            has_records: true,
+            ..TaskFiles::default()
+        };
+        let parts: Vec<_> = (0..write(&staging)?.len()).map(part).collect();
+        staging.commit(&parts)
     })
+}
+
+struct Parts;
+
+impl SavedFormat for Parts {
+    fn ending(&self) -> String {
+        ".parquet".into()
+    }
+
+    fn columns_in(&self, _: &Address) -> Result<Option<Vec<String>>, Box<dyn std::error::Error>> {
+        Err("it is Parquet".into())
+    }
+
+    fn may_follow(&self, _: &[String], _: &[String]) -> bool {
+        false
+    }
+
+    fn empty_file(&self) -> Result<Option<Vec<u8>>> {
+        Ok(None)
+    }
+
+    fn join(
+        &self,
+        _: Option<&Address>,
+        _: &[(Address, &TaskFiles)],
+        _: &mut (dyn std::io::Write + Send),
+    ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
+        Err("Parquet is saved as a folder".into())
+    }
 }
 
 fn failed(path: &Path, cause: impl Cause) -> Error {

@@ -15,29 +15,20 @@ use crate::records::Convert;
 use crate::text;
 
 pub enum Rows {
-    /// With its header, if it has one.
-    Csv(Option<Vec<String>>),
+    Csv,
     Json,
 }
 
 pub enum Row {
-    Header(Vec<String>),
     Cells(Arc<StructArray>, usize),
     Object(Arc<StructArray>, usize),
 }
 
 impl Convert<Row> for Rows {
-    fn leading(&self) -> Vec<Row> {
-        match self {
-            Self::Csv(Some(names)) => vec![Row::Header(names.clone())],
-            _ => Vec::new(),
-        }
-    }
-
     fn convert(&self, batch: RecordBatch) -> Result<Vec<Row>> {
         let rows = Arc::new(StructArray::from(batch));
         let row = match self {
-            Self::Csv(_) => Row::Cells,
+            Self::Csv => Row::Cells,
             Self::Json => Row::Object,
         };
         Ok((0..rows.len())
@@ -49,7 +40,6 @@ impl Convert<Row> for Rows {
 impl Serialize for Row {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         match self {
-            Self::Header(names) => names.serialize(out),
             Self::Cells(rows, row) => {
                 out.collect_seq(rows.columns().iter().map(|column| Cell(column, *row)))
             }

@@ -22,6 +22,13 @@ pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
         Sink::Records(sink) => push(sink, kept),
         Sink::Numbers(sink) => push(sink, record),
         Sink::Borrows(sink) => push(sink, quote_spanned!(span=> __record)),
+        Sink::Titled(sink) => {
+            let (name, push) = (
+                Ident::new(sink, span),
+                push(sink, quote_spanned!(span=> __record)),
+            );
+            quote_spanned!(span=> __rt::#name::row_type(__sink).is_that_of((0, 0), &__record); #push)
+        }
         Sink::Ticks(sink) => push(sink, quote_spanned!(span=> ())),
         Sink::Fold => push("Fold", quote_spanned!(span=> __record, #fold)),
         Sink::Keyed(sink, keyed_by) => {

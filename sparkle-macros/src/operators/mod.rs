@@ -89,6 +89,8 @@ pub enum Sink {
     Numbers(&'static str),
     /// Takes the record as it is, and never keeps it.
     Borrows(&'static str),
+    /// Likewise, and learns the record's type even if there is no record.
+    Titled(&'static str),
     /// Takes `()` for each record.
     Ticks(&'static str),
     Keyed(&'static str, KeyedBy),

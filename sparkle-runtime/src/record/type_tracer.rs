@@ -13,7 +13,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::de::value::{Error, StrDeserializer};
 use serde::de::{
-    self, DeserializeOwned, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess,
+    self, Deserialize, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess,
     VariantAccess, Visitor,
 };
 
@@ -86,7 +86,7 @@ pub struct Finding {
     pub field: Option<u64>,
 }
 
-pub fn trace_type<T: DeserializeOwned>(path: &[usize], made_up: MadeUp) -> Finding {
+pub fn trace_type<'de, T: Deserialize<'de>>(path: &[usize], made_up: MadeUp) -> Finding {
     let (node, field) = Default::default();
     let tracer = TypeTracer {
         goal: Goal::Follow(path),
@@ -100,6 +100,18 @@ pub fn trace_type<T: DeserializeOwned>(path: &[usize], made_up: MadeUp) -> Findi
         node: node.get(),
         field: field.get(),
     }
+}
+
+/// What `look` makes of some value of the type, if one can be made up.
+pub fn with_made_up<'de, T: Deserialize<'de>, R>(look: impl FnOnce(T) -> R) -> Option<R> {
+    let (node, field) = Default::default();
+    let tracer = TypeTracer {
+        goal: Goal::MakeUp { level: 0 },
+        made_up: MadeUp::InOrder,
+        node: &node,
+        field: &field,
+    };
+    catch_unwind(AssertUnwindSafe(|| T::deserialize(tracer).ok().map(look))).ok()?
 }
 
 #[derive(Clone, Copy)]
@@ -312,7 +324,7 @@ impl<'de> VariantAccess<'de> for TypeTracer<'_> {
     type Error = Error;
 
     fn unit_variant(self) -> Traced<()> {
-        de::Deserialize::deserialize(self)
+        Deserialize::deserialize(self)
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Traced<S::Value> {

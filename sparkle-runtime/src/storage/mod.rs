@@ -24,4 +24,5 @@ pub(crate) use pins::{Pins, Standing};
 pub(crate) use run::{Run, Segment, Segments, Spiller};
 pub(crate) use scratch::Folder;
 pub(crate) use serialise::{Serialised, serialise_in_segments};
+pub(crate) use spill_file::{Extent, SpillFile};
 pub(crate) use store::Store;

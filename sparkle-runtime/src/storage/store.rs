@@ -113,7 +113,7 @@ impl Store {
         self.spilled_bytes.load(Ordering::Relaxed)
     }
 
-    pub(super) fn count_spill(&self, bytes: usize) {
+    pub(crate) fn count_spill(&self, bytes: usize) {
         meter::count(Counter::SpilledBytes, bytes);
         self.spilled_bytes
             .fetch_add(bytes as u64, Ordering::Relaxed);

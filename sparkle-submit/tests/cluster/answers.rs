@@ -284,6 +284,43 @@ fn saves_and_checkpoints() {
 }
 
 #[test]
+fn single_files_appends_and_key_folders() {
+    #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+    struct Row {
+        key: u64,
+        number: u64,
+    }
+    same_as_alone(|folder| {
+        let sc = SparkleContext::new()?;
+        let numbers = sc.parallelize(0..40_u64).partitions(7);
+        let rows = pipeline!(numbers.map(|number| Row {
+            key: number % 3,
+            number
+        }));
+        let append = || SaveOptions::new().mode(SaveMode::Append);
+        let mut found = Vec::new();
+        for (name, options) in [
+            ("one.csv.gz", append().single_file(true)),
+            ("parts", append()),
+            ("by-key", append().partition_by(["key"])),
+        ] {
+            let out = folder.join(name);
+            pipeline!(rows.filter(|_| false).save_as_csv(&out, &options))?;
+            pipeline!(rows.save_as_csv(&out, &options))?;
+            assert!(pipeline!(numbers.save_as_csv(&out, &options)).is_err());
+            pipeline!(rows.save_as_csv(&out, &options))?;
+            found.push(pipeline!(
+                sc.read_csv::<Row>(&out)
+                    .map(|row| (row.key, row.number))
+                    .collect()
+            )?);
+        }
+        assert!(found.iter().all(|rows| rows.len() == 80));
+        Ok(found)
+    });
+}
+
+#[test]
 fn a_piped_command_is_no_part_of_the_cluster() {
     same_as_alone(|_| {
         let sc = SparkleContext::new()?;

@@ -20,7 +20,7 @@ mod placement;
 mod steps;
 
 use super::KeyedBy::{KeyAlone, KeyCounted, Pair, RecordAlone, RecordCounted};
-use super::Sink::{Borrows, Dataset, Fold, Keyed, Numbers, Records, Ticks};
+use super::Sink::{Borrows, Dataset, Fold, Keyed, Numbers, Records, Ticks, Titled};
 use super::{About, Boundary, Kind, Operator, Param, Presence, Role, Sink};
 
 pub use steps::{Gives, Step};

@@ -5,7 +5,7 @@ use super::*;
 const IN_FILES: &str = "The input's, in one file for each partition";
 
 rows! {
-    /// [Saves](files.md#saving) each record as a line of text.
+    /// [Saves](saving.md) each record as a line of text.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -15,7 +15,7 @@ rows! {
     /// ```
     action("save_as_text_file", SAVE, Borrows("SaveText")).gives("()", IN_FILES);
 
-    /// [Saves](files.md#saving) each record as a row of CSV.
+    /// [Saves](saving.md) each record as a row of CSV.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;
@@ -23,9 +23,9 @@ rows! {
     /// pipeline!(sc.parallelize([('a', 1)]).save_as_csv(&path, SaveMode::Overwrite))?;
     /// assert_eq!(pipeline!(sc.text_file(&path).collect())?, ["_1,_2", "a,1"]);
     /// ```
-    action("save_as_csv", SAVE, Borrows("SaveCsv")).gives("()", IN_FILES).in_spark(&[]);
+    action("save_as_csv", SAVE, Titled("SaveCsv")).gives("()", IN_FILES).in_spark(&[]);
 
-    /// [Saves](files.md#saving) each record as a line of JSON.
+    /// [Saves](saving.md) each record as a line of JSON.
     ///
     /// ```
     /// # let folder = tempfile::tempdir()?;

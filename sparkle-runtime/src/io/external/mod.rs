@@ -6,9 +6,11 @@ mod space;
 
 pub use super::columns::ColumnMatcher;
 pub use super::csv::source::{column_names, keep_rows_of_nulls};
+pub use super::file_system::Address;
 pub use super::input::folder_columns::FolderColumn;
 pub use super::input::listing::{list_files, list_unpartitioned};
 pub use super::input::splits::BYTES_PER_RECORD;
+pub use super::save::run::{SavedFormat, TaskFiles};
 pub use super::save::target::Staging;
 pub use crate::base::Site;
 pub use crate::base::terminal::{escape, print};

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::base::{Mutex, Result, Site};
 use crate::dataset::{Fused, Rdd};
 use crate::io::SaveOptions;
-use crate::io::save::{SaveCsv, SaveJson, save_as_csv, save_as_json};
+use crate::io::save::{SaveCsv, SaveJson, save_as_json, save_titled};
 use crate::ops::actions::each_partition;
 
 /// Opens a sink for each partition, pushes its records, and gives what closing them gave, in order.
@@ -46,14 +46,16 @@ pub fn collect<T: Send>(rdd: &Rdd<'_, T>, site: &'static Site) -> Result<Vec<T>>
     Ok(parts.into_iter().flatten().collect())
 }
 
+/// Each record is a list of cells, one for each of `titles`.
 pub fn save_csv<T: Serialize>(
     rdd: &Rdd<'_, T>,
     site: &'static Site,
     path: &Path,
     options: SaveOptions,
+    titles: Vec<String>,
 ) -> Result<()> {
-    let input = Fused::over(rdd.clone(), site, SaveCsv::push);
-    save_as_csv(input, site, path, options)
+    let input = Fused::over(rdd.clone(), site, <SaveCsv>::push);
+    save_titled(&input, path, &options, Some(titles))
 }
 
 pub fn save_json<T: Serialize>(

@@ -101,6 +101,24 @@ impl Hash for ListedFile {
 }
 
 impl ListedFile {
+    /// The file as it is now.
+    pub(crate) fn at(address: &Address) -> io::Result<Self> {
+        let status = address.list()?.status(address.path())?;
+        Ok(Self::new(address.clone(), status, 0))
+    }
+
+    fn new(address: Address, status: PathStatus, found_folders: usize) -> Self {
+        Self {
+            address,
+            version: status.version,
+            found_folders,
+            is_stream: status.kind != PathKind::File,
+            copy: None,
+            input: None,
+            unpacked: None,
+        }
+    }
+
     pub fn path(&self) -> &Path {
         self.address.path()
     }
@@ -187,12 +205,7 @@ fn list(
             enters_columns,
             files: &mut files,
         };
-        match tree.status(path) {
-            Ok(status) if status.kind == PathKind::Folder => lister.add_named_folder(path)?,
-            Ok(status) => lister.push(path.to_owned(), status),
-            Err(_) if glob::is_pattern(path) => lister.add_glob(path)?,
-            Err(cause) => return Err(failed(cause)),
-        }
+        lister.add_between_saves(path)?;
     }
     files.sort_by(|a, b| a.path().cmp(b.path()));
     Ok(files)
@@ -210,15 +223,42 @@ struct FileLister<'l> {
 
 impl FileLister<'_> {
     fn push(&mut self, path: PathBuf, status: PathStatus) {
-        self.files.push(ListedFile {
-            found_folders: path.iter().count().saturating_sub(self.named_depth + 1),
-            address: self.named.with_path(path),
-            version: status.version,
-            is_stream: status.kind != PathKind::File,
-            copy: None,
-            input: None,
-            unpacked: None,
-        });
+        let found_folders = path.iter().count().saturating_sub(self.named_depth + 1);
+        let address = self.named.with_path(path);
+        self.files
+            .push(ListedFile::new(address, status, found_folders));
+    }
+
+    /// Lists again if a save has committed meanwhile, of which a listing could show only a part.
+    fn add_between_saves(&mut self, path: &Path) -> Result<()> {
+        const ATTEMPTS: usize = 20;
+        let start = glob::fixed_start(path);
+        let mut folders = start.ancestors();
+        let top = folders.find(|folder| !folder.file_name().is_some_and(is_column_folder));
+        let (marker, tree) = (top.unwrap_or(&start).join(SUCCESS_MARKER), self.tree);
+        let latest_save = || tree.status(&marker).ok().map(|status| status.version);
+        let count = self.files.len();
+        for _ in 0..ATTEMPTS {
+            let (before, outcome) = (latest_save(), self.add(path));
+            if before == latest_save() {
+                return outcome;
+            }
+            self.files.truncate(count);
+        }
+        Err(refusal(
+            path,
+            "saves change it faster than it can be listed",
+        ))
+    }
+
+    fn add(&mut self, path: &Path) -> Result<()> {
+        match self.tree.status(path) {
+            Ok(status) if status.kind == PathKind::Folder => self.add_named_folder(path)?,
+            Ok(status) => self.push(path.to_owned(), status),
+            Err(_) if glob::is_pattern(path) => self.add_glob(path)?,
+            Err(cause) => return Err(Error::io("read", path, cause)),
+        }
+        Ok(())
     }
 
     /// A pipe that lies among files may have no writer, and the job would wait for ever.

@@ -30,5 +30,7 @@ pub use listing::IntoPaths;
 pub(crate) use listing::ListedFile;
 pub(crate) use opened::open_input;
 pub(crate) use options::ReadOptions;
+pub(crate) use packing::Packer;
 pub(crate) use place::Excerpt;
+pub(crate) use snapshot::Snapshot;
 pub(crate) use splits::{FileSplit, Splits};

@@ -1,24 +1,49 @@
 //! `save_as_csv`.
 
 use std::borrow::Cow;
+use std::marker::PhantomData;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::SaveOptions;
 use super::csv_cell::CellStyle;
-use super::{OutputPart, SaveOptions, save};
+use super::csv_lines::{CsvLayout, numbered_titles};
+use super::line_format::{LineFormat, LineKind};
+use super::part::{OutputPart, save_lines};
+use super::row_type::{FieldNames, RowType};
+use super::run::SavedFormat;
+use super::target::other_columns;
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
 use crate::io::csv::text::checked_delimiter;
 use crate::record::table::{Event, Group, Listener, Outcome, Refusal, Value, walk};
 
-/// The sink of `save_as_csv`. It writes each cell straight into the part's buffer, and moves cells
+/// The sink of `save_as_csv`. `Found` is what [`RowType`] finds out.
+pub struct SaveCsv<Found = ()>(CsvWriter, PhantomData<fn() -> Found>);
+
+impl<Found> SaveCsv<Found> {
+    #[inline(always)]
+    pub fn row_type(&self) -> RowType<Found> {
+        RowType(PhantomData)
+    }
+
+    #[inline]
+    pub fn push(&mut self, record: impl Serialize) -> Result<()> {
+        self.0.push(record)
+    }
+}
+
+/// Writes each cell straight into the part's buffer, and moves cells
 /// only for a record whose fields are not those of the first. Tuples and structs within a tuple are
 /// laid out flat.
-pub struct SaveCsv {
+struct CsvWriter {
     part: OutputPart,
     style: CellStyle,
     has_header: bool,
+    /// The fields that name a record's folders, and get no cell.
+    keys: Arc<[String]>,
     /// The names of the part's first record. Empty unless that is a struct or a map.
     columns: Vec<Cow<'static, str>>,
     /// The number of cells of the first record, once it is written.
@@ -31,6 +56,8 @@ pub struct SaveCsv {
 struct PendingRow {
     outer: Option<Group>,
     is_in_some: bool,
+    /// Whether the next value is that of one of the keys.
+    is_left_out: bool,
     /// Positions in the buffer.
     start: usize,
     cell_ends: Vec<usize>,
@@ -42,7 +69,7 @@ struct PendingRow {
     key: String,
 }
 
-impl Listener for SaveCsv {
+impl Listener for CsvWriter {
     #[inline(always)]
     fn on_some(&mut self) {
         self.row.is_in_some = true;
@@ -64,6 +91,7 @@ impl Listener for SaveCsv {
             (Event::Open(_), _) => return Err(self.nested()),
             (Event::Field(name), Some(Group::Struct)) => self.add_field(name),
             (Event::Field(_) | Event::Close, _) => {}
+            (Event::Value(_), _) if self.row.is_left_out => self.row.is_left_out = false,
             (Event::Value(key), Some(Group::Map)) if self.row.is_at_key() => self.add_key(key),
             (Event::Value(Value::Bytes(_)), _) => return Err(self.nested()),
             (Event::Value(value), _) => {
@@ -85,9 +113,10 @@ impl PendingRow {
     }
 }
 
-impl SaveCsv {
+impl CsvWriter {
     #[inline]
-    pub fn push(&mut self, record: impl Serialize) -> Result<()> {
+    fn push(&mut self, record: impl Serialize) -> Result<()> {
+        self.part.choose_folder(&record)?;
         self.start_row();
         walk(&record, self).map_err(|refusal| self.part.refusal(refusal))?;
         self.record_done()
@@ -119,7 +148,7 @@ impl SaveCsv {
         if self.is_next_column(name) {
             self.row.usual_names += 1;
         } else {
-            self.row.other_names.push(name.into());
+            self.add_other_name(name.into());
         }
     }
 
@@ -129,7 +158,14 @@ impl SaveCsv {
         if self.is_next_column(&self.row.key) {
             self.row.usual_names += 1;
         } else {
-            self.row.other_names.push(self.row.key.clone().into());
+            self.add_other_name(self.row.key.clone().into());
+        }
+    }
+
+    fn add_other_name(&mut self, name: Cow<'static, str>) {
+        self.row.is_left_out = self.keys.iter().any(|key| *key == name);
+        if !self.row.is_left_out {
+            self.row.other_names.push(name);
         }
     }
 
@@ -154,45 +190,56 @@ impl SaveCsv {
         let (out, start) = (&mut self.part.buffer, self.row.start);
         let is_empty = out.len() - start == self.row.cell_ends.len();
         out.truncate(self.row.cell_ends.last().map_or(start, |&end| end));
-        // Readers skip a row of bare delimiters. `read_csv` takes this cell for a missing value.
         if is_empty {
-            let padding = if self.style.delimiter == b' ' {
-                b'\t'
-            } else {
-                b' '
-            };
-            out.splice(start..start, [b'"', b'"', padding]);
+            out.splice(start..start, self.style.filler());
         }
     }
 
     /// Makes the pending row's names the columns, and puts the header before it. Gives its width.
     #[cold]
     fn take_as_first(&mut self) -> Result<usize> {
-        self.columns = std::mem::take(&mut self.row.other_names);
-        self.row.usual_names = self.columns.len();
         let (outer, width) = (self.row.outer, self.row.cell_ends.len());
-        if self.has_header {
-            // Columns without names get Spark's.
-            let titles = match outer {
-                None => vec!["value".into()],
-                Some(Group::Struct | Group::Map) => self.columns.clone(),
-                Some(_) => (1..=width)
-                    .map(|number| format!("_{number}").into())
-                    .collect(),
-            };
-            let cells = self.take_cells();
-            for title in &titles {
-                self.style.write_text(title, &mut self.part.buffer);
-                self.end_cell();
-            }
-            self.end_row();
-            self.part.line_done()?;
-            self.rewrite_row(cells.iter());
-        } else if outer == Some(Group::Map) {
+        let is_named = matches!(outer, Some(Group::Struct | Group::Map));
+        if outer == Some(Group::Map) && !self.has_header {
             let problem = "a map needs a header, since its keys have no fixed order";
             return Err(self.part.refusal(problem));
         }
+        let mut titles = match outer {
+            None => vec!["value".into()],
+            _ if is_named => self.names().map(|name| name.to_string()).collect(),
+            _ => numbered_titles(width),
+        };
+        self.check_titles(&titles, is_named)?;
+        // Other readers take the columns of all parts by their positions.
+        let earlier = self.part.output.earlier_columns();
+        match earlier.filter(|earlier| self.has_header && *earlier != titles) {
+            Some(earlier) => {
+                titles = earlier.to_vec();
+                self.columns = titles.iter().cloned().map(Cow::Owned).collect();
+            }
+            None => {
+                self.columns = std::mem::take(&mut self.row.other_names);
+                self.row.usual_names = self.columns.len();
+            }
+        }
+        let cells = self.take_cells();
+        self.part.set_columns(titles);
+        self.rewrite_row(cells.iter());
         Ok(*self.width.insert(width))
+    }
+
+    /// Refuses to append rows that have other columns.
+    fn check_titles(&self, titles: &[String], may_move: bool) -> Result<()> {
+        let (output, is_fixed) = (&self.part.output, self.has_header && !may_move);
+        match output.earlier_columns() {
+            Some(earlier)
+                if !self.part.format.may_follow(earlier, titles)
+                    || is_fixed && earlier != titles =>
+            {
+                Err(other_columns(output.named(), earlier, titles))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Orders the pending row's cells by their names, and leaves the columns that it lacks empty.
@@ -282,26 +329,51 @@ impl TakenCells {
     }
 }
 
-pub fn save_as_csv(
-    input: Fused<'_, SaveCsv>,
+pub fn save_as_csv<Found: FieldNames>(
+    input: Fused<'_, SaveCsv<Found>>,
     _: &Site,
     path: impl AsRef<Path>,
     options: impl Into<SaveOptions>,
 ) -> Result<()> {
-    let options = options.into();
+    save_titled(&input, path.as_ref(), &options.into(), None)
+}
+
+/// With `titles`, each row is a list of so many cells, and a part without rows has its header too.
+pub fn save_titled<Found: FieldNames>(
+    input: &Fused<'_, SaveCsv<Found>>,
+    path: &Path,
+    options: &SaveOptions,
+    titles: Option<Vec<String>>,
+) -> Result<()> {
     let style = CellStyle {
         delimiter: checked_delimiter(options.delimiter.unwrap_or(','))?,
         guards_formulas: options.formula_guard.unwrap_or(true),
     };
-    let open = |part| SaveCsv {
-        part,
-        style,
-        has_header: options.header.unwrap_or(true),
-        columns: Vec::new(),
-        width: None,
-        row: PendingRow::default(),
+    let has_header = options.header.unwrap_or(true);
+    let open = |part| {
+        let mut writer = CsvWriter {
+            part,
+            style,
+            has_header,
+            keys: Arc::clone(&options.partition_by),
+            columns: Vec::new(),
+            width: titles.as_ref().map(Vec::len),
+            row: PendingRow::default(),
+        };
+        if let Some(titles) = &titles {
+            writer.check_titles(titles, false)?;
+            writer.part.set_columns(titles.clone());
+        }
+        Ok(SaveCsv(writer, PhantomData))
     };
-    save(&input, (path.as_ref(), ".csv"), &options, &open, |sink| {
-        sink.part
+    let layout = CsvLayout {
+        style,
+        has_header,
+        titles: titles.clone(),
+        field_names: Found::field_names,
+    };
+    let format = LineFormat::new(LineKind::Csv(layout), path, options)?;
+    save_lines(input, (path, options), format, &open, |sink, finisher| {
+        sink.0.part.close(finisher)
     })
 }

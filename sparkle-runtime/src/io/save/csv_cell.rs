@@ -35,7 +35,7 @@ impl CellStyle {
         if is_quoted {
             out.push(b'"');
         }
-        if self.guards_formulas && needs_guard(text) {
+        if self.guards_formulas && needs_guard(text) && !is_plain_number(text) {
             out.push(GUARD as u8);
         }
         let mut rest = text.as_bytes();
@@ -50,6 +50,12 @@ impl CellStyle {
         if is_quoted {
             out.push(b'"');
         }
+    }
+
+    /// Starts a row of bare delimiters, which readers would skip. `read_csv` takes it for a missing value.
+    pub fn filler(self) -> [u8; 3] {
+        let padding = if self.delimiter == b' ' { b'\t' } else { b' ' };
+        [b'"', b'"', padding]
     }
 
     fn write_integer(self, number: impl itoa::Integer, out: &mut Vec<u8>) {
@@ -83,4 +89,19 @@ impl CellStyle {
             out.extend_from_slice(text.as_bytes());
         }
     }
+}
+
+/// Such as `-3.14`, `+1e-5` or `-1.234,50`: a spreadsheet has nothing to run in it.
+#[cold]
+fn is_plain_number(text: &str) -> bool {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let Some(unsigned) = text.strip_prefix(['+', '-']) else {
+        return false;
+    };
+    let (number, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let has_one_mark = number.matches('.').count() <= 1 || number.matches(',').count() == 1;
+    let digits = (number.strip_prefix('.').or(number.strip_suffix('.'))).unwrap_or(number);
+    has_one_mark
+        && digits.split(['.', ',']).all(is_digits)
+        && is_digits(exponent.strip_prefix(['+', '-']).unwrap_or(exponent))
 }

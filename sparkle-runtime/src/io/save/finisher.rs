@@ -1,12 +1,13 @@
 //! Waits for the disk on a thread of its own, so that tasks can go on to the next partition.
 
+use std::path::PathBuf;
 use std::sync::mpsc::{self, SyncSender, TrySendError};
 use std::thread;
 
-use super::part::WrittenPart;
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::engine::metrics::JobLog;
 use crate::engine::peers;
+use crate::io::file_system::NewFile;
 
 /// Each holds a file open. With more, a task waits for its own.
 const MAX_WAITING_PARTS: usize = 32;
@@ -39,5 +40,18 @@ impl Finisher {
             Ok(()) => Ok(()),
             Err(TrySendError::Full(part) | TrySendError::Disconnected(part)) => part.finish(),
         }
+    }
+}
+
+/// A part that has all its bytes, but may not be durable yet.
+pub struct WrittenPart {
+    pub file: Box<dyn NewFile>,
+    /// Where the part will be, for messages.
+    pub path: PathBuf,
+}
+
+impl WrittenPart {
+    fn finish(self) -> Result<()> {
+        (self.file.finish()).map_err(|cause| Error::io("write", &self.path, cause))
     }
 }

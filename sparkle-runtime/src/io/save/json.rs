@@ -4,7 +4,10 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::{OutputPart, SaveOptions, plain_json, save};
+use super::json_members::remove_members;
+use super::line_format::{LineFormat, LineKind};
+use super::part::{OutputPart, save_lines};
+use super::{SaveOptions, plain_json};
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
 use crate::record::table::{Event, Listener, Outcome, Refusal, Value, walk};
@@ -14,11 +17,14 @@ pub struct SaveJson {
     part: OutputPart,
     /// Whether all the records so far have been plain ones. After any other, trying does not pay.
     is_plain: bool,
+    /// How the members start that name a record's folders.
+    key_members: Vec<Vec<u8>>,
 }
 
 impl SaveJson {
     #[inline]
     pub fn push(&mut self, record: impl Serialize) -> Result<()> {
+        self.part.choose_folder(&record)?;
         self.is_plain = self.is_plain && plain_json::append(&record, &mut self.part.buffer);
         if !self.is_plain {
             let part = &mut self.part;
@@ -26,6 +32,9 @@ impl SaveJson {
             walk(&record, &mut FiniteFloats).map_err(|refusal| part.refusal(refusal))?;
             serde_json::to_writer(&mut part.buffer, &record)
                 .map_err(|error| part.refusal(error))?;
+        }
+        if !self.key_members.is_empty() {
+            remove_members(&mut self.part.buffer, &self.key_members);
         }
         self.part.record_done()
     }
@@ -56,16 +65,18 @@ pub fn save_as_json(
     path: impl AsRef<Path>,
     options: impl Into<SaveOptions>,
 ) -> Result<()> {
-    let options = options.into();
+    let (path, options) = (path.as_ref(), &options.into());
     options.refuse_csv_options("save_as_json")?;
-    save(
-        &input,
-        (path.as_ref(), ".json"),
-        &options,
-        &|part| SaveJson {
+    let member = |key: &String| format!("{}:", serde_json::Value::from(&**key)).into_bytes();
+    let open = |part| {
+        Ok(SaveJson {
             part,
             is_plain: true,
-        },
-        |sink| sink.part,
-    )
+            key_members: options.partition_by.iter().map(member).collect(),
+        })
+    };
+    let format = LineFormat::new(LineKind::Json, path, options)?;
+    save_lines(&input, (path, options), format, &open, |sink, finisher| {
+        sink.part.close(finisher)
+    })
 }

@@ -3,8 +3,10 @@
 use std::fmt::{self, Display, Write};
 use std::path::Path;
 
-use super::{OutputPart, SaveOptions, save};
-use crate::base::{Result, Site};
+use super::SaveOptions;
+use super::line_format::{LineFormat, LineKind};
+use super::part::{OutputPart, save_lines};
+use crate::base::{Error, Result, Site};
 use crate::dataset::Fused;
 
 /// What can be saved as a line. `How` only keeps the impls apart, and is always inferred.
@@ -88,9 +90,18 @@ pub fn save_as_text_file(
     path: impl AsRef<Path>,
     options: impl Into<SaveOptions>,
 ) -> Result<()> {
-    let options = options.into();
+    let (path, options) = (path.as_ref(), &options.into());
     options.refuse_csv_options("save_as_text_file")?;
-    save(&input, (path.as_ref(), ""), &options, &SaveText, |sink| {
-        sink.0
-    })
+    if !options.partition_by.is_empty() {
+        return Err(Error::invalid_argument(
+            "save_as_text_file: a line has no fields to partition by. Use save_as_csv or save_as_json",
+        ));
+    }
+    save_lines(
+        &input,
+        (path, options),
+        LineFormat::new(LineKind::Text, path, options)?,
+        &|part| Ok(SaveText(part)),
+        |sink, finisher| sink.0.close(finisher),
+    )
 }

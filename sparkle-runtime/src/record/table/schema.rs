@@ -1,6 +1,6 @@
 //! The structure of a type as rows and columns need it, found without any data.
 
-use serde::de::DeserializeOwned;
+use serde::Deserialize;
 
 use crate::record::type_tracer::{Finding, MadeUp, Primitive, TracedKind, trace_type};
 
@@ -36,7 +36,7 @@ pub struct Field {
 }
 
 impl Type {
-    pub fn of<T: DeserializeOwned>() -> Self {
+    pub fn of<'de, T: Deserialize<'de>>() -> Self {
         Explorer {
             trace: trace_type::<T>,
             path: Vec::new(),

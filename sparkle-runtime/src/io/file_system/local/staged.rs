@@ -9,6 +9,7 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use super::contents::{add_links, keep_only, sync_folders};
 use super::sync_folder;
@@ -104,7 +105,10 @@ impl HiddenFolder {
             add_links(&self.target, &output).map_err(failed)?;
             _ = fs::remove_file(&marker);
         }
-        File::create_new(marker).map_err(failed)?;
+        // Readers tell one commit from the next by this time, so it is as exact as can be.
+        let marker = File::create_new(marker).map_err(failed)?;
+        _ = marker.set_modified(SystemTime::now());
+        drop(marker);
         sync_folders(&output);
         let moved = match is_replacing {
             true => swap(&output, &self.target).or_else(|_| self.replace_in_two_steps()),

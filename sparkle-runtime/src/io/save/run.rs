@@ -1,0 +1,138 @@
+//! The course of a save, whatever its format.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::SaveOptions;
+use super::finisher::Finisher;
+use super::target::{Destination, Staging};
+use crate::base::{Error, Result};
+use crate::dataset::Fused;
+use crate::engine::Task;
+use crate::engine::metrics::JobLog;
+use crate::engine::peers::on_leader;
+use crate::io::file_system::{Address, NewFile};
+use crate::ops::actions::each_partition;
+
+/// What a save needs to know of its format, apart from how a task writes records.
+pub trait SavedFormat: Send + Sync {
+    /// How a part's name ends, such as `.csv.gz`.
+    fn ending(&self) -> String;
+
+    /// The columns of a file that the save appends to, if it shows any. `Err` says why it cannot.
+    fn columns_in(&self, file: &Address)
+    -> Result<Option<Vec<String>>, Box<dyn std::error::Error>>;
+
+    /// Whether records with the columns `own` may be appended to those with the `earlier`.
+    fn may_follow(&self, earlier: &[String], own: &[String]) -> bool;
+
+    /// What a file without records holds, if that is anything.
+    fn empty_file(&self) -> Result<Option<Vec<u8>>>;
+
+    /// Makes one file of the `earlier` one and of parts that each have records.
+    fn join(
+        &self,
+        earlier: Option<&Address>,
+        parts: &[(Address, &TaskFiles)],
+        out: &mut (dyn Write + Send),
+    ) -> Result<(), Box<dyn std::error::Error + Send + Sync>>;
+}
+
+/// What one task has written.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct TaskFiles {
+    /// Relative to the staging folder.
+    pub names: Vec<String>,
+    pub has_records: bool,
+    pub columns: Option<Vec<String>>,
+    /// The first few bytes of its records.
+    pub start: Vec<u8>,
+}
+
+/// Where one task writes.
+pub struct TaskOutput {
+    destination: Arc<Destination>,
+    /// The target as the user wrote it.
+    named: PathBuf,
+    name: String,
+}
+
+impl TaskOutput {
+    /// Starts the task's part in one of the `key=value` folders, or with `""` at the top. A task
+    /// that runs again starts its parts afresh. Also gives the part's name.
+    pub fn create(&self, folder: &str) -> Result<(Box<dyn NewFile>, String)> {
+        let top = &self.destination.folder;
+        let failed = |cause| Error::io("write", &self.shown(folder), cause);
+        let mut name = self.name.clone();
+        if !folder.is_empty() {
+            (top.system().make_folder(top.join(folder).path())).map_err(failed)?;
+            name = format!("{folder}/{name}");
+        }
+        Ok((top.join(&name).create().map_err(failed)?, name))
+    }
+
+    /// Where the part in `folder` will be, for messages.
+    pub fn shown(&self, folder: &str) -> PathBuf {
+        match self.destination.is_single_file {
+            true => self.named.clone(),
+            false => self.named.join(folder).join(&self.name),
+        }
+    }
+
+    /// Those of the output that the save appends to.
+    pub fn earlier_columns(&self) -> Option<&[String]> {
+        self.destination.earlier_columns.as_deref()
+    }
+
+    pub fn named(&self) -> &Path {
+        &self.named
+    }
+
+    #[cold]
+    pub fn refusal(&self, problem: impl std::fmt::Display) -> Error {
+        Error::invalid_data(format!(
+            "cannot write a record to {}: {problem}",
+            self.shown("").display()
+        ))
+    }
+}
+
+pub fn save<K>(
+    input: &Fused<'_, K>,
+    (target, options): (&Path, &SaveOptions),
+    format: Arc<dyn SavedFormat>,
+    open: &(dyn Fn(TaskOutput, &Task) -> Result<K> + Sync),
+    close: fn(K, &Finisher) -> Result<TaskFiles>,
+) -> Result<()> {
+    options.check()?;
+    let doing = |verb| format!("{verb} the output {}", target.display());
+    let (context, mut staging) = (&input.vertex.context, None);
+    let mut destination = on_leader(
+        || doing("beginning"),
+        || {
+            let begun = Staging::begin(target, options, format, context)?;
+            Ok(staging.insert(begun).destination.clone())
+        },
+    )?;
+    destination.folder.connect(context)?;
+    let destination = Arc::new(destination);
+    let open = |task: &Task| {
+        let partitions = task.job().planned(input.vertex.id).layout.partitions;
+        let output = TaskOutput {
+            name: destination.part_name(task.partition(), partitions),
+            destination: Arc::clone(&destination),
+            named: target.to_owned(),
+        };
+        open(output, task)
+    };
+    let written =
+        Finisher::during(&|finisher| each_partition(input, &open, &|sink| close(sink, finisher)))?;
+    on_leader(
+        || doing("committing"),
+        || staging.map_or(Ok(()), |staging| staging.commit(&written)),
+    )
+    .inspect_err(JobLog::fail_latest)
+}
