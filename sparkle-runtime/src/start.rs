@@ -46,6 +46,12 @@ impl ContextBuilder {
             let ui = Ui::start(&settings, &monitor, exhibits)?;
             (monitor, vec![Box::new(ui), driver])
         };
+        #[cfg(feature = "stores")]
+        let attachments = {
+            let mut attachments: Vec<Box<dyn Any + Send + Sync>> = attachments;
+            attachments.push(Box::new(crate::io::Stores::new(&settings, &store)?));
+            attachments
+        };
         SparkleContext::start(settings, store, monitor, attachments)
     }
 }

@@ -49,8 +49,15 @@ fn save_to_a_url_with_an_unknown_scheme_is_refused() {
         let numbers = pipeline!(sc.parallelize([1_u8, 2, 3]).map(|n| n));
         for (url, reason) in [
             ("nosuchscheme://bucket/out", "scheme `nosuchscheme`"),
-            ("S3://bucket/*.csv", "scheme `s3`"),
-            ("hdfs:/data", "scheme `hdfs`"),
+            // With its feature, a URL would lead to a real store.
+            #[cfg(not(feature = "s3"))]
+            ("S3://bucket/*.csv", "scheme `s3` needs the `s3` feature"),
+            #[cfg(not(feature = "gcs"))]
+            ("gs://bucket/out", "the `gcs` feature"),
+            #[cfg(not(feature = "azure"))]
+            ("abfss://files@account/out", "the `azure` feature"),
+            #[cfg(not(feature = "hdfs"))]
+            ("hdfs:/data", "the `hdfs` feature"),
             ("file://data/out", "absolute path"),
             ("file://", "absolute path"),
         ] {

@@ -11,18 +11,98 @@ const HADOOP_SCHEMES: [&str; 13] = [
     "webhdfs",
 ];
 
+/// What a URL may name, each with a feature of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StoreKind {
+    S3,
+    Gcs,
+    Azure,
+    Hdfs,
+}
+
+impl StoreKind {
+    /// `scheme` is in lower case.
+    pub fn of(scheme: &str) -> Option<Self> {
+        match scheme {
+            "s3" | "s3a" | "s3n" => Some(Self::S3),
+            "gs" => Some(Self::Gcs),
+            "az" | "abfs" | "abfss" | "wasb" | "wasbs" => Some(Self::Azure),
+            "hdfs" | "viewfs" => Some(Self::Hdfs),
+            _ => None,
+        }
+    }
+
+    fn feature(self) -> &'static str {
+        match self {
+            Self::S3 => "s3",
+            Self::Gcs => "gcs",
+            Self::Azure => "azure",
+            Self::Hdfs => "hdfs",
+        }
+    }
+
+    pub fn is_built(self) -> bool {
+        match self {
+            Self::S3 => cfg!(feature = "s3"),
+            Self::Gcs => cfg!(feature = "gcs"),
+            Self::Azure => cfg!(feature = "azure"),
+            Self::Hdfs => cfg!(feature = "hdfs"),
+        }
+    }
+}
+
+/// Whether a URL holds `USER:PASSWORD@`, or a signature in its query.
+pub fn has_secrets(named: &Path) -> bool {
+    let Some((_, rest)) = split_scheme(named.as_os_str().as_encoded_bytes()) else {
+        return false;
+    };
+    let rest = String::from_utf8_lossy(rest).to_ascii_lowercase();
+    // A secret key may hold slashes, so its `@` may come after the first of them.
+    let authority = (rest
+        .strip_prefix("//")
+        .unwrap_or_default()
+        .split('/')
+        .next())
+    .unwrap_or_default();
+    let is_port = |text: &str| text.parse::<u16>().is_ok();
+    let has_password = authority
+        .split_once(':')
+        .is_some_and(|(_, after)| !is_port(after));
+    let query = rest.split_once('?').unwrap_or_default().1;
+    has_password && rest.contains('@') || query.contains("sig=") || query.contains("signature=")
+}
+
+/// A path or URL for a message.
+pub fn without_secrets(named: &Path) -> String {
+    match split_scheme(named.as_os_str().as_encoded_bytes()) {
+        Some((scheme, _)) if has_secrets(named) => format!("{scheme}://***"),
+        _ => named.display().to_string(),
+    }
+}
+
 /// The path that `named` means: itself, or that of a `file:` URL. Any other URL is an error.
 pub fn local_path(named: &Path) -> Result<Cow<'_, Path>> {
     let Some((scheme, rest)) = split_scheme(named.as_os_str().as_encoded_bytes()) else {
         return Ok(Cow::Borrowed(named));
     };
-    let refusal =
-        |reason: &str| Error::invalid_argument(format!("cannot use {}: {reason}", named.display()));
+    let refusal = |reason: &str| {
+        Error::invalid_argument(format!("cannot use {}: {reason}", without_secrets(named)))
+    };
     if scheme != "file" {
-        return Err(refusal(&format!(
-            "this build does not serve the scheme `{scheme}`. Give a local path or a `file://` \
-             URL, or put `./` before a local name that looks like a URL"
-        )));
+        return Err(refusal(&match StoreKind::of(&scheme) {
+            Some(kind) if kind.is_built() => {
+                format!("this must be a local path, and cannot have the scheme `{scheme}`")
+            }
+            Some(kind) => format!(
+                "the scheme `{scheme}` needs the `{}` feature of sparkle-dataflow, which this \
+                 program was built without",
+                kind.feature()
+            ),
+            None => format!(
+                "Sparkle does not serve the scheme `{scheme}`. Give a local path or a `file://` \
+                 URL, or put `./` before a local name that looks like a URL"
+            ),
+        }));
     }
     let (host, path) = match rest.strip_prefix(b"//") {
         Some(rest) => rest.split_at(memchr::memchr(b'/', rest).unwrap_or(rest.len())),
@@ -38,7 +118,7 @@ pub fn local_path(named: &Path) -> Result<Cow<'_, Path>> {
 }
 
 /// The scheme in lower case, and what follows its colon.
-fn split_scheme(text: &[u8]) -> Option<(String, &[u8])> {
+pub fn split_scheme(text: &[u8]) -> Option<(String, &[u8])> {
     let (first, _) = text.split_at(memchr::memchr(b'/', text)?);
     let (scheme, rest) = (first.strip_suffix(b":")?, &text[first.len()..]);
     // One letter is a drive. `jdbc:postgresql://` has a colon within.

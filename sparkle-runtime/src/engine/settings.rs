@@ -1,5 +1,7 @@
 //! A context's settings, from the builder, the environment or the defaults, in that order.
 
+#[cfg(feature = "stores")]
+pub(crate) mod stores;
 #[cfg(feature = "ui")]
 mod ui;
 
@@ -25,6 +27,8 @@ pub struct ContextBuilder {
     default_parallelism: Option<usize>,
     stack_size: Option<usize>,
     progress: Option<bool>,
+    #[cfg(feature = "stores")]
+    stores: stores::StoreSettings,
     #[cfg(feature = "ui")]
     ui: ui::UiSettings,
 }
@@ -40,6 +44,8 @@ pub(crate) struct Settings {
     pub default_parallelism: Option<usize>,
     pub stack_size: usize,
     pub progress: bool,
+    #[cfg(feature = "stores")]
+    pub stores: stores::StoreSettings,
     #[cfg(feature = "ui")]
     pub ui: ui::UiSettings,
 }
@@ -143,6 +149,8 @@ impl ContextBuilder {
                 parsed,
             )?,
             progress: or_switch(self.progress, "SPARKLE_PROGRESS")?.unwrap_or(true),
+            #[cfg(feature = "stores")]
+            stores: self.stores.or_variables()?,
             #[cfg(feature = "ui")]
             ui: self.ui.or_variables()?,
         };

@@ -152,6 +152,7 @@ fn for_each_split(
     for index in splits.of_partition(at.partition) {
         at.task.check()?;
         let split = &splits.pieces[index];
+        let _fetched = (splits.read_ahead).begin(splits, at.partition, index, at.task);
         let content = Content::open_split(split, options, at.task)?;
         let lines = content.whole_lines(split.range.clone())?;
         read(&OpenSplit {

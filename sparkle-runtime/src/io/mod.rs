@@ -28,11 +28,13 @@ pub use bad_records::{SkippedRecord, SkippedRecords};
 pub use compression::Compression;
 pub use csv::{CsvFile, Quoting};
 pub use file_name::WithFileName;
+#[cfg(feature = "stores")]
+pub(crate) use file_system::Stores;
 pub use input::IntoPaths;
 pub use json::{JsonFile, JsonLayout};
 pub use save::{SaveMode, SaveOptions};
 pub use text::TextFile;
 pub use whole::WholeTextFiles;
 
-/// The empty file that marks a folder of output as complete.
+/// The file that marks a folder of output as complete.
 const SUCCESS_MARKER: &str = "_SUCCESS";

@@ -45,7 +45,7 @@ impl Reservation {
     }
 
     /// Shrinking always succeeds.
-    pub(super) fn try_resize(&mut self, bytes: usize) -> bool {
+    pub fn try_resize(&mut self, bytes: usize) -> bool {
         let resized =
             self.budget
                 .reserved

@@ -49,12 +49,10 @@ impl GenerationFiles {
     /// The lock goes last, so that nothing takes the files for free while they are in use.
     fn remove(&self) {
         let (system, lock) = (self.dir.system(), self.file("lock"));
-        for name in names_in(&self.dir).unwrap_or_default() {
-            let path = self.dir.path().join(&name);
-            if Self::id_in(&name) == Some(self.id) && path != lock.path() {
-                _ = system.remove(&path);
-            }
-        }
+        let names = names_in(&self.dir).unwrap_or_default().into_iter();
+        let own = names.filter(|name| Self::id_in(name) == Some(self.id));
+        let paths = own.map(|name| self.dir.path().join(name));
+        system.remove_all(&Vec::from_iter(paths.filter(|path| path != lock.path())));
         _ = system.remove(lock.path());
     }
 
@@ -173,8 +171,12 @@ impl Draft {
         for parent in self.made.iter().filter_map(|folder| folder.parent()) {
             system.sync_folder(parent).map_err(cannot_write)?;
         }
+        // A request to a store may take effect though it fails, so the files must then stay.
+        if dir.is_in_store() {
+            *kept = self.lock.take();
+        }
         (system.publish(&path, draft.path(), &bytes)).map_err(cannot_write)?;
-        *kept = self.lock.take();
+        *kept = kept.take().or(self.lock.take());
         system.sync_folder(dir.path()).map_err(cannot_write)?;
         sweep(dir);
         Ok(())

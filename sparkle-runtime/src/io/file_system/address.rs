@@ -29,7 +29,13 @@ pub struct Address {
 impl Address {
     /// `named` is a path or a URL. A scheme that no file system serves is an error.
     pub fn parse(named: &Path, context: &SparkleContext) -> Result<Self> {
-        let _ = context;
+        if let Some(store) = store_for(named, context)? {
+            return Ok(Self {
+                path: named.into(),
+                is_in_store: true,
+                store: Some(store),
+            });
+        }
         Ok(Self {
             path: local_path(named)?.into_owned().into(),
             is_in_store: false,
@@ -43,6 +49,10 @@ impl Address {
             *self = Self::parse(self.path(), context)?;
         }
         Ok(())
+    }
+
+    pub fn is_in_store(&self) -> bool {
+        self.is_in_store
     }
 
     pub fn system(&self) -> &dyn FileSystem {
@@ -88,6 +98,17 @@ impl Address {
     pub fn create(&self) -> io::Result<Box<dyn NewFile>> {
         self.system().create(self.path())
     }
+}
+
+#[cfg(feature = "stores")]
+fn store_for(named: &Path, context: &SparkleContext) -> Result<Option<Arc<dyn FileSystem>>> {
+    let stores = context.attachment::<super::Stores>();
+    stores.map_or(Ok(None), |stores| stores.system_for(named))
+}
+
+#[cfg(not(feature = "stores"))]
+fn store_for(_: &Path, _: &SparkleContext) -> Result<Option<Arc<dyn FileSystem>>> {
+    Ok(None)
 }
 
 impl Hash for Address {

@@ -5,6 +5,8 @@
 
 mod address;
 mod local;
+#[cfg(feature = "stores")]
+mod stores;
 
 use std::ffi::OsString;
 use std::fmt::{self, Display};
@@ -15,6 +17,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 pub use address::Address;
+#[cfg(feature = "stores")]
+pub use stores::Stores;
 
 use crate::base::Result;
 
@@ -25,6 +29,17 @@ pub trait FileSystem: Send + Sync {
 
     /// Opens the file for ranged reads. They fail with [`Changed`] unless it still has `version`.
     fn open(&self, path: &Path, version: &FileVersion) -> io::Result<Box<dyn PinnedFile>>;
+
+    /// Starts to fetch a range that lies within the file, and keeps it for the readers of this
+    /// version until the result drops. `None` where that gains nothing, or memory is short.
+    fn fetch_ahead(
+        &self,
+        _path: &Path,
+        _version: &FileVersion,
+        _range: Range<u64>,
+    ) -> Option<Fetched> {
+        None
+    }
 
     /// Reads whichever version the file has now, from its start.
     fn read(&self, path: &Path) -> io::Result<Box<dyn Read>>;
@@ -41,6 +56,11 @@ pub trait FileSystem: Send + Sync {
     /// Removes a file.
     fn remove(&self, path: &Path) -> io::Result<()>;
 
+    /// Removes those of the files that it can.
+    fn remove_all(&self, paths: &[PathBuf]) {
+        paths.iter().for_each(|path| _ = self.remove(path));
+    }
+
     // A store has no working folder, no folders and no locks, and so nothing to do for the rest.
 
     /// A path that keeps its meaning when the working folder changes.
@@ -55,7 +75,7 @@ pub trait FileSystem: Send + Sync {
     /// Makes a folder's entries durable.
     fn sync_folder(&self, folder: &Path) -> io::Result<()>;
 
-    /// Locks a file. Where there are no locks, it succeeds and protects nothing.
+    /// Locks a file. Where there are no locks, it protects nothing from other processes.
     fn lock(&self, path: &Path, mode: LockMode) -> io::Result<FileLock>;
 }
 
@@ -111,6 +131,12 @@ pub trait PinnedFile {
 
 /// A file that is being written. Dropping it gives it up, and whoever made it removes what is left.
 pub trait NewFile: Write + Send {
+    /// Says that all is written. A store then sends the last bytes, so that a file which waits for
+    /// `finish` holds no memory beyond the budget.
+    fn end(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+
     /// Returns once the file is whole and durable.
     fn finish(self: Box<Self>) -> io::Result<()>;
 }
@@ -165,9 +191,19 @@ pub enum LockMode {
 /// Holds a lock until it is dropped or its process ends.
 pub type FileLock = Box<dyn Send + Sync>;
 
+/// Keeps bytes that were fetched ahead, until it is dropped.
+pub type Fetched = Box<dyn Send + Sync>;
+
 /// The cause of a failed read of a file that no longer has the version that was listed.
 #[derive(Debug)]
 pub struct Changed;
+
+#[cfg(feature = "stores")]
+impl Changed {
+    pub fn is_cause_of(error: &io::Error) -> bool {
+        error.get_ref().is_some_and(|cause| cause.is::<Self>())
+    }
+}
 
 impl Display for Changed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -178,3 +214,15 @@ impl Display for Changed {
 }
 
 impl std::error::Error for Changed {}
+
+/// The cause of a failed request to a store. Unlike a disk's, it has no number from the system.
+#[derive(Debug)]
+pub struct StoreFailure(String);
+
+impl Display for StoreFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for StoreFailure {}

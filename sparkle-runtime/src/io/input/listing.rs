@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::hash::{Hash, Hasher};
 use std::io;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -21,7 +22,9 @@ use crate::base::warning::warn;
 use crate::base::{Error, ErrorKind, Result, Seal};
 use crate::engine::SparkleContext;
 use crate::io::SUCCESS_MARKER;
-use crate::io::file_system::{Address, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile};
+use crate::io::file_system::{
+    Address, Fetched, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile,
+};
 
 /// What a file source reads: a file, a folder or a glob, or an array, slice or `Vec` of them.
 /// It cannot be implemented for other types.
@@ -83,6 +86,8 @@ pub struct ListedFile {
     version: FileVersion,
     /// How many of the folders above it the user did not spell out.
     found_folders: usize,
+    /// Whether a store's listing showed its `_SUCCESS`, which spares a request for each file.
+    is_listed_as_saved: bool,
     /// Whether it is a pipe or a device, which can be read only through a `copy`.
     pub(super) is_stream: bool,
     #[serde(skip)]
@@ -112,6 +117,7 @@ impl ListedFile {
             address,
             version: status.version,
             found_folders,
+            is_listed_as_saved: false,
             is_stream: status.kind != PathKind::File,
             copy: None,
             input: None,
@@ -140,14 +146,9 @@ impl ListedFile {
     /// Whether Sparkle or Spark has written it, as a part of a save that is marked as whole.
     pub(crate) fn is_saved_part(&self) -> bool {
         let name = self.path().file_name().unwrap_or_default();
-        if !name.as_encoded_bytes().starts_with(b"part-") {
-            return false;
-        }
-        let mut folders = self.path().ancestors().skip(1);
-        let top = folders.find(|folder| !folder.file_name().is_some_and(is_column_folder));
-        let is_marked =
-            |folder: &Path| self.address.with_path(folder.join(SUCCESS_MARKER)).exists();
-        self.path().parent().is_some_and(is_marked) || top.is_some_and(is_marked)
+        let exists = |marker: &Path| self.address.with_path(marker).exists();
+        name.as_encoded_bytes().starts_with(b"part-")
+            && (self.is_listed_as_saved || is_marked_as_saved(self.path(), &exists))
     }
 
     pub(super) fn read_from(&mut self, copy: PipeCopy) {
@@ -163,6 +164,17 @@ impl ListedFile {
         }
     }
 
+    pub(super) fn is_in_store(&self) -> bool {
+        self.address.is_in_store()
+    }
+
+    /// See [`FileSystem::fetch_ahead`](crate::io::file_system::FileSystem::fetch_ahead).
+    pub(crate) fn fetch_ahead(&self, range: Range<u64>) -> Option<Fetched> {
+        // Positions in unpacked text say nothing of the file's.
+        let range = (self.unpacked.is_none()).then(|| range.start..range.end.min(self.len()))?;
+        (self.address.system()).fetch_ahead(self.path(), &self.version, range)
+    }
+
     /// This compressed file as a plain one, which several tasks can read.
     pub(super) fn as_unpacked(self: &Arc<Self>, packer: Packer, sizes: SplitSizes) -> Arc<Self> {
         Arc::new(Self {
@@ -170,6 +182,13 @@ impl ListedFile {
             ..Self::clone(self)
         })
     }
+}
+
+fn is_marked_as_saved(file: &Path, exists: &dyn Fn(&Path) -> bool) -> bool {
+    let mut folders = file.ancestors().skip(1);
+    let top = folders.find(|folder| !folder.file_name().is_some_and(is_column_folder));
+    let is_marked = |folder: &Path| exists(&folder.join(SUCCESS_MARKER));
+    file.parent().is_some_and(is_marked) || top.is_some_and(is_marked)
 }
 
 /// The files that `paths` name, sorted. Each path must name a file or a folder.
@@ -224,9 +243,12 @@ struct FileLister<'l> {
 impl FileLister<'_> {
     fn push(&mut self, path: PathBuf, status: PathStatus) {
         let found_folders = path.iter().count().saturating_sub(self.named_depth + 1);
-        let address = self.named.with_path(path);
-        self.files
-            .push(ListedFile::new(address, status, found_folders));
+        let is_listed_as_saved = self.named.is_in_store()
+            && is_marked_as_saved(&path, &|marker| self.tree.exists(marker));
+        self.files.push(ListedFile {
+            is_listed_as_saved,
+            ..ListedFile::new(self.named.with_path(path), status, found_folders)
+        });
     }
 
     /// Lists again if a save has committed meanwhile, of which a listing could show only a part.

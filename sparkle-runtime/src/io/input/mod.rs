@@ -18,6 +18,7 @@ mod options;
 mod packing;
 mod pipe;
 mod place;
+mod read_ahead;
 mod snapshot;
 pub(crate) mod splits;
 mod unpacked;

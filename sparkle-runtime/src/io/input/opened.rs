@@ -38,6 +38,7 @@ pub fn open_input(context: &SparkleContext, options: &ReadOptions) -> Result<Vec
         lines_before: Mutex::default(),
     });
     for file in &mut files {
+        file.connect(context)?;
         file.input = Some(Arc::clone(&input));
         if file.is_stream {
             file.read_from(keep_pipe(context, file.path())?);

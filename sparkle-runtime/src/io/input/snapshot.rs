@@ -8,7 +8,7 @@ use super::listing::ListedFile;
 use super::packing::Packer;
 use crate::base::Error;
 use crate::engine::Task;
-use crate::io::file_system::{Changed, PinnedFile};
+use crate::io::file_system::{Changed, PinnedFile, StoreFailure};
 
 pub const RAW_BUFFER_BYTES: usize = 64 << 10;
 
@@ -52,8 +52,9 @@ impl Snapshot {
 
 /// Whether a decompressor failed because of the data, and not because it could not get it.
 pub fn is_damage(cause: &io::Error) -> bool {
-    let is_worded =
-        (cause.get_ref()).is_some_and(|inner| inner.is::<Changed>() || inner.is::<Error>());
+    let is_worded = (cause.get_ref()).is_some_and(|inner| {
+        inner.is::<Changed>() || inner.is::<StoreFailure>() || inner.is::<Error>()
+    });
     cause.raw_os_error().is_none() && !is_worded
 }
 

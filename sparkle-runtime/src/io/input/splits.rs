@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::listing::ListedFile;
+use super::read_ahead::{HeadsAhead, ReadAhead};
 use super::unpacked::SplitSizes;
 use super::{Content, ReadOptions, open_input};
 use crate::base::{Layout, Result, checked_partitions};
@@ -49,6 +50,7 @@ pub struct Splits {
     edges: Vec<usize>,
     bytes: u64,
     version: u64,
+    pub read_ahead: ReadAhead,
 }
 
 /// A file, and how much text it is taken to hold.
@@ -72,13 +74,17 @@ impl Splits {
         let asked = asked.transpose()?;
         let files = open_input(context, options)?;
         let version = hash_of(&files);
-        let measure = |file: ListedFile| {
+        let files: Vec<_> = files.into_iter().map(Arc::new).collect();
+        let is_examined = |file: &ListedFile| asked.is_some() || file.len() > TINY_FILE_BYTES;
+        let (mut heads, read_ahead) = (HeadsAhead::of(&files), ReadAhead::default());
+        let measure = |file: &Arc<ListedFile>| {
+            let head = heads.next(is_examined);
             let mut measured = MeasuredFile {
                 bytes: file.len(),
-                file: file.into(),
+                file: Arc::clone(file),
                 is_splittable: false,
             };
-            if asked.is_some() || measured.bytes > TINY_FILE_BYTES {
+            if is_examined(file) {
                 let content = Content::open(&measured.file, options)?;
                 measured.is_splittable = content.is_splittable() && may_split(&content)?;
                 measured.bytes *= if content.packer().is_some() {
@@ -87,9 +93,10 @@ impl Splits {
                     1
                 };
             }
+            head.into_iter().for_each(|head| read_ahead.keep_head(head));
             Ok(measured)
         };
-        let mut files = files.into_iter().map(measure).collect::<Result<Vec<_>>>()?;
+        let mut files = files.iter().map(measure).collect::<Result<Vec<_>>>()?;
         let partitions = match asked {
             Some(count) => count,
             None => share_main_file(&mut files, options, may_split)?
@@ -99,6 +106,7 @@ impl Splits {
         if asked.is_none() && !splits.pieces.is_empty() {
             splits.edges.dedup();
         }
+        splits.read_ahead = read_ahead;
         Ok(splits)
     }
 
@@ -140,14 +148,19 @@ impl Splits {
             edges,
             bytes,
             version,
+            read_ahead: ReadAhead::default(),
         }
     }
 
     pub fn layout(&self) -> Layout {
         Layout {
             version: self.version,
-            ..Layout::of_source(self.edges.len() - 1, self.bytes / BYTES_PER_RECORD)
+            ..Layout::of_source(self.partitions(), self.bytes / BYTES_PER_RECORD)
         }
+    }
+
+    pub fn partitions(&self) -> usize {
+        self.edges.len() - 1
     }
 
     /// The positions in `pieces` that make up a partition.

@@ -35,7 +35,8 @@ impl Finisher {
     }
 
     /// Does the work at once if the thread is behind, or there is none.
-    pub fn finish(&self, part: WrittenPart) -> Result<()> {
+    pub fn finish(&self, mut part: WrittenPart) -> Result<()> {
+        (part.file.end()).map_err(|cause| Error::io("write", &part.path, cause))?;
         match self.0.try_send(part) {
             Ok(()) => Ok(()),
             Err(TrySendError::Full(part) | TrySendError::Disconnected(part)) => part.finish(),

@@ -1,0 +1,220 @@
+//! Readers see a save's output whole or not at all.
+
+use std::fs;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use check_stores::{Message, Server};
+use sparkle::prelude::*;
+
+use crate::support::*;
+
+on_each_store!(
+    a_save_keeps_to_its_mode,
+    a_failed_save_leaves_nothing,
+    a_killed_save_leaves_the_old_output,
+    output_of_spark_is_read_and_replaced,
+);
+
+fn a_save_keeps_to_its_mode(store: Store) {
+    let (sc, url) = (context(), store.fresh());
+    let (old, new) = (labelled("old", 9), labelled("new", 2));
+    save(&sc, &old, &url, SaveMode::ErrorIfExists).unwrap();
+    assert_fails(
+        save(&sc, &new, &url, SaveMode::ErrorIfExists),
+        &[&url, "already exists"],
+    );
+    let text = sc.text_file(&url);
+    pipeline!(
+        text.map(|line| line.to_uppercase())
+            .save_as_text_file(&url, SaveMode::Overwrite)
+    )
+    .unwrap();
+    assert_eq!(lines(&sc, &url).unwrap(), labelled("OLD", 9));
+    upload(&url, &[("notes.txt", "mine")]);
+    assert_eq!(lines(&sc, &url).unwrap()[..2], ["mine", "OLD 0"]);
+    assert_fails(save(&sc, &new, &url, SaveMode::Overwrite), &["notes.txt"]);
+    let file = format!("{url}/notes.txt");
+    assert_fails(
+        save(&sc, &new, &file, SaveMode::Overwrite),
+        &["not a folder"],
+    );
+}
+
+/// The first part is small. The second is in the midst of its upload when `interrupt` is called.
+fn interrupted_save(
+    sc: &SparkleContext,
+    url: &str,
+    interrupt: fn() -> Result<String, String>,
+) -> sparkle::Result<()> {
+    let line = move |n: usize| match n {
+        ..20 => Ok("new".to_owned()),
+        20..39 => Ok("n".repeat(1 << 20)),
+        _ => interrupt(),
+    };
+    let numbers = sc.parallelize(0..40).partitions(2);
+    pipeline!(
+        numbers
+            .try_map(|n| line(n))
+            .save_as_text_file(url, SaveMode::Overwrite)
+    )
+}
+
+fn a_failed_save_leaves_nothing(store: Store) {
+    let (sc, url) = (context(), store.fresh());
+    let fail = || {
+        assert_fails(
+            interrupted_save(&sc, &url, || Err("on purpose".into())),
+            &["on purpose"],
+        )
+    };
+    fail();
+    save(&sc, &labelled("old", 9), &url, SaveMode::ErrorIfExists).unwrap();
+    let before = download(&url);
+    assert_eq!(before.len(), 4);
+    fail();
+    assert!(download(&url) == before);
+    if matches!(store, Store::S3 | Store::Gcs) {
+        assert_eq!(peer(&[&"uploads", &url]), "0");
+    }
+}
+
+fn kill_a_save(url: &str) {
+    let status = this_test_again(url).status().unwrap();
+    assert_eq!(status.code(), Some(9));
+}
+
+fn a_killed_save_leaves_the_old_output(store: Store) {
+    if_child(|url| {
+        let sc = builder().threads(1).build().unwrap();
+        // No destructor runs, as after a kill.
+        interrupted_save(&sc, url, || std::process::exit(9)).unwrap();
+    });
+    let (sc, url) = (context(), store.fresh());
+    kill_a_save(&url);
+    assert_fails(lines(&sc, &url), &["no such file or folder"]);
+    save(&sc, &labelled("old", 9), &url, SaveMode::ErrorIfExists).unwrap();
+    kill_a_save(&url);
+    assert!(download(&url).len() > 4);
+    for path in [url.clone(), format!("{url}/part-*"), format!("{url}/**")] {
+        assert_eq!(lines(&sc, &path).unwrap(), labelled("old", 9));
+    }
+    save(&sc, &labelled("last", 9), &url, SaveMode::Overwrite).unwrap();
+    assert_eq!(download(&url).len(), 4);
+}
+
+fn output_of_spark_is_read_and_replaced(store: Store) {
+    let sc = context();
+    let part = "part-00000-0b5ab1a2-3f1c-4c7e-9d0e-6a1b2c3d4e5f-c000.txt";
+    // Hadoop's committers for S3 write a report into the marker.
+    for marker in [
+        "",
+        r#"{"name": "org.apache.hadoop.fs.s3a.commit.files.SuccessData/1"}"#,
+    ] {
+        let url = store.fresh();
+        upload(
+            &url,
+            &[(part, "a\n"), ("part-00001", "b\n"), ("_SUCCESS", marker)],
+        );
+        assert_eq!(lines(&sc, &url).unwrap(), ["a", "b"]);
+        save(&sc, &labelled("new", 3), &url, SaveMode::Overwrite).unwrap();
+        assert_eq!(lines(&sc, &url).unwrap(), labelled("new", 3));
+        assert_eq!(download(&url).len(), 4);
+    }
+}
+
+#[test]
+fn the_first_version_of_the_commit_record_is_read() {
+    let fixture =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/fixtures/store-output-v1");
+    let (sc, url) = (context(), Store::S3.fresh());
+    peer(&[&"upload", &fixture, &url]);
+    assert_eq!(lines(&sc, &url).unwrap(), labelled("committed", 3));
+
+    let record = fs::read_to_string(fixture.join("_SUCCESS")).unwrap();
+    let newer = record.replace("\"sparkle_output\": 1", "\"sparkle_output\": 2");
+    for (record, problem) in [(&*newer, "format version 2"), (&record[..40], "is damaged")] {
+        upload(&url, &[("_SUCCESS", record)]);
+        assert_fails(lines(&sc, &url), &["_SUCCESS", problem]);
+        assert_fails(save(&sc, &[], &url, SaveMode::Overwrite), &[problem]);
+    }
+}
+
+#[test]
+fn a_part_that_is_gone_is_an_error_and_copied_parts_are_read() {
+    let (sc, url, copy) = (context(), Store::S3.fresh(), Store::S3.fresh());
+    save(&sc, &labelled("a", 6), &url, SaveMode::ErrorIfExists).unwrap();
+    let parts = Vec::from_iter(download(&url).into_iter().skip(1));
+    upload(&copy, &parts);
+    assert_eq!(lines(&sc, &copy).unwrap(), labelled("a", 6));
+    peer(&[&"remove", &format!("{url}/{}", parts[1].0)]);
+    assert_fails(lines(&sc, &url), &[&parts[1].0, "is missing"]);
+    save(&sc, &labelled("b", 6), &url, SaveMode::Overwrite).unwrap();
+    assert_eq!(lines(&sc, &url).unwrap(), labelled("b", 6));
+}
+
+#[test]
+fn old_parts_that_cannot_be_removed_are_not_read() {
+    let proxy = Server::start(|request, client| match request.is("POST", "?delete") {
+        true => Message::response("403 Forbidden", "").send(client),
+        false => request.forward(port("S3"))?.send(client),
+    });
+    let (sc, url) = (through(&proxy).build().unwrap(), Store::S3.fresh());
+    upload(&url, &[("part-00000", "of spark\n"), ("_SUCCESS", "")]);
+    for label in ["first", "second"] {
+        save(&sc, &labelled(label, 3), &url, SaveMode::Overwrite).unwrap();
+        assert_eq!(lines(&sc, &url).unwrap(), labelled(label, 3));
+    }
+    save(&context(), &labelled("third", 3), &url, SaveMode::Overwrite).unwrap();
+    assert_eq!(download(&url).len(), 4);
+}
+
+#[test]
+fn a_commit_whose_answer_is_lost_still_counts() {
+    let is_lost = AtomicBool::new(false);
+    let proxy = Server::start(move |request, client| {
+        let response = request.forward(port("S3"))?;
+        match request.is("PUT", "_SUCCESS") && !is_lost.swap(true, Ordering::SeqCst) {
+            true => Ok(()),
+            false => response.send(client),
+        }
+    });
+    let (sc, url) = (through(&proxy).build().unwrap(), Store::S3.fresh());
+    save(&sc, &labelled("a", 3), &url, SaveMode::ErrorIfExists).unwrap();
+    assert_eq!(lines(&sc, &url).unwrap(), labelled("a", 3));
+    assert_eq!(download(&url).len(), 4);
+}
+
+#[test]
+fn a_reader_beside_a_writer_sees_one_output_or_an_error() {
+    let (sc, url) = (context(), Store::S3.fresh());
+    save(&sc, &labelled("0", 9), &url, SaveMode::Overwrite).unwrap();
+    // Pages of two objects, so that commits fall within listings.
+    let proxy = Server::start(|mut request, client| {
+        request.first_line = (request.first_line).replace("list-type=2", "list-type=2&max-keys=2");
+        request.forward(port("S3"))?.send(client)
+    });
+    let reader = through(&proxy).build().unwrap();
+    std::thread::scope(|scope| {
+        let writer = scope.spawn(|| {
+            for round in 1..=20 {
+                save(
+                    &sc,
+                    &labelled(&round.to_string(), 9),
+                    &url,
+                    SaveMode::Overwrite,
+                )
+                .unwrap();
+                std::thread::sleep(Duration::from_millis(round * 5));
+            }
+        });
+        while !writer.is_finished() {
+            match lines(&reader, &url) {
+                Ok(seen) => assert_eq!(seen, labelled(seen[0].split(' ').next().unwrap(), 9)),
+                failed => _ = assert_fails(failed, &["chang"]),
+            }
+        }
+    });
+    assert_eq!(lines(&reader, &url).unwrap(), labelled("20", 9));
+}
