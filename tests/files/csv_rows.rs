@@ -135,7 +135,7 @@ fn a_bad_record_is_named_with_its_line_column_and_value() {
         with("x,2,50,"),
         &["in.csv:4:", "should have 3 cells, but has 4"],
     );
-    assert_fails(with("x,2"), &["in.csv:4:", "but has 2"]);
+    assert_fails(with("x"), &["in.csv:4:", "but has 1"]);
     assert_fails(
         with("\"x\"y,2,"),
         &["in.csv:4:", "column 1 (item)", "Quoting::None"],

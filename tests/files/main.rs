@@ -1,6 +1,7 @@
 //! Files in and out, through the public API.
 
 mod conformance;
+mod csv_layout;
 mod csv_rows;
 mod csv_saving;
 mod dates;

@@ -54,6 +54,7 @@ fn source(
 ) -> Result<CsvFile<Cells>> {
     let mut file = external::keep_rows_of_nulls(context.read_csv(paths))
         .header(options.flag("header")?)
+        .short_rows(false)
         .trim(options.flag("trim")?)
         .formula_guard(options.flag("formulaGuard")?);
     if let Some(delimiter) = options.delimiter()? {

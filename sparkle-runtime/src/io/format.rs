@@ -192,11 +192,17 @@ impl OpenSplit<'_> {
     pub fn for_each_block(&self, read: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
         let mut blocks = Blocks::new(&self.content, self.lines.clone())?;
         while let Some(block) = blocks.next()? {
-            self.task.check()?;
-            meter::count(Counter::InputBytes, block.len());
+            self.start_block(block)?;
             read(block)?;
             self.task.origin().set(Origin::NONE);
         }
+        Ok(())
+    }
+
+    /// For a format that fetches its own blocks: counts one, unless the job has been cancelled.
+    pub fn start_block(&self, block: &str) -> Result<()> {
+        self.task.check()?;
+        meter::count(Counter::InputBytes, block.len());
         Ok(())
     }
 

@@ -6,12 +6,13 @@ use std::marker::PhantomData;
 
 use serde::de::DeserializeOwned;
 
-use super::cursor::RecordCursor;
+use super::cursor::{OwnedRecord, RecordCursor, RecordForm};
 use super::direct::DirectRow;
+use super::joined::Likeness;
 use super::row::{RowCells, RowFault};
 use super::split::CsvSplit;
 use crate::base::Result;
-use crate::dataset::Lending;
+use crate::dataset::{Lending, MOST_LENT};
 use crate::engine::Origin;
 
 /// Up to `left` records of a block.
@@ -50,9 +51,30 @@ impl<'r> CsvBatch<'r> {
     /// Reads the latest record the general way.
     #[inline(never)]
     fn parse<T: DeserializeOwned>(&mut self) -> Option<T> {
-        (self.latest().parse())
-            .map_err(|fault| self.reject(&fault))
-            .ok()
+        let is_short = self.latest().cells.len() < self.split.dialect.width;
+        if is_short && self.pass_header() {
+            return None;
+        }
+        let parsed = match is_short.then(|| self.filled_up()).flatten() {
+            Some(filled) => RowCells {
+                cells: filled.cells(),
+                treatments: &[],
+                ..self.latest()
+            }
+            .parse()
+            .inspect(|_| self.split.warn_of_short_row(self.cursor.latest.line)),
+            None => self.latest().parse(),
+        };
+        parsed.map_err(|fault| self.reject(&fault)).ok()
+    }
+
+    /// The latest record with the cells that it lacks, if it may lack them.
+    fn filled_up(&self) -> Option<OwnedRecord> {
+        let (dialect, cells) = (self.split.dialect, self.cursor.cells(self.block));
+        // The copy is not in the block, so it lends nothing.
+        (0..MOST_LENT).for_each(|slot| self.split.lent.set(slot, None));
+        let filled = (0..dialect.width).map(|column| cells.written(column));
+        (dialect.shortfall(&cells).is_none()).then(|| OwnedRecord::new(filled, dialect.syntax))
     }
 
     #[inline]
@@ -60,29 +82,62 @@ impl<'r> CsvBatch<'r> {
         (self.left, *self.stop) = (0, Some(outcome));
     }
 
-    /// For a record that is too long or malformed.
+    /// Looks at a record that is too long or of an unusual form, and tells whether to read it.
     #[cold]
-    fn refuse(&mut self) {
-        let (dialect, record) = (self.split.dialect, &self.cursor.latest);
-        if record.len > self.split.open.content.max_record_bytes {
-            return self.stop(Err(self.split.too_long(record.line)));
+    fn admits(&mut self) -> bool {
+        let (split, record) = (self.split, &self.cursor.latest);
+        let (dialect, cells) = (split.dialect, self.cursor.cells(self.block));
+        if record.len > split.open.content.max_record_bytes {
+            self.stop(Err(split.too_long(record.line)));
+            return false;
         }
-        self.reject(&dialect.malformed(&self.cursor.cells(self.block)));
+        match record.form {
+            RecordForm::Malformed => {
+                self.reject(&dialect.malformed(&cells));
+                false
+            }
+            RecordForm::AfterMark => !self.pass_header(),
+            // A saved row may happen to hold the names of its columns.
+            RecordForm::LikeHeader => split.is_saved_output() || !self.pass_header(),
+            RecordForm::Spanning => {
+                split.warn_of_merged_rows(record.line, &cells);
+                true
+            }
+            RecordForm::Usual => true,
+        }
+    }
+
+    /// Tells whether the latest record is the top of a joined file. The same header is passed over,
+    /// and another one ends the job.
+    fn pass_header(&mut self) -> bool {
+        let (CsvSplit { dialect, open, .. }, cells) = (self.split, self.cursor.cells(self.block));
+        let likeness = dialect.likeness_to_top(&cells);
+        if likeness == Likeness::OtherHeader {
+            let error = open.error(self.cursor.latest.line, dialect.other_header(&cells));
+            self.stop(Err(error));
+        }
+        likeness != Likeness::None
     }
 
     /// Skips the latest record, or ends the job with it.
     #[cold]
     fn reject(&mut self, fault: &RowFault) {
+        if fault.0.missing_field.is_none() && self.pass_header() {
+            return;
+        }
         let (CsvSplit { dialect, open, .. }, record) = (self.split, &self.cursor.latest);
         // A stray quote can swallow good lines, which must not vanish as one bad record.
-        let may_hide_others = record.is_malformed && self.cursor.line > record.line + 1;
+        let spans_lines = self.cursor.line > record.line + 1;
+        let may_hide_others = record.form == RecordForm::Malformed && spans_lines;
         let cells = self.cursor.cells(self.block);
-        let problem = || dialect.describe(fault, &cells);
+        let problem = || dialect.describe(fault, &cells) + &dialect.stray_line_advice(&cells);
         let outcome = match may_hide_others || fault.0.is_of_file {
             true => Err(open.error(record.line, problem())),
             false => open.reject(&|| (record.line, problem())),
         };
         if outcome.is_err() {
+            let is_suspect = !spans_lines && dialect.may_be_footer(fault, &cells);
+            self.split.may_have_met_footer.set(is_suspect);
             self.stop(outcome);
         }
     }
@@ -118,11 +173,12 @@ impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
                 break;
             }
             let record = &batch.cursor.latest;
-            if record.is_malformed || record.len > open.content.max_record_bytes {
-                batch.refuse();
+            if (record.form != RecordForm::Usual || record.len > open.content.max_record_bytes)
+                && !batch.admits()
+            {
                 continue;
             }
-            let row = &batch.latest();
+            let (record, row) = (&batch.cursor.latest, &batch.latest());
             if dialect.skips(&row.cells) {
                 continue;
             }

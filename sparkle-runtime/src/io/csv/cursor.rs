@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use super::marked_lines::MarkedLines;
 use super::plain::PlainRecords;
-use super::syntax::{CellSpan, MAX_COLUMNS, Quoting, Syntax, is_blank};
-use crate::io::scan::count_line_ends;
+use super::syntax::{CellSpan, MAX_COLUMNS, Quoting, Syntax, is_blank, leading_marks};
+use crate::io::scan::{count_line_ends, raw_lines};
 
 /// A position between the records of a block.
 #[derive(Default)]
@@ -12,6 +13,7 @@ pub struct RecordCursor {
     pub position: usize,
     /// Lines passed so far, in all blocks.
     pub line: u64,
+    pub marked: MarkedLines,
     plain: PlainRecords,
     /// The next of the plain records, and the index of its first start.
     next_plain: (usize, usize),
@@ -27,12 +29,52 @@ pub struct CutRecord {
     pub line: u64,
     /// Its bytes, without the last line end.
     pub len: usize,
-    /// Whether a cell is, in the sense of `CellForm::Malformed`.
-    pub is_malformed: bool,
+    pub form: RecordForm,
     is_plain: bool,
     has_plain_quotes: bool,
     /// Its place among the starts of the plain records, if it is one.
     starts: Range<usize>,
+}
+
+/// Whether a record needs a closer look before it is read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum RecordForm {
+    #[default]
+    Usual,
+    /// One of its cells is, in the sense of `CellForm::Malformed`.
+    Malformed,
+    /// It follows a byte-order mark, and so starts a file that was joined to another.
+    AfterMark,
+    /// It starts as the header does.
+    LikeHeader,
+    /// It spans lines, in a kind of file that often has stray quotes and no quoted cells.
+    Spanning,
+}
+
+/// A record that is made up of cells as they would be written.
+pub struct OwnedRecord {
+    text: String,
+    starts: Vec<u32>,
+}
+
+impl OwnedRecord {
+    pub fn new<'c>(cells: impl Iterator<Item = &'c str>, syntax: Syntax) -> Self {
+        let (mut text, mut starts) = (String::with_capacity(128), vec![0]);
+        for cell in cells {
+            text.push_str(cell);
+            text.push(syntax.delimiter.into());
+            starts.push(text.len() as u32);
+        }
+        Self { text, starts }
+    }
+
+    pub fn cells(&self) -> RecordCells<'_> {
+        RecordCells {
+            block: &self.text,
+            starts: &self.starts,
+            has_plain_quotes: false,
+        }
+    }
 }
 
 /// The cells of a record. Quotes and padding are taken off only those that are read.
@@ -45,7 +87,21 @@ pub struct RecordCells<'r> {
     pub has_plain_quotes: bool,
 }
 
-impl RecordCells<'_> {
+impl<'r> RecordCells<'r> {
+    /// The whole record as it is written, without its line end.
+    pub fn text(&self) -> &'r str {
+        &self.block[self.starts[0] as usize..self.starts[self.len()] as usize - 1]
+    }
+
+    /// A cell with any quotes and padding. One that the record lacks is empty.
+    pub fn written(&self, column: usize) -> &'r str {
+        (self.bounds(column)).map_or("", |(start, end)| &self.block[start..end])
+    }
+
+    pub fn has_line_end(&self) -> bool {
+        self.starts[self.len()] as usize <= self.block.len()
+    }
+
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.starts.len() - 1
@@ -95,6 +151,7 @@ impl RecordCursor {
     pub fn start_block(&mut self) {
         self.position = 0;
         self.plain.clear();
+        self.marked.start_block();
     }
 
     /// Reads one record. At the block's end, or if a quote is still open there, it gives `None`
@@ -112,7 +169,7 @@ impl RecordCursor {
         self.latest = CutRecord {
             line: self.line,
             len: after - 1 - self.position,
-            is_malformed: false,
+            form: RecordForm::Usual,
             is_plain: true,
             has_plain_quotes: syntax.quoting != Quoting::None
                 && !self.plain.may_have_escapes(self.position..after - 1),
@@ -136,9 +193,17 @@ impl RecordCursor {
         }
     }
 
+    /// A run ends before a marked line, which is skipped if it is a comment and else not plain.
     #[inline(never)]
     fn next_run(&mut self, bytes: &[u8], syntax: &Syntax) -> Option<usize> {
-        self.plain.find(bytes, self.position, *syntax);
+        while syntax.is_comment(&bytes[self.position..])
+            && let Some((line, line_end)) = raw_lines(&bytes[self.position..]).next()
+        {
+            self.position += line.len() + line_end.len();
+            self.line += 1;
+        }
+        let marked = self.marked.next(bytes, self.position);
+        self.plain.find(&bytes[..marked], self.position, *syntax);
         self.next_plain = (0, 0);
         self.plain.end_of(0)
     }
@@ -150,8 +215,9 @@ impl RecordCursor {
         }
         let starts = &mut self.other_starts;
         starts.clear();
-        starts.push(self.position as u32);
-        let (mut start, mut lines, mut is_malformed) = (self.position, 1, false);
+        let marks = leading_marks(&bytes[self.position..]);
+        let (mut start, mut lines, mut is_malformed) = (self.position + marks, 1, false);
+        starts.push(start as u32);
         let end = loop {
             let opening = syntax.opening_quote(bytes, start);
             let mut from = start;
@@ -170,10 +236,21 @@ impl RecordCursor {
             }
         };
         let pair = usize::from(bytes[end..].starts_with(b"\r\n"));
+        let form = if is_malformed {
+            RecordForm::Malformed
+        } else if marks > 0 {
+            RecordForm::AfterMark
+        } else if self.marked.next(bytes, self.position) == self.position {
+            RecordForm::LikeHeader
+        } else if lines > 1 && syntax.delimiter != b',' {
+            RecordForm::Spanning
+        } else {
+            RecordForm::Usual
+        };
         self.latest = CutRecord {
             line: self.line,
             len: end - self.position,
-            is_malformed,
+            form,
             is_plain: false,
             has_plain_quotes: false,
             starts: 0..0,
@@ -219,12 +296,13 @@ mod tests {
                 delimiter: [b',', b',', b',', b' '][rng.below(4) as usize],
                 quoting: [Quoting::Doubled, Quoting::Backslash, Quoting::None][round % 3],
                 trims: rng.below(2) == 0,
+                comment: None,
             };
             let seen = |cursor: &RecordCursor| {
                 let record = &cursor.latest;
                 let starts = cursor.cells(&text).starts.to_vec();
                 let places = (record.line, record.len, cursor.line, cursor.position);
-                (starts, places, record.is_malformed)
+                (starts, places, record.form)
             };
             let [mut quick, mut general] = <[RecordCursor; 2]>::default();
             loop {

@@ -1,12 +1,13 @@
 //! Searches a file for the date that shows whether a column has the day or the month first.
 
-use super::cursor::{RecordCells, RecordCursor};
+use super::cursor::{RecordCells, RecordCursor, RecordForm};
 use super::dialect::Dialect;
+use super::footer::Body;
+use super::marked_lines::MarkedLines;
 use super::probe::CellType;
 use crate::base::Result;
 use crate::io::dates::ShownOrder;
 use crate::io::format::OpenSplit;
-use crate::io::input::Blocks;
 use crate::io::known_types::KnownType;
 use crate::io::scan::skip_lines;
 
@@ -49,12 +50,13 @@ fn visit_records(
     goes_on: &mut dyn FnMut(RecordCells<'_>) -> bool,
 ) -> Result<()> {
     let content = &split.content;
-    let mut blocks = Blocks::with_size(content, content.whole(), 64 << 10)?;
+    let mut blocks = Body::new(content, content.whole(), dialect.footer_lines, 64 << 10)?;
     let (mut cursor, mut text, mut to_skip) = (
         RecordCursor::default(),
         String::new(),
         dialect.preamble_lines,
     );
+    cursor.marked = MarkedLines::new(dialect.syntax, None);
     while text.len() <= content.max_record_bytes
         && let Some(block) = blocks.next()?
     {
@@ -67,7 +69,9 @@ fn visit_records(
         cursor.start_block();
         while cursor.advance(&text, &dialect.syntax).is_some() {
             let cells = cursor.cells(&text);
-            if !cursor.latest.is_malformed && dialect.fits(&cells) && !goes_on(cells) {
+            let is_row = dialect.fits(&cells)
+                || (cells.len() < dialect.width && dialect.shortfall(&cells).is_none());
+            if cursor.latest.form != RecordForm::Malformed && is_row && !goes_on(cells) {
                 return Ok(());
             }
         }

@@ -19,7 +19,7 @@ use crate::record::table::Scalar;
 pub fn detect(content: &Content, options: &CsvOptions, row: &RowSchema) -> Result<Option<Dialect>> {
     let mut scale = 1;
     loop {
-        let sample = CsvSample::read(content, options.skip_lines.unwrap_or(0), scale)?;
+        let sample = CsvSample::read(content, options, scale)?;
         let readings: Vec<_> = (syntaxes(&sample, options, row)?.into_iter())
             .map(|syntax| Reading::new(&sample, syntax, options, row))
             .collect();
@@ -53,6 +53,7 @@ pub fn unclosed() -> String {
 fn syntaxes(sample: &CsvSample, options: &CsvOptions, row: &RowSchema) -> Result<Vec<Syntax>> {
     let is_one_text = matches!(row.choice, ColumnChoice::Sequence(_))
         && matches!(row.cells.as_deref(), Some([kind]) if *kind != Some(Scalar::Number));
+    let comment = options.comment()?;
     let delimiters = match options.delimiter()?.or(sample.declared_delimiter) {
         Some(delimiter) => vec![delimiter],
         // Any absent delimiter would fit, and pass off whole lines of a wider table as cells.
@@ -62,9 +63,12 @@ fn syntaxes(sample: &CsvSample, options: &CsvOptions, row: &RowSchema) -> Result
             // One absent delimiter stands for them all: the file may have a single column.
             let absent = USUAL_DELIMITERS
                 .into_iter()
-                .find(|delimiter| !occurs(delimiter));
+                .find(|delimiter| !occurs(delimiter) && Some(*delimiter) != comment);
             let tried = |delimiter: &u8| occurs(delimiter) || Some(*delimiter) == absent;
-            USUAL_DELIMITERS.into_iter().filter(tried).collect()
+            let usual = USUAL_DELIMITERS
+                .into_iter()
+                .filter(|&it| Some(it) != comment);
+            usual.filter(tried).collect()
         }
     };
     let quotings = match options.quoting {
@@ -77,6 +81,7 @@ fn syntaxes(sample: &CsvSample, options: &CsvOptions, row: &RowSchema) -> Result
             delimiter,
             quoting,
             trims: options.trim,
+            comment,
         })
     };
     Ok(quotings.into_iter().flat_map(with_quoting).collect())
@@ -84,11 +89,13 @@ fn syntaxes(sample: &CsvSample, options: &CsvOptions, row: &RowSchema) -> Result
 
 fn choose(content: &Content, mut readings: Vec<Reading<'_>>, row: &RowSchema) -> Result<Dialect> {
     readings.retain(|reading| !reading.table.records.is_empty());
+    let headers = Vec::from_iter(readings.iter().filter_map(SplitHeader::of));
     keep_best(&mut readings, Reading::fit);
     keep_best(&mut readings, |reading| {
         Reverse(reading.unreadable_records(row))
     });
-    let best = readings.remove(0);
+    let mut best = readings.remove(0);
+    check_title_delimiters(&mut best, &headers, row);
     let place = content.place(0);
     let first_line = best.table.records[0].lines.start;
     let rival = readings
@@ -104,10 +111,51 @@ fn choose(content: &Content, mut readings: Vec<Reading<'_>>, row: &RowSchema) ->
     if let Some((line, problem)) = best.problem {
         return Err(place.error(line, problem));
     }
-    if let Some((line, doubt)) = best.doubt {
-        (content.file()).warn("header", || place.locate(line), doubt);
+    for (topic, line, doubt) in best.doubts {
+        (content.file()).warn(topic, || place.locate(line), doubt);
     }
     Ok(best.dialect)
+}
+
+/// The header that one delimiter finds.
+struct SplitHeader {
+    line: u64,
+    delimiter: char,
+    has_full_row: bool,
+}
+
+impl SplitHeader {
+    fn of(reading: &Reading<'_>) -> Option<Self> {
+        Some(Self {
+            line: reading.split_header_line()?,
+            delimiter: reading.dialect.syntax.delimiter.into(),
+            has_full_row: reading.has_full_row(),
+        })
+    }
+}
+
+/// What one delimiter skips as a title may be the header, with another delimiter.
+fn check_title_delimiters(best: &mut Reading<'_>, headers: &[SplitHeader], row: &RowSchema) {
+    let Some(header) = best.header().filter(|_| !best.has_plain_header(row)) else {
+        return;
+    };
+    let line = best.table.records[header].lines.start;
+    let delimiter = char::from(best.dialect.syntax.delimiter);
+    let is_rival = |other: &&SplitHeader| other.line < line && other.delimiter != delimiter;
+    let Some(rival) = headers.iter().find(is_rival) else {
+        return;
+    };
+    let choice = format!(
+        "this row is the header if the delimiter is {:?}, and a title if it is {delimiter:?}",
+        rival.delimiter
+    );
+    if rival.has_full_row {
+        let problem = format!("{choice}. Choose with .delimiter(…)");
+        best.problem.get_or_insert((rival.line, problem));
+    } else {
+        let doubt = format!("{choice}, as was guessed. Settle that with .delimiter(…)");
+        best.doubts.push(("title", rival.line, doubt));
+    }
 }
 
 fn keep_best<'s, K: Ord>(readings: &mut Vec<Reading<'s>>, score: impl Fn(&Reading<'s>) -> K) {

@@ -6,8 +6,10 @@ use serde::de::{DeserializeOwned, Error as _};
 
 use super::cursor::RecordCells;
 use super::folders::FolderCells;
+use super::joined::FileTop;
 use super::number::Decimal;
 use super::row::{RowCells, RowFault};
+use super::short_rows::ShortRows;
 use super::syntax::{CellForm, Quoting, Syntax};
 use super::values::ValueRules;
 use crate::io::derived::LentTexts;
@@ -21,8 +23,14 @@ pub const QUOTING_ADVICE: &str = "If the file does not double the quotes inside 
 #[derive(Clone, Debug)]
 pub struct Dialect {
     pub syntax: Syntax,
+    /// Whether the user has said how cells are quoted.
+    pub is_quoting_set: bool,
     /// Lines before the first record: a title and the header.
     pub preamble_lines: u64,
+    /// A byte of the file that lies after those lines.
+    pub past_preamble: u64,
+    pub top: FileTop,
+    pub footer_lines: u64,
     pub columns: Vec<CsvColumn>,
     /// The columns that follow the file's own, from its folders.
     pub folders: Option<Arc<FolderCells>>,
@@ -36,6 +44,7 @@ pub struct Dialect {
     pub used_width: usize,
     /// The cells that a record may have, if the unused ones are empty.
     pub padded_width: usize,
+    pub short_rows: ShortRows,
     pub decimal: Decimal,
     pub values: ValueRules,
     /// Whether `""` is an empty text, as opposed to a missing value.
@@ -106,20 +115,6 @@ impl Dialect {
             split: None,
         };
         row.parse::<T>().map(drop)
-    }
-
-    #[cold]
-    pub fn misfit(&self, cells: &RecordCells<'_>) -> RowFault {
-        let delimiter = char::from(self.syntax.delimiter);
-        let shown = cells.spans(self.syntax).take(40);
-        let shown: Vec<_> = shown.map(|cell| cell.raw(cells.block)).collect();
-        RowFault::custom(format_args!(
-            "the record {} should have {} cells, but has {}. A cell that holds {delimiter:?} needs \
-             quotes; if that is not the delimiter, set .delimiter(…)",
-            Excerpt(&shown.join(&delimiter.to_string())),
-            self.width,
-            cells.len(),
-        ))
     }
 
     #[cold]

@@ -172,6 +172,7 @@ impl FolderCells {
             delimiter: b',',
             quoting: Quoting::Doubled,
             trims: false,
+            comment: None,
         };
         let row = RowSchema::of_cells(folders.iter().map(|folder| &folder.kind));
         Reading::new(&CsvSample::of_text(text), syntax, &options, &row).dialect

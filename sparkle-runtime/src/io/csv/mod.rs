@@ -1,6 +1,7 @@
 //! Reads CSV.
 //!
 //! `detect` finds a file's `dialect` from a `sample`, by trying a `reading` for each syntax.
+//! `header` tells its title, header and data apart, and `footer` holds back its last lines.
 //! `quote_state` tells a task whether its `split` starts inside quotes. `cursor` then cuts blocks
 //! into cells, by `plain` where it can and else by `syntax`. `direct` or `row` gives a record to
 //! serde, and `cell` each of its cells, by the `values` that the sample and a `probe` of the row
@@ -17,6 +18,12 @@ mod detect;
 mod dialect;
 mod direct;
 pub(super) mod folders;
+mod footer;
+mod header;
+mod joined;
+mod looks;
+mod marked_lines;
+mod misfit;
 mod number;
 mod options;
 mod plain;
@@ -26,6 +33,7 @@ mod reading;
 mod row;
 mod sample;
 mod schema;
+mod short_rows;
 pub(crate) mod source;
 mod split;
 mod syntax;

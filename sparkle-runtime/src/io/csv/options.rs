@@ -12,6 +12,9 @@ pub struct CsvOptions {
     pub quoting: Option<Quoting>,
     pub header: Option<bool>,
     pub skip_lines: Option<u64>,
+    pub footer_lines: u64,
+    pub comment: Option<char>,
+    pub short_rows: Option<bool>,
     pub decimal_mark: Option<char>,
     pub null_values: Option<Vec<String>>,
     pub date_formats: DateFormats,
@@ -29,6 +32,9 @@ impl CsvOptions {
         quoting: None,
         header: None,
         skip_lines: None,
+        footer_lines: 0,
+        comment: None,
+        short_rows: None,
         decimal_mark: None,
         null_values: None,
         date_formats: DateFormats::NONE,
@@ -41,6 +47,20 @@ impl CsvOptions {
 
     pub fn delimiter(&self) -> Result<Option<u8>> {
         self.delimiter.map(checked_delimiter).transpose()
+    }
+
+    pub fn comment(&self) -> Result<Option<u8>> {
+        match self.comment {
+            Some(mark)
+                if !mark.is_ascii_graphic() || mark == '"' || self.delimiter == Some(mark) =>
+            {
+                Err(Error::invalid_argument(format!(
+                    ".comment({mark:?}): comments must start with a visible ASCII character other \
+                     than a quote or the delimiter"
+                )))
+            }
+            mark => Ok(mark.map(|mark| mark as u8)),
+        }
     }
 
     pub fn decimal(&self) -> Option<Decimal> {
@@ -60,6 +80,7 @@ impl CsvOptions {
             )));
         }
         self.date_formats.check()?;
+        self.comment()?;
         self.delimiter().map(drop)
     }
 }

@@ -225,6 +225,7 @@ mod tests {
                 delimiter: b',',
                 quoting: [Quoting::Doubled, Quoting::Backslash, Quoting::None][round as usize % 3],
                 trims: true,
+                comment: None,
             };
             let [mut best, mut anywhere] = <[PlainRecords; 2]>::default();
             best.find(text.as_bytes(), 0, syntax);

@@ -3,10 +3,12 @@
 use std::cmp::Reverse;
 
 use super::dialect::{CsvColumn, Dialect};
+use super::joined::{FileTop, Likeness};
 use super::number::Decimal;
 use super::options::CsvOptions;
 use super::sample::{CsvSample, SampleRecord, SampleTable};
 use super::schema::{ColumnChoice, RowSchema};
+use super::short_rows::ShortRows;
 use super::syntax::{CellForm, MAX_COLUMNS, Syntax};
 use super::text::{needs_quotes, unguard};
 use super::values::{SampledValues, ValueRules};
@@ -18,20 +20,20 @@ use crate::record::table::{Field, Scalar};
 const HEADER_SEARCH: usize = 100;
 
 /// The first title that Sparkle or Spark gives to columns without names.
-const MADE_UP_TITLES: [&str; 3] = ["_1", "_c0", "value"];
+pub const MADE_UP_TITLES: [&str; 3] = ["_1", "_c0", "value"];
 
 /// A sample as one syntax sees it, and the dialect that follows.
 pub struct Reading<'s> {
-    text: &'s str,
+    pub text: &'s str,
     pub table: SampleTable,
     pub dialect: Dialect,
     /// The position in `table` of the first record after the header.
-    first_data: usize,
-    matched_fields: usize,
+    pub first_data: usize,
+    pub matched_fields: usize,
     /// A line, and why the file cannot be read in this way.
     pub problem: Option<(u64, String)>,
-    /// A line, and a guess about it that the user should know of.
-    pub doubt: Option<(u64, String)>,
+    /// The guesses that the user should know of, each with its topic and its line.
+    pub doubts: Vec<(&'static str, u64, String)>,
 }
 
 impl<'s> Reading<'s> {
@@ -46,7 +48,12 @@ impl<'s> Reading<'s> {
             table: sample.table(syntax, options.skip_empty_rows),
             dialect: Dialect {
                 syntax,
+                is_quoting_set: options.quoting.is_some(),
                 preamble_lines: sample.first_line(),
+                // No encoding takes more than twice the bytes of UTF-8, besides its mark.
+                past_preamble: 2 * sample.reach + 4,
+                top: FileTop::default(),
+                footer_lines: options.footer_lines,
                 columns: Vec::new(),
                 folders: None,
                 is_by_name: matches!(row.choice, ColumnChoice::Map(_)),
@@ -54,6 +61,7 @@ impl<'s> Reading<'s> {
                 width: 1,
                 used_width: MAX_COLUMNS,
                 padded_width: MAX_COLUMNS,
+                short_rows: ShortRows::default(),
                 decimal: Decimal::Unknown,
                 values: ValueRules::new(options),
                 keeps_quoted_empty: false,
@@ -64,7 +72,7 @@ impl<'s> Reading<'s> {
             first_data: 0,
             matched_fields: 0,
             problem: None,
-            doubt: None,
+            doubts: Vec::new(),
         };
         if reading.table.records.is_empty() {
             return reading;
@@ -74,17 +82,21 @@ impl<'s> Reading<'s> {
         } else {
             HEADER_SEARCH
         };
+        let mut is_guess = false;
         match &row.choice {
             _ if options.header == Some(false) => reading.take_in_order(None, row),
             ColumnChoice::Struct(fields) => reading.take_by_name(fields, search),
-            _ => reading.take_after_title(options.header.is_some(), search, row),
+            _ => is_guess = reading.take_after_title(options.header.is_some(), search, row),
         }
-        let (text, records) = (reading.text, &reading.table.records[reading.first_data..]);
-        SampledValues { text, records }.complete(&mut reading.dialect, options, row);
-        reading.dialect.keeps_quoted_empty = options
-            .keep_quoted_empty
-            .unwrap_or_else(|| reading.quotes_sparingly());
-        reading.dialect.direct_fields = row.direct_fields(&reading.dialect);
+        reading.learn_cells(options, row);
+        if is_guess && reading.is_header_data(row) {
+            (reading.first_data, reading.dialect.preamble_lines) = (0, sample.first_line());
+            reading.dialect.values = ValueRules::new(options);
+            reading.take_in_order(None, row);
+            reading.learn_cells(options, row);
+        }
+        reading.learn_top(!is_guess, row);
+        reading.dialect.short_rows = reading.short_rows(options.short_rows, row);
         reading.check_title(row);
         if row.has_optional_group && !reading.dialect.is_by_name {
             let problem = "the row type has an Option around several cells, whose absence a file \
@@ -94,15 +106,69 @@ impl<'s> Reading<'s> {
         reading
     }
 
-    fn data(&self) -> &[SampleRecord] {
+    /// Makes the guesses that rest on the data below the header.
+    fn learn_cells(&mut self, options: &CsvOptions, row: &RowSchema) {
+        let (text, records) = (self.text, &self.table.records[self.first_data..]);
+        SampledValues { text, records }.complete(&mut self.dialect, options, row);
+        self.dialect.keeps_quoted_empty = options
+            .keep_quoted_empty
+            .unwrap_or_else(|| self.quotes_sparingly());
+        self.dialect.direct_fields = row.direct_fields(&self.dialect);
+    }
+
+    /// Notes the title and the header, and takes their repeats out of the sample.
+    fn learn_top(&mut self, is_certain: bool, row: &RowSchema) {
+        let Some(header) = self.header() else { return };
+        let mut data = self.table.records.split_off(self.first_data);
+        let rows = (self.table.records.iter()).map(|record| record.within(self.text));
+        self.dialect.top = FileTop::new(rows, self.dialect.syntax);
+        let record = &self.table.records[header];
+        let cells = record.within(self.text);
+        // Any other header is noticed when it fails as a row.
+        if is_certain && record.filled_width() > 1 && (row.parses)(&self.dialect, &cells) {
+            self.dialect.top.header_line = Some(cells.text().into());
+        }
+        let first = cells.written(0);
+        data.retain(|record| {
+            let cells = record.within(self.text);
+            cells.written(0) != first || self.dialect.likeness_to_top(&cells) != Likeness::Repeat
+        });
+        self.table.records.append(&mut data);
+    }
+
+    /// The position of the header in `table`.
+    pub fn header(&self) -> Option<usize> {
+        self.first_data.checked_sub(1)
+    }
+
+    pub fn data(&self) -> &[SampleRecord] {
         &self.table.records[self.first_data..]
     }
 
-    fn titles(&self, record: &SampleRecord) -> Vec<String> {
+    pub fn titles(&self, record: &SampleRecord) -> Vec<String> {
         let cells = record.cells[..record.filled_width()].iter();
         cells
             .map(|cell| unguard(cell.text(self.text, self.dialect.syntax).trim()).to_owned())
             .collect()
+    }
+
+    /// An empty cell at the header's end stands for a column if most rows fill it, as in `item,`.
+    fn column_titles(&self, header: usize) -> Vec<String> {
+        let (record, data) = (
+            &self.table.records[header],
+            &self.table.records[header + 1..],
+        );
+        let mut titles = self.titles(record);
+        let is_filled = |&width: &usize| {
+            data.iter()
+                .filter(|row| row.filled_width() >= width)
+                .count()
+                * 2
+                > data.len()
+        };
+        let unnamed = (titles.len() + 1..=record.cells.len()).take_while(is_filled);
+        titles.resize(titles.len() + unnamed.count(), String::new());
+        titles
     }
 
     fn start_after(&mut self, header: usize) {
@@ -145,7 +211,7 @@ impl<'s> Reading<'s> {
                 break;
             }
         }
-        let titles = self.titles(&self.table.records[header]);
+        let titles = self.column_titles(header);
         let columns_of_fields = matcher.columns(&titles);
         self.start_after(header);
         self.set_width(titles.len());
@@ -198,66 +264,12 @@ impl<'s> Reading<'s> {
                 "no column is named like {unmatched}, and the header has {titles}. \
                  #[serde(rename = \"…\")] gives a field its column's name"
             );
-            self.doubt = Some((line, doubt));
+            self.doubts.push(("header", line, doubt));
         }
     }
 
-    /// Without field names to look for, the header is the first row that is not a title.
-    fn take_after_title(&mut self, has_header: bool, search: usize, row: &RowSchema) {
-        let width = row
-            .cells
-            .as_ref()
-            .map_or_else(|| self.table.usual_width(), Vec::len);
-        let is_title = |record: &SampleRecord| {
-            let is_narrow = row.cells.is_some() && record.cells.len() < width;
-            let is_made_up = |title: &String| MADE_UP_TITLES[..2].contains(&title.as_str());
-            width > 1
-                && (record.filled_width() <= 1 || is_narrow)
-                && !self.titles(record).first().is_some_and(is_made_up)
-        };
-        let records = &self.table.records;
-        let header = records
-            .iter()
-            .take(search)
-            .position(|record| !is_title(record))
-            .unwrap_or(0);
-        let (line, titles) = (records[header].lines.start, self.titles(&records[header]));
-        let is_certain = has_header
-            || matches!(row.choice, ColumnChoice::Map(_))
-            || titles
-                .first()
-                .is_some_and(|title| MADE_UP_TITLES.contains(&title.as_str()));
-        let is_number = |title: &String| {
-            [Decimal::Point, Decimal::Comma]
-                .iter()
-                .any(|mark| mark.normalise(title).is_ok())
-        };
-        let is_data = !is_certain && titles.iter().any(is_number);
-        self.take_in_order((!is_data).then_some(header), row);
-        // `price` above `1,5` is more likely one column with decimal commas than a title.
-        if is_certain && header > 0 && titles.iter().all(is_number) {
-            let problem = "this row holds only numbers, but would be the header. If it is, set \
-                           .skip_lines(…) to skip the title above it. If not, set .delimiter(…)";
-            self.problem = Some((line, problem.into()));
-        }
-        if !is_certain
-            && (is_data
-                || (row.parses)(&self.dialect, &self.table.records[header].within(self.text)))
-        {
-            let guess = if is_data {
-                "holds a number, so it is read as data"
-            } else {
-                "is skipped as the header"
-            };
-            self.doubt = Some((
-                line,
-                format!("this row {guess}. Settle that with .header(true) or .header(false)"),
-            ));
-        }
-    }
-
-    fn take_in_order(&mut self, header: Option<usize>, row: &RowSchema) {
-        let titles = header.map(|header| self.titles(&self.table.records[header]));
+    pub fn take_in_order(&mut self, header: Option<usize>, row: &RowSchema) {
+        let titles = header.map(|header| self.column_titles(header));
         header
             .into_iter()
             .for_each(|header| self.start_after(header));
@@ -303,22 +315,6 @@ impl<'s> Reading<'s> {
         }
     }
 
-    /// Records above the header are skipped as its title, which must never hide real rows.
-    fn check_title(&mut self, row: &RowSchema) {
-        let above = &self.table.records[..self.first_data.saturating_sub(1)];
-        let is_data = |record: &&SampleRecord| {
-            record.cells.iter().all(|cell| !cell.is_empty())
-                && record.cells.len() > 1
-                && (row.parses)(&self.dialect, &record.within(self.text))
-        };
-        if let Some(record) = above.iter().find(is_data) {
-            let problem = "this row looks like data, but stands above the header. Set .skip_lines(…) \
-                           to skip it, or .header(false) if the file has no header";
-            self.problem
-                .get_or_insert((record.lines.start, problem.into()));
-        }
-    }
-
     /// A file that quotes cells without need also writes `""` for a missing value.
     fn quotes_sparingly(&self) -> bool {
         let cells = self.table.records.iter().flat_map(|record| &record.cells);
@@ -340,19 +336,42 @@ impl<'s> Reading<'s> {
             + usize::from(self.table.is_unclosed)
     }
 
-    /// Greater is better.
+    /// The line of the header, if this delimiter cuts it into several names.
+    pub fn split_header_line(&self) -> Option<u64> {
+        let header = &self.table.records[self.header()?];
+        let is_as_wide = |record: &SampleRecord| record.cells.len() == header.cells.len();
+        let is_remark = header.may_be_comment || self.is_prose(header);
+        (header.filled_width().min(self.dialect.columns.len()) > 1
+            && (!is_remark || self.data().iter().any(is_as_wide)))
+        .then_some(header.lines.start)
+    }
+
+    pub fn has_full_row(&self) -> bool {
+        let width = self.dialect.columns.len();
+        self.data().iter().any(|record| record.cells.len() == width)
+    }
+
+    /// Greater is better. Where most rows are short, the header tells the delimiter.
     pub fn fit(&self) -> impl Ord + use<> {
         let is_table = self.dialect.columns.len() > 1 && self.table.usual_width() > 1;
         let title_rows = self.first_data.saturating_sub(1);
         (
             self.matched_fields,
             is_table,
+            is_table || self.split_header_line().is_some(),
             Reverse((self.misfits(), title_rows)),
         )
     }
 
+    /// Whether the file could be read so without an error.
     pub fn is_clean_table(&self) -> bool {
-        self.problem.is_none() && self.table.usual_width() > 1 && self.misfits() == 0
+        let is_filled_up = |record: &&SampleRecord| {
+            record.cells.len() < self.dialect.width
+                && self.dialect.shortfall(&record.within(self.text)).is_none()
+        };
+        self.problem.is_none()
+            && (self.table.usual_width() > 1 || self.split_header_line().is_some())
+            && self.misfits() == self.data().iter().filter(is_filled_up).count()
     }
 
     pub fn unreadable_records(&self, row: &RowSchema) -> usize {

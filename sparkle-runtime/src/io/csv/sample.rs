@@ -1,9 +1,13 @@
 //! The first records of a file, on which all guesses rest. Every task sees the same ones.
 
-use super::cursor::{RecordCells, RecordCursor};
+use super::cursor::{RecordCells, RecordCursor, RecordForm};
+use super::footer::Body;
+use super::looks::comment_mark;
+use super::marked_lines::MarkedLines;
+use super::options::CsvOptions;
 use super::syntax::{CellForm, CellSpan, Syntax};
 use crate::base::Result;
-use crate::io::input::{Blocks, Content};
+use crate::io::input::Content;
 use crate::io::scan::skip_lines;
 
 const SAMPLE_BYTES: usize = 64 << 10;
@@ -15,6 +19,8 @@ pub struct CsvSample {
     /// Lines of the file before `text`.
     first_line: u64,
     is_whole_file: bool,
+    /// The bytes of text up to the end of `text`.
+    pub reach: u64,
     /// From Excel's `sep=;` line.
     pub declared_delimiter: Option<u8>,
 }
@@ -24,6 +30,7 @@ pub struct SampleRecord {
     starts: Vec<u32>,
     pub lines: std::ops::Range<u64>,
     pub is_malformed: bool,
+    pub may_be_comment: bool,
 }
 
 /// A sample, cut into records by one syntax.
@@ -37,13 +44,17 @@ pub struct SampleTable {
 
 impl CsvSample {
     /// Reads `scale` times the usual amount.
-    pub fn read(content: &Content, skipped_lines: u64, scale: usize) -> Result<Self> {
-        let mut blocks = Blocks::with_size(content, content.whole(), SAMPLE_BYTES)?;
+    pub fn read(content: &Content, options: &CsvOptions, scale: usize) -> Result<Self> {
+        let skipped_lines = options.skip_lines.unwrap_or(0);
+        let mut blocks = Body::new(content, content.whole(), options.footer_lines, SAMPLE_BYTES)?;
         let (mut text, mut to_skip) = (String::new(), skipped_lines);
-        let mut is_whole_file = false;
+        let (mut is_whole_file, mut reach) = (false, 0);
         while !is_whole_file && text.len() < SAMPLE_BYTES / 2 * scale {
             match blocks.next()? {
-                Some(block) => text.push_str(skip_lines(block, &mut to_skip)),
+                Some(block) => {
+                    reach += block.len() as u64;
+                    text.push_str(skip_lines(block, &mut to_skip));
+                }
                 None => is_whole_file = true,
             }
         }
@@ -61,6 +72,7 @@ impl CsvSample {
             text,
             first_line,
             is_whole_file,
+            reach,
             declared_delimiter,
         })
     }
@@ -70,6 +82,7 @@ impl CsvSample {
             text: text.into(),
             first_line: 0,
             is_whole_file: true,
+            reach: text.len() as u64,
             declared_delimiter: None,
         }
     }
@@ -85,6 +98,7 @@ impl CsvSample {
     pub fn table(&self, syntax: Syntax, skips_empty_rows: bool) -> SampleTable {
         let mut cursor = RecordCursor::default();
         cursor.line = self.first_line;
+        cursor.marked = MarkedLines::new(syntax, None);
         let mut table = SampleTable {
             records: Vec::new(),
             open_record: None,
@@ -106,7 +120,8 @@ impl CsvSample {
                     cells,
                     starts: cut.starts.to_vec(),
                     lines: record.line..cursor.line,
-                    is_malformed: record.is_malformed,
+                    is_malformed: record.form == RecordForm::Malformed,
+                    may_be_comment: comment_mark(cut.text()).is_some(),
                 });
             }
         }
@@ -133,10 +148,11 @@ impl SampleRecord {
 }
 
 impl SampleTable {
-    /// The most frequent number of cells; the larger one, if two are as frequent.
+    /// The most frequent number of cells; the larger one, if two are as frequent. Comments at the
+    /// top do not count.
     pub fn usual_width(&self) -> usize {
-        let mut widths: Vec<_> = self
-            .records
+        let first = (self.records.iter()).position(|record| !record.may_be_comment);
+        let mut widths: Vec<_> = self.records[first.unwrap_or(0)..]
             .iter()
             .map(|record| record.cells.len())
             .collect();

@@ -13,6 +13,7 @@ use crate::record::table::{Field, Scalar, Type};
 /// The type that a file is read as, with all that the guesses need to know of it.
 #[derive(Clone)]
 pub struct RowSchema {
+    pub kind: Type,
     pub choice: ColumnChoice,
     /// The kind of each cell in order, if their number is fixed.
     pub cells: Option<Vec<Option<Scalar>>>,
@@ -87,6 +88,7 @@ impl RowSchema {
             probe: Probe::NONE,
             is_flat: is_flat(&kind),
             has_derived_fields: false,
+            kind,
         }
     }
 

@@ -16,7 +16,7 @@ use super::syntax::Quoting;
 use crate::base::{Mutex, Result};
 use crate::dataset::{Lend, Lent, Needs, Projection};
 use crate::engine::SparkleContext;
-use crate::io::derived::{LentTexts, projection_of};
+use crate::io::derived::projection_of;
 use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
 use crate::io::input::{Content, IntoPaths, ListedFile, Splits, open_input};
@@ -67,6 +67,27 @@ impl<T> CsvFile<T> {
     /// the header is skipped as a title.
     pub fn skip_lines(mut self, count: u64) -> Self {
         self.source.format.options.skip_lines = Some(count);
+        self
+    }
+
+    /// Skips this many lines at the end of each file. Blank lines at its very end do not count.
+    pub fn skip_footer(mut self, count: u64) -> Self {
+        self.source.format.options.footer_lines = count;
+        self
+    }
+
+    /// Skips the lines that start with `mark`, an ASCII character, unless they are inside a quoted
+    /// cell. By default there are no comments.
+    pub fn comment(mut self, mark: impl Into<char>) -> Self {
+        self.source.format.options.comment = Some(mark.into());
+        self
+    }
+
+    /// Says whether a row may end early, and is then filled up with empty cells. By default it may
+    /// if its missing cells are optional and it does not look like a note. A short last row without
+    /// a line end is an error in any case, since the file may be cut short.
+    pub fn short_rows(mut self, allow: bool) -> Self {
+        self.source.format.options.short_rows = Some(allow);
         self
     }
 
@@ -233,12 +254,7 @@ impl CsvJob {
         let is_open = starts_in_quotes(task, content, dialect, split.so_far, &self.quote_states)?;
         let treatments =
             (split.projection).map(|projection| self.row.treatments(dialect, projection));
-        let split = CsvSplit {
-            open: split,
-            dialect,
-            treatments: treatments.unwrap_or_default(),
-            lent: LentTexts::default(),
-        };
+        let split = CsvSplit::new(split, dialect, treatments.unwrap_or_default());
         reader.read(&split, is_open, consume)
     }
 }

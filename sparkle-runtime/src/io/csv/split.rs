@@ -1,21 +1,26 @@
 //! Reads the records that start in one split of a file.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
 use super::batch::CsvBatch;
-use super::cursor::RecordCursor;
+use super::cursor::{RecordCells, RecordCursor};
 use super::detect::unclosed;
 use super::dialect::{Dialect, QUOTING_ADVICE};
+use super::footer::Body;
+use super::marked_lines::MarkedLines;
 use crate::base::{Error, Result};
 use crate::dataset::Treatment;
-use crate::engine::{Origin, Pace};
+use crate::engine::{Locate, Origin, Pace};
 use crate::io::derived::LentTexts;
 use crate::io::format::OpenSplit;
-use crate::io::input::{Blocks, Content, too_long};
+use crate::io::input::{BLOCK_BYTES, Content, too_long};
 use crate::io::scan::{count_line_ends, skip_lines};
 
 /// The lines of the title and header that a range which begins at `start` still has to skip.
 pub fn preamble_left(content: &Content, dialect: &Dialect, start: u64) -> Result<u64> {
+    if start >= dialect.past_preamble {
+        return Ok(0);
+    }
     let before = content.place(start).lines_before(dialect.preamble_lines);
     let before = before.map_err(|cause| Error::io("read", content.file().path(), cause))?;
     Ok(dialect.preamble_lines.saturating_sub(before))
@@ -27,6 +32,11 @@ pub struct CsvSplit<'t> {
     pub open: &'t OpenSplit<'t>,
     pub treatments: Vec<Treatment>,
     pub lent: LentTexts,
+    /// Whether the record that has ended the job would be no surprise in a footer.
+    pub may_have_met_footer: Cell<bool>,
+    is_saved_output: OnceCell<bool>,
+    has_warned_of_short_row: Cell<bool>,
+    has_warned_of_merged_rows: Cell<bool>,
 }
 
 /// Buffers and pace, which a task keeps from one split to the next.
@@ -59,10 +69,19 @@ impl CsvReader {
         let OpenSplit { content, lines, .. } = split.open;
         let mut to_skip = preamble_left(content, split.dialect, lines.start)?;
         self.cursor.line = to_skip;
-        split.open.for_each_block(&mut |block| {
+        let Dialect {
+            syntax,
+            top,
+            footer_lines,
+            ..
+        } = split.dialect;
+        self.cursor.marked = MarkedLines::new(*syntax, top.header_line.as_deref());
+        let mut body = Body::new(content, lines.clone(), *footer_lines, BLOCK_BYTES)?;
+        while let Some(block) = body.next()? {
+            split.open.start_block(block)?;
             let mut text = skip_lines(block, &mut to_skip);
             if is_in_foreign_record {
-                let end = split.dialect.syntax.end_of_open_record(text);
+                let end = syntax.end_of_open_record(text);
                 let foreign;
                 (foreign, text) = text.split_at(end.unwrap_or(text.len()));
                 self.cursor.line += count_line_ends(foreign.as_bytes());
@@ -70,26 +89,36 @@ impl CsvReader {
             } else if !self.carried.is_empty() {
                 text = self.extend_carried(split, text, consume)?;
             }
-            let open = self.lend(split, text, consume)?;
-            self.carried.push_str(open);
-            Ok(())
-        })?;
-        self.finish_carried(split, content, lines.end, consume)
+            match self.lend(split, text, consume) {
+                Ok(open) => self.carried.push_str(open),
+                Err(error) if split.may_have_met_footer.get() => {
+                    let following = text[self.cursor.position..].to_owned();
+                    return Err(
+                        match body.footer_advice(following, |line| split.dialect.is_full_line(line))
+                        {
+                            Some(advice) => Error::invalid_data(format!("{error}. {advice}")),
+                            None => error,
+                        },
+                    );
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        self.finish_carried(split, &body, consume)
     }
 
     /// The last record may reach into later splits.
     fn finish_carried(
         &mut self,
         split: &CsvSplit<'_>,
-        content: &Content,
-        from: u64,
+        body: &Body<'_>,
         consume: &mut ConsumeCsv<'_>,
     ) -> Result<()> {
-        let len = content.file().len();
-        if !self.carried.is_empty() && from < len {
-            let mut blocks = Blocks::with_size(content, from..len, 16 << 10)?;
+        if !self.carried.is_empty()
+            && let Some(mut beyond) = body.beyond()?
+        {
             while !self.carried.is_empty()
-                && let Some(block) = blocks.next()?
+                && let Some(block) = beyond.next()?
             {
                 split.open.task.check()?;
                 self.extend_carried(split, block, consume)?;
@@ -155,7 +184,49 @@ impl CsvReader {
     }
 }
 
-impl CsvSplit<'_> {
+impl<'t> CsvSplit<'t> {
+    pub fn new(open: &'t OpenSplit<'t>, dialect: &'t Dialect, treatments: Vec<Treatment>) -> Self {
+        Self {
+            dialect,
+            open,
+            treatments,
+            lent: LentTexts::default(),
+            may_have_met_footer: Cell::new(false),
+            is_saved_output: OnceCell::new(),
+            has_warned_of_short_row: Cell::new(dialect.short_rows.are_allowed.is_some()),
+            has_warned_of_merged_rows: Cell::new(dialect.is_quoting_set),
+        }
+    }
+
+    pub fn is_saved_output(&self) -> bool {
+        *(self.is_saved_output).get_or_init(|| self.open.content.file().is_saved_part())
+    }
+
+    pub fn warn_of_short_row(&self, line: u64) {
+        if !self.has_warned_of_short_row.replace(true) {
+            let doubt = "this row ends early, so it and any others like it are filled up with empty \
+                         cells. Settle that with .short_rows(true) or .short_rows(false)";
+            self.warn("short rows", line, doubt);
+        }
+    }
+
+    pub fn warn_of_merged_rows(&self, line: u64, cells: &RecordCells<'_>) {
+        if !self.has_warned_of_merged_rows.get() && self.dialect.may_be_merged_rows(cells) {
+            self.has_warned_of_merged_rows.set(true);
+            let doubt = "a quoted cell joins this line and the next into one record, though each \
+                         has the cells of a whole row. If the file's quotes are ordinary \
+                         characters, set .quoting(Quoting::None)";
+            if !self.is_saved_output() {
+                self.warn("merged rows", line, doubt);
+            }
+        }
+    }
+
+    fn warn(&self, topic: &'static str, line: u64, doubt: &str) {
+        let OpenSplit { content, lines, .. } = self.open;
+        (content.file()).warn(topic, || content.place(lines.start).locate(line), doubt);
+    }
+
     #[cold]
     pub fn too_long(&self, line: u64) -> Error {
         let problem = too_long("record", self.open.content.max_record_bytes);

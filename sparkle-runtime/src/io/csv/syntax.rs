@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use crate::io::input::BYTE_ORDER_MARK;
+
 /// Cells past this many are dropped, which bounds memory. No row that wide is accepted.
 pub const MAX_COLUMNS: usize = 1 << 20;
 
@@ -27,6 +29,8 @@ pub struct Syntax {
     pub quoting: Quoting,
     /// Whether spaces and tabs around a cell are padding, and not part of it.
     pub trims: bool,
+    /// A line that starts with this, outside quotes, is no record.
+    pub comment: Option<u8>,
 }
 
 impl Syntax {
@@ -37,8 +41,23 @@ impl Syntax {
 
     #[inline]
     pub fn opens_cell(self, bytes: &[u8], quote: usize) -> bool {
-        let before = bytes[..quote].iter().rfind(|&&byte| !self.is_padding(byte));
-        before.is_none_or(|&byte| matches!(byte, b'\n' | b'\r') || byte == self.delimiter)
+        let last = bytes[..quote]
+            .iter()
+            .rposition(|&byte| !self.is_padding(byte));
+        last.is_none_or(|last| bytes[last] == self.delimiter || is_at_line_start(&bytes[..=last]))
+    }
+
+    #[inline]
+    pub fn is_comment(self, line: &[u8]) -> bool {
+        self.comment.is_some() && line.get(leading_marks(line)).copied() == self.comment
+    }
+
+    /// Whether `quote` is in a comment, given that all from `from` up to it is outside quotes.
+    fn is_in_comment(self, bytes: &[u8], from: usize, quote: usize) -> bool {
+        self.comment.is_some()
+            && (memchr::memrchr2(b'\n', b'\r', &bytes[from..quote]).map(|end| from + end + 1))
+                .or((from == 0).then_some(0))
+                .is_some_and(|line| self.is_comment(&bytes[line..]))
     }
 
     /// The quote that closes the cell which is open at `from`, and whether anything was escaped.
@@ -68,7 +87,8 @@ impl Syntax {
             } else {
                 let mut quotes =
                     memchr::memchr_iter(b'"', &bytes[from..]).map(|quote| from + quote);
-                quotes.find(|&quote| self.opens_cell(bytes, quote))
+                quotes
+                    .find(|&at| self.opens_cell(bytes, at) && !self.is_in_comment(bytes, from, at))
             };
             let Some(quote) = next else { return is_open };
             (from, is_open) = (quote + 1, !is_open);
@@ -165,6 +185,24 @@ impl Syntax {
         text.push_str(&escaped[copied..]);
         text
     }
+}
+
+/// The length of the byte-order marks at the start of `line`, as joined files have them.
+pub fn leading_marks(line: &[u8]) -> usize {
+    let marks = line.chunks(BYTE_ORDER_MARK.len());
+    marks
+        .take_while(|&mark| mark == BYTE_ORDER_MARK.as_bytes())
+        .count()
+        * BYTE_ORDER_MARK.len()
+}
+
+/// Whether nothing but byte-order marks follows the last line end of `before`.
+#[inline]
+fn is_at_line_start(mut before: &[u8]) -> bool {
+    while let Some(rest) = before.strip_suffix(BYTE_ORDER_MARK.as_bytes()) {
+        before = rest;
+    }
+    matches!(before, [] | [.., b'\n' | b'\r'])
 }
 
 /// Whether `bytes` may follow a closing quote.

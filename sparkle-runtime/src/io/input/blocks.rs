@@ -13,7 +13,7 @@ use crate::engine::Locate;
 use crate::io::scan::{count_line_ends, raw_lines};
 
 /// Small enough to stay in the second-level cache from the read to the last closure.
-const BLOCK_BYTES: usize = 256 << 10;
+pub const BLOCK_BYTES: usize = 256 << 10;
 
 /// A warning is not worth reading more than this again, only to find a line number.
 const WARNING_SEARCH_BYTES: u64 = 1 << 30;

@@ -24,7 +24,9 @@ pub(crate) mod splits;
 mod unpacked;
 mod warnings;
 
-pub(crate) use blocks::{Blocks, first_invalid, malformed, repair, too_long, warn_of_fallback};
+pub(crate) use blocks::{
+    BLOCK_BYTES, Blocks, first_invalid, malformed, repair, too_long, warn_of_fallback,
+};
 pub(crate) use content::{Content, Stream};
 pub(crate) use joined::{BYTE_ORDER_MARK, without_marks};
 pub use listing::IntoPaths;

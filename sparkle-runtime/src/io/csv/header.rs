@@ -1,0 +1,371 @@
+//! Tells a title from the header, and the header from data.
+//!
+//! A row that is beyond doubt a title is dropped. One that probably is gets a warning, and one that
+//! may as well be the header or data is an error.
+
+use super::cursor::OwnedRecord;
+use super::looks::{
+    have_one_shape, is_no_value, is_number, is_quantity, is_year, leads_with_digit, word_count,
+};
+use super::reading::{MADE_UP_TITLES, Reading};
+use super::sample::SampleRecord;
+use super::schema::{ColumnChoice, RowSchema};
+use crate::io::input::Excerpt;
+use crate::record::table::Scalar;
+
+/// A row is compared with this many below it.
+const COMPARED_ROWS: usize = 20;
+
+/// More lines of one cell than this are rather a column than a title.
+const USUAL_TITLE_ROWS: usize = 10;
+
+const SETTLE_HEADER: &str = "Settle that with .header(true) or .header(false)";
+
+/// What a row is, to judge by the rows below it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RowSign {
+    /// It has a name above numbers, and no number above numbers.
+    Header,
+    /// The reverse.
+    Data,
+    Unclear,
+}
+
+/// What the rows look like.
+impl<'s> Reading<'s> {
+    fn cell(&self, record: &SampleRecord, column: usize) -> &'s str {
+        (record.cells.get(column)).map_or("", |cell| cell.raw(self.text).trim())
+    }
+
+    /// The cells below one, without those that hold no value.
+    fn values_below(&self, index: usize, column: usize) -> impl Iterator<Item = &'s str> {
+        let own = self.table.records[index].within(self.text).text();
+        (self.table.records[index + 1..].iter())
+            .take(COMPARED_ROWS)
+            .filter(move |record| record.within(self.text).text() != own)
+            .map(move |record| self.cell(record, column))
+            .filter(|cell| !is_no_value(cell))
+    }
+
+    fn mostly_below(&self, index: usize, column: usize, test: fn(&str) -> bool) -> bool {
+        let votes = (self.values_below(index, column)).map(|cell| if test(cell) { 1 } else { -1 });
+        votes.sum::<i32>() > 0
+    }
+
+    fn sign_of(&self, index: usize, row: &RowSchema) -> RowSign {
+        let record = &self.table.records[index];
+        let is_last = index + 1 == self.table.records.len();
+        let (mut has_name, mut has_number) = (false, false);
+        for column in 0..record.cells.len() {
+            let cell = self.cell(record, column);
+            let is_typed = !self.dialect.is_by_name && row.kind_at(column) == Some(Scalar::Number);
+            let is_numeric = is_typed || self.mostly_below(index, column, leads_with_digit);
+            if is_number(cell) {
+                let may_name = is_year(cell) && !self.mostly_below(index, column, is_year);
+                has_number |= (is_numeric || is_last) && !may_name;
+            } else {
+                has_name |= is_numeric && !leads_with_digit(cell) && !is_no_value(cell);
+            }
+        }
+        match (has_name, has_number) {
+            (true, false) => RowSign::Header,
+            (false, true) => RowSign::Data,
+            _ => RowSign::Unclear,
+        }
+    }
+
+    /// Whether blank lines set a row apart from those above it, and do not follow every row.
+    fn has_gap_above(&self, index: usize) -> bool {
+        let gap_above = |index: usize| match self.table.records.get(index - 1..=index) {
+            Some([above, own]) => own.lines.start - above.lines.end,
+            _ => 0,
+        };
+        index > 0 && gap_above(index) > gap_above(index + 1)
+    }
+
+    /// Whether its commas are those of a sentence: a space follows each, unlike in the table.
+    pub(super) fn is_prose(&self, record: &SampleRecord) -> bool {
+        let is_spaced = |record: &SampleRecord| {
+            let cells = record.within(self.text);
+            let starts = &cells.starts[1..record.filled_width().max(1)];
+            !starts.is_empty()
+                && (starts.iter()).all(|&at| self.text[at as usize..].starts_with(' '))
+        };
+        matches!(self.dialect.syntax.delimiter, b',' | b';')
+            && is_spaced(record)
+            && !self.table.records.last().is_some_and(is_spaced)
+    }
+
+    fn words_in(&self, record: &SampleRecord) -> usize {
+        word_count(record.within(self.text).text())
+    }
+
+    /// Whether nothing but the first row of a table could stand where the header does.
+    pub(super) fn has_plain_header(&self, row: &RowSchema) -> bool {
+        self.header().is_some_and(|header| {
+            self.matched_fields > 0
+                || self.has_gap_above(header)
+                || self.sign_of(header, row) == RowSign::Header
+        })
+    }
+}
+
+/// Where the header is, for a row type without field names to look for.
+impl Reading<'_> {
+    /// Gives whether the header was a guess, which [`Self::is_header_data`] must then check.
+    pub(super) fn take_after_title(
+        &mut self,
+        has_header: bool,
+        search: usize,
+        row: &RowSchema,
+    ) -> bool {
+        let width = (row.cells.as_ref()).map_or_else(|| self.table.usual_width(), Vec::len);
+        let mut header = self.first_after_title(width, search, row);
+        if let Some(rival) = self.padded_row_above(header, width)
+            && self.is_rather_header(rival, header, has_header, row)
+        {
+            header = rival;
+        }
+        let record = &self.table.records[header];
+        let (line, titles) = (record.lines.start, self.titles(record));
+        let is_made_up = |title: &String| MADE_UP_TITLES.contains(&title.as_str());
+        let is_certain = has_header
+            || matches!(row.choice, ColumnChoice::Map(_))
+            || titles.first().is_some_and(is_made_up);
+        if !is_certain && titles.iter().any(|title| is_number(title)) {
+            let doubt = format!("this row holds a number, so it is read as data. {SETTLE_HEADER}");
+            self.doubts.push(("header", line, doubt));
+            self.take_in_order(None, row);
+            return false;
+        }
+        if record.may_be_comment && self.words_in(record) > 3 {
+            let doubt = "this line is read as the header. If it is a comment, set .comment(…)";
+            self.doubts.push(("header", line, doubt.into()));
+        }
+        self.take_in_order(Some(header), row);
+        // `price` above `1,5` is more likely one column with decimal commas than a title.
+        let is_all_numbers = titles.iter().all(|title| is_number(title));
+        if header > 0 && (is_all_numbers || self.sign_of(header, row) == RowSign::Data) {
+            let problem = "this row holds numbers as those below it do, but would be the header. If \
+                           it is, set .skip_lines(…) to skip the title above it. If not, check \
+                           .delimiter(…), and that the header names every column";
+            self.problem.get_or_insert((line, problem.into()));
+        } else if !has_header && self.sign_of(header, row) == RowSign::Data {
+            let doubt =
+                format!("this row holds numbers, but is read as the header. {SETTLE_HEADER}");
+            self.doubts.push(("header", line, doubt));
+        }
+        !is_certain
+    }
+
+    fn first_after_title(&self, width: usize, search: usize, row: &RowSchema) -> usize {
+        let records = &self.table.records[..search.min(self.table.records.len())];
+        let is_title = |record: &SampleRecord| {
+            let is_narrow = row.cells.is_some() && record.cells.len() < width;
+            let is_made_up = |title: &String| MADE_UP_TITLES[..2].contains(&title.as_str());
+            (record.filled_width() <= 1 || is_narrow)
+                && !self.titles(record).first().is_some_and(is_made_up)
+        };
+        let is_remark = |record: &SampleRecord| {
+            record.may_be_comment || (self.is_prose(record) && self.words_in(record) > 2)
+        };
+        let first = |is_skipped: &dyn Fn(&SampleRecord) -> bool| {
+            (records.iter().position(|record| !is_skipped(record))).filter(|_| width > 1)
+        };
+        let after_titles = first(&is_title).unwrap_or(0);
+        // A remark may hold delimiters, but a header too may start with `#` or have spaces.
+        let after_remarks = first(&|record| is_title(record) || is_remark(record));
+        let are_all_remarks = |&header: &usize| {
+            let sign = self.sign_of(header, row);
+            let is_no_header = |record: &SampleRecord| match sign {
+                RowSign::Data => false,
+                _ if record.cells.len() < width || is_title(record) => true,
+                RowSign::Header => record.cells.len() > width || self.words_in(record) > width + 1,
+                RowSign::Unclear => false,
+            };
+            records[..header].iter().all(is_no_header)
+        };
+        (after_remarks.filter(are_all_remarks)).unwrap_or(after_titles)
+    }
+
+    /// The first of the rows just above `header` that are as wide as the table, but have only their
+    /// first cell filled. `Report,` is a title, but `item,` is a header and `tea,` is data.
+    fn padded_row_above(&self, header: usize, width: usize) -> Option<usize> {
+        let is_padded = |record: &&SampleRecord| {
+            record.cells.len() >= width && record.filled_width() == 1 && !record.may_be_comment
+        };
+        let above = self.table.records[..header].iter().rev();
+        Some(header - above.take_while(is_padded).count()).filter(|&first| first < header)
+    }
+
+    /// Decides between a padded row and the first full one, and notes what doubt remains.
+    fn is_rather_header(
+        &mut self,
+        padded: usize,
+        full: usize,
+        has_header: bool,
+        row: &RowSchema,
+    ) -> bool {
+        let (record, next) = (&self.table.records[padded], &self.table.records[full]);
+        let (line, next_line) = (record.lines.start, next.lines.start);
+        let is_one_word = word_count(self.cell(record, 0)) == 1;
+        let is_pair = next.filled_width() == 2;
+        let choice = format!(
+            "Set .skip_lines({line}) if it starts the table, or .skip_lines({next_line}) if it is a \
+             title"
+        );
+        let (is_header, is_doubtful) = match self.sign_of(full, row) {
+            RowSign::Header => (false, false),
+            RowSign::Data if is_pair || (has_header && is_one_word) => {
+                (true, !is_one_word || full > padded + 1)
+            }
+            RowSign::Unclear if self.has_gap_above(full) => (false, false),
+            RowSign::Unclear if !is_pair => (false, is_one_word),
+            RowSign::Unclear if has_header == is_one_word => (has_header, true),
+            _ => {
+                let problem = format!("only the first cell of this row is filled. {choice}");
+                self.problem = Some((line, problem));
+                return false;
+            }
+        };
+        if is_doubtful {
+            let guess = match is_header {
+                true => "read as the header",
+                false => "skipped as a title",
+            };
+            let doubt = format!("this row of one filled cell is {guess}. {choice}");
+            self.doubts.push(("title", line, doubt));
+        }
+        is_header
+    }
+
+    /// Checks a header that was guessed for want of a number in it. A first row with a missing or a
+    /// bad value has none either.
+    pub(super) fn is_header_data(&mut self, row: &RowSchema) -> bool {
+        let Some(header) = self.header() else {
+            return false;
+        };
+        let record = &self.table.records[header];
+        let is_typed = |&column: &usize| row.kind_at(column).is_some_and(|it| it != Scalar::Text);
+        let columns = 0..record.cells.len().min(self.dialect.columns.len());
+        let typed = Vec::from_iter(columns.clone().filter(is_typed));
+        let is_value = |column: usize| {
+            let (cell, mut below) = (self.cell(record, column), self.values_below(header, column));
+            match is_typed(&column) {
+                _ if cell.is_empty() => false,
+                true if is_no_value(cell) || is_quantity(cell) => true,
+                true => below.any(|other| cell == other || have_one_shape(cell, other)),
+                false => below.any(|other| have_one_shape(cell, other)),
+            }
+        };
+        // An index, as pandas writes it, has no name.
+        let is_blank = |&column: &usize| self.cell(record, column).is_empty();
+        let has_only_blanks = typed.iter().all(is_blank) && typed.iter().any(|&column| column > 0);
+        let has_value = columns.into_iter().any(is_value);
+        let parses = (row.parses)(&self.dialect, &record.within(self.text));
+        let line = record.lines.start;
+        let is_data = parses && (has_value || self.needs_its_cells(record, &typed, row));
+        if is_data {
+            let doubt = format!("this row holds values, so it is read as data. {SETTLE_HEADER}");
+            self.doubts.push(("header", line, doubt));
+        } else if has_value || has_only_blanks {
+            let problem = format!(
+                "{} could be the header, or a row with a missing or bad value. {SETTLE_HEADER}",
+                Excerpt(record.within(self.text).text())
+            );
+            self.problem.get_or_insert((line, problem));
+        } else if parses {
+            let doubt = format!("this row is skipped as the header. {SETTLE_HEADER}");
+            self.doubts.push(("header", line, doubt));
+        }
+        is_data
+    }
+
+    /// Whether the row type, which takes `record`, would not take any word in its `typed` columns.
+    fn needs_its_cells(&self, record: &SampleRecord, typed: &[usize], row: &RowSchema) -> bool {
+        let cells = record.within(self.text);
+        // `x,y` is a header, although `y` is a `char` and a `bool`.
+        let is_all_letters = (0..cells.len()).all(|column| self.cell(record, column).len() <= 1);
+        let replaced = (0..cells.len()).map(|column| {
+            match typed.binary_search(&column).is_ok() && !self.cell(record, column).is_empty() {
+                true => "column",
+                false => cells.written(column),
+            }
+        });
+        let replaced = OwnedRecord::new(replaced, self.dialect.syntax);
+        !is_all_letters && !(row.parses)(&self.dialect, &replaced.cells())
+    }
+}
+
+/// What stands above the header is skipped as its title, which must never hide real rows.
+impl Reading<'_> {
+    pub(super) fn check_title(&mut self, row: &RowSchema) {
+        let Some(header) = self.header().filter(|&header| header > 0) else {
+            return;
+        };
+        let records = &self.table.records;
+        let header_line = records[header].lines.start;
+        let above = || records[..header].iter().filter(|it| !it.may_be_comment);
+        let filled = |it: &SampleRecord| it.cells.iter().filter(|cell| !cell.is_empty()).count();
+        let is_label = |record: &SampleRecord| self.cell(record, 0).ends_with(':');
+        let in_doubt =
+            || above().filter(|it| filled(it) > 1 && !is_label(it) && !self.is_prose(it));
+
+        let titles = self.titles(&records[header]);
+        let is_header = |record: &&SampleRecord| match &self.titles(record)[..] {
+            [only] => titles.contains(only),
+            several => self.dialect.top.shares_names_with(several),
+        };
+        let earlier_header = records[..header - 1].iter().find(is_header);
+        let is_full_row = |record: &&SampleRecord| {
+            filled(record) == record.cells.len().max(2)
+                && (row.parses)(&self.dialect, &record.within(self.text))
+        };
+        let with_numbers = || in_doubt().filter(|record| self.has_numbers_in_place(header, record));
+        let data = (records[..header].iter().find(is_full_row))
+            .filter(|record| !(record.may_be_comment && self.is_prose(record)))
+            .or_else(|| {
+                let is_sign = !self.has_gap_above(header) || with_numbers().count() > 1;
+                with_numbers().next().filter(|_| is_sign)
+            })
+            .or_else(|| in_doubt().next().filter(|_| !self.has_plain_header(row)));
+
+        if let Some(record) = earlier_header {
+            let problem = format!(
+                "this row looks like a header, and so does line {}. Put each table in a file of \
+                 its own, or set .skip_lines({header_line}) to read only the second",
+                header_line + 1
+            );
+            self.problem.get_or_insert((record.lines.start, problem));
+        } else if let Some(record) = data {
+            let problem = format!(
+                "this row looks like data, but stands above the header. Set \
+                 .skip_lines({header_line}) to skip it, or .header(false) if the file has no header"
+            );
+            self.problem.get_or_insert((record.lines.start, problem));
+        } else if let Some(record) = (in_doubt().next()).or_else(|| {
+            above()
+                .next()
+                .filter(|_| above().count() > USUAL_TITLE_ROWS)
+        }) {
+            let doubt = format!(
+                "this row is skipped as part of a title, since line {} is the header. Confirm that \
+                 with .skip_lines({header_line})",
+                header_line + 1
+            );
+            self.doubts.push(("title", record.lines.start, doubt));
+        }
+    }
+
+    /// Whether `record` has numbers where the table has them, and nothing else there.
+    fn has_numbers_in_place(&self, header: usize, record: &SampleRecord) -> bool {
+        let is_numeric = |&column: &usize| {
+            self.dialect.kind_of(column) == Some(Scalar::Number)
+                || self.mostly_below(header, column, is_number)
+        };
+        let columns = (0..record.cells.len()).filter(is_numeric);
+        let cells = columns.map(|column| self.cell(record, column));
+        let mut values = cells.filter(|cell| !is_no_value(cell)).peekable();
+        values.peek().is_some() && values.all(|cell| is_number(cell) && !is_year(cell))
+    }
+}
