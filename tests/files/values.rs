@@ -290,6 +290,24 @@ fn decimals_are_written_as_other_numbers_are() {
 }
 
 #[test]
+fn saved_decimals_read_back_with_any_delimiter() {
+    let (sc, folder) = (context(), Folder::new());
+    let big = |text: &str| text.parse::<BigDecimal>().unwrap();
+    let rows = vec![
+        (Decimal::new(1234, 3), big("1.234e-20")),
+        (Decimal::new(-2500, 3), big("1.234e30")),
+    ];
+    for (name, delimiter) in [("commas", ','), ("semicolons", ';')] {
+        let (out, options) = (folder.join(name), SaveOptions::new().delimiter(delimiter));
+        pipeline!(sc.parallelize(&rows).save_as_csv(&out, options)).unwrap();
+        assert_eq!(
+            pipeline!(sc.read_csv::<(Decimal, BigDecimal)>(&out).collect()).unwrap(),
+            rows
+        );
+    }
+}
+
+#[test]
 fn a_list_is_no_sign_of_decimal_commas() {
     let shown = |rows: Value| {
         Vec::from_iter(

@@ -119,8 +119,11 @@ impl<'r> CellDeserializer<'r> {
 
     fn visit_decimal<'de, V: Visitor<'de>>(self, visitor: V) -> Parsed<V::Value> {
         let raw = self.raw();
-        let point = self.row.dialect.decimal.mark().filter(|&mark| mark == b'.');
-        let is_plain = |byte: u8| byte.is_ascii_digit() || byte == b'-' || Some(byte) == point;
+        let has_points = self.row.dialect.decimal.mark() == Some(b'.');
+        let is_plain = |byte: u8| match byte {
+            b'.' => has_points,
+            _ => matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'e' | b'E'),
+        };
         if !raw.bytes().all(is_plain) && Decimal::is_number(raw) {
             return visitor.visit_str(&self.normalised()?);
         }

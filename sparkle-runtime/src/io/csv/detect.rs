@@ -4,6 +4,7 @@
 use std::cmp::Reverse;
 
 use super::dialect::{Dialect, QUOTING_ADVICE};
+use super::number::Decimal;
 use super::options::CsvOptions;
 use super::reading::Reading;
 use super::sample::{CsvSample, SampleTable};
@@ -114,7 +115,15 @@ fn choose(content: &Content, mut readings: Vec<Reading<'_>>, row: &RowSchema) ->
     for (topic, line, doubt) in best.doubts {
         (content.file()).warn(topic, || place.locate(line), doubt);
     }
-    Ok(best.dialect)
+    let mut dialect = best.dialect;
+    // A decimal type is saved with a point, whatever the delimiter.
+    if dialect.decimal == Decimal::Unknown
+        && dialect.values.has_decimal_type()
+        && content.file().is_saved_part()
+    {
+        dialect.decimal = Decimal::ProbablyPoint;
+    }
+    Ok(dialect)
 }
 
 /// The header that one delimiter finds.

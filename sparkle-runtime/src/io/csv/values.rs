@@ -104,6 +104,10 @@ impl ValueRules {
         self.types[self.slot(column)]
     }
 
+    pub fn has_decimal_type(&self) -> bool {
+        (self.types.iter()).any(|column| column.cell == CellType::Known(KnownType::Decimal))
+    }
+
     pub fn holds_lists(&self, column: usize) -> bool {
         self.lists.contains(&column)
     }
