@@ -8,6 +8,7 @@ mod dates;
 mod earlier_output;
 mod file_names;
 mod folder_columns;
+mod fuzz_findings;
 mod joined;
 mod json_rows;
 mod json_saving;

@@ -19,6 +19,11 @@ impl Encoder<'_> {
     }
 
     #[inline(always)]
+    pub(crate) fn position(&self) -> usize {
+        self.out.len()
+    }
+
+    #[inline(always)]
     pub(crate) fn append(&mut self, bytes: &[u8]) {
         self.out.extend_from_slice(bytes);
     }

@@ -184,6 +184,12 @@ impl<T: Flat> Flat for Option<T> {
     }
 }
 
+/// In a long list even `()` takes a byte. Otherwise a damaged length could ask for any number of them.
+#[inline(always)]
+fn pads_empty_items<T: Flat>(len: usize) -> bool {
+    T::head_len() == 0 && len >= usize::from(LONG)
+}
+
 /// All heads come before all tails, so a list of numbers is one block.
 impl<T: Flat> Flat for Vec<T> {
     #[inline(always)]
@@ -201,7 +207,16 @@ impl<T: Flat> Flat for Vec<T> {
         finish_length(writer, self.len());
         let mut heads = writer.head(self.len() * T::head_len());
         self.iter().for_each(|item| item.write_head(&mut heads));
-        writer.deeper(|writer| self.iter().try_for_each(|item| item.write_tail(writer)))
+        writer.deeper(|writer| {
+            self.iter().try_for_each(|item| {
+                let before = writer.position();
+                item.write_tail(writer)?;
+                if pads_empty_items::<T>(self.len()) && writer.position() == before {
+                    writer.append(&[0]);
+                }
+                Ok(())
+            })
+        })
     }
 
     #[inline]
@@ -213,7 +228,11 @@ impl<T: Flat> Flat for Vec<T> {
         let mut items = Self::with_capacity(if BLANK { 0 } else { len.min(most) });
         reader.deeper(|reader| {
             for _ in 0..len {
+                let before = reader.rest.len();
                 let item = T::read::<BLANK>(&mut heads, reader)?;
+                if pads_empty_items::<T>(len) && reader.rest.len() == before {
+                    reader.take(1)?;
+                }
                 if !BLANK {
                     items.push(item);
                 }
