@@ -224,6 +224,7 @@ fn a_short_year_asks_for_a_pattern() {
             ["2024-03-25"]
         );
     }
+    assert_refused::<NaiveDate>(&["3/1/24"], &["(\"%d/%m/%y\")", "(\"%m/%d/%y\")"]);
     assert_refused::<NaiveDateTime>(&["25-03-24T10:11:12"], &["four digits"]);
     assert_refused::<DateTime<Utc>>(&["25-03-24T10:11:12Z"], &["four digits"]);
     assert_refused::<NaiveDate>(&["125-03-24"], &["four digits"]);

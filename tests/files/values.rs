@@ -182,6 +182,39 @@ fn a_mark_is_none_in_an_optional_number_date_or_boolean() {
 }
 
 #[test]
+fn a_mark_in_json_is_none_likewise() {
+    fn check<V: DeserializeOwned + Debug>() {
+        let marks = members(&[r#""NA""#, r#""n/a""#, r#""""#, r#""\\N""#, r#""<null>""#]);
+        assert_eq!(json::<Plain<Option<V>>>(&marks).unwrap(), ["None"; 5]);
+        assert_fails(json::<Plain<V>>(&marks), &["in.json:1"]);
+        assert_fails(json::<Plain<Option<V>>>(&members(&[r#""NAB""#])), &["NAB"]);
+    }
+    check::<f64>();
+    check::<u8>();
+    check::<bool>();
+    check::<Decimal>();
+    check::<NaiveDate>();
+    let quoted = members(&[r#""NaN""#, r#""-Infinity""#]);
+    assert_eq!(
+        json::<Plain<Option<f64>>>(&quoted).unwrap(),
+        ["Some(NaN)", "Some(-inf)"]
+    );
+    assert_eq!(
+        json::<Plain<Option<String>>>(&members(&[r#""NA""#])).unwrap(),
+        ["Some(\"NA\")"]
+    );
+}
+
+#[test]
+fn a_row_may_be_one_decimal_or_date() {
+    assert_eq!(csv::<Decimal>("price\n2,50\n").unwrap(), ["2.50"]);
+    assert_eq!(
+        csv::<Option<time::Date>>("day\n3/25/2024\nNA\n").unwrap(),
+        ["Some(2024-03-25)", "None"]
+    );
+}
+
+#[test]
 fn a_mark_stays_text_in_a_text_field() {
     #[derive(Debug, Deserialize)]
     enum Region {

@@ -17,6 +17,7 @@ pub(crate) mod input;
 mod json;
 mod known_types;
 mod lines;
+mod nulls;
 mod outside_macro;
 pub(crate) mod save;
 mod scan;

@@ -136,7 +136,8 @@ impl<'r> CsvBatch<'r> {
             false => open.reject(&|| (record.line, problem())),
         };
         if outcome.is_err() {
-            let is_suspect = !spans_lines && dialect.may_be_footer(fault, &cells);
+            let is_suspect =
+                !spans_lines && !fault.0.is_of_file && dialect.may_be_footer(fault, &cells);
             self.split.may_have_met_footer.set(is_suspect);
             self.stop(outcome);
         }

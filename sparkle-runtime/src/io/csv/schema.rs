@@ -5,10 +5,12 @@ use serde::de::DeserializeOwned;
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
 use super::folders::FolderChoice;
-use super::probe::Probe;
+use super::probe::{CellType, ColumnType, Probe};
 use crate::dataset::{Projection, Treatment};
 use crate::io::derived::has_derived_fields;
+use crate::io::known_types::KnownType;
 use crate::record::table::{Field, Scalar, Type};
+use crate::record::type_tracer::Primitive;
 
 /// The type that a file is read as, with all that the guesses need to know of it.
 #[derive(Clone)]
@@ -45,7 +47,7 @@ impl RowSchema {
             parses_part: Dialect::can_read_part::<T>,
             probe: Probe::of::<T>(),
             has_derived_fields: has_derived_fields::<T>(),
-            ..Self::of_kind(Type::of::<T>())
+            ..Self::of_kind(row_kind::<T>())
         }
     }
 
@@ -127,6 +129,25 @@ impl RowSchema {
             (None, ColumnChoice::Map(kind) | ColumnChoice::Sequence(kind)) => *kind,
             (None, ColumnChoice::Struct(_)) => None,
         }
+    }
+}
+
+/// A decimal or a date may ask for anything, as a `serde_json::Value` does, but takes one cell.
+fn row_kind<T: DeserializeOwned>() -> Type {
+    let kind = Type::of::<T>();
+    if *kind.required() != Type::Unknown {
+        return kind;
+    }
+    let ColumnType { cell, is_optional } = Probe::of::<T>().in_order(&[("", "")])[0];
+    let single = Type::Primitive(match cell {
+        CellType::Known(KnownType::Decimal) => Primitive::F64,
+        CellType::Known(KnownType::Date(_)) => Primitive::Str,
+        _ => return kind,
+    });
+    if is_optional {
+        Type::Option(single.into())
+    } else {
+        single
     }
 }
 

@@ -11,13 +11,8 @@ use super::sample::SampleRecord;
 use super::schema::{ColumnChoice, RowSchema};
 use crate::io::dates::{DateFormats, Evidence};
 use crate::io::known_types::KnownType;
+use crate::io::nulls::{USUAL_NULLS, is_usual_null};
 use crate::record::table::{Scalar, Type};
-
-/// In any case. `-`, `?` and `.` are not among them, since they may stand for zero.
-const USUAL_NULLS: [&str; 13] = [
-    "NA", "N/A", "#N/A", "<NA>", "N.A.", "NULL", "(null)", "<null>", "\\N", "None", "nil", "NaN",
-    "NaT",
-];
 
 /// Each column that is taken in order costs a row of all those before it.
 const MOST_PROBED: usize = 256;
@@ -117,14 +112,7 @@ impl ValueRules {
         let cell = self.type_of(column).cell;
         match &self.null_values {
             Some(own) => own.iter().any(|null| null == text),
-            // A float has such a value of its own.
-            None if cell == CellType::Float && text.eq_ignore_ascii_case("NaN") => false,
-            None => {
-                cell.is_never_text()
-                    && USUAL_NULLS
-                        .iter()
-                        .any(|null| null.eq_ignore_ascii_case(text))
-            }
+            None => cell.is_never_text() && is_usual_null(text, cell == CellType::Float),
         }
     }
 

@@ -224,20 +224,28 @@ pub fn offset(scanner: &mut Scanner<'_>) -> Option<i32> {
 fn short_year(mut scanner: Scanner<'_>) -> Option<DateFault> {
     let starts_with_name = scanner.letters_ahead() > 0;
     let mut rest = scanner;
+    let numbers =
+        |order: [&str; 3], mark| format!("{:?}", order.join(&char::from(mark).to_string()));
+    let (day_first, month_first) = (["%d", "%m", "%y"], ["%m", "%d", "%y"]);
     let example = match day_and_month(&mut rest).filter(|_| rest.digits_ahead() <= 2) {
-        Some((13.., _, Some(mark))) => ["%m", "%d", "%y"].join(&char::from(mark).to_string()),
-        Some((.., Some(mark))) => ["%d", "%m", "%y"].join(&char::from(mark).to_string()),
-        Some(_) if starts_with_name => "%b %d, %y".into(),
-        Some(_) => "%d-%b-%y".into(),
+        Some((13.., _, Some(mark))) => numbers(month_first, mark),
+        Some((_, 13.., Some(mark))) => numbers(day_first, mark),
+        Some((.., Some(mark))) => format!(
+            "{}) or .date_format({}",
+            numbers(day_first, mark),
+            numbers(month_first, mark)
+        ),
+        Some(_) if starts_with_name => r#""%b %d, %y""#.into(),
+        Some(_) => r#""%d-%b-%y""#.into(),
         None => {
             scanner.number(1, 3)?;
             scanner.skip_all(b" \t");
             scanner.one_of(b"-")?;
-            "%y-%m-%d".into()
+            numbers(["%y", "%m", "%d"], b'-')
         }
     };
     let problem = format!(
-        "the date has no year of four digits. Say where its year stands, as in .date_format({example:?})"
+        "the date has no year of four digits. Give the order of its parts, as in .date_format({example})"
     );
     Some(problem.into())
 }

@@ -10,7 +10,6 @@ use serde::de::{
 };
 use serde_json::de::StrRead;
 
-use super::edits::Edit;
 use super::keys::KeyPlace;
 use super::tokens::{Attempted, JsonNumber, JsonTokens};
 use crate::io::known_types::KnownType;
@@ -57,7 +56,7 @@ impl<'de> JsonTokens<'de> {
         visitor: V,
         read: impl FnOnce(&mut SerdeJson<'de>, V) -> Attempted<V::Value>,
     ) -> Attempted<V::Value> {
-        match self.non_finite(Edit::NonFinite) {
+        match self.non_finite_float() {
             Some(number) => self.checked(visitor.visit_f64(number)),
             None => self.by_serde_json(|parser| read(parser, visitor)),
         }
@@ -230,7 +229,7 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
         let first = self.peek();
         if first == b'n' {
             self.expect_word("null")?;
-        } else if first != b'N' || !self.takes_nan_as_none::<V::Value>() {
+        } else if !self.takes_as_none::<V>(first) {
             return visitor.visit_some(self);
         }
         visitor.visit_none()

@@ -158,6 +158,16 @@ impl<'t> JsonTokens<'t> {
     }
 
     #[inline(always)]
+    pub fn rest(&self) -> &'t str {
+        self.block.get(self.at..).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub fn skip(&mut self, bytes: usize) {
+        self.at += bytes;
+    }
+
+    #[inline(always)]
     pub fn is_next(&self, word: &str) -> bool {
         self.block.as_bytes()[self.at..].starts_with(word.as_bytes())
     }

@@ -1,5 +1,5 @@
 //! The values that are read in another way than serde_json reads them: dates, decimals, whole
-//! floats, and Python's `NaN` and `Infinity`. Each is noted in `edits`.
+//! floats, words for a missing value, and Python's `NaN` and `Infinity`. Each is noted in `edits`.
 
 use std::any::type_name;
 
@@ -8,7 +8,14 @@ use serde::de::Visitor;
 use super::edits::Edit;
 use super::tokens::{Attempted, JsonTokens};
 use crate::io::dates::{DateFault, DateType};
+use crate::io::nulls::is_usual_null;
 use crate::io::whole_number::whole_digits;
+
+const NON_FINITE: [(&str, f64); 3] = [
+    ("NaN", f64::NAN),
+    ("Infinity", f64::INFINITY),
+    ("-Infinity", f64::NEG_INFINITY),
+];
 
 impl<'de> JsonTokens<'de> {
     /// A string comes next.
@@ -53,15 +60,13 @@ impl<'de> JsonTokens<'de> {
     /// An integer such as `31.0`. A visitor of the user's own may have its own use for a float.
     #[inline(never)]
     pub fn whole_float<V>(&mut self) -> Option<i128> {
-        let is_plain = ["serde::", "serde_core::", "chrono::"]
-            .iter()
-            .any(|start| type_name::<V>().starts_with(start));
+        let is_plain = is_serdes_own::<V>() || type_name::<V>().starts_with("chrono::");
         let text = self
             .number_text()
             .filter(|text| is_plain && text.contains(['.', 'e', 'E']))?;
         let number = whole_digits(text)?.parse::<i128>().ok()?;
         let start = self.position();
-        self.expect_word(text).ok()?;
+        self.skip(text.len());
         self.note(start, Edit::Whole(number.to_string()));
         Some(number)
     }
@@ -81,14 +86,11 @@ impl<'de> JsonTokens<'de> {
     /// Moves past `NaN`, `Infinity` or `-Infinity`, and notes what is made of it.
     #[inline(never)]
     pub fn non_finite(&mut self, edit: Edit) -> Option<f64> {
-        let words = [
-            ("NaN", f64::NAN),
-            ("Infinity", f64::INFINITY),
-            ("-Infinity", f64::NEG_INFINITY),
-        ];
-        let (word, number) = words.into_iter().find(|(word, _)| self.is_next(word))?;
+        let (word, number) = NON_FINITE
+            .into_iter()
+            .find(|(word, _)| self.is_next(word))?;
         let start = self.position();
-        self.expect_word(word).ok()?;
+        self.skip(word.len());
         self.note(start, edit);
         Some(number)
     }
@@ -103,10 +105,74 @@ impl<'de> JsonTokens<'de> {
         }
     }
 
-    /// pandas has NaN for a missing value of any type. Only a float has it as a value.
-    #[cold]
-    pub fn takes_nan_as_none<Optional>(&mut self) -> bool {
-        let floats = [type_name::<Option<f64>>(), type_name::<Option<f32>>()];
-        !floats.contains(&type_name::<Optional>()) && self.non_finite(Edit::Null).is_some()
+    /// Moves past a value that means `None` to the optional type of `V`, other than `null`.
+    #[inline(always)]
+    pub fn takes_as_none<V: Visitor<'de>>(&mut self, first: u8) -> bool {
+        let optional = type_name::<V::Value>();
+        let is_float =
+            optional == type_name::<Option<f64>>() || optional == type_name::<Option<f32>>();
+        match first {
+            // pandas has NaN for a missing value of any type.
+            b'N' => !is_float && self.non_finite(Edit::Null).is_some(),
+            b'"' => is_never_text::<V>(optional) && self.null_in_quotes(is_float),
+            _ => false,
+        }
     }
+
+    #[inline]
+    fn null_in_quotes(&mut self, is_float: bool) -> bool {
+        let (start, rest) = (self.position(), &self.rest()[1..]);
+        if rest.starts_with(|first: char| first.is_ascii_digit()) {
+            return false;
+        }
+        let Some(len) = rest.bytes().take(8).position(|byte| byte == b'"') else {
+            return false;
+        };
+        let word = match &rest[..len] {
+            r"\\N" => r"\N",
+            r"\N" => return false,
+            word => word,
+        };
+        let is_null = word.is_empty() || is_usual_null(word, is_float);
+        if is_null {
+            self.skip(len + 2);
+            self.note(start, Edit::Null);
+        }
+        is_null
+    }
+
+    /// A float that is not finite, also in quotes as Spark writes it.
+    pub fn non_finite_float(&mut self) -> Option<f64> {
+        let quoted = self.rest().strip_prefix('"').unwrap_or_default();
+        let is_quoted = |word| {
+            quoted
+                .strip_prefix(word)
+                .is_some_and(|rest| rest.starts_with('"'))
+        };
+        let Some((word, number)) = NON_FINITE.into_iter().find(|&(word, _)| is_quoted(word)) else {
+            return self.non_finite(Edit::NonFinite);
+        };
+        let start = self.position();
+        self.skip(word.len() + 2);
+        self.note(start, Edit::NonFinite);
+        Some(number)
+    }
+}
+
+/// Whether `V` is serde's visitor of `optional`, and that holds a number, a date or a boolean.
+#[inline(always)]
+fn is_never_text<V>(optional: &str) -> bool {
+    macro_rules! holds {
+        ($($start:literal)*) => { $(optional.starts_with(concat!("core::option::Option<", $start)))||* };
+    }
+    is_serdes_own::<V>()
+        && holds!(
+            "bool>" "f32>" "f64>" "i8>" "i16>" "i32>" "i64>" "i128>" "isize>" "u8>" "u16>" "u32>"
+            "u64>" "u128>" "usize>" "chrono::" "jiff::" "time::" "rust_decimal::" "bigdecimal::"
+        )
+}
+
+#[inline(always)]
+fn is_serdes_own<V>() -> bool {
+    type_name::<V>().starts_with("serde::") || type_name::<V>().starts_with("serde_core::")
 }
