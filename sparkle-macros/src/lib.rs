@@ -10,6 +10,7 @@ mod derive;
 mod diagnostics;
 mod emit;
 mod explain;
+mod name_filter;
 mod operators;
 mod optimise;
 mod parse;

@@ -7,6 +7,7 @@ use syn::{GenericParam, Member, Path};
 
 use super::attributes::{self, CONVERTING, SKIPPING};
 use super::{Field, Record, Variant, bounds};
+use crate::name_filter::bit_of;
 
 /// With these, what serde writes says little about the memory that a value holds.
 const HIDING_MEMORY: &[&str] = &["skip", "skip_serializing", "with", "serialize_with", "into"];
@@ -121,7 +122,7 @@ pub fn emit(sparkle: &Path, record: &Record) -> TokenStream {
         None => enum_methods(&arms),
     };
     let forms = arms.iter().map(Arm::form);
-    let (heap_size, fields) = (heap_size(record, &arms), fields(record, &arms));
+    let (heap_size, (fields, read_some)) = (heap_size(record, &arms), fields(record, &arms));
     let (skips_fields, types) = (skips_fields(record), record.fields().map(|field| &field.ty));
     let generics = bounds::bounded(record);
     let (parameters, arguments, clause) = generics.split_for_impl();
@@ -160,6 +161,8 @@ pub fn emit(sparkle: &Path, record: &Record) -> TokenStream {
                 const SKIPS_FIELDS: __rt::bool = #skips_fields;
                 const HEAP_SIZE: __rt::Option<fn(&Self) -> __rt::usize> = #heap_size;
                 const FIELDS: __rt::Option<fn() -> __rt::Fields<Self>> = #fields;
+
+                #read_some
 
                 fn enrol_parts(__enrolment: &mut __rt::Enrolment) {
                     #(__enrolment.add_within::<#types, _>(__rt::choices!());)*
@@ -237,10 +240,11 @@ fn heap_size(record: &Record, arms: &[Arm<'_>]) -> TokenStream {
     quote!(__rt::Some(|__record| match *__record { #(#arms),* }))
 }
 
-fn fields(record: &Record, arms: &[Arm<'_>]) -> TokenStream {
+/// The value of `FIELDS`, and the method `read_some`.
+fn fields(record: &Record, arms: &[Arm<'_>]) -> (TokenStream, TokenStream) {
     let has_names = |arm: &&Arm<'_>| matches!(arm.members.first(), Some(Member::Named(_)));
     let Some(arm) = (record.as_struct().and(arms.first())).filter(has_names) else {
-        return quote!(__rt::None);
+        return (quote!(__rt::None), TokenStream::new());
     };
     let on: Vec<_> = record.fields().map(dispatch).collect();
     let names = record.fields().map(Field::name);
@@ -249,14 +253,17 @@ fn fields(record: &Record, arms: &[Arm<'_>]) -> TokenStream {
         None => quote!(__rt::None),
     });
     let (members, storages, indices) = (&arm.members, &arm.storages, 0..on.len() as u32);
-    quote!(__rt::Some(|| __rt::Fields::new(
-        __rt::Vec::from([
-            #(__rt::RecordField { name: #names, kind: #on.field_kind(), columns: #columns }),*
-        ]),
-        |__decoder, __masks, __texts| __rt::SomeFields::read(__decoder, __masks, __texts, |__row| {
-            __rt::Ok(Self { #(#members: #on.next_field(__row, #indices, #storages)?),* })
-        }),
-    )))
+    let fields = quote!(__rt::Some(|| __rt::Fields::new(__rt::Vec::from([
+        #(__rt::RecordField { name: #names, kind: #on.field_kind(), columns: #columns }),*
+    ]))));
+    let bits = record.fields().map(|field| bit_of(&field.name()));
+    let read_some = quote! {
+        #[inline(always)]
+        fn read_some(__row: &mut __rt::SomeFields<'_, '_>) -> __rt::Coded<Self> {
+            __rt::Ok(Self { #(#members: #on.next_field(__row, (#indices, #bits), #storages)?),* })
+        }
+    };
+    (fields, read_some)
 }
 
 /// Makes the type known before `main`, and lets a search for generic instances look into it.

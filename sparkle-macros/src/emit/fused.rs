@@ -158,5 +158,5 @@ fn body(mut fused: Loop, span: Span) -> TokenStream {
             #rest
         };
     }
-    reading::each_record(&tests, fused.reading.lent.len(), &rest, span)
+    reading::each_record(&tests, &fused.reading, &rest, span)
 }

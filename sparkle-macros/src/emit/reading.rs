@@ -3,6 +3,7 @@
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
+use crate::name_filter::bit_of;
 use crate::operators::Step;
 use crate::optimise::lent_name;
 use crate::plan::{LoopStep, Reading};
@@ -23,8 +24,18 @@ pub fn needs(reading: &Reading, span: Span) -> TokenStream {
 }
 
 /// Runs `body` for each `__record` that passes `tests`.
-pub fn each_record(tests: &[LoopStep], lent: usize, body: &TokenStream, span: Span) -> TokenStream {
-    if tests.is_empty() && lent == 0 {
+pub fn each_record(tests: &[LoopStep], reading: &Reading, body: &TokenStream, span: Span) -> TokenStream {
+    let lent = reading.lent.len();
+    let named = (reading.tested.iter().chain(&reading.built).flatten()).chain(&reading.lent);
+    let named = named.fold(0, |filter, name| filter | bit_of(name));
+    let used = reading.built.as_ref().map_or(u64::MAX, |_| named);
+    // A closure that names a field settles the record's type, without which nothing may be chosen.
+    let names_fields = reading.tested.is_some() && named != 0;
+    let choice = match names_fields {
+        true => quote_spanned!(span=> __rt::choices!().0),
+        false => quote_spanned!(span=> 0_u8),
+    };
+    if tests.is_empty() && !names_fields {
         return quote_spanned!(span=> for __record in __batch { #body });
     }
     let tests = tests.iter().map(|test| {
@@ -41,7 +52,7 @@ pub fn each_record(tests: &[LoopStep], lent: usize, body: &TokenStream, span: Sp
     let (tests, texts) = (quote!(#(#tests)*), quote!(#(#texts)*));
     quote_spanned! {span=>
         let mut __batch = __batch;
-        while let __rt::Some(__record) = __rt::Lending::next_tested(&mut __batch, |__record| { #tests true }) {
+        while let __rt::Some(__record) = __rt::Lending::next_tested(&mut __batch, (#choice, #used), |__record| { #tests true }) {
             let __rt::Some(__record) = __record else { continue };
             #texts
             #body

@@ -125,17 +125,7 @@ fn field_in(part: &Expr, record: &Pat, mentions: &dyn Fn(&Ident) -> usize) -> Op
         Expr::Path(path) if path.qself.is_none() => path.path.get_ident().cloned(),
         _ => None,
     };
-    let place = match ungrouped(part) {
-        Expr::MethodCall(call)
-            if ["clone", "to_owned", "to_string"]
-                .iter()
-                .any(|copy| call.method == copy)
-                && call.args.is_empty() =>
-        {
-            ungrouped(&call.receiver)
-        }
-        other => other,
-    };
+    let place = copied_by(part).unwrap_or_else(|| ungrouped(part));
     match (place, record) {
         (Expr::Field(field), Pat::Ident(record))
             if is_same(&name_in(&field.base)?, &record.ident) =>
@@ -153,4 +143,15 @@ fn field_in(part: &Expr, record: &Pat, mentions: &dyn Fn(&Ident) -> usize) -> Op
         }
         _ => None,
     }
+}
+
+/// `place` in `place.clone()` and its like.
+pub fn copied_by(copy: &Expr) -> Option<&Expr> {
+    let Expr::MethodCall(call) = ungrouped(copy) else {
+        return None;
+    };
+    let is_copy = ["clone", "to_owned", "to_string"]
+        .iter()
+        .any(|name| call.method == name);
+    (is_copy && call.args.is_empty()).then(|| ungrouped(&call.receiver))
 }

@@ -4,6 +4,7 @@ mod borrowed_keys;
 mod build_smaller_side;
 mod filter_first;
 mod needed_fields;
+mod packed_keys;
 mod prefer_reduce;
 mod reuse_partitioning;
 mod top_k;
@@ -19,6 +20,7 @@ pub const RULES: &[(&str, Rule)] = &[
     ("filter-first", filter_first::apply),
     ("needed-fields", needed_fields::apply),
     ("borrowed-keys", borrowed_keys::apply),
+    ("packed-keys", packed_keys::apply),
     ("reuse-partitioning", reuse_partitioning::apply),
     ("build-smaller-side", build_smaller_side::apply),
     ("prefer-reduce", prefer_reduce::apply),

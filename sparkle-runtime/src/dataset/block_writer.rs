@@ -8,10 +8,8 @@ use crate::record::Record;
 use crate::record::codec::{encode, has_derived_part, is_exact};
 use crate::record::heap_size::heap_size;
 use crate::storage::{
-    Arena, Block, Chunk, Reservation, Run, Segment, Spiller, StorageLevel, Store,
+    Arena, Block, Chunk, Reservation, Run, SEGMENT_BYTES, Segment, Spiller, StorageLevel, Store,
 };
-
-const SEGMENT_BYTES: usize = 64 << 10;
 
 pub(super) struct BlockWriter<'s, T> {
     level: StorageLevel,

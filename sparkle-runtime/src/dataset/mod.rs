@@ -4,6 +4,7 @@ mod batch;
 mod block_writer;
 mod cached;
 mod calls;
+mod flat_rows;
 mod lending;
 mod loops;
 mod needs;

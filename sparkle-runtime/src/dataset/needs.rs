@@ -1,6 +1,6 @@
 //! What a loop needs of its source's records, so that the source can leave the rest unbuilt.
 
-use crate::record::fields::{FieldKind, RecordField, field_list_of};
+use crate::record::fields::{FieldKind, Inlines, NameFilter, RecordField, field_list_of};
 
 /// How many texts a source lends of one record, at most.
 pub const MOST_LENT: usize = 8;
@@ -36,9 +36,8 @@ pub struct Projection {
     pub tested: u64,
     /// With those that are tested.
     pub built: u64,
-    pub lent: u64,
     /// For each slot, the field that is lent in it.
-    slots: [Option<u8>; MOST_LENT],
+    pub slots: [Option<u8>; MOST_LENT],
 }
 
 /// What a reader does with a column. It must check the cell in any case.
@@ -69,12 +68,11 @@ impl Projection {
             None => Some(u64::MAX),
         };
         let tested = mask(needs.tested)?;
-        let (mut built, mut lent) = (tested | mask(needs.built)?, 0);
+        let mut built = tested | mask(needs.built)?;
         let mut slots = [None; MOST_LENT];
         for (slot, name) in needs.lent.iter().enumerate() {
             let field = position(name)?;
             if slot < MOST_LENT && field < 64 && fields[field].kind == FieldKind::Text {
-                lent |= bit(field);
                 slots[slot] = Some(field as u8);
             } else {
                 built |= bit(field);
@@ -84,7 +82,6 @@ impl Projection {
             fields,
             tested,
             built,
-            lent,
             slots,
         })
     }
@@ -102,12 +99,6 @@ impl Projection {
         slot.map_or(Treatment::Blank, Treatment::Lend)
     }
 
-    /// For each slot, how many lent fields come before its own in the struct.
-    pub fn ranks(&self) -> [Option<u8>; MOST_LENT] {
-        let rank = |field: u8| (self.lent & ((1 << field) - 1)).count_ones() as u8;
-        self.slots.map(|field| field.map(rank))
-    }
-
     /// Whether some text is needed only of the records that pass the tests.
     pub fn builds_text_late(&self) -> bool {
         (self.fields.iter().take(64).enumerate()).any(|(position, field)| {
@@ -119,12 +110,16 @@ impl Projection {
 /// A batch of a source's records. The defaults suit one that builds each record whole.
 pub trait Lending: Iterator {
     /// Goes on to the next record, and gives it if it passes `test`. One that is stored is tested
-    /// where it lies.
+    /// where it lies. The hints are the literal for [`Inlines`], and all fields that the loop uses.
     #[inline(always)]
-    fn next_tested(
+    fn next_tested<C>(
         &mut self,
+        _hints: (C, NameFilter),
         test: impl FnOnce(&Self::Item) -> bool,
-    ) -> Option<Option<Self::Item>> {
+    ) -> Option<Option<Self::Item>>
+    where
+        Self::Item: Inlines<C>,
+    {
         self.next().map(|record| test(&record).then_some(record))
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use corosensei::{CoroutineResult, ScopedCoroutine};
 
-use super::{Batch, Input, Lend, Lent, Rdd, Source};
+use super::{Batch, Input, Lend, Lent, Needs, Rdd, Source};
 use crate::base::{Error, ErrorKind, Layout, Partitioning, Result, Site, unless_enough};
 use crate::engine::{At, Operation, Origin, Plan, Task, Vertex, catching, stack};
 
@@ -148,6 +148,7 @@ impl<T> Source for WholePartitions<'_, T> {
     fn read<'s>(
         &'s self,
         at: At<'_>,
+        _: &'static Needs,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
         pull(&self.0, at.task, at.partition, &mut |records| {
@@ -196,6 +197,7 @@ impl<T, U> Source for ZippedPartitions<'_, T, U> {
     fn read<'s>(
         &'s self,
         at: At<'_>,
+        _: &'static Needs,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
         pull(&self.0, at.task, at.partition, &mut |left| {

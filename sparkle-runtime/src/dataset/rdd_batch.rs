@@ -5,6 +5,8 @@ use std::slice;
 
 use super::Lending;
 use super::batch::Drain;
+use super::flat_rows::FlatRows;
+use crate::record::fields::{Inlines, NameFilter};
 
 /// A loop's batch of an `Rdd`. Only one of its two parts has records.
 pub struct RddBatch<'r, T> {
@@ -16,31 +18,7 @@ pub struct RddBatch<'r, T> {
 pub enum CachedBatch<'r, T> {
     /// With `T::clone`.
     Values(slice::Iter<'r, T>, fn(&T) -> T),
-    Flat(&'r mut dyn FlatRows<T>),
-}
-
-/// Records that are built from their bytes as far as a loop needs them.
-pub trait FlatRows<T> {
-    /// The next record, with all the fields that the loop uses.
-    fn next_complete(&mut self) -> Option<T>;
-    /// The next record, with at least those that it tests.
-    fn next_to_test(&mut self) -> Option<T>;
-    /// Adds the rest to that record. False if that fails.
-    fn complete(&mut self, tested: &mut T) -> bool;
-    fn lent(&self, slot: usize) -> Option<&str>;
-}
-
-impl<'r, T> CachedBatch<'r, T> {
-    /// For a shorter lifetime, which a `&mut dyn` does not take by itself.
-    pub(super) fn shortened<'s>(self) -> CachedBatch<'s, T>
-    where
-        'r: 's,
-    {
-        match self {
-            Self::Values(values, clone) => CachedBatch::Values(values, clone),
-            Self::Flat(rows) => CachedBatch::Flat(rows),
-        }
-    }
+    Flat(FlatRows<'r, T>),
 }
 
 impl<'r, T> RddBatch<'r, T> {
@@ -67,16 +45,24 @@ impl<T> Iterator for RddBatch<'_, T> {
 
 impl<T> Lending for RddBatch<'_, T> {
     #[inline(always)]
-    fn next_tested(&mut self, test: impl FnOnce(&T) -> bool) -> Option<Option<T>> {
+    fn next_tested<C>(&mut self, (_, used): (C, NameFilter), test: impl FnOnce(&T) -> bool) -> Option<Option<T>>
+    where
+        T: Inlines<C>,
+    {
         let (mut record, rows) = match self.cached.as_mut().filter(|_| needs_drop::<T>()) {
             None => (self.fresh.next()?, None),
-            Some(CachedBatch::Flat(rows)) => (rows.next_to_test()?, Some(rows)),
+            Some(CachedBatch::Flat(rows)) => (rows.next_to_test(used)?, Some(rows)),
             Some(CachedBatch::Values(values, clone)) => {
                 return (values.next()).map(|stored| test(stored).then(|| clone(stored)));
             }
         };
-        let passes = test(&record) && rows.is_none_or(|rows| rows.complete(&mut record));
-        Some(passes.then_some(record))
+        if !test(&record) {
+            return Some(None);
+        }
+        if let Some(rows) = rows.filter(|rows| rows.builds_late()) {
+            record = rows.latest_complete()?;
+        }
+        Some(Some(record))
     }
 
     #[inline(always)]

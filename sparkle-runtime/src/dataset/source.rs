@@ -18,21 +18,14 @@ pub type Lent<'r, S> = <S as Lend<'r>>::Batch;
 pub trait Source: for<'r> Lend<'r> + Send + Sync {
     /// Lends a partition's records to `consume`, in order. One batch should take milliseconds at
     /// most (see `Pace`), because a job stops only between batches.
+    ///
+    /// It may leave out of a record what `needs` does not name.
     fn read<'s>(
         &'s self,
         at: At<'_>,
+        needs: &'static Needs,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()>;
-
-    /// The same for a loop that needs only part of each record.
-    fn read_needed<'s>(
-        &'s self,
-        at: At<'_>,
-        _needs: &'static Needs,
-        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
-    ) -> Result<()> {
-        self.read(at, consume)
-    }
 }
 
 /// A source and its place in the lineage.
@@ -60,7 +53,7 @@ impl<'a, S: Source + 'a> Input<'a, S> {
         consume: &'s mut dyn FnMut(Lent<'_, S>) -> Result<()>,
     ) -> Result<()> {
         let planned = &task.job().planned(self.vertex.id);
-        self.source.read_needed(
+        self.source.read(
             At {
                 task,
                 planned,
@@ -113,14 +106,6 @@ impl<T> Source for Rdd<'_, T> {
     fn read<'s>(
         &'s self,
         at: At<'_>,
-        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
-    ) -> Result<()> {
-        self.read_needed(at, &Needs::WHOLE, consume)
-    }
-
-    fn read_needed<'s>(
-        &'s self,
-        at: At<'_>,
         needs: &'static Needs,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
@@ -128,7 +113,7 @@ impl<T> Source for Rdd<'_, T> {
             let mut nothing = Batch::default();
             consume(RddBatch::new(
                 nothing.drain(at.task),
-                Some(cached.shortened()),
+                Some(cached),
             ))
         });
         from_cache.unwrap_or_else(|| {

@@ -67,7 +67,7 @@ impl LentTexts {
     #[inline(always)]
     pub fn get<'b>(&self, slot: usize, block: &'b str) -> Option<&'b str> {
         let LentRange { start, after_end } = self.0.get(slot)?.get();
-        Some(&block[start as usize..after_end.checked_sub(1)? as usize])
+        block.get(start as usize..after_end.checked_sub(1)? as usize)
     }
 }
 

@@ -115,14 +115,6 @@ impl<F: Format> Source for FileSource<F> {
     fn read<'s>(
         &'s self,
         at: At<'_>,
-        consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
-    ) -> Result<()> {
-        self.read_needed(at, &Needs::WHOLE, consume)
-    }
-
-    fn read_needed<'s>(
-        &'s self,
-        at: At<'_>,
         needs: &'static Needs,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {

@@ -7,7 +7,7 @@ use std::fmt;
 
 use serde::ser::{self, Serialize, Serializer};
 
-use super::hash_of;
+use super::hash::{hash_of, mix};
 
 /// The order of `items` themselves does count.
 pub fn digest_of<T: Serialize>(items: &[T]) -> u64 {
@@ -21,7 +21,7 @@ pub fn digest_in_any_order<T: Serialize>(items: &[T]) -> u64 {
     (items.iter()).fold(0, |sum, item| sum.wrapping_add(hash_of(&digest(item))))
 }
 
-/// What cannot be serialised cannot be compared.
+/// A number stands for itself, and whatever holds it does the mixing. What cannot be serialised cannot be compared.
 #[inline]
 fn digest<T: Serialize + ?Sized>(value: &T) -> u64 {
     value.serialize(ValueDigest(0)).unwrap_or(0)
@@ -32,7 +32,7 @@ struct ValueDigest(u64);
 impl ValueDigest {
     #[inline]
     fn then<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), fmt::Error> {
-        self.0 = hash_of(&(self.0, digest(value)));
+        self.0 = mix(self.0, digest(value));
         Ok(())
     }
 
@@ -47,7 +47,7 @@ macro_rules! scalars {
     ($($method:ident($($argument:tt: $type:ty),*) => $hashed:expr;)*) => {$(
         #[inline]
         fn $method(self, $($argument: $type),*) -> Result<u64, fmt::Error> {
-            Ok(hash_of(&$hashed))
+            Ok($hashed)
         }
     )*};
 }
@@ -58,7 +58,7 @@ macro_rules! containers {
 
         #[inline]
         fn $method(self, $($argument: $type),*) -> Result<Self, fmt::Error> {
-            Ok(Self($start))
+            Ok(Self(hash_of(&$start)))
         }
     )*};
 }
@@ -68,26 +68,26 @@ impl Serializer for ValueDigest {
     type Error = fmt::Error;
 
     scalars! {
-        serialize_bool(value: bool) => value;
-        serialize_i8(value: i8) => value;
-        serialize_i16(value: i16) => value;
-        serialize_i32(value: i32) => value;
-        serialize_i64(value: i64) => value;
-        serialize_i128(value: i128) => value;
-        serialize_u8(value: u8) => value;
-        serialize_u16(value: u16) => value;
-        serialize_u32(value: u32) => value;
+        serialize_bool(value: bool) => value.into();
+        serialize_i8(value: i8) => value as u64;
+        serialize_i16(value: i16) => value as u64;
+        serialize_i32(value: i32) => value as u64;
+        serialize_i64(value: i64) => value as u64;
+        serialize_i128(value: i128) => hash_of(&value);
+        serialize_u8(value: u8) => value.into();
+        serialize_u16(value: u16) => value.into();
+        serialize_u32(value: u32) => value.into();
         serialize_u64(value: u64) => value;
-        serialize_u128(value: u128) => value;
-        serialize_f32(value: f32) => value.to_bits();
+        serialize_u128(value: u128) => hash_of(&value);
+        serialize_f32(value: f32) => value.to_bits().into();
         serialize_f64(value: f64) => value.to_bits();
-        serialize_char(value: char) => value;
-        serialize_str(value: &str) => value;
-        serialize_bytes(value: &[u8]) => value;
-        serialize_none() => "None";
-        serialize_unit() => "()";
-        serialize_unit_struct(name: &'static str) => name;
-        serialize_unit_variant(_: &'static str, _: u32, name: &'static str) => name;
+        serialize_char(value: char) => value.into();
+        serialize_str(value: &str) => hash_of(&value);
+        serialize_bytes(value: &[u8]) => hash_of(&value);
+        serialize_none() => hash_of("None");
+        serialize_unit() => hash_of("()");
+        serialize_unit_struct(name: &'static str) => hash_of(name);
+        serialize_unit_variant(_: &'static str, _: u32, name: &'static str) => hash_of(name);
     }
 
     containers! {
@@ -97,9 +97,9 @@ impl Serializer for ValueDigest {
         serialize_tuple_struct(_: &'static str, _: usize) -> SerializeTupleStruct = 4;
         serialize_struct(_: &'static str, _: usize) -> SerializeStruct = 5;
         serialize_tuple_variant(_: &'static str, variant: u32, _: &'static str, _: usize)
-            -> SerializeTupleVariant = variant.into();
+            -> SerializeTupleVariant = variant;
         serialize_struct_variant(_: &'static str, variant: u32, _: &'static str, _: usize)
-            -> SerializeStructVariant = variant.into();
+            -> SerializeStructVariant = variant;
     }
 
     fn collect_seq<I: IntoIterator<Item: Serialize>>(

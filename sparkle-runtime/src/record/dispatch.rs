@@ -99,6 +99,33 @@ macro_rules! textual {
 
 textual!(&'r str as Self, &&'r str as &'r str, &'r String as Self, Cow<'r, str> as Self, String as Self);
 
+impl Textual for Text<String> {
+    type LookupKey = Self;
+
+    #[inline(always)]
+    fn probe(self) -> Self {
+        self
+    }
+}
+
+/// A key that copies a field of a record, which goes on beside it.
+impl First<String> {
+    #[inline(always)]
+    pub fn copied_key(&self, field: &str, _copy: impl FnOnce() -> String) -> Text<String> {
+        match Text::new(field) {
+            Text::Short(packed) => Text::Short(packed),
+            Text::Long(text) => Text::Long(text.to_owned()),
+        }
+    }
+}
+
+impl<T: ?Sized> Last<T> {
+    #[inline(always)]
+    pub fn copied_key<K>(&self, _field: &T, copy: impl FnOnce() -> K) -> K {
+        copy()
+    }
+}
+
 /// A part of a key, for which the source may have lent text and left the record's own blank.
 impl First<String> {
     #[inline(always)]

@@ -2,10 +2,9 @@
 
 use std::any::{Any, TypeId, type_name};
 
-use super::codec::{CodecFault, Coded, Decoder, Reader, damaged, text_of};
+use super::codec::{Coded, Decoder, Reader, text_of};
 use super::dispatch::{First, Last};
-use super::flat::{FieldStorage, Flat, HeadIn, Survey, get_text, registry};
-use crate::base::Result;
+use super::flat::{Derived, FieldStorage, HeadIn, Survey, get_text, registry};
 
 /// `None` unless `T` is a derived struct with named fields, and no derived type in it has a `Drop`.
 pub fn fields_of<T: 'static>() -> Option<&'static Fields<T>> {
@@ -53,41 +52,74 @@ pub struct RecordField {
     pub columns: Option<&'static [&'static str]>,
 }
 
-type ReadSome<T> = for<'p> fn(&mut Decoder<'p>, (u64, u64), &mut [&'p str]) -> Result<T>;
+/// Reads a record that `encode::<T>` wrote, and builds the fields in the mask and those beyond the
+/// 64th. In any other field, each `String`, `Vec` and `Option` may be left empty.
+pub type ReadSome<T> = fn(&mut Decoder<'_>, u64, NameFilter, &mut TextPlaces) -> Coded<T>;
+
+/// A set of fields that may hold too many: the macros give each name one of its bits, by a hash. Unlike
+/// a mask it is a constant in a loop, so the code for other fields is compiled away.
+pub type NameFilter = u64;
 
 pub struct Fields<T> {
     /// In the order of the source. Bit `n` of a mask stands for the field at `n`.
     pub list: Vec<RecordField>,
     has_drop: bool,
-    read_some: ReadSome<T>,
+    pub read_some: ReadSome<T>,
 }
 
-impl<T: Flat> Fields<T> {
-    pub fn new(list: Vec<RecordField>, read_some: ReadSome<T>) -> Self {
+impl<T: Derived> Fields<T> {
+    pub fn new(list: Vec<RecordField>) -> Self {
         let mut survey = Survey::default();
         survey.add(&T::form());
         Self {
             list,
             has_drop: survey.has_drop,
-            read_some,
+            read_some: read_some::<T>,
         }
     }
 }
 
-impl<T> Fields<T> {
-    /// Reads a record that `encode::<T>` wrote, and builds the fields in `built` and those beyond the
-    /// 64th. In any other field, each `String`, `Vec` and `Option` may be left empty.
-    ///
-    /// The `Text` fields in `lent` are put at the start of `texts`, in order. It must have room.
-    #[inline]
-    pub fn read_some<'p>(
-        &self,
-        decoder: &mut Decoder<'p>,
-        built: u64,
-        lent: u64,
-        texts: &mut [&'p str],
-    ) -> Result<T> {
-        (self.read_some)(decoder, (built, lent), texts)
+#[inline(always)]
+fn read_some<T: Derived>(decoder: &mut Decoder<'_>, built: u64, used: NameFilter, texts: &mut TextPlaces) -> Coded<T> {
+    let mut reader = Reader::new(decoder.row()?, None);
+    T::read_some(&mut SomeFields {
+        head: reader.take(T::head_len())?,
+        reader,
+        built,
+        used,
+        texts,
+    })
+}
+
+/// Gives a loop the reader of a derived type as a constant, so that the record never leaves registers.
+/// An integer literal chooses the impl, as it does for a `Mentions`.
+pub trait Inlines<Choice>: Sized {
+    const READ_SOME: Option<ReadSome<Self>>;
+}
+
+impl<T> Inlines<u8> for T {
+    const READ_SOME: Option<ReadSome<T>> = None;
+}
+
+impl<T: Derived> Inlines<i32> for T {
+    const READ_SOME: Option<ReadSome<T>> = Some(read_some::<T>);
+}
+
+/// The address and length of each `String` field of the latest row.
+pub struct TextPlaces([(usize, usize); 64]);
+
+impl Default for TextPlaces {
+    fn default() -> Self {
+        Self([(0, 0); 64])
+    }
+}
+
+impl TextPlaces {
+    /// A field's text, if the row lies in `bytes`.
+    #[inline(always)]
+    pub fn of<'b>(&self, field: u8, bytes: &'b [u8]) -> Option<&'b [u8]> {
+        let &(address, len) = self.0.get(usize::from(field))?;
+        bytes.get(address.wrapping_sub(bytes.as_ptr().addr())..)?.get(..len)
     }
 }
 
@@ -96,36 +128,14 @@ pub struct SomeFields<'p, 't> {
     head: HeadIn<'p>,
     reader: Reader<'p>,
     built: u64,
-    lent: u64,
-    texts: std::slice::IterMut<'t, &'p str>,
+    used: NameFilter,
+    texts: &'t mut TextPlaces,
 }
 
-impl<'p, 't> SomeFields<'p, 't> {
-    /// Gives the final `Result`, because wrapping the record anew would copy it.
+impl SomeFields<'_, '_> {
     #[inline(always)]
-    pub fn read<T: Flat>(
-        decoder: &mut Decoder<'p>,
-        (built, lent): (u64, u64),
-        texts: &'t mut [&'p str],
-        build: impl FnOnce(&mut Self) -> Coded<T>,
-    ) -> Result<T> {
-        let refuse = |fault: CodecFault| fault.into_error("deserialise", type_name::<T>());
-        let mut reader = Reader::new(decoder.row().map_err(refuse)?, None);
-        let mut row = Self {
-            head: reader.take(T::head_len()).map_err(refuse)?,
-            reader,
-            built,
-            lent,
-            texts: texts.iter_mut(),
-        };
-        build(&mut row).map_err(refuse)
-    }
-
-    #[inline(always)]
-    fn is_built(&self, index: u32) -> bool {
-        self.built
-            .checked_shr(index)
-            .is_none_or(|bits| bits & 1 == 1)
+    fn is_built(&self, index: u32, name: NameFilter) -> bool {
+        self.used & name != 0 && (self.built.checked_shr(index)).is_none_or(|bits| bits & 1 == 1)
     }
 }
 
@@ -138,18 +148,14 @@ impl First<String> {
     pub fn next_field(
         &self,
         row: &mut SomeFields<'_, '_>,
-        index: u32,
+        (index, name): (u32, NameFilter),
         _: impl FieldStorage<String>,
     ) -> Coded<String> {
         let bytes = get_text(&mut row.head, &mut row.reader)?;
-        if row
-            .lent
-            .checked_shr(index)
-            .is_some_and(|bits| bits & 1 == 1)
-        {
-            *row.texts.next().ok_or_else(damaged)? = text_of(bytes)?;
+        if row.used & name != 0 && let Some(place) = row.texts.0.get_mut(index as usize) {
+            *place = (bytes.as_ptr().addr(), bytes.len());
         }
-        match row.is_built(index) {
+        match row.is_built(index, name) {
             true => text_of(bytes).map(str::to_owned),
             false => Ok(String::new()),
         }
@@ -171,10 +177,10 @@ impl<T> Last<T> {
     pub fn next_field(
         &self,
         row: &mut SomeFields<'_, '_>,
-        index: u32,
+        (index, name): (u32, NameFilter),
         storage: impl FieldStorage<T>,
     ) -> Coded<T> {
-        match !std::mem::needs_drop::<T>() || row.is_built(index) {
+        match !std::mem::needs_drop::<T>() || row.is_built(index, name) {
             true => storage.read::<false>(&mut row.head, &mut row.reader),
             false => storage.read::<true>(&mut row.head, &mut row.reader),
         }

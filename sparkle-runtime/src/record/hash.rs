@@ -116,6 +116,12 @@ pub(super) fn hash_of_packed(words: [u64; 2]) -> u64 {
     hasher.finish()
 }
 
+/// One step of a hash of several words.
+#[inline]
+pub(super) fn mix(state: u64, word: u64) -> u64 {
+    fold(state ^ word, MULTIPLIER).wrapping_add(SEED)
+}
+
 /// A hash that is independent of `hash` for each `round`.
 #[inline]
 pub(crate) fn remix(hash: u64, round: u64) -> u64 {

@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use smallvec::SmallVec;
 
+use super::text::Text;
+
 /// A record as a stage's last step gives it. A sink makes it owned only if it keeps it.
 pub trait IntoOwned {
     type Owned;
@@ -45,6 +47,7 @@ never_borrows!(
     char,
     (),
     String,
+    Text<String>,
     PathBuf
 );
 

@@ -21,7 +21,7 @@ pub(crate) use cache::{Block, Cache, Generation};
 pub(crate) use flat_page::FlatPage;
 pub use level::StorageLevel;
 pub(crate) use pins::{Pins, Standing};
-pub(crate) use run::{Run, Segment, Segments, Spiller};
+pub(crate) use run::{Run, SEGMENT_BYTES, Segment, Segments, Spiller};
 pub(crate) use scratch::Folder;
 pub(crate) use serialise::{Serialised, serialise_in_segments};
 pub(crate) use spill_file::{Extent, SpillFile};

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use sparkle::__private::derive::{
-    Decoder, FieldKind, encode, fields_of, has_derived_part, is_exact,
+    Decoder, FieldKind, TextPlaces, encode, fields_of, has_derived_part, is_exact,
 };
 use sparkle::{Record, Result};
 
@@ -108,7 +108,7 @@ fn only_the_chosen_fields_are_built() -> Result<()> {
     encode(&SALE, &mut bytes)?;
 
     let (fields, mut decoder) = (fields_of::<Visit>().unwrap(), Decoder::new(&bytes));
-    let mut texts = [""; 2];
+    let mut texts = TextPlaces::default();
     let sparse = Visit {
         at: visit.at,
         note: visit.note.clone(),
@@ -118,12 +118,11 @@ fn only_the_chosen_fields_are_built() -> Result<()> {
         },
         ..Visit::default()
     };
-    assert_eq!(
-        fields.read_some(&mut decoder, 0b1000, 0b10_0001, &mut texts)?,
-        sparse
-    );
-    assert_eq!(texts, ["ann", "ü"]);
-    assert_eq!(fields.read_some(&mut decoder, u64::MAX, 0, &mut [])?, visit);
+    let mut read = |built| (fields.read_some)(&mut decoder, built, u64::MAX, &mut texts).unwrap();
+    assert_eq!(read(u64::MAX), visit);
+    assert_eq!(read(0b1000), sparse);
+    let lent = [0, 5].map(|field| texts.of(field, &bytes).unwrap());
+    assert_eq!(lent, ["ann", "ü"].map(str::as_bytes));
     assert_eq!(decoder.read::<Sale>()?, SALE);
     Ok(())
 }

@@ -10,6 +10,7 @@ use super::parallelize::{Collection, Fingerprint, Items};
 use crate::base::Seal;
 use crate::dataset::{Lend, Lending, Lent};
 use crate::record::digest_of;
+use crate::record::fields::NameFilter;
 
 /// Yields clones of the items of `S`, which it owns or borrows.
 pub struct Values<S, T>(S, PhantomData<fn() -> T>);
@@ -32,7 +33,7 @@ impl<T: Clone> Iterator for Clones<'_, T> {
 
 impl<T: Clone> Lending for Clones<'_, T> {
     #[inline(always)]
-    fn next_tested(&mut self, test: impl FnOnce(&T) -> bool) -> Option<Option<T>> {
+    fn next_tested<C>(&mut self, _: (C, NameFilter), test: impl FnOnce(&T) -> bool) -> Option<Option<T>> {
         self.0.next().map(|item| test(item).then(|| item.clone()))
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::collection::Borrowed;
 use crate::base::meter::{self, Counter};
 use crate::base::{Layout, Result, Seal, Site, checked_partitions};
-use crate::dataset::{AsInput, Input, Lend, Lent, Source};
+use crate::dataset::{AsInput, Input, Lend, Lent, Needs, Source};
 use crate::engine::peers;
 use crate::engine::{At, Operation, Pace, Plan, SparkleContext};
 
@@ -128,6 +128,7 @@ impl<I: Items> Source for Parallelized<I> {
     fn read<'s>(
         &'s self,
         at: At<'_>,
+        _: &'static Needs,
         consume: &'s mut dyn FnMut(Lent<'_, Self>) -> Result<()>,
     ) -> Result<()> {
         for_each_batch(at, self.items.count(), &mut |positions| {

@@ -6,6 +6,7 @@ use crate::base::{Error, ErrorKind, Layout, Mutex, Result, Site};
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
 use crate::engine::peers::Readers;
 use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex, StageSpec};
+use crate::record::heap_size::prefetch_strings;
 use crate::record::{Key, Plain, Record, Stored, hash_of};
 use crate::shuffle::exchange::Exchange;
 use crate::shuffle::plan::side::{Carrier, Side};
@@ -135,17 +136,41 @@ impl<K: Key, V: Clone, W: Record> Compute<(K, (V, W))> for BroadcastJoin<'_, K, 
             at.planned
                 .lost(Error::new(ErrorKind::Io, "a join's table is missing"))
         })?;
+        let (mut hashes, mut entries) = (Vec::new(), Vec::new());
         Emitter::run(at.task, consume, &mut |out| {
             self.left.read(at.task, at.partition, &mut |batch| {
-                for (key, value) in batch.drain(at.task) {
-                    if let Ok(entry) = table.table.find(hash_of(&key), |known| known.0 == key) {
-                        table.pair_with(entry, (key, value), |(key, value), other| {
-                            out.emit((key, (value, other.clone())))
-                        })?;
-                    }
+                find_all(&table, &batch.records, &mut hashes, &mut entries);
+                for ((key, value), entry) in batch.drain(at.task).zip(entries.drain(..)) {
+                    let Some(entry) = entry else { continue };
+                    table.pair_with(
+                        entry,
+                        (key, value),
+                        #[inline(always)]
+                        |(key, value), other| out.emit((key, (value, other.clone()))),
+                    )?;
                 }
                 Ok(())
             })
         })
     }
+}
+
+/// Adds each pair's entry to `entries`. All take each step together, so their cache misses overlap.
+fn find_all<K: Key, V, W: Record>(
+    JoinTable { table, .. }: &JoinTable<Plain<K>, W>,
+    pairs: &[(K, V)],
+    hashes: &mut Vec<u64>,
+    entries: &mut Vec<Option<usize>>,
+) {
+    hashes.clear();
+    hashes.extend(pairs.iter().map(|(key, _)| hash_of(key)));
+    if table.is_large() {
+        hashes.iter().for_each(|&hash| table.prefetch_slot(hash));
+        hashes.iter().for_each(|&hash| table.prefetch_entry(hash));
+    }
+    entries.extend(pairs.iter().zip(hashes).map(|((key, _), hash)| {
+        let entry = table.find(*hash, |known| known.0 == *key).ok()?;
+        prefetch_strings(&table.entries[entry].1.first);
+        Some(entry)
+    }));
 }

@@ -31,7 +31,8 @@ use std::fmt::{self, Display};
 
 pub(super) use check::warn_of_conversion;
 pub use decode::{Decoder, Reader};
-pub(super) use decode::{damaged, text_of};
+pub(super) use decode::damaged;
+pub(crate) use decode::text_of;
 pub use digest::is_same_data;
 pub use encode::{Encoder, Rows, encode_unchecked};
 pub use exact::{has_derived_part, is_exact};
@@ -101,7 +102,7 @@ impl CodecFault {
     }
 
     #[cold]
-    pub(super) fn into_error(self, verb: &str, type_name: &str) -> crate::base::Error {
+    pub(crate) fn into_error(self, verb: &str, type_name: &str) -> crate::base::Error {
         crate::base::Error::invalid_data(format!("cannot {verb} a `{type_name}`: {self}"))
     }
 }

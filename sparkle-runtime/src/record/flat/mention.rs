@@ -15,6 +15,7 @@ use std::sync::Arc;
 use super::registry::{enrol, enrol_declared};
 use super::{Derived, Enrolment};
 use crate::record::owned::for_tuples;
+use crate::record::text::Text;
 
 /// The literals that one call of `Mentions::note` needs.
 #[doc(hidden)]
@@ -163,7 +164,7 @@ macro_rules! leaves {
 leaves!(
     u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize
 );
-leaves!(f32, f64, bool, char, (), str, String, Path, PathBuf);
+leaves!(f32, f64, bool, char, (), str, String, Text<String>, Path, PathBuf);
 
 /// Types with one part, which a route goes straight through.
 macro_rules! wrappers {

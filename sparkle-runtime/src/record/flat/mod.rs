@@ -21,7 +21,7 @@ pub(super) use std_types::get_text;
 pub use storage::{Conversion, FieldStorage, of_type};
 
 use super::codec::{Coded, Encoder, Reader};
-use super::fields::Fields;
+use super::fields::{Fields, SomeFields};
 
 /// What is left of a head that is being written.
 pub type HeadOut<'h> = &'h mut [u8];
@@ -50,6 +50,11 @@ pub trait Derived: Flat + 'static {
     /// The heap memory of all fields, for a type that does not show them to serde as they are.
     const HEAP_SIZE: Option<fn(&Self) -> usize>;
     const FIELDS: Option<fn() -> Fields<Self>>;
+
+    /// For a type that has `FIELDS`.
+    fn read_some(_row: &mut SomeFields<'_, '_>) -> Coded<Self> {
+        Err(super::codec::damaged())
+    }
 
     /// Enrols the instances of generic types that its fields hold.
     fn enrol_parts(enrolment: &mut Enrolment);

@@ -19,7 +19,7 @@ pub struct JoinTable<K, B> {
 
 /// A key's first value lies in the table, because most joins have no other.
 pub struct MatchingValues<B> {
-    first: B,
+    pub first: B,
     second: u32,
     last: u32,
 }
