@@ -91,6 +91,7 @@ pub mod __private {
         pub use crate::__choices as choices;
         pub use crate::record::codec::{Coded, Decoder, Encoder, Reader};
         pub use crate::record::codec::{encode, has_derived_part, is_exact};
+        pub use crate::record::field_source::FieldSource;
         pub use crate::record::fields::*;
         pub use crate::record::flat::*;
     }

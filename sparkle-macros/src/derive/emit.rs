@@ -122,7 +122,7 @@ pub fn emit(sparkle: &Path, record: &Record) -> TokenStream {
         None => enum_methods(&arms),
     };
     let forms = arms.iter().map(Arm::form);
-    let (heap_size, (fields, read_some)) = (heap_size(record, &arms), fields(record, &arms));
+    let (heap_size, (fields, readers)) = (heap_size(record, &arms), fields(record, &arms));
     let (skips_fields, types) = (skips_fields(record), record.fields().map(|field| &field.ty));
     let generics = bounds::bounded(record);
     let (parameters, arguments, clause) = generics.split_for_impl();
@@ -162,7 +162,7 @@ pub fn emit(sparkle: &Path, record: &Record) -> TokenStream {
                 const HEAP_SIZE: __rt::Option<fn(&Self) -> __rt::usize> = #heap_size;
                 const FIELDS: __rt::Option<fn() -> __rt::Fields<Self>> = #fields;
 
-                #read_some
+                #readers
 
                 fn enrol_parts(__enrolment: &mut __rt::Enrolment) {
                     #(__enrolment.add_within::<#types, _>(__rt::choices!());)*
@@ -240,7 +240,7 @@ fn heap_size(record: &Record, arms: &[Arm<'_>]) -> TokenStream {
     quote!(__rt::Some(|__record| match *__record { #(#arms),* }))
 }
 
-/// The value of `FIELDS`, and the method `read_some`.
+/// The value of `FIELDS`, and the items of `Derived` that read some of them.
 fn fields(record: &Record, arms: &[Arm<'_>]) -> (TokenStream, TokenStream) {
     let has_names = |arm: &&Arm<'_>| matches!(arm.members.first(), Some(Member::Named(_)));
     let Some(arm) = (record.as_struct().and(arms.first())).filter(has_names) else {
@@ -256,14 +256,25 @@ fn fields(record: &Record, arms: &[Arm<'_>]) -> (TokenStream, TokenStream) {
     let fields = quote!(__rt::Some(|| __rt::Fields::new(__rt::Vec::from([
         #(__rt::RecordField { name: #names, kind: #on.field_kind(), columns: #columns }),*
     ]))));
-    let bits = record.fields().map(|field| bit_of(&field.name()));
-    let read_some = quote! {
+    let bits = Vec::from_iter(record.fields().map(|field| bit_of(&field.name())));
+    let has_column = |field| attributes::columns(record, field).is_some_and(|all| !all.is_empty());
+    let from_source = record.fields().all(has_column).then(|| quote! {
+        const READS_SOURCES: __rt::bool = true;
+
+        #[inline(always)]
+        fn from_source(__source: &mut impl __rt::FieldSource, __used: __rt::u64) -> __rt::Option<Self> {
+            __rt::Some(Self { #(#members: #on.next_of(__source, __used & #bits != 0)?),* })
+        }
+    });
+    let readers = quote! {
+        #from_source
+
         #[inline(always)]
         fn read_some(__row: &mut __rt::SomeFields<'_, '_>) -> __rt::Coded<Self> {
             __rt::Ok(Self { #(#members: #on.next_field(__row, (#indices, #bits), #storages)?),* })
         }
     };
-    (fields, read_some)
+    (fields, readers)
 }
 
 /// Makes the type known before `main`, and lets a search for generic instances look into it.

@@ -12,7 +12,7 @@ use crate::spans::generated_at;
 /// The builder's option, if the loop needs less than whole records.
 pub fn needs(reading: &Reading, span: Span) -> TokenStream {
     let is_filtered = reading.tests > 0;
-    if reading.built.is_none() && !is_filtered {
+    if reading.built.is_none() && !is_filtered && !reading.names_fields {
         return TokenStream::new();
     }
     let names = |fields: &Option<Vec<String>>| match fields {
@@ -24,18 +24,24 @@ pub fn needs(reading: &Reading, span: Span) -> TokenStream {
 }
 
 /// Runs `body` for each `__record` that passes `tests`.
-pub fn each_record(tests: &[LoopStep], reading: &Reading, body: &TokenStream, span: Span) -> TokenStream {
+pub fn each_record(
+    tests: &[LoopStep],
+    reading: &Reading,
+    body: &TokenStream,
+    span: Span,
+) -> TokenStream {
     let lent = reading.lent.len();
-    let named = (reading.tested.iter().chain(&reading.built).flatten()).chain(&reading.lent);
-    let named = named.fold(0, |filter, name| filter | bit_of(name));
-    let used = reading.built.as_ref().map_or(u64::MAX, |_| named);
-    // A closure that names a field settles the record's type, without which nothing may be chosen.
-    let names_fields = reading.tested.is_some() && named != 0;
-    let choice = match names_fields {
+    let used = match reading.tested.as_ref().zip(reading.built.as_ref()) {
+        Some((tested, built)) => (tested.iter().chain(built).chain(&reading.lent))
+            .fold(0, |filter, name| filter | bit_of(name)),
+        None => u64::MAX,
+    };
+    // A choice must not be left open for a type that is still being inferred.
+    let choice = match reading.names_fields {
         true => quote_spanned!(span=> __rt::choices!().0),
         false => quote_spanned!(span=> 0_u8),
     };
-    if tests.is_empty() && !names_fields {
+    if tests.is_empty() && !reading.names_fields {
         return quote_spanned!(span=> for __record in __batch { #body });
     }
     let tests = tests.iter().map(|test| {

@@ -30,6 +30,11 @@ pub fn apply(plan: &mut Plan) -> Vec<String> {
             _ => consumer(fused).and_then(|closure| used_fields(closure)),
         };
         (fused.reading.tested, fused.reading.built) = (tested.clone(), built.clone());
+        let next = fused.steps.get(leading_tests(fused).len());
+        let keyed = next.filter(|next| matches!(next.step, Step::KeyBy | Step::KeyByCopy));
+        let of_key = keyed.and_then(|step| used_fields(step.closure.as_ref()?));
+        fused.reading.names_fields = tested.is_some()
+            && ([&tested, &built, &of_key].into_iter().flatten()).any(|names| !names.is_empty());
         let mut all = [tested?, built?].concat();
         all.sort();
         all.dedup();

@@ -36,7 +36,9 @@ fn pack(closure: &mut ExprClosure) -> Option<String> {
     *closure.body = parse_quote_spanned! {generated_at(copy.span())=>
         __rt::on(&#field).copied_key(&#field, || #copy)
     };
-    Some(format!("the key is packed straight from {text}, if that is a short String"))
+    Some(format!(
+        "the key is packed straight from {text}, if that is a short String"
+    ))
 }
 
 /// Of the record, or of a field of it.
@@ -45,7 +47,9 @@ fn is_field(place: &Expr, record: &Pat) -> bool {
         return false;
     };
     match ungrouped(&field.base) {
-        Expr::Path(path) => (path.path.get_ident()).is_some_and(|name| is_same(name, &binder.ident)),
+        Expr::Path(path) => {
+            (path.path.get_ident()).is_some_and(|name| is_same(name, &binder.ident))
+        }
         base => is_field(base, record),
     }
 }

@@ -60,6 +60,8 @@ pub struct Reading {
     pub built: Option<Vec<String>>,
     /// The fields whose text the key borrows.
     pub lent: Vec<String>,
+    /// Whether one of those closures, or a key's, names a field. That settles the record's type.
+    pub names_fields: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -45,7 +45,11 @@ impl<T> Iterator for RddBatch<'_, T> {
 
 impl<T> Lending for RddBatch<'_, T> {
     #[inline(always)]
-    fn next_tested<C>(&mut self, (_, used): (C, NameFilter), test: impl FnOnce(&T) -> bool) -> Option<Option<T>>
+    fn next_tested<C>(
+        &mut self,
+        (_, used): (C, NameFilter),
+        test: impl FnOnce(&T) -> bool,
+    ) -> Option<Option<T>>
     where
         T: Inlines<C>,
     {

@@ -111,10 +111,7 @@ impl<T> Source for Rdd<'_, T> {
     ) -> Result<()> {
         let from_cache = self.lend_cached(at, needs, &mut |cached| {
             let mut nothing = Batch::default();
-            consume(RddBatch::new(
-                nothing.drain(at.task),
-                Some(cached),
-            ))
+            consume(RddBatch::new(nothing.drain(at.task), Some(cached)))
         });
         from_cache.unwrap_or_else(|| {
             let mut pace = Pace::new(1, 1 << 13);

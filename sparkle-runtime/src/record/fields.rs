@@ -4,6 +4,7 @@ use std::any::{Any, TypeId, type_name};
 
 use super::codec::{Coded, Decoder, Reader, text_of};
 use super::dispatch::{First, Last};
+use super::field_source::FieldSource;
 use super::flat::{Derived, FieldStorage, HeadIn, Survey, get_text, registry};
 
 /// `None` unless `T` is a derived struct with named fields, and no derived type in it has a `Drop`.
@@ -80,7 +81,12 @@ impl<T: Derived> Fields<T> {
 }
 
 #[inline(always)]
-fn read_some<T: Derived>(decoder: &mut Decoder<'_>, built: u64, used: NameFilter, texts: &mut TextPlaces) -> Coded<T> {
+fn read_some<T: Derived>(
+    decoder: &mut Decoder<'_>,
+    built: u64,
+    used: NameFilter,
+    texts: &mut TextPlaces,
+) -> Coded<T> {
     let mut reader = Reader::new(decoder.row()?, None);
     T::read_some(&mut SomeFields {
         head: reader.take(T::head_len())?,
@@ -91,18 +97,27 @@ fn read_some<T: Derived>(decoder: &mut Decoder<'_>, built: u64, used: NameFilter
     })
 }
 
-/// Gives a loop the reader of a derived type as a constant, so that the record never leaves registers.
+/// Gives a loop the readers of a derived type to inline, so that the record never leaves registers.
 /// An integer literal chooses the impl, as it does for a `Mentions`.
 pub trait Inlines<Choice>: Sized {
-    const READ_SOME: Option<ReadSome<Self>>;
+    const READ_SOME: Option<ReadSome<Self>> = None;
+    const READS_SOURCES: bool = false;
+
+    fn from_source(_source: &mut impl FieldSource, _used: NameFilter) -> Option<Self> {
+        None
+    }
 }
 
-impl<T> Inlines<u8> for T {
-    const READ_SOME: Option<ReadSome<T>> = None;
-}
+impl<T> Inlines<u8> for T {}
 
 impl<T: Derived> Inlines<i32> for T {
     const READ_SOME: Option<ReadSome<T>> = Some(read_some::<T>);
+    const READS_SOURCES: bool = <T as Derived>::READS_SOURCES;
+
+    #[inline(always)]
+    fn from_source(source: &mut impl FieldSource, used: NameFilter) -> Option<T> {
+        <T as Derived>::from_source(source, used)
+    }
 }
 
 /// The address and length of each `String` field of the latest row.
@@ -119,7 +134,9 @@ impl TextPlaces {
     #[inline(always)]
     pub fn of<'b>(&self, field: u8, bytes: &'b [u8]) -> Option<&'b [u8]> {
         let &(address, len) = self.0.get(usize::from(field))?;
-        bytes.get(address.wrapping_sub(bytes.as_ptr().addr())..)?.get(..len)
+        bytes
+            .get(address.wrapping_sub(bytes.as_ptr().addr())..)?
+            .get(..len)
     }
 }
 
@@ -152,7 +169,9 @@ impl First<String> {
         _: impl FieldStorage<String>,
     ) -> Coded<String> {
         let bytes = get_text(&mut row.head, &mut row.reader)?;
-        if row.used & name != 0 && let Some(place) = row.texts.0.get_mut(index as usize) {
+        if row.used & name != 0
+            && let Some(place) = row.texts.0.get_mut(index as usize)
+        {
             *place = (bytes.as_ptr().addr(), bytes.len());
         }
         match row.is_built(index, name) {

@@ -5,6 +5,7 @@ pub(crate) mod codec;
 pub mod demands;
 mod digest;
 pub mod dispatch;
+pub mod field_source;
 pub mod fields;
 pub mod flat;
 mod hash;

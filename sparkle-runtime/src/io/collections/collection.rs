@@ -33,7 +33,11 @@ impl<T: Clone> Iterator for Clones<'_, T> {
 
 impl<T: Clone> Lending for Clones<'_, T> {
     #[inline(always)]
-    fn next_tested<C>(&mut self, _: (C, NameFilter), test: impl FnOnce(&T) -> bool) -> Option<Option<T>> {
+    fn next_tested<C>(
+        &mut self,
+        _: (C, NameFilter),
+        test: impl FnOnce(&T) -> bool,
+    ) -> Option<Option<T>> {
         self.0.next().map(|item| test(item).then(|| item.clone()))
     }
 }

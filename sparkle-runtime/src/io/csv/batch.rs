@@ -14,6 +14,7 @@ use super::split::CsvSplit;
 use crate::base::Result;
 use crate::dataset::{Lending, MOST_LENT};
 use crate::engine::Origin;
+use crate::record::fields::{Inlines, NameFilter};
 
 /// Up to `left` records of a block.
 pub struct CsvBatch<'r> {
@@ -155,6 +156,28 @@ pub struct CsvRows<'r, T> {
 
 impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {
     #[inline(always)]
+    fn next_tested<C>(
+        &mut self,
+        (_, used): (C, NameFilter),
+        test: impl FnOnce(&T) -> bool,
+    ) -> Option<Option<T>>
+    where
+        T: Inlines<C>,
+    {
+        // Only a projection shows that serde would do the same, and that the names are of fields.
+        let is_projected = !self.batch.split.treatments.is_empty();
+        let row = match T::READS_SOURCES {
+            true if is_projected => self.next_by(
+                #[inline(always)]
+                |mut row| T::from_source(&mut row, used),
+            ),
+            true => self.next_out_of_line(),
+            false => self.next(),
+        }?;
+        Some(test(&row).then_some(row))
+    }
+
+    #[inline(always)]
     fn lent(&self, slot: usize) -> Option<&str> {
         self.batch.split.lent.get(slot, self.batch.block)
     }
@@ -165,6 +188,22 @@ impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<T> {
+        self.next_by(
+            #[inline(always)]
+            |row| T::deserialize(row).ok(),
+        )
+    }
+}
+
+impl<T: DeserializeOwned> CsvRows<'_, T> {
+    #[inline(never)]
+    fn next_out_of_line(&mut self) -> Option<T> {
+        self.next()
+    }
+
+    /// A record that `read_directly` refuses goes the general way.
+    #[inline(always)]
+    fn next_by(&mut self, read_directly: impl Fn(DirectRow<'_>) -> Option<T>) -> Option<T> {
         let batch = &mut self.batch;
         let CsvSplit { dialect, open, .. } = *batch.split;
         while batch.left > 0 {
@@ -187,7 +226,7 @@ impl<T: DeserializeOwned> Iterator for CsvRows<'_, T> {
             batch.taken.set(batch.taken.get() + 1);
             if let Some(fields) = self.direct_fields
                 && dialect.fits(&row.cells)
-                && let Ok(row) = T::deserialize(DirectRow { row, fields })
+                && let Some(row) = read_directly(DirectRow { row, fields })
             {
                 return Some(row);
             }

@@ -70,6 +70,14 @@ impl<'r> CellDeserializer<'r> {
     }
 
     #[inline(always)]
+    pub(super) fn string(self) -> String {
+        match self.is_left_blank() {
+            true => String::new(),
+            false => self.with_text(str::to_owned),
+        }
+    }
+
+    #[inline(always)]
     fn with_text<R>(self, read: impl FnOnce(&str) -> R) -> R {
         let unusual;
         read(match self.plain_text() {
@@ -136,7 +144,7 @@ impl<'r> CellDeserializer<'r> {
     }
 
     #[inline(always)]
-    fn integer<N: FromStr + TryFrom<i64>>(self) -> Parsed<N> {
+    pub(super) fn integer<N: FromStr + TryFrom<i64>>(self) -> Parsed<N> {
         let cells = &self.row.cells;
         if let Some((start, end)) = cells.bounds(self.column)
             && let Some(short) = short_whole(cells.block.as_bytes(), start, end)
@@ -175,7 +183,8 @@ impl<'r> CellDeserializer<'r> {
         (plain.and_then(PlainNumber::to_f32)).map_or_else(|| self.any_float(), Ok)
     }
 
-    fn double(self) -> Parsed<f64> {
+    #[inline(always)]
+    pub(super) fn double(self) -> Parsed<f64> {
         let plain = self.plain_number(self.row.dialect.decimal.mark());
         (plain.and_then(PlainNumber::to_f64)).map_or_else(|| self.any_float(), Ok)
     }

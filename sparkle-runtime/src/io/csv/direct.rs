@@ -1,16 +1,54 @@
 //! The direct way from columns to fields: serde gets a row's cells in the order of its fields, and
 //! compares no names. Any fault sends the record the general way, which words it.
 
-use serde::de::{DeserializeSeed, Deserializer, Error as _, SeqAccess, Visitor};
+use std::str::FromStr;
+
+use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, Error as _, SeqAccess, Visitor};
 
 use super::cell::CellDeserializer;
 use super::row::{Parsed, RowCells, RowFault};
+use crate::record::field_source::FieldSource;
 
 /// The fields of a row that have not been taken yet.
 pub struct DirectRow<'r> {
     pub row: &'r RowCells<'r>,
     /// Their columns.
     pub fields: &'r [usize],
+}
+
+impl<'r> DirectRow<'r> {
+    #[inline(always)]
+    fn next_cell(&mut self) -> Option<CellDeserializer<'r>> {
+        let (row, column) = (self.row, *self.fields.split_off_first()?);
+        Some(CellDeserializer { row, column })
+    }
+}
+
+impl FieldSource for DirectRow<'_> {
+    #[inline(always)]
+    fn integer<N: FromStr + TryFrom<i64>>(&mut self) -> Option<N> {
+        self.next_cell()?.integer().ok()
+    }
+
+    #[inline(always)]
+    fn double(&mut self) -> Option<f64> {
+        self.next_cell()?.double().ok()
+    }
+
+    #[inline(always)]
+    fn text(&mut self, is_used: bool) -> Option<String> {
+        let cell = self.next_cell()?;
+        Some(if is_used {
+            cell.string()
+        } else {
+            String::new()
+        })
+    }
+
+    #[inline(always)]
+    fn any<T: DeserializeOwned>(&mut self) -> Option<T> {
+        T::deserialize(self.next_cell()?).ok()
+    }
 }
 
 macro_rules! as_sequence {
@@ -51,11 +89,10 @@ impl<'de> SeqAccess<'de> for DirectRow<'_> {
 
     #[inline(always)]
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Parsed<Option<S::Value>> {
-        let Some(&column) = self.fields.split_off_first() else {
+        let Some(cell) = self.next_cell() else {
             return Ok(None);
         };
-        let row = self.row;
-        seed.deserialize(CellDeserializer { row, column }).map(Some)
+        seed.deserialize(cell).map(Some)
     }
 
     // Serde's own is a function for each type of field, and is not always inlined.

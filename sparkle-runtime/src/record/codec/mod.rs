@@ -30,9 +30,9 @@ mod watch;
 use std::fmt::{self, Display};
 
 pub(super) use check::warn_of_conversion;
-pub use decode::{Decoder, Reader};
 pub(super) use decode::damaged;
 pub(crate) use decode::text_of;
+pub use decode::{Decoder, Reader};
 pub use digest::is_same_data;
 pub use encode::{Encoder, Rows, encode_unchecked};
 pub use exact::{has_derived_part, is_exact};

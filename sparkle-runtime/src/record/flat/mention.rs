@@ -164,7 +164,18 @@ macro_rules! leaves {
 leaves!(
     u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize
 );
-leaves!(f32, f64, bool, char, (), str, String, Text<String>, Path, PathBuf);
+leaves!(
+    f32,
+    f64,
+    bool,
+    char,
+    (),
+    str,
+    String,
+    Text<String>,
+    Path,
+    PathBuf
+);
 
 /// Types with one part, which a route goes straight through.
 macro_rules! wrappers {

@@ -21,7 +21,8 @@ pub(super) use std_types::get_text;
 pub use storage::{Conversion, FieldStorage, of_type};
 
 use super::codec::{Coded, Encoder, Reader};
-use super::fields::{Fields, SomeFields};
+use super::field_source::FieldSource;
+use super::fields::{Fields, NameFilter, SomeFields};
 
 /// What is left of a head that is being written.
 pub type HeadOut<'h> = &'h mut [u8];
@@ -50,6 +51,13 @@ pub trait Derived: Flat + 'static {
     /// The heap memory of all fields, for a type that does not show them to serde as they are.
     const HEAP_SIZE: Option<fn(&Self) -> usize>;
     const FIELDS: Option<fn() -> Fields<Self>>;
+
+    /// Whether `from_source` does what serde's derive would do with a sequence.
+    const READS_SOURCES: bool = false;
+
+    fn from_source(_source: &mut impl FieldSource, _used: NameFilter) -> Option<Self> {
+        None
+    }
 
     /// For a type that has `FIELDS`.
     fn read_some(_row: &mut SomeFields<'_, '_>) -> Coded<Self> {

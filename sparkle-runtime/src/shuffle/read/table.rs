@@ -201,11 +201,12 @@ impl<K: StoredKey, V> KeyTable<K, V> {
     pub fn prefetch_entry(&self, hash: u64) {
         let mask = self.slots.len() - 1;
         let position = self.slots[hash as usize & mask] as usize & mask;
-        prefetch(
-            self.entries
-                .as_ptr()
-                .wrapping_add(position.saturating_sub(1)),
-        );
+        let entry = (self.entries.as_ptr()).wrapping_add(position.saturating_sub(1));
+        prefetch(entry);
+        // A wide one mostly lies across two cache lines.
+        if size_of::<(K, V)>() > 32 {
+            prefetch(entry.wrapping_add(1).wrapping_byte_sub(1));
+        }
     }
 }
 
