@@ -161,3 +161,90 @@ fn a_deserialize_that_is_written_by_hand_gets_every_field() {
     let json = sc.read_json::<Name>(folder.write("names.jsonl", "{\"text\":\"ab\"}\n"));
     assert_eq!(pipeline!(json.map(|name| name.len).sum()).unwrap(), 2);
 }
+
+#[test]
+fn a_deserialize_by_hand_also_reads_rows_without_a_header() {
+    #[derive(Clone, Serialize, sparkle::Record)]
+    struct Span {
+        start: u32,
+        end: u32,
+    }
+    impl<'de> Deserialize<'de> for Span {
+        fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+            let (start, len) = <(u32, u32)>::deserialize(from)?;
+            let end = start + len;
+            Ok(Self { start, end })
+        }
+    }
+    let (sc, folder) = (context(), Folder::new());
+    let path = folder.write("spans.csv", "10,1\n20,2\n30,3\n");
+    let spans = sc.read_csv::<Span>(path).header(false);
+    assert_eq!(pipeline!(spans.map(|span| span.end).sum()).unwrap(), 66);
+    let ends = pipeline!(spans.key_by(|span| span.start).map(|pair| pair.1.end).sum());
+    assert_eq!(ends.unwrap(), 66);
+}
+
+#[test]
+fn a_name_behind_deref_gets_every_field() {
+    #[derive(Clone, Serialize, Deserialize, sparkle::Record)]
+    struct Labelled {
+        label: String,
+    }
+    struct Size {
+        bytes: usize,
+    }
+    impl std::ops::Deref for Labelled {
+        type Target = Size;
+
+        fn deref(&self) -> &Size {
+            &[Size { bytes: 0 }, Size { bytes: 1 }][self.label.len()]
+        }
+    }
+    let (sc, folder) = (context(), Folder::new());
+    let rows = sc.read_csv::<Labelled>(folder.write("labels.csv", "label\na\nb\nc\n"));
+    assert_eq!(pipeline!(rows.map(|row| row.bytes).sum()).unwrap(), 3);
+    let cached = pipeline!(rows.cache());
+    for _ in 0..2 {
+        assert_eq!(pipeline!(cached.map(|row| row.bytes).sum()).unwrap(), 3);
+    }
+}
+
+#[test]
+fn numbers_in_any_form_are_read_alike_whether_or_not_the_loop_names_fields() {
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, sparkle::Record)]
+    struct Numbers {
+        small: i8,
+        large: u64,
+        real: f64,
+        single: Option<f32>,
+    }
+    let sc = context();
+    let cells = [
+        "0",
+        "7",
+        "-5",
+        "127",
+        "128",
+        "\"12\"",
+        " 3",
+        "1e+02",
+        "12.0",
+        "2.5",
+        "NA",
+        "",
+        "x",
+        "18446744073709551615",
+    ];
+    for_seeds(4, |rng, path| {
+        let mut row = || [(); 4].map(|()| rng.choice(cells).unwrap()).join(",") + "\n";
+        let rows: String = (0..2000).map(|_| row()).collect();
+        std::fs::write(path, "small,large,real,single\n".to_owned() + &rows).unwrap();
+        let file = (sc.read_csv::<Numbers>(path)).skip_bad_records(&sc.accumulator(0));
+        let whole = pipeline!(file.collect()).unwrap();
+        assert!(whole.len() > 100);
+        let keyed = pipeline!(file.key_by(|row| row.small).values().collect());
+        assert_eq!(keyed.unwrap(), whole);
+        let one_field = pipeline!(file.map(|row| row.large).collect()).unwrap();
+        assert!(one_field.into_iter().eq(whole.iter().map(|row| row.large)));
+    });
+}

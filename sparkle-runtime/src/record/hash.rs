@@ -102,9 +102,12 @@ pub(super) fn pack(bytes: &[u8]) -> [u64; 2] {
     }
 }
 
-#[inline]
+#[inline(always)]
+#[expect(clippy::manual_hash_one, reason = "that is not always inlined")]
 pub(crate) fn hash_of<T: Hash + ?Sized>(value: &T) -> u64 {
-    RepeatableState.hash_one(value)
+    let mut hasher = RepeatableState.build_hasher();
+    value.hash(&mut hasher);
+    hasher.finish()
 }
 
 /// Equals `hash_of` the string that was packed.

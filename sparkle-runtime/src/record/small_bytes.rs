@@ -8,7 +8,7 @@ use super::RowKey;
 use crate::base::Result;
 
 /// Up to `N` bytes lie in the value itself, padded with zeros. It takes `N + 2`.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Eq)]
 pub enum SmallBytes<const N: usize> {
     Inline(u8, [u8; N]),
     Heap(Box<[u8]>),
@@ -23,6 +23,19 @@ impl<const N: usize> SmallBytes<N> {
         let mut inline = [0; N];
         inline[..bytes.len()].copy_from_slice(bytes);
         Self::Inline(bytes.len() as u8, inline)
+    }
+}
+
+impl<const N: usize> PartialEq for SmallBytes<N> {
+    /// Without a branch for each byte, so that it becomes a few wide steps and no call to `memcmp`.
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Inline(len, bytes), Self::Inline(other_len, others)) => {
+                (bytes.iter().zip(others)).fold(len ^ other_len, |sum, (a, b)| sum | (a ^ b)) == 0
+            }
+            _ => **self == **other,
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod checkpoints;
 mod fields;
 mod generics;
+mod keys;
 mod kinds;
 mod places;
 mod without_serde;
