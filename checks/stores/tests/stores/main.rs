@@ -4,6 +4,7 @@
 
 mod answers;
 mod commits;
+mod csv_splits;
 mod faults;
 mod listing;
 mod settings;

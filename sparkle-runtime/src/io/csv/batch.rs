@@ -75,7 +75,9 @@ impl<'r> CsvBatch<'r> {
         // The copy is not in the block, so it lends nothing.
         (0..MOST_LENT).for_each(|slot| self.split.lent.set(slot, None));
         let filled = (0..dialect.width).map(|column| cells.written(column));
-        (dialect.shortfall(&cells).is_none()).then(|| OwnedRecord::new(filled, dialect.syntax))
+        dialect
+            .fills_up(&cells)
+            .then(|| OwnedRecord::new(filled, dialect.syntax))
     }
 
     #[inline]

@@ -69,8 +69,7 @@ fn visit_records(
         cursor.start_block();
         while cursor.advance(&text, &dialect.syntax).is_some() {
             let cells = cursor.cells(&text);
-            let is_row = dialect.fits(&cells)
-                || (cells.len() < dialect.width && dialect.shortfall(&cells).is_none());
+            let is_row = dialect.fits(&cells) || dialect.fills_up(&cells);
             if cursor.latest.form != RecordForm::Malformed && is_row && !goes_on(cells) {
                 return Ok(());
             }

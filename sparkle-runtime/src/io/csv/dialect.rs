@@ -10,7 +10,7 @@ use super::joined::FileTop;
 use super::number::Decimal;
 use super::row::{RowCells, RowFault};
 use super::short_rows::ShortRows;
-use super::syntax::{CellForm, Quoting, Syntax};
+use super::syntax::{CellForm, MAX_COLUMNS, Quoting, Syntax};
 use super::values::ValueRules;
 use crate::io::derived::LentTexts;
 use crate::io::input::Excerpt;
@@ -68,6 +68,11 @@ impl Dialect {
     /// A list can be longer than `columns`, and has one kind throughout.
     pub fn kind_of(&self, column: usize) -> Option<Scalar> {
         self.columns.get(column).or(self.columns.last())?.kind
+    }
+
+    /// Whether the row type takes records of any length.
+    pub fn is_list(&self) -> bool {
+        self.used_width == MAX_COLUMNS
     }
 
     #[inline(always)]

@@ -45,6 +45,11 @@ impl<'c> Body<'c> {
         })
     }
 
+    /// Where in the file the next block starts, if that is known.
+    pub fn position(&self) -> Option<u64> {
+        self.blocks.position().filter(|_| self.footer_lines == 0)
+    }
+
     /// All that follows this range, unless the file ends with it.
     pub fn beyond(&self) -> Result<Option<Self>> {
         let rest = self.end..self.content.file().len();

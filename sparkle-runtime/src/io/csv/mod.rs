@@ -36,6 +36,7 @@ mod schema;
 mod short_rows;
 pub(crate) mod source;
 mod split;
+mod split_start;
 mod syntax;
 pub(super) mod text;
 mod values;

@@ -1,17 +1,21 @@
-//! Tells whether a split of a file starts inside a quoted cell, exactly and without guessing.
+//! Tells whether a split of a file starts inside a quoted cell.
 //!
 //! A quick scan of a split gives its state at the end for both possible states at its start. A task
-//! scans the splits before its own, going back until the state is known. Scans are shared, so each
-//! split gets at most one, and `take` scans no further than it reads.
+//! scans the splits before its own, going back until the state is known. Scans are shared, and leave
+//! out what a split's own task has read by then. `take` scans no further than it reads.
+//!
+//! In a store, `split_start` spares nearly all of them.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::dialect::Dialect;
 use super::split::preamble_left;
+use super::split_start::{StartSign, start_sign};
 use super::syntax::{Quoting, Syntax};
 use crate::base::{Mutex, Result};
 use crate::engine::Task;
+use crate::io::format::OpenSplit;
 use crate::io::input::{Blocks, Content, FileSplit};
 use crate::io::scan::skip_lines;
 
@@ -26,24 +30,39 @@ pub struct QuoteState {
     starts_in_quotes: OnceLock<bool>,
     /// Whether the split ends inside quotes, if it starts outside and if it starts inside.
     ends_in_quotes: Mutex<Option<[bool; 2]>>,
+    /// The start of the line up to which its task has read, and whether that is inside quotes.
+    progress: Mutex<Option<(u64, bool)>>,
 }
 
-/// Answers for the last of `splits`. `states` has one entry for each of them.
+impl QuoteState {
+    pub fn note_progress(&self, position: u64, is_open: bool) {
+        *self.progress.lock() = Some((position, is_open));
+    }
+}
+
+/// `states` has one entry for each of the job's splits.
 pub fn starts_in_quotes(
-    task: &Task,
-    content: &Content,
+    split: &OpenSplit<'_>,
     dialect: &Dialect,
-    splits: &[FileSplit],
     states: &[QuoteState],
 ) -> Result<bool> {
-    if dialect.syntax.quoting == Quoting::None {
+    let (task, content, splits) = (split.task, &split.content, split.so_far);
+    if dialect.syntax.quoting == Quoting::None || split.lines.start == 0 {
         return Ok(false);
+    }
+    if !split.lines.is_empty()
+        && start_sign(content, dialect, split.lines.start)? != StartSign::None
+    {
+        return Ok(*states[splits.len() - 1]
+            .starts_in_quotes
+            .get_or_init(|| false));
     }
     let ends_of = |index: usize| {
         let mut scanned = states[index].ends_in_quotes.lock();
         match *scanned {
             Some(ends) => Ok(ends),
-            None => scan(task, content, dialect, &splits[index]).map(|ends| *scanned.insert(ends)),
+            None => scan(task, content, dialect, &splits[index], &states[index])
+                .map(|ends| *scanned.insert(ends)),
         }
     };
     let mut index = splits.len() - 1;
@@ -79,15 +98,27 @@ pub fn starts_in_quotes(
         .get_or_init(|| is_open))
 }
 
-fn scan(task: &Task, content: &Content, dialect: &Dialect, split: &FileSplit) -> Result<[bool; 2]> {
+fn scan(
+    task: &Task,
+    content: &Content,
+    dialect: &Dialect,
+    split: &FileSplit,
+    state: &QuoteState,
+) -> Result<[bool; 2]> {
     let Range { start, end } = split.range;
-    if end - start > SPLIT_TAIL_BYTES && !content.is_sequential() {
+    let progress = *state.progress.lock();
+    let from = progress.map_or(start, |(position, _)| position.min(end));
+    if end - from > SPLIT_TAIL_BYTES && !content.is_sequential() {
         let ends = scan_range(task, content, dialect, end - SPLIT_TAIL_BYTES..end)?;
         if ends[0] == ends[1] {
             return Ok(ends);
         }
     }
-    scan_range(task, content, dialect, start..end)
+    let ends = match from < end {
+        true => scan_range(task, content, dialect, from..end)?,
+        false => [false, true],
+    };
+    Ok(progress.map_or(ends, |(_, is_open)| [ends[usize::from(is_open)]; 2]))
 }
 
 fn scan_range(

@@ -323,9 +323,8 @@ impl<'s> Reading<'s> {
     }
 
     fn misfits(&self) -> usize {
-        let is_list = self.dialect.used_width == MAX_COLUMNS;
         let fits = |record: &&SampleRecord| {
-            let has_width = if is_list {
+            let has_width = if self.dialect.is_list() {
                 record.cells.len() == self.dialect.columns.len()
             } else {
                 self.dialect.fits(&record.within(self.text))
@@ -365,10 +364,8 @@ impl<'s> Reading<'s> {
 
     /// Whether the file could be read so without an error.
     pub fn is_clean_table(&self) -> bool {
-        let is_filled_up = |record: &&SampleRecord| {
-            record.cells.len() < self.dialect.width
-                && self.dialect.shortfall(&record.within(self.text)).is_none()
-        };
+        let is_filled_up =
+            |record: &&SampleRecord| self.dialect.fills_up(&record.within(self.text));
         self.problem.is_none()
             && (self.table.usual_width() > 1 || self.split_header_line().is_some())
             && self.misfits() == self.data().iter().filter(is_filled_up).count()

@@ -32,6 +32,11 @@ pub enum Shortfall {
 }
 
 impl Dialect {
+    /// Whether a record is a short row that may be filled up.
+    pub fn fills_up(&self, cells: &RecordCells<'_>) -> bool {
+        cells.len() < self.width && self.shortfall(cells).is_none()
+    }
+
     pub fn shortfall(&self, cells: &RecordCells<'_>) -> Option<Shortfall> {
         let rule = self.short_rows;
         let first = cells.span(0, self.syntax).raw(cells.block);

@@ -250,11 +250,11 @@ impl CsvJob {
         let Some(dialect) = &self.dialect(split, options)? else {
             return Ok(());
         };
-        let (task, content) = (split.task, &split.content);
-        let is_open = starts_in_quotes(task, content, dialect, split.so_far, &self.quote_states)?;
+        let is_open = starts_in_quotes(split, dialect, &self.quote_states)?;
+        let quotes = &self.quote_states[split.so_far.len() - 1];
         let treatments =
             (split.projection).map(|projection| self.row.treatments(dialect, projection));
         let split = CsvSplit::new(split, dialect, treatments.unwrap_or_default());
-        reader.read(&split, is_open, consume)
+        reader.read(&split, is_open, quotes, consume)
     }
 }

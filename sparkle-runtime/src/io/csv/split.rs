@@ -8,6 +8,8 @@ use super::detect::unclosed;
 use super::dialect::{Dialect, QUOTING_ADVICE};
 use super::footer::Body;
 use super::marked_lines::MarkedLines;
+use super::quote_state::QuoteState;
+use super::split_start::{StartSign, WRONG_PRESUMPTION, start_sign};
 use crate::base::{Error, Result};
 use crate::dataset::Treatment;
 use crate::engine::{Locate, Origin, Pace};
@@ -64,6 +66,7 @@ impl CsvReader {
         &mut self,
         split: &CsvSplit<'_>,
         mut is_in_foreign_record: bool,
+        quotes: &QuoteState,
         consume: &mut ConsumeCsv<'_>,
     ) -> Result<()> {
         let OpenSplit { content, lines, .. } = split.open;
@@ -103,6 +106,17 @@ impl CsvReader {
                 }
                 Err(error) => return Err(error),
             }
+            if let Some(position) = body.position() {
+                quotes.note_progress(position, is_in_foreign_record || !self.carried.is_empty());
+            }
+        }
+        let is_open = is_in_foreign_record || !self.carried.is_empty();
+        quotes.note_progress(u64::MAX, is_open);
+        if is_open
+            && !lines.is_empty()
+            && start_sign(content, split.dialect, lines.end)? == StartSign::PresumedOutside
+        {
+            return Err(split.open.error(self.cursor.line, WRONG_PRESUMPTION));
         }
         self.finish_carried(split, &body, consume)
     }

@@ -79,6 +79,11 @@ impl<'c> Blocks<'c> {
         Ok(Some(&self.repaired))
     }
 
+    /// Where in the file the next block starts, unless its text is unpacked or decoded.
+    pub fn position(&self) -> Option<u64> {
+        Some(self.stream.start? + self.offset)
+    }
+
     fn next_raw(&mut self) -> Result<Option<Range<usize>>> {
         let limit = self.content.max_record_bytes;
         self.buffer.copy_within(self.unread.clone(), 0);
@@ -127,9 +132,22 @@ impl<'c> Blocks<'c> {
 
     #[cold]
     fn error_at(&self, offset: u64, problem: &str) -> Error {
+        if self.content.file().is_in_store() {
+            return Error::invalid_data(format!("{}: {problem}", self.byte_at(offset)));
+        }
         match self.line_at(offset) {
             Ok(line) => self.content.place(self.range.start).error(line, problem),
             Err(error) => error,
+        }
+    }
+
+    /// A place that takes no reading.
+    fn byte_at(&self, offset: u64) -> String {
+        let path = shown(self.content.file().path());
+        match (self.stream.start, self.range.start) {
+            (Some(start), _) => format!("{path}, at byte {}", start + offset),
+            (None, 0) => format!("{path}, at byte {offset} of its text"),
+            (None, start) => format!("{path}, at byte {offset} of the text after byte {start}"),
         }
     }
 
@@ -142,9 +160,8 @@ impl<'c> Blocks<'c> {
 
     /// Looks through the earlier ranges too, so that the answer is the same whichever task asks.
     fn locate_first_invalid(&self, own_offset: u64) -> Result<String> {
-        let path = shown(self.content.file().path());
-        if self.range.start > WARNING_SEARCH_BYTES {
-            return Ok(format!("{path}, at byte {}", self.range.start + own_offset));
+        if self.range.start > WARNING_SEARCH_BYTES || self.content.file().is_in_store() {
+            return Ok(self.byte_at(own_offset));
         }
         let mut lines = 0;
         if self.range.start > 0 {

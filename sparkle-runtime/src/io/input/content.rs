@@ -56,6 +56,8 @@ enum Packing {
 /// Bytes that are meant to be UTF-8, but have not been checked.
 pub struct Stream {
     pub(super) reader: Box<dyn Read>,
+    /// Where they start in the file, if they are its own and not unpacked or decoded.
+    pub(super) start: Option<u64>,
     /// What the bytes were decoded from, if that is not a guess.
     pub encoding: Option<&'static Encoding>,
 }
@@ -154,6 +156,8 @@ impl Content {
                 (Box::new(Cursor::new(head).chain(reader)), detected)
             }
         };
+        let is_own = matches!(self.packing, Packing::Plain(_))
+            && detected.encoding.is_none_or(|encoding| encoding == UTF_8);
         let reader = match detected.encoding {
             Some(encoding) if encoding != UTF_8 => {
                 let buffered = BufReader::with_capacity(RAW_BUFFER_BYTES, reader);
@@ -163,6 +167,7 @@ impl Content {
         };
         Ok(Stream {
             reader,
+            start: is_own.then(|| range.start.max(detected.bom_len as u64)),
             encoding: detected.encoding,
         })
     }

@@ -164,7 +164,7 @@ impl ListedFile {
         }
     }
 
-    pub(super) fn is_in_store(&self) -> bool {
+    pub(crate) fn is_in_store(&self) -> bool {
         self.address.is_in_store()
     }
 

@@ -1,5 +1,5 @@
 //! Line numbers. A task counts only its own lines; those before them are counted when a message
-//! needs them.
+//! needs them. In a store that would be a second download, so a message counts from a byte.
 
 use std::fmt::{self, Display};
 use std::io::{self, Read};
@@ -71,9 +71,10 @@ impl Place {
 impl Locate for Place {
     fn locate(&self, line: u64) -> String {
         let path = shown(self.file.path());
-        match self.lines_before(u64::MAX) {
-            Ok(before) => format!("{path}:{}", before + line + 1),
-            Err(_) => format!("{path}, line {} after byte {}", line + 1, self.start),
+        let is_countable = self.start == 0 || !self.file.is_in_store();
+        match is_countable.then(|| self.lines_before(u64::MAX)) {
+            Some(Ok(before)) => format!("{path}:{}", before + line + 1),
+            _ => format!("{path}, line {} after byte {}", line + 1, self.start),
         }
     }
 }
