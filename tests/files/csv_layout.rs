@@ -170,6 +170,41 @@ fn a_first_row_without_a_number_is_not_always_a_header() {
 }
 
 #[test]
+fn a_header_that_is_not_one_row_of_the_right_width_is_explained() {
+    let rows = "tea,1,A\nmilk,2,B\nrice,3,C\n";
+    let grouped = format!("Goods,,Other\nitem,qty,note\n{rows}");
+    assert_eq!(column(read::<Stock>(&grouped), "qty"), "1 2 3");
+    assert_fails(read::<Value>(&grouped), &["in.csv:2:", ".skip_lines(1)"]);
+    let units = format!("item,qty,note\n,kg,\n{rows}");
+    assert_fails(
+        read::<Stock>(&units),
+        &["in.csv:2:", ".skip_lines(2) and .header(false)"],
+    );
+    let cured = read_with::<Stock>(&units, |source| source.skip_lines(2).header(false));
+    assert_eq!(column(cured, "qty"), "1 2 3");
+    assert_fails(
+        read::<Pair>(&format!("item,qty,note\n{rows}")),
+        &["as has the header", "a struct"],
+    );
+}
+
+#[test]
+fn a_spreadsheets_leftovers_get_advice_that_fits() {
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Payment {
+        day: chrono::NaiveDate,
+        amount: f64,
+    }
+    for (row, advice) in [
+        ("45376,1", "days since 1899-12-30"),
+        ("2024-03-25,#DIV/0!", ".null_values("),
+        ("2024-03-25,１２", "other digits"),
+    ] {
+        assert_fails(read::<Payment>(&format!("day,amount\n{row}\n")), &[advice]);
+    }
+}
+
+#[test]
 fn the_header_decides_the_delimiter() {
     for delimiter in [",", ";", "\t", "|"] {
         let content = "name,tag\nAnn\nBob\nCy,red\nDee\n".replace(',', delimiter);
@@ -364,9 +399,11 @@ fn joined_files_must_have_one_header() {
     }
     let titled = "Stock\nitem,qty\ntea,1\n".repeat(2);
     assert_eq!(column(read::<Stock>(&titled), "item"), "tea tea");
-    let swapped = "item,qty\ntea,1\n\u{FEFF}qty,item\n2,milk\n";
-    for rows in [read::<Stock>(swapped), read::<Texts>(swapped)] {
-        assert_fails(rows, &["in.csv:3:", "second header"]);
+    for mark in ["\u{FEFF}", ""] {
+        let swapped = format!("item,qty\ntea,1\n{mark}qty,item\n2,milk\n");
+        for rows in [read::<Stock>(&swapped), read::<Texts>(&swapped)] {
+            assert_fails(rows, &["in.csv:3:", "second header"]);
+        }
     }
 }
 
@@ -391,6 +428,9 @@ fn guesses_about_the_layout_get_a_warning() {
             "item\tqty\tnote\ntea\t1\t\"big\nmilk\t2\t5\"\n",
         ),
         ("bare.txt", "tea,1\nmilk,2\n"),
+        ("total.csv", "item,qty\ntea,1\nTotal,1\n\n"),
+        ("units.txt", "item,qty\n,kg\ntea,1\nmilk,2\n"),
+        ("lone.txt", "Report\nname,tag\nAnn\nBob\n"),
         ("short.csv", "item,qty,note\ntea,1,A\nmilk,2\n"),
         ("titled.csv", "Shop,Main\nitem,qty,note\ntea,1,A\n"),
         (
@@ -405,12 +445,14 @@ fn guesses_about_the_layout_get_a_warning() {
     let child = in_child(test, &folder, "", |folder| {
         let sc = context();
         pipeline!(sc.read_csv::<Stock>(folder.join("*.?sv")).count()).unwrap();
-        pipeline!(sc.read_csv::<Texts>(folder.join("bare.txt")).count()).unwrap();
+        pipeline!(sc.read_csv::<Texts>(folder.join("*.txt")).count()).unwrap();
     });
     let warnings = String::from_utf8(child.stderr).unwrap();
     assert_mentions(&warnings, &["merged.tsv:2", "Quoting::None"]);
     assert_mentions(&warnings, &["short.csv:3", ".short_rows(true)"]);
     assert_mentions(&warnings, &["titled.csv:1", ".skip_lines(1)"]);
     assert_mentions(&warnings, &["bare.txt:1", ".header(false)"]);
+    assert_mentions(&warnings, &["total.csv:3", ".skip_footer(1)"]);
+    assert_mentions(&warnings, &["units.txt:2", ".skip_lines(2)", "lone.txt:2"]);
     assert!(!warnings.contains("quiet"), "{warnings}");
 }

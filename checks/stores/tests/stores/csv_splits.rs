@@ -42,7 +42,9 @@ fn read(content: &str, quoting: Option<Quoting>) -> (sparkle::Result<Rows>, f64)
         response.send(client)
     });
     let sc = through(&proxy).task_retries(0).build().unwrap();
-    let mut file = sc.read_csv(format!("{url}/in.csv")).header(true);
+    let mut file = sc
+        .read_csv::<(u32, String)>(format!("{url}/in.csv"))
+        .header(true);
     if let Some(quoting) = quoting {
         file = file.quoting(quoting);
     }

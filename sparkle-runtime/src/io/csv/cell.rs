@@ -120,7 +120,7 @@ impl<'r> CellDeserializer<'r> {
             |text| match date.read(text, formats, &|| self.day_order())? {
                 Some(spelling) => spelling.visit(visitor),
                 None => (visitor.visit_str(text))
-                    .map_err(|cause: RowFault| self.refusal(&date.refusal(cause))),
+                    .map_err(|cause: RowFault| self.refusal(&date.refusal(text, cause))),
             },
         )
     }
@@ -251,9 +251,7 @@ impl<'r> CellDeserializer<'r> {
                 "a value is needed. Make the field an `Option` to allow empty cells",
             ),
             _ if self.is_null() => null_in_required_field(),
-            raw if raw.len() > 40 || raw.contains(|c: char| c.is_ascii_digit()) => {
-                RowFault::custom(problem)
-            }
+            raw if raw.len() > 40 || has_digits(raw) => RowFault::custom(problem),
             raw => RowFault::custom(format_args!(
                 "{problem}. If it marks a missing value, set .null_values([{raw:?}]) and read it into an `Option`"
             )),
@@ -268,12 +266,12 @@ impl<'r> CellDeserializer<'r> {
     fn normalised(self) -> Parsed<String> {
         let raw = self.raw();
         (self.row.dialect.decimal.normalise(raw)).map_err(|problem| {
-            if Decimal::is_number(raw) || !raw.contains(|c: char| c.is_ascii_digit()) {
+            if Decimal::is_number(raw) || !has_digits(raw) {
                 return self.refusal(&problem);
             }
             self.refusal(&format!(
-                "{problem}. To take off a currency, a unit or brackets, read it as a `String` and \
-                 parse that in a closure, or use #[serde(deserialize_with = \"…\")]"
+                "{problem}. For a currency, a unit, brackets or other digits, read it as a `String` \
+                 and parse that in a closure, or use #[serde(deserialize_with = \"…\")]"
             ))
         })
     }
@@ -376,6 +374,11 @@ impl<'r> CellDeserializer<'r> {
 
 pub fn null_in_required_field() -> RowFault {
     RowFault::custom("it marks a missing value. Make the field an `Option` to allow that")
+}
+
+/// A spreadsheet's `#DIV/0!` has none that count.
+fn has_digits(text: &str) -> bool {
+    text.contains(char::is_numeric) && !text.starts_with("#DIV/")
 }
 
 fn out_of_range<N>() -> RowFault {

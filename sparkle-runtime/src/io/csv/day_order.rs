@@ -56,7 +56,7 @@ fn visit_records(
         String::new(),
         dialect.preamble_lines,
     );
-    cursor.marked = MarkedLines::new(dialect.syntax, None);
+    cursor.marked = MarkedLines::new(dialect.syntax, &[]);
     while text.len() <= content.max_record_bytes
         && let Some(block) = blocks.next()?
     {

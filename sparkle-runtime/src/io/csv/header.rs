@@ -7,9 +7,12 @@ use super::cursor::OwnedRecord;
 use super::looks::{
     have_one_shape, is_no_value, is_number, is_quantity, is_year, leads_with_digit, word_count,
 };
+use super::options::CsvOptions;
 use super::reading::{MADE_UP_TITLES, Reading};
 use super::sample::SampleRecord;
 use super::schema::{ColumnChoice, RowSchema};
+use super::syntax::CellForm;
+use super::text::USUAL_DELIMITERS;
 use crate::io::input::Excerpt;
 use crate::record::table::Scalar;
 
@@ -368,4 +371,62 @@ impl Reading<'_> {
         let mut values = cells.filter(|cell| !is_no_value(cell)).peekable();
         values.peek().is_some() && values.all(|cell| is_number(cell) && !is_year(cell))
     }
+}
+
+/// What stands just below the header may show that it is not the header, or not all of it.
+impl Reading<'_> {
+    pub(super) fn check_below_header(&mut self, options: &CsvOptions, row: &RowSchema) {
+        let (Some(header), Some(next)) = (self.header(), self.data().first()) else {
+            return;
+        };
+        let (cells, line) = (next.within(self.text), next.lines.start);
+        let has_gaps = |record: &SampleRecord| record.cells[1..].iter().any(|cell| cell.is_empty());
+        let is_guess = self.matched_fields == 0 && options.skip_lines.is_none();
+        if self.dialect.columns.len() == 1 {
+            let is_cut =
+                |pair: &[u8]| USUAL_DELIMITERS.contains(&pair[0]) && pair[1].is_ascii_alphabetic();
+            let is_table = next.cells[0].form == CellForm::Bare
+                && cells.text().as_bytes().windows(2).any(is_cut);
+            if is_guess && is_table && row.cells.is_none() && options.delimiter.is_none() {
+                let doubt = format!(
+                    "this line is read as one cell, as are most below it. If it is the header, set \
+                     .skip_lines({line}) and .delimiter(…)"
+                );
+                self.doubts.push(("title", line, doubt));
+            }
+            return;
+        }
+        if self.data().len() < 3
+            || cells
+                .text()
+                .contains(|letter: char| letter.is_ascii_digit())
+            || self.sign_of(header + 1, row) != RowSign::Header
+        {
+            return;
+        }
+        let sub_header = (cells.text().to_owned(), next.lines.end);
+        if is_guess && has_gaps(&self.table.records[header]) && !has_gaps(next) {
+            let problem = format!(
+                "the header seems to have two rows, of which this is the second. Set \
+                 .skip_lines({line}) to go by its names, or .skip_lines({}) to read it as data",
+                self.table.records[header].lines.start
+            );
+            self.problem.get_or_insert((line, problem));
+        } else if options.skip_lines.is_none() && (row.parses)(&self.dialect, &cells) {
+            let doubt = format!(
+                "this row is read as data, but has no numbers where the others do. {}",
+                sub_header_advice(sub_header.1)
+            );
+            self.doubts.push(("header", line, doubt));
+        }
+        self.dialect.top.sub_header = Some(sub_header);
+    }
+}
+
+/// `lines` are those up to and including it.
+pub fn sub_header_advice(lines: u64) -> String {
+    format!(
+        "If it holds units or more of the header, set .skip_lines({lines}) and .header(false), \
+         which takes the columns in order"
+    )
 }

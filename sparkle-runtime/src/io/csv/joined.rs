@@ -15,8 +15,10 @@ pub struct FileTop {
     rows: Vec<Vec<String>>,
     /// The header's names, sorted regardless of case.
     names: Vec<String>,
-    /// The header as it is written, if it would pass for a row and must be searched for.
-    pub header_line: Option<String>,
+    /// Headers as they are written, if they would pass for rows and must be searched for.
+    pub header_lines: Vec<String>,
+    /// The row below the header and its line, if it seems to hold units or more names.
+    pub sub_header: Option<(String, u64)>,
 }
 
 impl FileTop {
@@ -29,15 +31,33 @@ impl FileTop {
         Self {
             rows,
             names,
-            header_line: None,
+            ..Self::default()
         }
+    }
+
+    /// The number of the header's cells, up to its last name.
+    pub fn width(&self) -> Option<usize> {
+        self.rows.last().map(Vec::len)
+    }
+
+    /// Whether a row has all the header's names. Single letters could well be values.
+    pub fn has_all_names_in(&self, cells: &RecordCells<'_>, syntax: Syntax) -> bool {
+        let is_name = |cell: &str| self.position(cell).is_some() && cell.len() > 1;
+        is_name(cells.span(0, syntax).raw(cells.block)) && {
+            let row = texts(*cells, syntax);
+            let shared = BTreeSet::from_iter(row.iter().filter_map(|cell| self.position(cell)));
+            shared.len() == self.names.len()
+        }
+    }
+
+    fn position(&self, cell: &str) -> Option<usize> {
+        self.names.binary_search_by(|name| order(name, cell)).ok()
     }
 
     /// Whether a row has several of the header's names, and not much else.
     pub fn shares_names_with(&self, row: &[impl AsRef<str>]) -> bool {
         let filled = || (row.iter().map(AsRef::as_ref)).filter(|cell| !cell.is_empty());
-        let position = |cell| self.names.binary_search_by(|name| order(name, cell)).ok();
-        let shared = BTreeSet::from_iter(filled().filter_map(position)).len();
+        let shared = BTreeSet::from_iter(filled().filter_map(|cell| self.position(cell))).len();
         shared >= 2 && shared * 2 >= filled().count()
     }
 }

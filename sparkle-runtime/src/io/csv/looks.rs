@@ -87,6 +87,16 @@ pub fn is_note(text: &str) -> bool {
     })
 }
 
+/// Whether a line's first filled cell says that it sums up the others.
+pub fn is_total(line: &str, delimiter: char) -> bool {
+    let mut cells = line
+        .split(delimiter)
+        .map(|cell| cell.trim_matches([' ', '"', ':']));
+    (cells.find(|cell| !cell.is_empty())).is_some_and(|first| {
+        (["total", "totals", "grand total"].iter()).any(|word| word.eq_ignore_ascii_case(first))
+    })
+}
+
 pub fn word_count(text: &str) -> usize {
     text.split_whitespace().count()
 }

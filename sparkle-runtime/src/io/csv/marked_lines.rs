@@ -6,7 +6,7 @@ use memchr::memmem::Finder;
 use super::syntax::Syntax;
 use crate::io::input::BYTE_ORDER_MARK;
 
-/// Looks for lines that start with a byte-order mark, the comment character or the header.
+/// Looks for lines that start with a byte-order mark, the comment character or a header.
 #[derive(Default)]
 pub struct MarkedLines(Vec<LineSearch>);
 
@@ -17,18 +17,21 @@ struct LineSearch {
 }
 
 impl MarkedLines {
-    pub fn new(syntax: Syntax, header: Option<&str>) -> Self {
-        let comment = syntax.comment.map(|comment| [comment]);
-        let starts = [
-            Some(BYTE_ORDER_MARK.as_bytes()),
-            comment.as_ref().map(|comment| &comment[..]),
-            header.map(str::as_bytes),
-        ];
+    pub fn new(syntax: Syntax, headers: &[String]) -> Self {
+        let starts = [BYTE_ORDER_MARK.as_bytes(), syntax.comment.as_slice()];
+        let starts = starts
+            .into_iter()
+            .chain(headers.iter().map(String::as_bytes));
         let search = |start| LineSearch {
             start: Finder::new(start).into_owned(),
             next: None,
         };
-        Self(starts.into_iter().flatten().map(search).collect())
+        Self(
+            starts
+                .filter(|start| !start.is_empty())
+                .map(search)
+                .collect(),
+        )
     }
 
     pub fn start_block(&mut self) {

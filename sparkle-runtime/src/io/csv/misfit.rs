@@ -4,6 +4,7 @@ use serde::de::Error as _;
 
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
+use super::header::sub_header_advice;
 use super::looks::{comment_mark, is_note};
 use super::row::RowFault;
 use super::short_rows::Shortfall;
@@ -15,6 +16,11 @@ impl Dialect {
         let delimiter = char::from(self.syntax.delimiter);
         let advice = match self.shortfall(cells) {
             _ if comment_mark(cells.text()).is_some() => String::new(),
+            _ if !self.is_by_name && self.top.width() == Some(cells.len()) => {
+                ", as has the header. The row type takes all columns in order; a struct takes \
+                 those that it names"
+                    .into()
+            }
             _ if cells.len() > self.width => format!(
                 ". A cell that holds {delimiter:?} needs quotes; if that is not the delimiter, set \
                  .delimiter(…)"
@@ -47,9 +53,12 @@ impl Dialect {
         }
     }
 
-    /// What to add to the fault of a record that may be a comment, or a title that was not skipped.
+    /// What to add to the fault of a record that may be a comment, a title or a row of units.
     #[cold]
     pub fn stray_line_advice(&self, cells: &RecordCells<'_>) -> String {
+        if let Some((_, lines)) = (self.top.sub_header.as_ref()).filter(|it| it.0 == cells.text()) {
+            return format!(". {}", sub_header_advice(*lines));
+        }
         match comment_mark(cells.text()) {
             Some(mark) => format!(". If such lines are comments, set .comment({mark:?})"),
             None if self.preamble_lines == 0 && cells.len() < self.width => {

@@ -1,6 +1,7 @@
 //! One way to read a sample: with a given syntax, which row is the header and what follows from it.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::dialect::{CsvColumn, Dialect};
 use super::joined::{FileTop, Likeness};
@@ -18,6 +19,9 @@ use crate::record::table::{Field, Scalar};
 
 /// The header is looked for among this many records.
 const HEADER_SEARCH: usize = 100;
+
+/// Each spelling of the header costs a search of every block.
+const MOST_HEADERS: usize = 4;
 
 /// The first title that Sparkle or Spark gives to columns without names.
 pub const MADE_UP_TITLES: [&str; 3] = ["_1", "_c0", "value"];
@@ -98,6 +102,7 @@ impl<'s> Reading<'s> {
         reading.learn_top(!is_guess, row);
         reading.dialect.short_rows = reading.short_rows(options.short_rows, row);
         reading.check_title(row);
+        reading.check_below_header(options, row);
         if row.has_optional_group && !reading.dialect.is_by_name {
             let problem = "the row type has an Option around several cells, whose absence a file \
                            cannot show. Give each cell an Option of its own";
@@ -126,7 +131,15 @@ impl<'s> Reading<'s> {
         let cells = record.within(self.text);
         // Any other header is noticed when it fails as a row.
         if is_certain && record.filled_width() > 1 && (row.parses)(&self.dialect, &cells) {
-            self.dialect.top.header_line = Some(cells.text().into());
+            let top = &mut self.dialect.top;
+            let others = data.iter().map(|record| record.within(self.text));
+            let others = others.filter(|other| top.has_all_names_in(other, self.dialect.syntax));
+            let lines = BTreeSet::from_iter(others.chain([cells]).map(|cells| cells.text()));
+            top.header_lines = lines
+                .into_iter()
+                .take(MOST_HEADERS)
+                .map(String::from)
+                .collect();
         }
         let first = cells.written(0);
         data.retain(|record| {

@@ -98,7 +98,7 @@ impl CsvSample {
     pub fn table(&self, syntax: Syntax, skips_empty_rows: bool) -> SampleTable {
         let mut cursor = RecordCursor::default();
         cursor.line = self.first_line;
-        cursor.marked = MarkedLines::new(syntax, None);
+        cursor.marked = MarkedLines::new(syntax, &[]);
         let mut table = SampleTable {
             records: Vec::new(),
             open_record: None,

@@ -7,6 +7,7 @@ use super::cursor::{RecordCells, RecordCursor};
 use super::detect::unclosed;
 use super::dialect::{Dialect, QUOTING_ADVICE};
 use super::footer::Body;
+use super::looks::is_total;
 use super::marked_lines::MarkedLines;
 use super::quote_state::QuoteState;
 use super::split_start::{StartSign, WRONG_PRESUMPTION, start_sign};
@@ -16,7 +17,7 @@ use crate::engine::{Locate, Origin, Pace};
 use crate::io::derived::LentTexts;
 use crate::io::format::OpenSplit;
 use crate::io::input::{BLOCK_BYTES, Content, too_long};
-use crate::io::scan::{count_line_ends, skip_lines};
+use crate::io::scan::{count_line_ends, raw_lines, skip_lines};
 
 /// The lines of the title and header that a range which begins at `start` still has to skip.
 pub fn preamble_left(content: &Content, dialect: &Dialect, start: u64) -> Result<u64> {
@@ -78,8 +79,9 @@ impl CsvReader {
             footer_lines,
             ..
         } = split.dialect;
-        self.cursor.marked = MarkedLines::new(*syntax, top.header_line.as_deref());
+        self.cursor.marked = MarkedLines::new(*syntax, &top.header_lines);
         let mut body = Body::new(content, lines.clone(), *footer_lines, BLOCK_BYTES)?;
+        let mut total_line = None;
         while let Some(block) = body.next()? {
             split.open.start_block(block)?;
             let mut text = skip_lines(block, &mut to_skip);
@@ -93,6 +95,7 @@ impl CsvReader {
                 text = self.extend_carried(split, text, consume)?;
             }
             match self.lend(split, text, consume) {
+                Ok("") => total_line = split.total_at_end_of(text, self.cursor.line),
                 Ok(open) => self.carried.push_str(open),
                 Err(error) if split.may_have_met_footer.get() => {
                     let following = text[self.cursor.position..].to_owned();
@@ -109,6 +112,9 @@ impl CsvReader {
             if let Some(position) = body.position() {
                 quotes.note_progress(position, is_in_foreign_record || !self.carried.is_empty());
             }
+        }
+        if let Some(line) = total_line.filter(|_| lines.end >= content.file().len()) {
+            split.warn_of_total(line);
         }
         let is_open = is_in_foreign_record || !self.carried.is_empty();
         quotes.note_progress(u64::MAX, is_open);
@@ -233,6 +239,22 @@ impl<'t> CsvSplit<'t> {
             if !self.is_saved_output() {
                 self.warn("merged rows", line, doubt);
             }
+        }
+    }
+
+    /// The last line of `text`, if it is a row of totals. `next_line` follows the text.
+    fn total_at_end_of(&self, text: &str, next_line: u64) -> Option<u64> {
+        let last = text.trim_ascii_end().rsplit(['\n', '\r']).next()?;
+        let rest = &text[text.trim_ascii_end().len() - last.len()..];
+        let lines = || raw_lines(rest.as_bytes()).count() as u64;
+        is_total(last, self.dialect.syntax.delimiter.into()).then(|| next_line - lines())
+    }
+
+    fn warn_of_total(&self, line: u64) {
+        if self.dialect.footer_lines == 0 && !self.is_saved_output() {
+            let doubt =
+                "the last row seems to sum up the others. To leave it out, set .skip_footer(1)";
+            self.warn("total", line, doubt);
         }
     }
 

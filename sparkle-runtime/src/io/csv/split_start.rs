@@ -53,7 +53,7 @@ fn sign_of(text: &str, dialect: &Dialect) -> StartSign {
 /// Whether most lines have the cells of a row.
 fn has_rows(text: &str, dialect: &Dialect) -> bool {
     let mut cursor = RecordCursor::default();
-    cursor.marked = MarkedLines::new(dialect.syntax, None);
+    cursor.marked = MarkedLines::new(dialect.syntax, &[]);
     let (mut rows, mut others) = (0, 0);
     while cursor.advance(text, &dialect.syntax).is_some() {
         let cells = cursor.cells(text);

@@ -75,7 +75,13 @@ impl DateType {
 
     /// Words the type's own refusal of a text that was left to it.
     #[cold]
-    pub fn refusal(self, cause: impl Display) -> String {
+    pub fn refusal(self, text: &str, cause: impl Display) -> String {
+        let whole = text.split(['.', ',']).next().unwrap_or(text);
+        if whole.len() == 5 && whole.bytes().all(|byte| byte.is_ascii_digit()) {
+            return "it is a number, as a spreadsheet counts days since 1899-12-30. Read it as a \
+                    number, and add it to that date in a closure"
+                .into();
+        }
         let (what, example) = match self.parts {
             DateParts::Date => ("date", "dd/MM/yyyy"),
             DateParts::Time => ("time", "HH.mm"),

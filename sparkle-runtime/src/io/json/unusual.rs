@@ -34,7 +34,7 @@ impl<'de> JsonTokens<'de> {
         let fault = match date.read(text, dates.formats, &|| Some(dates.day_order())) {
             Ok(None) => match visitor.visit_str::<serde_json::Error>(text) {
                 Ok(value) => return Ok(value),
-                Err(cause) => DateFault::from(date.refusal(cause)),
+                Err(cause) => DateFault::from(date.refusal(text, cause)),
             },
             Ok(Some(spelling)) => {
                 let value = spelling.visit(visitor);
