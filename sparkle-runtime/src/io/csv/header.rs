@@ -4,11 +4,10 @@
 //! may as well be the header or data is an error.
 
 use super::cursor::OwnedRecord;
-use super::looks::{
-    have_one_shape, is_no_value, is_number, is_quantity, is_year, leads_with_digit, word_count,
-};
+use super::looks::{have_one_shape, is_no_value, is_number, is_quantity, word_count};
 use super::options::CsvOptions;
 use super::reading::{MADE_UP_TITLES, Reading};
+use super::row_signs::RowSign;
 use super::sample::SampleRecord;
 use super::schema::{ColumnChoice, RowSchema};
 use super::syntax::CellForm;
@@ -16,102 +15,7 @@ use super::text::USUAL_DELIMITERS;
 use crate::io::input::Excerpt;
 use crate::record::table::Scalar;
 
-/// A row is compared with this many below it.
-const COMPARED_ROWS: usize = 20;
-
-/// More lines of one cell than this are rather a column than a title.
-const USUAL_TITLE_ROWS: usize = 10;
-
 const SETTLE_HEADER: &str = "Settle that with .header(true) or .header(false)";
-
-/// What a row is, to judge by the rows below it.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum RowSign {
-    /// It has a name above numbers, and no number above numbers.
-    Header,
-    /// The reverse.
-    Data,
-    Unclear,
-}
-
-/// What the rows look like.
-impl<'s> Reading<'s> {
-    fn cell(&self, record: &SampleRecord, column: usize) -> &'s str {
-        (record.cells.get(column)).map_or("", |cell| cell.raw(self.text).trim())
-    }
-
-    /// The cells below one, without those that hold no value.
-    fn values_below(&self, index: usize, column: usize) -> impl Iterator<Item = &'s str> {
-        let own = self.table.records[index].within(self.text).text();
-        (self.table.records[index + 1..].iter())
-            .take(COMPARED_ROWS)
-            .filter(move |record| record.within(self.text).text() != own)
-            .map(move |record| self.cell(record, column))
-            .filter(|cell| !is_no_value(cell))
-    }
-
-    fn mostly_below(&self, index: usize, column: usize, test: fn(&str) -> bool) -> bool {
-        let votes = (self.values_below(index, column)).map(|cell| if test(cell) { 1 } else { -1 });
-        votes.sum::<i32>() > 0
-    }
-
-    fn sign_of(&self, index: usize, row: &RowSchema) -> RowSign {
-        let record = &self.table.records[index];
-        let is_last = index + 1 == self.table.records.len();
-        let (mut has_name, mut has_number) = (false, false);
-        for column in 0..record.cells.len() {
-            let cell = self.cell(record, column);
-            let is_typed = !self.dialect.is_by_name && row.kind_at(column) == Some(Scalar::Number);
-            let is_numeric = is_typed || self.mostly_below(index, column, leads_with_digit);
-            if is_number(cell) {
-                let may_name = is_year(cell) && !self.mostly_below(index, column, is_year);
-                has_number |= (is_numeric || is_last) && !may_name;
-            } else {
-                has_name |= is_numeric && !leads_with_digit(cell) && !is_no_value(cell);
-            }
-        }
-        match (has_name, has_number) {
-            (true, false) => RowSign::Header,
-            (false, true) => RowSign::Data,
-            _ => RowSign::Unclear,
-        }
-    }
-
-    /// Whether blank lines set a row apart from those above it, and do not follow every row.
-    fn has_gap_above(&self, index: usize) -> bool {
-        let gap_above = |index: usize| match self.table.records.get(index - 1..=index) {
-            Some([above, own]) => own.lines.start - above.lines.end,
-            _ => 0,
-        };
-        index > 0 && gap_above(index) > gap_above(index + 1)
-    }
-
-    /// Whether its commas are those of a sentence: a space follows each, unlike in the table.
-    pub(super) fn is_prose(&self, record: &SampleRecord) -> bool {
-        let is_spaced = |record: &SampleRecord| {
-            let cells = record.within(self.text);
-            let starts = &cells.starts[1..record.filled_width().max(1)];
-            !starts.is_empty()
-                && (starts.iter()).all(|&at| self.text[at as usize..].starts_with(' '))
-        };
-        matches!(self.dialect.syntax.delimiter, b',' | b';')
-            && is_spaced(record)
-            && !self.table.records.last().is_some_and(is_spaced)
-    }
-
-    fn words_in(&self, record: &SampleRecord) -> usize {
-        word_count(record.within(self.text).text())
-    }
-
-    /// Whether nothing but the first row of a table could stand where the header does.
-    pub(super) fn has_plain_header(&self, row: &RowSchema) -> bool {
-        self.header().is_some_and(|header| {
-            self.matched_fields > 0
-                || self.has_gap_above(header)
-                || self.sign_of(header, row) == RowSign::Header
-        })
-    }
-}
 
 /// Where the header is, for a row type without field names to look for.
 impl Reading<'_> {
@@ -297,79 +201,6 @@ impl Reading<'_> {
         });
         let replaced = OwnedRecord::new(replaced, self.dialect.syntax);
         !is_all_letters && !(row.parses)(&self.dialect, &replaced.cells())
-    }
-}
-
-/// What stands above the header is skipped as its title, which must never hide real rows.
-impl Reading<'_> {
-    pub(super) fn check_title(&mut self, row: &RowSchema) {
-        let Some(header) = self.header().filter(|&header| header > 0) else {
-            return;
-        };
-        let records = &self.table.records;
-        let header_line = records[header].lines.start;
-        let above = || records[..header].iter().filter(|it| !it.may_be_comment);
-        let filled = |it: &SampleRecord| it.cells.iter().filter(|cell| !cell.is_empty()).count();
-        let is_label = |record: &SampleRecord| self.cell(record, 0).ends_with(':');
-        let in_doubt =
-            || above().filter(|it| filled(it) > 1 && !is_label(it) && !self.is_prose(it));
-
-        let titles = self.titles(&records[header]);
-        let is_header = |record: &&SampleRecord| match &self.titles(record)[..] {
-            [only] => titles.contains(only),
-            several => self.dialect.top.shares_names_with(several),
-        };
-        let earlier_header = records[..header - 1].iter().find(is_header);
-        let is_full_row = |record: &&SampleRecord| {
-            filled(record) == record.cells.len().max(2)
-                && (row.parses)(&self.dialect, &record.within(self.text))
-        };
-        let with_numbers = || in_doubt().filter(|record| self.has_numbers_in_place(header, record));
-        let data = (records[..header].iter().find(is_full_row))
-            .filter(|record| !(record.may_be_comment && self.is_prose(record)))
-            .or_else(|| {
-                let is_sign = !self.has_gap_above(header) || with_numbers().count() > 1;
-                with_numbers().next().filter(|_| is_sign)
-            })
-            .or_else(|| in_doubt().next().filter(|_| !self.has_plain_header(row)));
-
-        if let Some(record) = earlier_header {
-            let problem = format!(
-                "this row looks like a header, and so does line {}. Put each table in a file of \
-                 its own, or set .skip_lines({header_line}) to read only the second",
-                header_line + 1
-            );
-            self.problem.get_or_insert((record.lines.start, problem));
-        } else if let Some(record) = data {
-            let problem = format!(
-                "this row looks like data, but stands above the header. Set \
-                 .skip_lines({header_line}) to skip it, or .header(false) if the file has no header"
-            );
-            self.problem.get_or_insert((record.lines.start, problem));
-        } else if let Some(record) = (in_doubt().next()).or_else(|| {
-            above()
-                .next()
-                .filter(|_| above().count() > USUAL_TITLE_ROWS)
-        }) {
-            let doubt = format!(
-                "this row is skipped as part of a title, since line {} is the header. Confirm that \
-                 with .skip_lines({header_line})",
-                header_line + 1
-            );
-            self.doubts.push(("title", record.lines.start, doubt));
-        }
-    }
-
-    /// Whether `record` has numbers where the table has them, and nothing else there.
-    fn has_numbers_in_place(&self, header: usize, record: &SampleRecord) -> bool {
-        let is_numeric = |&column: &usize| {
-            self.dialect.kind_of(column) == Some(Scalar::Number)
-                || self.mostly_below(header, column, is_number)
-        };
-        let columns = (0..record.cells.len()).filter(is_numeric);
-        let cells = columns.map(|column| self.cell(record, column));
-        let mut values = cells.filter(|cell| !is_no_value(cell)).peekable();
-        values.peek().is_some() && values.all(|cell| is_number(cell) && !is_year(cell))
     }
 }
 

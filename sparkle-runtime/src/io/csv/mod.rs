@@ -31,6 +31,7 @@ mod probe;
 mod quote_state;
 mod reading;
 mod row;
+mod row_signs;
 mod sample;
 mod schema;
 mod short_rows;
@@ -39,6 +40,7 @@ mod split;
 mod split_start;
 mod syntax;
 pub(super) mod text;
+mod title;
 mod values;
 
 pub use source::CsvFile;

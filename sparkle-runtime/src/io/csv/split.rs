@@ -99,13 +99,10 @@ impl CsvReader {
                 Ok(open) => self.carried.push_str(open),
                 Err(error) if split.may_have_met_footer.get() => {
                     let following = text[self.cursor.position..].to_owned();
-                    return Err(
-                        match body.footer_advice(following, |line| split.dialect.is_full_line(line))
-                        {
-                            Some(advice) => Error::invalid_data(format!("{error}. {advice}")),
-                            None => error,
-                        },
-                    );
+                    let is_row = |line: &str| split.dialect.is_full_line(line);
+                    let advice = body.footer_advice(following, is_row);
+                    let advised = advice.map(|it| Error::invalid_data(format!("{error}. {it}")));
+                    return Err(advised.unwrap_or(error));
                 }
                 Err(error) => return Err(error),
             }
@@ -247,7 +244,8 @@ impl<'t> CsvSplit<'t> {
         let last = text.trim_ascii_end().rsplit(['\n', '\r']).next()?;
         let rest = &text[text.trim_ascii_end().len() - last.len()..];
         let lines = || raw_lines(rest.as_bytes()).count() as u64;
-        is_total(last, self.dialect.syntax.delimiter.into()).then(|| next_line - lines())
+        is_total(last, self.dialect.syntax.delimiter.into())
+            .then(|| next_line.saturating_sub(lines()))
     }
 
     fn warn_of_total(&self, line: u64) {
