@@ -180,6 +180,7 @@ fn a_header_that_is_not_one_row_of_the_right_width_is_explained() {
         read::<Stock>(&units),
         &["in.csv:2:", ".skip_lines(2) and .header(false)"],
     );
+    assert_fails(read::<Pair>("qty,item\n1,tea\n"), &["another order"]);
     let cured = read_with::<Stock>(&units, |source| source.skip_lines(2).header(false));
     assert_eq!(column(cured, "qty"), "1 2 3");
     assert_fails(

@@ -207,7 +207,8 @@ impl Reading<'_> {
 /// What stands just below the header may show that it is not the header, or not all of it.
 impl Reading<'_> {
     pub(super) fn check_below_header(&mut self, options: &CsvOptions, row: &RowSchema) {
-        let (Some(header), Some(next)) = (self.header(), self.data().first()) else {
+        let (Some(header), Some(next)) = (self.header(), self.table.records.get(self.first_data))
+        else {
             return;
         };
         let (cells, line) = (next.within(self.text), next.lines.start);
@@ -227,6 +228,10 @@ impl Reading<'_> {
             }
             return;
         }
+        if !self.dialect.is_by_name && self.dialect.fits(&cells) {
+            let advice = "If the columns are in another order, read a struct, which goes by names";
+            self.dialect.top.first_row_advice = Some((cells.text().into(), advice.into()));
+        }
         if self.data().len() < 3
             || cells
                 .text()
@@ -235,7 +240,11 @@ impl Reading<'_> {
         {
             return;
         }
-        let sub_header = (cells.text().to_owned(), next.lines.end);
+        let advice = format!(
+            "If it holds units or more of the header, set .skip_lines({}) and .header(false), \
+             which takes the columns in order",
+            next.lines.end
+        );
         if is_guess && has_gaps(&self.table.records[header]) && !has_gaps(next) {
             let problem = format!(
                 "the header seems to have two rows, of which this is the second. Set \
@@ -245,19 +254,10 @@ impl Reading<'_> {
             self.problem.get_or_insert((line, problem));
         } else if options.skip_lines.is_none() && (row.parses)(&self.dialect, &cells) {
             let doubt = format!(
-                "this row is read as data, but has no numbers where the others do. {}",
-                sub_header_advice(sub_header.1)
+                "this row is read as data, but has no numbers where the others do. {advice}"
             );
             self.doubts.push(("header", line, doubt));
         }
-        self.dialect.top.sub_header = Some(sub_header);
+        self.dialect.top.first_row_advice = Some((cells.text().into(), advice));
     }
-}
-
-/// `lines` are those up to and including it.
-pub fn sub_header_advice(lines: u64) -> String {
-    format!(
-        "If it holds units or more of the header, set .skip_lines({lines}) and .header(false), \
-         which takes the columns in order"
-    )
 }

@@ -17,8 +17,8 @@ pub struct FileTop {
     names: Vec<String>,
     /// Headers as they are written, if they would pass for rows and must be searched for.
     pub header_lines: Vec<String>,
-    /// The row below the header and its line, if it seems to hold units or more names.
-    pub sub_header: Option<(String, u64)>,
+    /// The row below the header as it is written, and what to advise if it cannot be read.
+    pub first_row_advice: Option<(String, String)>,
 }
 
 impl FileTop {

@@ -4,7 +4,6 @@ use serde::de::Error as _;
 
 use super::cursor::RecordCells;
 use super::dialect::Dialect;
-use super::header::sub_header_advice;
 use super::looks::{comment_mark, is_note};
 use super::row::RowFault;
 use super::short_rows::Shortfall;
@@ -56,8 +55,11 @@ impl Dialect {
     /// What to add to the fault of a record that may be a comment, a title or a row of units.
     #[cold]
     pub fn stray_line_advice(&self, cells: &RecordCells<'_>) -> String {
-        if let Some((_, lines)) = (self.top.sub_header.as_ref()).filter(|it| it.0 == cells.text()) {
-            return format!(". {}", sub_header_advice(*lines));
+        if let Some((row, advice)) = &self.top.first_row_advice
+            && row == cells.text()
+            && comment_mark(row).is_none()
+        {
+            return format!(". {advice}");
         }
         match comment_mark(cells.text()) {
             Some(mark) => format!(". If such lines are comments, set .comment({mark:?})"),
