@@ -25,6 +25,7 @@
 //! |---|---|
 //! | `ui` | A web page that shows jobs as they run |
 //! | `cluster` | Running one program as several processes, with `sparkle-submit` |
+//! | `parquet` | [`read_parquet` and `save_as_parquet`](manual::parquet) |
 //! | `dataframe` | `sparkle::dataframe`: Spark's DataFrames, on Apache DataFusion |
 
 #![warn(missing_docs)]
@@ -37,6 +38,8 @@ pub mod operators;
 #[cfg(feature = "dataframe")]
 #[doc(inline)]
 pub use sparkle_dataframe as dataframe;
+#[cfg(feature = "parquet")]
+pub use sparkle_runtime::ParquetFile;
 pub use sparkle_runtime::{
     Accumulate, Accumulator, Broadcast, Canceller, Collection, Compression, ContextBuilder,
     CsvFile, Error, ErrorKind, HashPartitioner, IntoPaths, JsonFile, JsonLayout, Key,

@@ -30,6 +30,8 @@ pages! {
     monitoring: "monitoring.md",
     notebooks: "notebooks.md",
     operators: "operators.md",
+    #[cfg(any(not(doctest), feature = "parquet"))]
+    parquet: "parquet.md",
     performance: "performance.md",
     records: "records.md",
     saving: "saving.md",

@@ -54,6 +54,7 @@ pub const JOBS: &[(&str, Job<i64>)] = &[
     ("csv_totals", |data| totals(data, "orders.csv")),
     ("gzip_totals", |data| totals(data, "orders.csv.gz")),
     ("zstd_totals", |data| totals(data, "orders.csv.zst")),
+    ("parquet_totals", parquet_totals),
     ("json_totals", json_totals),
     ("sessions", sessions),
     ("top_per_key", top_per_key),
@@ -76,6 +77,18 @@ fn events(data: &Data) -> JsonFile<Event> {
 
 fn totals(data: &Data, file: &str) -> Result<i64> {
     let orders = data.sc.read_csv::<Order>(data.path(file));
+    let greatest = pipeline!(
+        orders
+            .map(|o| ((o.country, o.day), o.quantity * o.cents))
+            .reduce_by_key(|a, b| a + b)
+            .values()
+            .max()
+    )?;
+    Ok(greatest.unwrap_or(0))
+}
+
+fn parquet_totals(data: &Data) -> Result<i64> {
+    let orders = data.sc.read_parquet::<Order>(data.path("orders.parquet"));
     let greatest = pipeline!(
         orders
             .map(|o| ((o.country, o.day), o.quantity * o.cents))

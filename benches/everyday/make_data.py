@@ -36,6 +36,7 @@ FILES = {
     "orders.csv": (ORDERS, "format csv"),
     "orders.csv.gz": (ORDERS, "format csv, compression gzip"),
     "orders.csv.zst": (ORDERS, "format csv, compression zstd"),
+    "orders.parquet": (ORDERS, "format parquet"),
     "customers.csv": (CUSTOMERS, "format csv"),
     "events.jsonl": (EVENTS, "format json"),
     "urls.txt": (URLS, "format csv, header false"),

@@ -18,8 +18,8 @@ def duckdb_jobs(db: Any, data: str, output: str) -> Jobs:
     def orders(suffix: str = "") -> str:
         return f"read_csv('{data}/orders.csv{suffix}', types={{'day': 'varchar'}})"
 
-    def totals(suffix: str) -> int:
-        return one(f"select max(t) from (select sum(quantity * cents) t from {orders(suffix)} group by country, day)")
+    def totals(rows: str) -> int:
+        return one(f"select max(t) from (select sum(quantity * cents) t from {rows} group by country, day)")
 
     def cached_rows() -> int:
         db.sql(f"create or replace table o as from {orders()}")
@@ -27,9 +27,10 @@ def duckdb_jobs(db: Any, data: str, output: str) -> Jobs:
         return sum(one(query.format(least)) for least in range(10))
 
     return {
-        "csv_totals": lambda: totals(""),
-        "gzip_totals": lambda: totals(".gz"),
-        "zstd_totals": lambda: totals(".zst"),
+        "csv_totals": lambda: totals(orders()),
+        "gzip_totals": lambda: totals(orders(".gz")),
+        "zstd_totals": lambda: totals(orders(".zst")),
+        "parquet_totals": lambda: totals(f"read_parquet('{data}/orders.parquet')"),
         "json_totals": lambda: one(
             f"select max(t) from (select sum(bytes) t from {events} where status = 200 group by agent.os, url)"
         ),
@@ -74,8 +75,8 @@ def polars_jobs(engine: str, data: str, output: str) -> Jobs:
     def urls() -> pl.LazyFrame:
         return pl.scan_csv(f"{data}/urls.txt", has_header=False, new_columns=["l"])
 
-    def totals(suffix: str) -> int:
-        sums = orders(suffix).group_by("country", "day").agg(t=(col("quantity") * col("cents")).sum())
+    def totals(rows: pl.LazyFrame) -> int:
+        sums = rows.group_by("country", "day").agg(t=(col("quantity") * col("cents")).sum())
         return one(sums.select(col("t").max()))
 
     def json_totals() -> int:
@@ -101,9 +102,10 @@ def polars_jobs(engine: str, data: str, output: str) -> Jobs:
         return one(paths.join(edges, on=["a", "b"]).select(pl.len()))
 
     return {
-        "csv_totals": lambda: totals(""),
-        "gzip_totals": lambda: totals(".gz"),
-        "zstd_totals": lambda: totals(".zst"),
+        "csv_totals": lambda: totals(orders()),
+        "gzip_totals": lambda: totals(orders(".gz")),
+        "zstd_totals": lambda: totals(orders(".zst")),
+        "parquet_totals": lambda: totals(pl.scan_parquet(f"{data}/orders.parquet")),
         "json_totals": json_totals,
         "sessions": sessions,
         "top_per_key": lambda: one(orders().group_by("customer").agg(col("cents").top_k(3).sum()).select(col("cents").sum())),

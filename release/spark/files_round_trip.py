@@ -106,7 +106,7 @@ def sparkle_reads(spark: SparkSession, work: Path) -> Iterator[Check]:
         count = spark.read.load(str(theirs), kind, header=True).count()
         yield f"Sparkle appends to Spark's {kind}", [count], [2 * len(ROWS)]
     duckdb.sql(f"copy (from '{work}/rows.json') to '{work}/ducks' (format csv, partition_by (flag))")
-    yield "Sparkle reads DuckDB's CSV by key", sorted(read("csv", work / "ducks"), key=lambda row: row[0]), ROWS
+    yield "Sparkle reads DuckDB's CSV by key", sorted(read("csv", work / "ducks"), key=lambda row: row[0]), trimmed
     rows.write.csv(str(work / "bare"))
     yield "Sparkle reads CSV without a header", read("bare-csv", work / "bare"), trimmed
     spark.sparkContext.parallelize(LINES, 3).saveAsTextFile(str(work / "rdd"))

@@ -33,6 +33,8 @@ pub use base::{Error, ErrorKind, Result};
 pub use dataset::{Rdd, Records};
 pub use engine::shared::{Accumulate, Accumulator, Broadcast};
 pub use engine::{Canceller, ContextBuilder, SparkleContext};
+#[cfg(feature = "parquet")]
+pub use io::ParquetFile;
 pub use io::collections::{Collection, Parallelized};
 pub use io::{
     Compression, CsvFile, IntoPaths, JsonFile, JsonLayout, Quoting, SaveMode, SaveOptions,
@@ -63,10 +65,14 @@ pub mod __private {
     pub use crate::engine::shared::InsideTask;
     pub use crate::io::checkpoint::checkpoint;
     pub use crate::io::collections::Uncompared;
+    #[cfg(feature = "parquet")]
+    pub use crate::io::parquet::{SaveParquet, save_as_parquet};
     pub use crate::io::save::{
         DEFAULT_SAVE_MODE, SaveCsv, SaveJson, SaveText, save_as_csv, save_as_json,
         save_as_text_file,
     };
+    #[cfg(not(feature = "parquet"))]
+    pub use crate::io::without_parquet::{SaveParquet, save_as_parquet};
     pub use crate::ops::*;
     pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;

@@ -16,6 +16,10 @@ mod json_saving;
 mod machine;
 mod needed_fields;
 mod packed;
+#[cfg(feature = "parquet")]
+mod parquet_reading;
+#[cfg(feature = "parquet")]
+mod parquet_saving;
 mod paths;
 #[cfg(target_os = "linux")]
 mod pipes;

@@ -4,11 +4,14 @@ use std::any::type_name;
 use std::marker::PhantomData;
 
 use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::datatypes::{DataType, Fields};
+use datafusion::arrow::datatypes::DataType;
 use serde::de::{Deserialize, DeserializeOwned};
-use sparkle_runtime::__private::external::{self, ColumnMatcher, Field, Primitive, Scalar, Type};
+use sparkle_runtime::__private::external::{
+    self, Primitive, Scalar, TakenColumn, Type, take_columns,
+};
 use sparkle_runtime::{Error, Rdd, Result};
 
+use super::sql_types::sql_type;
 use crate::error::{caused_by, invalid_argument, invalid_data, quoted};
 use crate::records::Convert;
 use crate::resolve::Resolved;
@@ -31,14 +34,6 @@ impl DataFrame {
     }
 }
 
-/// A column that the record takes.
-struct Wanted<'t> {
-    index: usize,
-    /// The name that the record knows it by.
-    name: String,
-    kind: &'t Type,
-}
-
 pub struct Decoder<T> {
     /// For each column that must not hold null, its position and its name in the user's frame.
     required: Vec<(usize, String)>,
@@ -59,10 +54,18 @@ impl<T: DeserializeOwned> Decoder<T> {
             ))
         };
         let (mut outputs, mut required) = (Vec::new(), Vec::new());
-        for Wanted { index, name, kind } in wanted(&record, columns).map_err(refusal)? {
+        let titles = Vec::from_iter(columns.iter().map(|column| column.name().clone()));
+        for TakenColumn { column, name, kind } in take_columns(&record, &titles).map_err(refusal)? {
+            let missing = || format!("no column is named like the field {}", quoted(&name));
+            let index = column.ok_or_else(|| refusal(missing()))?;
             let (column, from) = (&frame.columns[index], columns[index].data_type());
-            let to =
-                read_as(from, kind).ok_or_else(|| refusal(misfit(&column.name, from, kind)))?;
+            if !sql_type(from).can_be_read_as(kind) {
+                let misfit = sql_type(from).misfit(&quoted(&column.name), kind);
+                return Err(refusal(format!(
+                    "{misfit}. Cast it, or change the field's type"
+                )));
+            }
+            let to = given_as(from, kind);
             if !matches!(kind, Type::Option(_) | Type::Unknown) {
                 required.push((outputs.len(), column.name.clone()));
             }
@@ -124,108 +127,30 @@ impl<T: DeserializeOwned + 'static> Convert<T> for Decoder<T> {
     }
 }
 
-fn wanted<'t>(record: &'t Type, columns: &Fields) -> Result<Vec<Wanted<'t>>, String> {
-    let in_order = |kinds: Vec<&'t Type>| {
-        if kinds.len() != columns.len() {
-            let (taken, given) = (kinds.len(), columns.len());
-            return Err(format!(
-                "the number of columns must be {taken}, and is {given}"
-            ));
-        }
-        let name = |index| format!("_{}", index + 1);
-        let wanted = |(index, kind)| Wanted {
-            index,
-            name: name(index),
-            kind,
-        };
-        Ok(kinds.into_iter().enumerate().map(wanted).collect())
-    };
-    let by_name = |kind: &'t Type| {
-        let names = columns.iter().map(|column| column.name().clone());
-        Ok(names
-            .enumerate()
-            .map(|(index, name)| Wanted { index, name, kind })
-            .collect())
-    };
-    match record {
-        Type::Struct(fields) => {
-            let titles: Vec<String> = columns.iter().map(|column| column.name().clone()).collect();
-            let found = ColumnMatcher::new(fields).columns(&titles);
-            (fields.iter().zip(found))
-                .map(|(field, found)| only_column(field, &found))
-                .collect()
-        }
-        Type::Tuple(items) => in_order(items.iter().collect()),
-        Type::Map(_, value) => by_name(value),
-        Type::Unknown => by_name(record),
-        single => in_order(vec![single]),
-    }
-}
-
-fn only_column<'t>(field: &'t Field, found: &[usize]) -> Result<Wanted<'t>, String> {
-    let (name, kind) = (field.names[0].to_owned(), &field.kind);
-    match *found {
-        [index] => Ok(Wanted { index, name, kind }),
-        [] => Err(format!(
-            "no column is named like the field {}",
-            quoted(&name)
-        )),
-        _ => Err(format!(
-            "more than one column is named like the field {}",
-            quoted(&name)
-        )),
-    }
-}
-
-/// The type in which a column is given to serde, if it can be read as `kind` at all.
-fn read_as(from: &DataType, kind: &Type) -> Option<DataType> {
+/// The type in which serde gets a column that can be read as `kind`.
+fn given_as(from: &DataType, kind: &Type) -> DataType {
     use Primitive as P;
     let is_number = kind.scalar() == Some(Scalar::Number);
-    let is_spelt = from.is_temporal() || from.is_decimal() || types::is_text(from);
-    let is_whole = from.is_integer() || matches!(from, DataType::Decimal128(_, 0));
-    let same = || from.clone();
     match kind.required() {
-        _ if from.is_null() => Some(same()),
-        Type::Unknown if is_spelt => Some(DataType::Utf8),
-        Type::Unknown | Type::Option(_) => Some(same()),
-        Type::Primitive(P::F32) => from.is_numeric().then_some(DataType::Float32),
-        Type::Primitive(P::F64) => from.is_numeric().then_some(DataType::Float64),
-        Type::Primitive(_) if is_number && from.is_integer() => Some(same()),
-        Type::Primitive(P::U64) => is_whole.then_some(DataType::UInt64),
-        Type::Primitive(_) if is_number => is_whole.then_some(DataType::Int64),
-        Type::Primitive(P::Bool) => (*from == DataType::Boolean).then(same),
-        Type::Primitive(P::Char | P::Str | P::String) => match from {
-            // Times reach serde in ISO 8601, which is what the types of chrono and jiff read.
-            DataType::Timestamp(..) => Some(same()),
-            _ => is_spelt.then_some(DataType::Utf8),
-        },
-        Type::Enum => is_spelt.then_some(DataType::Utf8),
-        Type::Primitive(_) => Some(same()),
-        Type::List(_) if from.is_binary() => Some(same()),
-        Type::List(item) => {
-            let element = types::element(from)?;
-            let to = read_as(element.data_type(), item)?;
-            Some(match to == *element.data_type() {
-                true => same(),
-                false => types::list_of(to, true),
-            })
+        _ if from.is_null() => from.clone(),
+        Type::Unknown if from.is_integer() => from.clone(),
+        Type::Unknown | Type::Enum if sql_type(from).is_spelt() => DataType::Utf8,
+        Type::Primitive(P::F32) => DataType::Float32,
+        Type::Primitive(P::F64) => DataType::Float64,
+        Type::Primitive(P::U64) if !from.is_integer() => DataType::UInt64,
+        Type::Primitive(_) if is_number && !from.is_integer() => DataType::Int64,
+        // Times reach serde in ISO 8601, which is what the types of chrono and jiff read.
+        Type::Primitive(P::Char | P::Str | P::String)
+            if !matches!(from, DataType::Timestamp(..)) =>
+        {
+            DataType::Utf8
         }
-        Type::Tuple(_) | Type::Struct(_) | Type::Map(..) => from.is_nested().then(same),
-    }
-}
-
-fn misfit(column: &str, from: &DataType, kind: &Type) -> String {
-    format!(
-        "the column {} is of type {}, but is read as {}. Cast it, or change the field's type",
-        quoted(column),
-        types::name(from),
-        spoken(kind)
-    )
-}
-
-fn spoken(kind: &Type) -> String {
-    match kind.required() {
-        Type::List(item) => format!("array<{}>", spoken(item)),
-        other => other.name().into(),
+        Type::List(item) if let Some(element) = types::element(from) => {
+            match given_as(element.data_type(), item) {
+                to if to == *element.data_type() => from.clone(),
+                to => types::list_of(to, true),
+            }
+        }
+        _ => from.clone(),
     }
 }

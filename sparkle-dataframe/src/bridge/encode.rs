@@ -3,13 +3,14 @@
 use std::any::type_name;
 use std::sync::Arc;
 
-use datafusion::arrow::datatypes::{DataType, Field, Fields, Schema, SchemaRef};
+use datafusion::arrow::datatypes::{Schema, SchemaRef};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_arrow::ArrayBuilder;
-use sparkle_runtime::__private::external::{self, Primitive, Type};
+use sparkle_runtime::__private::external::{self, SqlField, Type};
 use sparkle_runtime::{Error, Rdd, Result};
 
+use super::sql_types::arrow_field;
 use crate::error::{caused_by, invalid_argument, invalid_data, quoted};
 use crate::execution::{BATCH_ROWS, Shelf, Table, batch_of};
 use crate::{DataFrame, SparkleSession, types};
@@ -32,10 +33,8 @@ impl SparkleSession {
             Type::of::<T>(),
         );
         let is_one_value = !matches!(record, Type::Struct(_) | Type::Tuple(_));
-        let fields = match is_one_value {
-            true => field("value", &record).map(|value| vec![value].into()),
-            false => fields(&record),
-        };
+        let fields = SqlField::all_of(&record);
+        let fields = fields.map(|fields| Vec::from_iter(fields.iter().map(arrow_field)));
         let schema = Arc::new(Schema::new(fields.map_err(|problem| {
             invalid_argument(format!(
                 "cannot make a DataFrame of `{}`: {problem}",
@@ -115,63 +114,4 @@ impl Encoder {
 fn failure(error: serde_arrow::Error) -> Error {
     let message = format!("cannot make a row of a record: {}", super::cause(&error));
     caused_by(invalid_data(message), error)
-}
-
-fn fields(kind: &Type) -> Result<Fields, String> {
-    match kind {
-        Type::Struct(fields) => (fields.iter())
-            .map(|own| match own.names[..] {
-                [name] => field(name, &own.kind),
-                _ => Err(format!(
-                    "serde does not say which of `{}` is a field's name and which its alias",
-                    own.names.join("` and `")
-                )),
-            })
-            .collect(),
-        Type::Tuple(items) => (items.iter().zip(1..))
-            .map(|(item, number)| field(&format!("_{number}"), item))
-            .collect(),
-        _ => Ok(Fields::empty()),
-    }
-}
-
-fn field(name: &str, kind: &Type) -> Result<Field, String> {
-    let within = |problem| format!("in {}, {problem}", quoted(name));
-    let data_type = match kind.required() {
-        Type::Primitive(primitive) if let Some(known) = column_type(*primitive) => known,
-        Type::Enum => DataType::Utf8,
-        Type::List(item) => DataType::List(field("item", item).map_err(within)?.into()),
-        Type::Map(key, value) => {
-            let entry = [field("key", key), field("value", value)].into_iter();
-            let entry: Fields = entry.collect::<Result<_, _>>().map_err(within)?;
-            DataType::Map(Field::new_struct("entries", entry, false).into(), false)
-        }
-        nested @ (Type::Struct(_) | Type::Tuple(_)) => {
-            DataType::Struct(fields(nested).map_err(within)?)
-        }
-        _ => {
-            return Err(format!(
-                "{} has no type that a column can hold. Map it to text or a number first",
-                quoted(name)
-            ));
-        }
-    };
-    Ok(Field::new(name, data_type, matches!(kind, Type::Option(_))))
-}
-
-/// Spark has no unsigned types, so each takes the next signed one, and `u64` a long.
-fn column_type(primitive: Primitive) -> Option<DataType> {
-    use Primitive as P;
-    Some(match primitive {
-        P::Bool => DataType::Boolean,
-        P::I8 => DataType::Int8,
-        P::I16 | P::U8 => DataType::Int16,
-        P::I32 | P::U16 => DataType::Int32,
-        P::I64 | P::U32 | P::U64 => DataType::Int64,
-        P::F32 => DataType::Float32,
-        P::F64 => DataType::Float64,
-        P::Char | P::Str | P::String => DataType::Utf8,
-        P::Bytes => DataType::Binary,
-        P::Unit | P::I128 | P::U128 => return None,
-    })
 }

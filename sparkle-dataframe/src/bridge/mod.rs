@@ -2,8 +2,10 @@
 
 mod decode;
 mod encode;
+mod sql_types;
 
 pub use decode::Decoder;
+pub use sql_types::sql_field;
 
 /// serde_arrow's message, without its prefixes.
 fn cause(error: &serde_arrow::Error) -> String {

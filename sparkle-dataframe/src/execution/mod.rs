@@ -3,6 +3,7 @@
 
 mod engine;
 mod in_turn;
+mod listed_store;
 pub mod parquet;
 mod pool;
 mod query;

@@ -4,18 +4,20 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use datafusion::catalog::Session;
-use datafusion::common::project_schema;
-use datafusion::datasource::file_format::FileFormat;
+use datafusion::common::{DataFusionError, project_schema};
 use datafusion::datasource::file_format::parquet::ParquetFormat;
 use datafusion::datasource::listing::PartitionedFile;
-use datafusion::datasource::physical_plan::{FileGroup, FileScanConfigBuilder};
+use datafusion::datasource::physical_plan::parquet::CachedParquetFileReaderFactory;
+use datafusion::datasource::physical_plan::{FileGroup, FileScanConfigBuilder, ParquetSource};
+use datafusion::datasource::source::DataSourceExec;
 use datafusion::execution::object_store::ObjectStoreUrl;
-use datafusion::object_store::{self, ObjectMeta, ObjectStoreExt};
+use datafusion::object_store::ObjectMeta;
 use datafusion::physical_plan::ExecutionPlan;
 use datafusion::physical_plan::empty::EmptyExec;
 use sparkle_runtime::__private::external;
 use sparkle_runtime::SparkleContext;
 
+use super::listed_store::ListedStore;
 use super::table::{Table, contiguous_groups};
 use crate::error::{EngineResult, carried};
 
@@ -28,7 +30,8 @@ pub async fn scan(
     state: &dyn Session,
     columns: Vec<usize>,
 ) -> EngineResult<Arc<dyn ExecutionPlan>> {
-    let pieces = pieces(list(state, &table.paths, context).await?);
+    let store = list(&table.paths, context).await?;
+    let pieces = pieces(&store);
     if pieces.is_empty() {
         return Ok(Arc::new(EmptyExec::new(project_schema(
             &table.schema,
@@ -37,38 +40,36 @@ pub async fn scan(
     }
     let groups = contiguous_groups(pieces.len(), state).into_iter();
     let groups = groups.map(|group| FileGroup::new(pieces[group].to_vec()));
-    let format = format(state);
-    let source = format.file_source(Arc::clone(&table.schema).into());
-    let config = FileScanConfigBuilder::new(ObjectStoreUrl::local_filesystem(), source)
+    let footers = state.runtime_env().cache_manager.get_file_metadata_cache();
+    let source = ParquetSource::new(Arc::clone(&table.schema))
+        .with_table_parquet_options(state.default_table_options().parquet)
+        .with_parquet_file_reader_factory(Arc::new(CachedParquetFileReaderFactory::new(
+            store, footers,
+        )));
+    // The readers have their own store, so the one that is named here is never asked.
+    let config = FileScanConfigBuilder::new(ObjectStoreUrl::local_filesystem(), Arc::new(source))
         .with_file_groups(groups.collect())
         .with_statistics(table.size.statistics(&table.schema, 1))
         .with_preserve_order(true)
         .with_projection_indices(Some(columns))?;
-    format.create_physical_plan(state, config.build()).await
+    Ok(DataSourceExec::from_data_source(config.build()))
 }
 
 pub fn format(state: &dyn Session) -> ParquetFormat {
     ParquetFormat::new().with_options(state.default_table_options().parquet)
 }
 
-pub async fn list(
-    state: &dyn Session,
-    paths: &[PathBuf],
-    context: &SparkleContext,
-) -> EngineResult<Vec<(PathBuf, ObjectMeta)>> {
-    let store = state
-        .runtime_env()
-        .object_store(ObjectStoreUrl::local_filesystem())?;
-    let mut files = Vec::new();
-    for file in external::list_unpartitioned(paths, context).map_err(carried)? {
-        let location = object_store::path::Path::from_filesystem_path(file.path())?;
-        files.push((file.path().to_owned(), store.head(&location).await?));
-    }
-    Ok(files)
+/// A store's listing waits for its answers, so it gets a thread of its own.
+pub async fn list(paths: &[PathBuf], context: &SparkleContext) -> EngineResult<Arc<ListedStore>> {
+    let (paths, context) = (paths.to_vec(), context.clone());
+    let files =
+        tokio::task::spawn_blocking(move || external::list_unpartitioned(&paths, &context)).await;
+    let files = files.map_err(|cause| DataFusionError::ExecutionJoin(cause.into()))?;
+    Ok(Arc::new(ListedStore::new(files.map_err(carried)?)))
 }
 
-pub fn pieces(files: Vec<(PathBuf, ObjectMeta)>) -> Vec<PartitionedFile> {
-    let divide = |(_, file): (PathBuf, ObjectMeta)| {
+pub fn pieces(store: &ListedStore) -> Vec<PartitionedFile> {
+    let divide = |file: ObjectMeta| {
         (0..file.size.max(1))
             .step_by(PIECE_BYTES as usize)
             .map(move |start| {
@@ -76,5 +77,7 @@ pub fn pieces(files: Vec<(PathBuf, ObjectMeta)>) -> Vec<PartitionedFile> {
                 PartitionedFile::new_from_meta(file.clone()).with_range(start as i64, end as i64)
             })
     };
-    files.into_iter().flat_map(divide).collect()
+    (store.files.iter())
+        .flat_map(|(_, file)| divide(file.clone()))
+        .collect()
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef, Fields, Schema};
 use datafusion::datasource::file_format::FileFormat;
-use datafusion::execution::object_store::ObjectStoreUrl;
+use datafusion::object_store::ObjectStore;
 use sparkle_runtime::Result;
 
 use crate::error::{EngineResult, Explain, carried, invalid_data, within};
@@ -18,12 +18,10 @@ const BYTES_PER_CELL: usize = 16;
 pub fn table(engine: &Engine, paths: Vec<PathBuf>) -> Result<Table> {
     let (state, context) = (engine.state(), engine.context.clone());
     engine.finish(async move {
-        let (format, files) = (format(&state), list(&state, &paths, &context).await?);
-        let store = state
-            .runtime_env()
-            .object_store(ObjectStoreUrl::local_filesystem())?;
+        let (format, listed) = (format(&state), list(&paths, &context).await?);
+        let (files, store) = (&listed.files, Arc::clone(&listed) as Arc<dyn ObjectStore>);
         let (mut schema, mut rows) = (None::<Schema>, 0);
-        for (path, file) in &files {
+        for (own_file, file) in files {
             let add = async {
                 let own = format
                     .infer_schema(&state, &store, std::slice::from_ref(file))
@@ -38,7 +36,7 @@ pub fn table(engine: &Engine, paths: Vec<PathBuf>) -> Result<Table> {
             };
             add.await
                 .explained()
-                .map_err(|error| unreadable(path, error))
+                .map_err(|error| unreadable(own_file.path(), error))
                 .map_err(carried)?;
         }
         let schema = schema.ok_or_else(|| {
@@ -50,7 +48,7 @@ pub fn table(engine: &Engine, paths: Vec<PathBuf>) -> Result<Table> {
         })?;
         let stored: u64 = files.iter().map(|(_, file)| file.size).sum();
         let size = Size {
-            pieces: pieces(files).len(),
+            pieces: pieces(&listed).len(),
             rows,
             bytes: (stored as usize * 2).max(rows * schema.fields().len() * BYTES_PER_CELL),
         };

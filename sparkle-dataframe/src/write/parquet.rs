@@ -1,6 +1,5 @@
 //! One Parquet file for each partition.
 
-use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -9,10 +8,11 @@ use datafusion::arrow::datatypes::{DataType, FieldRef, TimeUnit};
 use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
-use sparkle_runtime::__private::external::{self, Address, SavedFormat, Site, Staging, TaskFiles};
+use sparkle_runtime::__private::external::{self, NewFile, Site};
 use sparkle_runtime::{Error, Result, SaveMode};
 
 use crate::DataFrame;
+use crate::bridge::sql_field;
 use crate::error::{Cause, io_failure};
 use crate::options::Options;
 use crate::resolve::Resolved;
@@ -21,6 +21,8 @@ use crate::semantics::Cast;
 
 /// A row group is held in memory until it is written.
 const ROW_GROUP_BYTES: usize = 128 << 20;
+
+type PartWriter = ArrowWriter<Box<dyn NewFile>>;
 
 pub fn compression(options: &mut Options) -> Result<Compression> {
     let choices = [
@@ -43,79 +45,33 @@ pub fn save(
     mode: SaveMode,
     compression: Compression,
 ) -> Result<()> {
-    if mode == SaveMode::Append {
-        return Err(crate::error::invalid_argument("Parquet cannot be appended"));
-    }
     let frame = with_microseconds(frame)?;
     let (schema, engine) = (frame.schema(), &frame.session.engine);
     let most_buffered = (engine.working_bytes / engine.context.threads() / 2).min(ROW_GROUP_BYTES);
     let properties = WriterProperties::builder()
         .set_compression(compression)
         .build();
-    let staging = Staging::begin(path, &mode.into(), Arc::new(Parts), &engine.context)?;
-    let open = |staging: &Staging, partition: usize| {
-        let name = staging
-            .destination
-            .folder
-            .path()
-            .join(format!("part-{partition:05}.parquet"));
-        let file = File::create(name).map_err(|cause| failed(path, cause))?;
+    let open = |file| {
         ArrowWriter::try_new(file, schema.clone(), Some(properties.clone()))
             .map_err(|cause| failed(path, cause))
     };
-    let push = |writer: &mut ArrowWriter<File>, batch: RecordBatch| {
+    let push = |writer: &mut PartWriter, batch: RecordBatch| {
         writer.write(&batch).map_err(|cause| failed(path, cause))?;
         if writer.memory_size() > most_buffered {
             writer.flush().map_err(|cause| failed(path, cause))?;
         }
         Ok(())
     };
-    let close = |writer: ArrowWriter<File>| {
-        let file = writer.into_inner().map_err(|cause| failed(path, cause))?;
-        file.sync_data().map_err(|cause| failed(path, cause))
+    let close = |writer: PartWriter| {
+        let has_rows = writer.in_progress_rows() > 0 || !writer.flushed_row_groups().is_empty();
+        Ok((
+            writer.into_inner().map_err(|cause| failed(path, cause))?,
+            has_rows,
+        ))
     };
-    let write = |staging: &Staging| {
-        let open = |partition| open(staging, partition);
-        external::drain(&frame.batches(site), site, &open, push, &close)
-    };
-    external::reporting(|| {
-        let part = |part| TaskFiles {
-            names: vec![format!("part-{part:05}.parquet")],
-            has_records: true,
-            ..TaskFiles::default()
-        };
-        let parts: Vec<_> = (0..write(&staging)?.len()).map(part).collect();
-        staging.commit(&parts)
-    })
-}
-
-struct Parts;
-
-impl SavedFormat for Parts {
-    fn ending(&self) -> String {
-        ".parquet".into()
-    }
-
-    fn columns_in(&self, _: &Address) -> Result<Option<Vec<String>>, Box<dyn std::error::Error>> {
-        Err("it is Parquet".into())
-    }
-
-    fn may_follow(&self, _: &[String], _: &[String]) -> bool {
-        false
-    }
-
-    fn empty_file(&self) -> Result<Option<Vec<u8>>> {
-        Ok(None)
-    }
-
-    fn join(
-        &self,
-        _: Option<&Address>,
-        _: &[(Address, &TaskFiles)],
-        _: &mut (dyn std::io::Write + Send),
-    ) -> Result<(), Box<dyn std::error::Error + Send + Sync>> {
-        Err("Parquet is saved as a folder".into())
-    }
+    let columns = Vec::from_iter(schema.fields().iter().map(|field| sql_field(field)));
+    let batches = &frame.batches(site);
+    external::save_parquet_parts((batches, site), (path, mode), &columns, &open, push, &close)
 }
 
 fn failed(path: &Path, cause: impl Cause) -> Error {

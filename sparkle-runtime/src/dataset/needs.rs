@@ -88,8 +88,7 @@ impl Projection {
 
     /// `column` is one of the names that the struct's `Deserialize` knows.
     pub fn treatment(&self, column: &str) -> Treatment {
-        let reads_it = |field: &RecordField| field.columns.is_some_and(|all| all.contains(&column));
-        let Some(field) = self.fields.iter().take(64).position(reads_it) else {
+        let Some(field) = self.field_for(column) else {
             return Treatment::Build;
         };
         if self.fields[field].kind == FieldKind::Other || self.built >> field & 1 == 1 {
@@ -97,6 +96,18 @@ impl Projection {
         }
         let slot = (self.slots.iter()).position(|&lent| lent == Some(field as u8));
         slot.map_or(Treatment::Blank, Treatment::Lend)
+    }
+
+    /// Whether nothing uses the field that reads `column`, whatever its type.
+    pub fn is_unused(&self, column: &str) -> bool {
+        self.field_for(column).is_some_and(|field| {
+            self.built >> field & 1 == 0 && !self.slots.contains(&Some(field as u8))
+        })
+    }
+
+    fn field_for(&self, column: &str) -> Option<usize> {
+        let reads_it = |field: &RecordField| field.columns.is_some_and(|all| all.contains(&column));
+        self.fields.iter().take(64).position(reads_it)
     }
 
     /// Whether some text is needed only of the records that pass the tests.

@@ -71,8 +71,8 @@ impl<F: Shorten> Format for NamingFormat<F> {
 
 /// A batch of one file's records.
 pub struct NamedRecords<'r, B> {
-    path: &'r str,
-    records: B,
+    pub(super) path: &'r str,
+    pub(super) records: B,
 }
 
 impl<B: Iterator> Lending for NamedRecords<'_, B> {}

@@ -25,8 +25,12 @@ macro_rules! known_types {
         impl KnownType {
             #[inline(always)]
             pub fn of_visitor<V>() -> Option<Self> {
+                Self::of_name(type_name::<V>())
+            }
+
+            #[inline(always)]
+            pub fn of_name(name: &str) -> Option<Self> {
                 use {DateParts::*, Spelled::*};
-                let name = type_name::<V>();
                 $(if name.starts_with($start) {
                     $(if name.ends_with($end) {
                         return Some($known);

@@ -19,11 +19,15 @@ mod known_types;
 mod lines;
 mod nulls;
 mod outside_macro;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
 pub(crate) mod save;
 mod scan;
 mod text;
 mod whole;
 mod whole_number;
+#[cfg(not(feature = "parquet"))]
+pub(crate) mod without_parquet;
 
 pub use bad_records::{SkippedRecord, SkippedRecords};
 pub use compression::Compression;
@@ -33,6 +37,8 @@ pub use file_name::WithFileName;
 pub(crate) use file_system::Stores;
 pub use input::IntoPaths;
 pub use json::{JsonFile, JsonLayout};
+#[cfg(feature = "parquet")]
+pub use parquet::ParquetFile;
 pub use save::{SaveMode, SaveOptions};
 pub use text::TextFile;
 pub use whole::WholeTextFiles;

@@ -12,6 +12,9 @@ pub trait MustBeInsideThePipelineMacro {}
 /// Likewise. Directly after a variable, the macro knows these operators only by their closure.
 pub trait MustBeInsideThePipelineMacroAndGivenAClosureLiteral {}
 
+/// Likewise. Directly after a variable, the macro does not know these operators at all.
+pub trait MustBeInsideThePipelineMacroAndFollowAnotherOperator {}
+
 macro_rules! remind {
     ($([$($generics:tt)*] $dataset:ty),*) => {$(
         #[doc(hidden)]
@@ -34,6 +37,14 @@ macro_rules! remind {
         {
             remind!(try_map_partitions try_map_partitions_with_index try_zip_partitions);
         }
+
+        #[doc(hidden)]
+        impl<$($generics)*> $dataset
+        where
+            for<'never> Self: MustBeInsideThePipelineMacroAndFollowAnotherOperator,
+        {
+            remind!(save_as_parquet);
+        }
     )*};
     ($($operator:ident)*) => {$(
         pub fn $operator(&self) {}
@@ -41,3 +52,5 @@ macro_rules! remind {
 }
 
 remind!([T] Rdd<'_, T>, [I] Parallelized<I>, [T] CsvFile<T>, [T] JsonFile<T>, [] TextFile, [] WholeTextFiles, [S] WithFileName<S>);
+#[cfg(feature = "parquet")]
+remind!([T] super::ParquetFile<T>);

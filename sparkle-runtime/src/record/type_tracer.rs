@@ -11,7 +11,7 @@ use std::cell::Cell;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use serde::de::value::{Error, StrDeserializer};
+use serde::de::value::{Error, SeqDeserializer, StrDeserializer};
 use serde::de::{
     self, Deserialize, DeserializeSeed, Deserializer, EnumAccess, MapAccess, SeqAccess,
     VariantAccess, Visitor,
@@ -87,10 +87,36 @@ pub struct Finding {
 }
 
 pub fn trace_type<'de, T: Deserialize<'de>>(path: &[usize], made_up: MadeUp) -> Finding {
+    trace_with_samples::<T>(path, made_up, |_| None)
+}
+
+/// Gives a value for a type that refuses made-up ones, by the name of its visitor.
+pub type Samples = fn(&str) -> Option<SampleValue>;
+
+pub enum SampleValue {
+    Text(String),
+    Numbers(Vec<i32>),
+}
+
+impl SampleValue {
+    fn visit<'de, V: Visitor<'de>>(self, visitor: V) -> Traced<V::Value> {
+        match self {
+            Self::Text(text) => visitor.visit_str(&text),
+            Self::Numbers(numbers) => visitor.visit_seq(SeqDeserializer::new(numbers.into_iter())),
+        }
+    }
+}
+
+pub fn trace_with_samples<'de, T: Deserialize<'de>>(
+    path: &[usize],
+    made_up: MadeUp,
+    samples: Samples,
+) -> Finding {
     let (node, field) = Default::default();
     let tracer = TypeTracer {
         goal: Goal::Follow(path),
         made_up,
+        samples,
         node: &node,
         field: &field,
     };
@@ -108,6 +134,7 @@ pub fn with_made_up<'de, T: Deserialize<'de>, R>(look: impl FnOnce(T) -> R) -> O
     let tracer = TypeTracer {
         goal: Goal::MakeUp { level: 0 },
         made_up: MadeUp::InOrder,
+        samples: |_| None,
         node: &node,
         field: &field,
     };
@@ -118,6 +145,7 @@ pub fn with_made_up<'de, T: Deserialize<'de>, R>(look: impl FnOnce(T) -> R) -> O
 struct TypeTracer<'p> {
     goal: Goal<'p>,
     made_up: MadeUp,
+    samples: Samples,
     node: &'p Cell<Option<Node>>,
     field: &'p Cell<Option<u64>>,
 }
@@ -178,7 +206,6 @@ impl<'de> Deserializer<'de> for TypeTracer<'_> {
     type Error = Error;
 
     scalars! {
-        deserialize_any(): TracedKind::Any => visit_unit();
         deserialize_ignored_any(): TracedKind::Ignored => visit_unit();
         deserialize_unit(): TracedKind::Primitive(Primitive::Unit) => visit_unit();
         deserialize_unit_struct(&str): TracedKind::Primitive(Primitive::Unit) => visit_unit();
@@ -196,11 +223,26 @@ impl<'de> Deserializer<'de> for TypeTracer<'_> {
         deserialize_f32(): TracedKind::Primitive(Primitive::F32) => visit_f32(1.0);
         deserialize_f64(): TracedKind::Primitive(Primitive::F64) => visit_f64(1.0);
         deserialize_char(): TracedKind::Primitive(Primitive::Char) => visit_char('1');
-        deserialize_str(): TracedKind::Primitive(Primitive::Str) => visit_str("1");
         deserialize_string(): TracedKind::Primitive(Primitive::String) => visit_str("1");
         deserialize_identifier(): TracedKind::Primitive(Primitive::Str) => visit_str("1");
         deserialize_bytes(): TracedKind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
         deserialize_byte_buf(): TracedKind::Primitive(Primitive::Bytes) => visit_bytes(b"1");
+    }
+
+    fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Traced<V::Value> {
+        self.meet::<V>(TracedKind::Any)?;
+        match (self.samples)(type_name::<V>()) {
+            Some(sample) => sample.visit(visitor),
+            None => visitor.visit_unit(),
+        }
+    }
+
+    fn deserialize_str<V: Visitor<'de>>(self, visitor: V) -> Traced<V::Value> {
+        self.meet::<V>(TracedKind::Primitive(Primitive::Str))?;
+        match (self.samples)(type_name::<V>()) {
+            Some(SampleValue::Text(text)) => visitor.visit_str(&text),
+            _ => visitor.visit_str("1"),
+        }
     }
 
     fn deserialize_option<V: Visitor<'de>>(self, visitor: V) -> Traced<V::Value> {
@@ -222,7 +264,10 @@ impl<'de> Deserializer<'de> for TypeTracer<'_> {
 
     fn deserialize_tuple<V: Visitor<'de>>(self, len: usize, visitor: V) -> Traced<V::Value> {
         self.meet::<V>(TracedKind::Tuple(len))?;
-        visitor.visit_seq(self.children(0..len, &[]))
+        match (self.samples)(type_name::<V>()) {
+            Some(sample @ SampleValue::Numbers(_)) => sample.visit(visitor),
+            _ => visitor.visit_seq(self.children(0..len, &[])),
+        }
     }
 
     fn deserialize_tuple_struct<V: Visitor<'de>>(

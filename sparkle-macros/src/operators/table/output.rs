@@ -35,6 +35,18 @@ rows! {
     /// ```
     action("save_as_json", SAVE, Borrows("SaveJson")).gives("()", IN_FILES).in_spark(&[]);
 
+    /// Saves each record as a row of [Parquet](parquet.md). It needs the feature `parquet`.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("out");
+    /// # #[cfg(feature = "parquet")] {
+    /// pipeline!(sc.parallelize([('a', 1)]).save_as_parquet(&path))?;
+    /// assert_eq!(pipeline!(sc.read_parquet::<(char, u8)>(&path).collect())?, [('a', 1)]);
+    /// # }
+    /// ```
+    action("save_as_parquet", SAVE, Records("SaveParquet")).gives("()", IN_FILES).in_spark(&[]);
+
     /// [Stores](memory.md#checkpoints) the records durably, and gives them as a dataset without
     /// lineage.
     ///

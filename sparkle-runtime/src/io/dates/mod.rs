@@ -13,6 +13,8 @@ mod usual;
 
 use std::fmt::Display;
 
+#[cfg(feature = "parquet")]
+pub use moment::{Clock, Day, Moment};
 pub use order::{Evidence, FileOrder, ShownOrder};
 pub use pattern::DateFormats;
 pub use spelling::{DateParts, DateType, Spelled, Spelling};
@@ -33,6 +35,26 @@ impl<P: Into<String>> From<P> for DateFault {
             is_of_file: false,
         }
     }
+}
+
+/// What one of the known types has written, if it has the year first.
+#[cfg(feature = "parquet")]
+pub fn read_iso(text: &str) -> Option<Moment> {
+    // The time crate gives an offset its seconds.
+    let (text, seconds) = match *text.as_bytes() {
+        [.., b' ', sign @ (b'+' | b'-'), _, _, b':', _, _, b':', _, _] => {
+            let (rest, seconds) = text.rsplit_once(':')?;
+            (
+                rest,
+                seconds.parse::<i32>().ok()? * if sign == b'-' { -1 } else { 1 },
+            )
+        }
+        _ => (text, 0),
+    };
+    let written = usual::read(text).ok()??;
+    let mut moment = written.moment;
+    moment.offset = moment.offset.map(|offset| offset + seconds);
+    (written.open_order.is_none() && moment.exists()).then_some(moment)
 }
 
 impl DateType {

@@ -144,7 +144,7 @@ impl DateType {
         }
     }
 
-    pub(super) fn spell(self, moment: Moment) -> Result<Spelling, DateFault> {
+    pub fn spell(self, moment: Moment) -> Result<Spelling, DateFault> {
         let moment = self.fitted(moment)?;
         Ok(match self.spelled {
             Spelled::Numbers => Spelling::Numbers(numbers(moment)),

@@ -4,25 +4,26 @@ mod sink;
 mod source;
 mod space;
 
-pub use super::columns::ColumnMatcher;
+pub use super::columns::{ColumnMatcher, TakenColumn, take_columns};
 pub use super::csv::source::{column_names, keep_rows_of_nulls};
-pub use super::file_system::Address;
+pub use super::file_system::NewFile;
 pub use super::input::folder_columns::FolderColumn;
-pub use super::input::listing::{list_files, list_unpartitioned};
+pub use super::input::listing::{ListedFile, list_files, list_unpartitioned};
 pub use super::input::splits::BYTES_PER_RECORD;
-pub use super::save::run::{SavedFormat, TaskFiles};
-pub use super::save::target::Staging;
+#[cfg(feature = "parquet")]
+pub use super::parquet::save_parquet_parts;
 pub use crate::base::Site;
 pub use crate::base::terminal::{escape, print};
 use crate::base::{Error, ErrorKind};
 pub use crate::engine::reporting;
 pub use crate::ops::{text_table as table, write_value};
 pub use crate::record::table::schema::{Field, Scalar, Type};
+pub use crate::record::table::sql_type::{SqlField, SqlType};
 pub use crate::record::table::tree::{Branch, Parts, tree};
 pub use crate::record::table::walk::Value;
 pub use crate::record::type_tracer::Primitive;
 pub use sink::{collect, drain, save_csv, save_json};
-pub use source::{Check, Outline, Partitions, Scanner, paths, rdd_of, source};
+pub use source::{Check, Outline, Partitions, Scanner, paths, rdd_of, read_range, source};
 pub use space::{Memory, ScratchFolder};
 
 pub fn error(kind: ErrorKind, message: String) -> Error {

@@ -1,12 +1,15 @@
 //! Another engine as a source, and Sparkle's files as a source of that engine.
 
+use std::io::Read;
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::base::{Layout, Result, Seal, Site};
+use crate::base::{Error, Layout, Result, Seal, Site};
 use crate::dataset::{AsInput, Compute, Consumer, Emitter, Lent, LoopBuilder, Rdd};
 use crate::engine::{At, Job, Operation, Plan, PlannedVertex, Schedule, SparkleContext, Task};
 use crate::io::IntoPaths;
+use crate::io::input::{ListedFile, Snapshot};
 
 /// Fails once the job is cancelled.
 pub type Check<'c> = &'c dyn Fn() -> Result<()>;
@@ -78,6 +81,15 @@ pub fn paths(path: &dyn IntoPaths) -> Vec<PathBuf> {
     let mut paths = Vec::new();
     path.append_to(&mut paths, Seal);
     paths
+}
+
+/// Fails if the file is no longer as it was listed.
+pub fn read_range(file: &Arc<ListedFile>, range: Range<u64>) -> Result<Vec<u8>> {
+    let mut bytes =
+        Vec::with_capacity(range.end.min(file.len()).saturating_sub(range.start) as usize);
+    (Snapshot::open(file).and_then(|open| open.range(range).read_to_end(&mut bytes)))
+        .map_err(|cause| Error::io("read", file.path(), cause))?;
+    Ok(bytes)
 }
 
 /// A source of owned records, such as `read_csv`, as a dataset.

@@ -19,7 +19,7 @@ const USUAL_PARTITIONS: u64 = 64;
 pub const BYTES_PER_RECORD: u64 = 16;
 
 /// Opening a file takes about as long as reading this much.
-const OPENING_BYTES: u64 = 4 << 10;
+pub const OPENING_BYTES: u64 = 4 << 10;
 
 /// By default a file of this size is read whole, which spares opening it while planning.
 const TINY_FILE_BYTES: u64 = 64 << 10;
@@ -219,7 +219,7 @@ fn share_main_file(
     Ok(Some(partitions))
 }
 
-fn default_partitions(bytes: u64) -> usize {
+pub fn default_partitions(bytes: u64) -> usize {
     let usual = (bytes / SMALL_PARTITION_BYTES).clamp(1, USUAL_PARTITIONS);
     usual
         .max(bytes.div_ceil(LARGE_PARTITION_BYTES))

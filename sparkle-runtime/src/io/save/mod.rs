@@ -1,16 +1,16 @@
 //! The `save_as_*` actions. Each task writes its parts into a staging folder. Once all have
 //! succeeded, they take the `target`'s place, or join what is there, in one step.
 
-mod by_key;
+pub(crate) mod by_key;
 mod csv;
 mod csv_cell;
 mod csv_lines;
 mod earlier;
-mod finisher;
+pub(crate) mod finisher;
 mod float;
 mod json;
 mod json_members;
-pub(crate) mod key_folders;
+mod key_folders;
 mod line_format;
 mod options;
 mod part;

@@ -24,12 +24,12 @@ pub enum SaveMode {
 #[must_use]
 pub struct SaveOptions {
     pub(super) mode: SaveMode,
-    pub(super) compression: Option<Compression>,
+    pub(crate) compression: Option<Compression>,
     pub(super) delimiter: Option<char>,
     pub(super) header: Option<bool>,
     pub(super) formula_guard: Option<bool>,
     pub(super) single_file: bool,
-    pub(super) partition_by: Arc<[String]>,
+    pub(crate) partition_by: Arc<[String]>,
 }
 
 impl SaveOptions {
@@ -44,7 +44,7 @@ impl SaveOptions {
         self
     }
 
-    /// Compresses each part.
+    /// Compresses each part. Parquet is compressed with snappy unless this is set.
     pub fn compression(mut self, compression: Compression) -> Self {
         self.compression = Some(compression);
         self
@@ -101,7 +101,7 @@ impl SaveOptions {
         )))
     }
 
-    pub(super) fn refuse_csv_options(&self, action: &str) -> Result<()> {
+    pub(crate) fn refuse_csv_options(&self, action: &str) -> Result<()> {
         if self.delimiter.is_none() && self.header.is_none() && self.formula_guard.is_none() {
             return Ok(());
         }

@@ -29,7 +29,7 @@ pub(super) fn save_lines<K>(
 ) -> Result<()> {
     let format = Arc::new(format);
     let open = |output, task: &Task| open(OutputPart::new(output, &format, target.1, task)?);
-    save(input, target, format.clone(), &open, close)
+    save(input, target, format.clone(), &open, &close)
 }
 
 pub struct OutputPart {

@@ -105,7 +105,7 @@ pub fn save<K>(
     (target, options): (&Path, &SaveOptions),
     format: Arc<dyn SavedFormat>,
     open: &(dyn Fn(TaskOutput, &Task) -> Result<K> + Sync),
-    close: fn(K, &Finisher) -> Result<TaskFiles>,
+    close: &(dyn Fn(K, &Finisher) -> Result<TaskFiles> + Sync),
 ) -> Result<()> {
     options.check()?;
     let doing = |verb| format!("{verb} the output {}", target.display());

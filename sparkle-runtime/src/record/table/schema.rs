@@ -2,7 +2,10 @@
 
 use serde::Deserialize;
 
-use crate::record::type_tracer::{Finding, MadeUp, Primitive, TracedKind, trace_type};
+use super::sql_type::SqlType;
+use crate::record::type_tracer::{
+    Finding, MadeUp, Primitive, Samples, TracedKind, trace_with_samples,
+};
 
 const MAX_DEPTH: usize = 64;
 
@@ -13,6 +16,8 @@ pub enum Type {
     Enum,
     /// Decided by the data, as for `serde_json::Value`, or a type within itself.
     Unknown,
+    /// A date or the like, which only [`Self::with_sql_types`] tells from what it is written as.
+    Sql(SqlType),
     Option(Box<Type>),
     List(Box<Type>),
     Map(Box<Type>, Box<Type>),
@@ -37,8 +42,18 @@ pub struct Field {
 
 impl Type {
     pub fn of<'de, T: Deserialize<'de>>() -> Self {
+        Self::with_sql_types::<T>(|_| None, |_| None)
+    }
+
+    /// `sql_type` knows some types by the names of their visitors.
+    pub fn with_sql_types<'de, T: Deserialize<'de>>(
+        sql_type: fn(&str) -> Option<SqlType>,
+        samples: Samples,
+    ) -> Self {
         Explorer {
-            trace: trace_type::<T>,
+            trace: trace_with_samples::<T>,
+            sql_type,
+            samples,
             path: Vec::new(),
             visitors: Vec::new(),
         }
@@ -87,6 +102,7 @@ impl Type {
                 Primitive::Char | Primitive::Str | Primitive::String => "string",
                 Primitive::Bytes => "binary",
             },
+            Self::Sql(kind) => kind.name(),
             Self::Enum => "enum",
             Self::Unknown => "variant",
             Self::Option(inner) => inner.name(),
@@ -98,7 +114,9 @@ impl Type {
 }
 
 struct Explorer {
-    trace: fn(&[usize], MadeUp) -> Finding,
+    trace: fn(&[usize], MadeUp, Samples) -> Finding,
+    sql_type: fn(&str) -> Option<SqlType>,
+    samples: Samples,
     path: Vec<usize>,
     /// What identifies the types along the path, to notice one that contains itself.
     visitors: Vec<&'static str>,
@@ -113,6 +131,7 @@ impl Explorer {
         };
         self.visitors.push(node.visitor);
         let kind = match node.kind {
+            _ if let Some(known) = (self.sql_type)(node.visitor) => Type::Sql(known),
             TracedKind::Any => Type::Unknown,
             TracedKind::Ignored => Type::Primitive(Primitive::Unit),
             TracedKind::Primitive(primitive) => Type::Primitive(primitive),
@@ -135,8 +154,8 @@ impl Explorer {
         if self.path.len() > MAX_DEPTH {
             return Finding::default();
         }
-        match (self.trace)(&self.path, MadeUp::InOrder) {
-            Finding { node: None, .. } => (self.trace)(&self.path, MadeUp::ByName),
+        match (self.trace)(&self.path, MadeUp::InOrder, self.samples) {
+            Finding { node: None, .. } => (self.trace)(&self.path, MadeUp::ByName, self.samples),
             found => found,
         }
     }

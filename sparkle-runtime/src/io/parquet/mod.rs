@@ -1,0 +1,14 @@
+//! Parquet. The parquet crate reads footers, unpacks pages and writes columns; records are taken
+//! apart and put together here, without Arrow.
+//!
+//! `file` opens a file, and `node` is its schema as records see it. Both `read` and `write` go by that.
+
+mod calendar;
+mod file;
+mod known;
+mod node;
+mod read;
+mod write;
+
+pub use read::ParquetFile;
+pub use write::{SaveParquet, save_as_parquet, save_parquet_parts};

@@ -1,0 +1,205 @@
+//! Matches the record type to a file's schema.
+
+use std::sync::Arc;
+
+use serde::de::DeserializeOwned;
+
+use super::blank::takes_blank;
+use super::column::{BoundColumn, Feed, Scope};
+use crate::base::terminal::escape;
+use crate::dataset::{MOST_LENT, Projection, Treatment};
+use crate::io::columns::{TakenColumn, take_columns};
+use crate::io::csv::folders::FolderRules;
+use crate::io::dates::DateFormats;
+use crate::io::derived::has_derived_fields;
+use crate::io::input::ListedFile;
+use crate::io::parquet::known::record_type;
+use crate::io::parquet::node::{Meaning, SchemaNode};
+use crate::record::table::Type;
+
+/// What is known of the record type.
+pub struct RowRules {
+    kind: Type,
+    folders: FolderRules,
+    takes_blank: fn(&str) -> bool,
+    is_derived: bool,
+}
+
+/// The columns that make a record.
+pub struct BoundRow {
+    pub root: BoundColumn,
+    /// Whether serde may get the children of `root` as a sequence.
+    pub is_direct: bool,
+    /// Whether they are also all the fields of a type that derives `Record`, which a loop names.
+    pub is_projected: bool,
+    /// For each slot, the child of `root` that is lent in it.
+    pub lent: [usize; MOST_LENT],
+}
+
+/// `Err` says what does not fit.
+type Bound<T> = Result<T, String>;
+
+impl RowRules {
+    pub fn of<T: DeserializeOwned>() -> Self {
+        Self {
+            kind: record_type::<T>(),
+            folders: FolderRules::of::<T>(),
+            takes_blank: takes_blank::<T>,
+            is_derived: has_derived_fields::<T>(),
+        }
+    }
+
+    pub fn bind(
+        &self,
+        schema: &SchemaNode,
+        file: &ListedFile,
+        projection: Option<&Projection>,
+    ) -> Bound<BoundRow> {
+        let mut row = BoundRow {
+            root: BoundColumn::new(Feed::Stored, String::new(), String::new()),
+            is_direct: false,
+            is_projected: false,
+            lent: [usize::MAX; MOST_LENT],
+        };
+        let taken = take_columns(&self.kind, &titles(schema))?;
+        let is_one_value = match (&self.kind, &schema.children[..]) {
+            // As a map is saved.
+            (Type::Map(_, value), [only]) if **value != Type::Unknown => {
+                only.field.name == "value"
+                    && matches!(only.meaning, Meaning::List { is_map: true, .. })
+            }
+            (Type::Struct(_) | Type::Tuple(_) | Type::Map(..) | Type::Unknown, _) => false,
+            _ => true,
+        };
+        if is_one_value {
+            let only = &schema.children[0];
+            row.root = bind(only, &self.kind, escape(&only.field.name), Scope::default())?;
+            return Ok(row);
+        }
+        let folders = self
+            .folders
+            .cells_of(file, &DateFormats::NONE)
+            .map(Arc::new);
+        let from_folder = |key: &str| {
+            let cells = folders.as_ref()?;
+            let mut column = BoundColumn::new(Feed::Folder, key.into(), String::new());
+            column.folder = Some((Arc::clone(cells), cells.position(key)?));
+            Some(column)
+        };
+        let root = &mut row.root;
+        for part in &taken {
+            let column = bind_part(schema, part, "", Scope::default())?;
+            root.children
+                .extend(column.or_else(|| from_folder(&part.name)));
+        }
+        root.meaning = Meaning::Struct;
+        root.has_all_fields =
+            matches!(self.kind, Type::Struct(_)) && root.children.len() == taken.len();
+        if root.children.is_empty() && !taken.is_empty() {
+            return Err(no_column_for(&taken[0]));
+        }
+        for key in folders.iter().flat_map(|cells| cells.keys()) {
+            if taken.iter().all(|part| part.name != key) {
+                root.children.extend(from_folder(key));
+            }
+        }
+        row.is_direct = self.is_derived && root.has_all_fields;
+        if let Some(projection) = projection {
+            self.leave_out_unused(&mut row, projection);
+            row.is_projected = row.is_direct;
+        }
+        Ok(row)
+    }
+
+    fn leave_out_unused(&self, row: &mut BoundRow, projection: &Projection) {
+        for (index, column) in row.root.children.iter_mut().enumerate() {
+            match projection.treatment(&column.key) {
+                Treatment::Lend(slot) if column.meaning == Meaning::Text => {
+                    (column.feed, row.lent[slot]) = (Feed::Lent, index);
+                }
+                _ if projection.is_unused(&column.key) && (self.takes_blank)(&column.key) => {
+                    *column = BoundColumn::new(Feed::Blank, column.key.clone(), String::new());
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+fn titles(node: &SchemaNode) -> Vec<String> {
+    node.fields().map(|field| field.name.clone()).collect()
+}
+
+fn no_column_for(part: &TakenColumn<'_>) -> String {
+    format!("no column is named like the field `{}`", part.name)
+}
+
+/// `None` if the struct `parent`, which is at `path`, has no column for `part`.
+fn bind_part(
+    parent: &SchemaNode,
+    part: &TakenColumn<'_>,
+    path: &str,
+    scope: Scope,
+) -> Bound<Option<BoundColumn>> {
+    let Some(node) = part.column.map(|index| &parent.children[index]) else {
+        return Ok(None);
+    };
+    let separator = if path.is_empty() { "" } else { "." };
+    let path = format!("{path}{separator}{}", escape(&node.field.name));
+    let mut column = bind(node, part.kind, path, scope)?;
+    column.key.clone_from(&part.name);
+    Ok(Some(column))
+}
+
+fn bind(node: &SchemaNode, kind: &Type, path: String, scope: Scope) -> Bound<BoundColumn> {
+    let misfit = || node.field.kind.misfit(&format!("`{path}`"), kind);
+    if !node.field.kind.can_be_read_as(kind) {
+        return Err(misfit());
+    }
+    let mut column = BoundColumn::new(Feed::Stored, String::new(), path.clone());
+    (column.meaning, column.scope, column.defined) = (node.meaning, scope, node.defined);
+    // A type that asks for nothing, or for bytes, must say for itself what it makes of a group.
+    let kind = match kind.required() {
+        Type::Primitive(_) => &Type::Unknown,
+        other => other,
+    };
+    match node.meaning {
+        Meaning::Struct => {
+            let taken = take_columns(kind, &titles(node))
+                .map_err(|problem| format!("in `{path}`, {problem}"))?;
+            for part in &taken {
+                column.children.extend(bind_part(node, part, &path, scope)?);
+            }
+            if column.children.is_empty() {
+                return Err(format!(
+                    "the column `{path}` has none of the fields that it is read for"
+                ));
+            }
+            column.has_all_fields =
+                matches!(kind, Type::Struct(_)) && column.children.len() == taken.len();
+        }
+        Meaning::List { repeated, is_map } => {
+            let item = &node.children[0];
+            // Polars has no maps, and writes lists of pairs.
+            let has_pairs = item.meaning == Meaning::Struct && item.children.len() == 2;
+            let item_kind = match kind {
+                Type::List(item) => Type::clone(item),
+                Type::Map(key, value) if has_pairs => {
+                    Type::Tuple(vec![Type::clone(key), Type::clone(value)])
+                }
+                Type::Tuple(items)
+                    if !is_map && items.windows(2).all(|pair| pair[0] == pair[1]) =>
+                {
+                    items.first().cloned().unwrap_or(Type::Unknown)
+                }
+                Type::Struct(_) if is_map => Type::Unknown,
+                Type::Tuple(_) | Type::Unknown => Type::Unknown,
+                _ => return Err(misfit()),
+            };
+            let defined = node.defined + 1;
+            column.children = vec![bind(item, &item_kind, path, Scope { repeated, defined })?];
+        }
+        _ => column.leaf = Some(node.leaves.start),
+    }
+    Ok(column)
+}
