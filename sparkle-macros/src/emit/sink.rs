@@ -27,7 +27,7 @@ pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
                 Ident::new(sink, span),
                 push(sink, quote_spanned!(span=> __record)),
             );
-            quote_spanned!(span=> __rt::#name::row_type(__sink).is_that_of((0, 0), &__record); #push)
+            quote_spanned!(span=> __rt::#name::row_type(__sink).infer_from((0, 0), &__record); #push)
         }
         Sink::Ticks(sink) => push(sink, quote_spanned!(span=> ())),
         Sink::Fold => push("Fold", quote_spanned!(span=> __record, #fold)),

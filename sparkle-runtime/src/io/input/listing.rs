@@ -134,6 +134,7 @@ impl ListedFile {
         self.address.connect(context)
     }
 
+    #[expect(clippy::len_without_is_empty)]
     pub fn len(&self) -> u64 {
         (self.unpacked.as_ref()).map_or(self.version.len, |_| UNKNOWN_LEN)
     }

@@ -16,7 +16,7 @@ pub struct RowType<Found>(pub(super) PhantomData<fn() -> Found>);
 impl<Found> RowType<Found> {
     /// `choices` is `(0, 0)`: one literal for the type, and one for what it may refer to.
     #[inline(always)]
-    pub fn is_that_of<T, A, B>(self, _choices: (A, B), _record: &T)
+    pub fn infer_from<T, A, B>(self, _choices: (A, B), _record: &T)
     where
         T: AsksBoth<A, B, Found = Found>,
     {
