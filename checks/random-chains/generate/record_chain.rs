@@ -101,6 +101,7 @@ const ENDINGS: &[Step] = &[
     (Lost, "key_by(|o| o.customer.clone()).reduce_by_key($MERGE)"),
     (Lost, "key_by(|o| o.customer.clone()).join($CUSTOMERS.key_by(|c| c.customer.clone())).map(|(_, (o, c))| (o.id, o.note, c.name))"),
     (Lost, "key_by(|o| o.customer.clone()).left_outer_join($CUSTOMERS.key_by(|c| c.customer.clone())).filter(|(_, (o, _))| o.cents > 0)"),
+    (Lost, "map(|o| (o.customer.clone(), o)).left_outer_join($CUSTOMERS.key_by(|c| c.customer.clone())).values().filter(|(o, _)| o.note.is_some()).map(|(o, c)| (o.id, c.map(|c| c.city)))"),
     (Lost, "map(|o| (o.customer, o.cents)).right_outer_join($CUSTOMERS.map(|c| (c.customer, c.city)))"),
     (Lost, "key_by(|o| o.id).full_outer_join($SAME.key_by(|o| o.id + #))"),
     (Lost, "key_by(|o| o.customer.clone()).cogroup($CUSTOMERS.map(|c| (c.customer, c.name))).map_values(|(group, names)| ($GROUP, names))"),

@@ -9,7 +9,20 @@ use super::format::{format_position, formatted_names};
 
 /// Each use of a field, by the field's name. `None` if the closure uses its last parameter whole.
 pub fn used_fields(closure: &ExprClosure) -> Option<Vec<String>> {
-    match parameter(closure)? {
+    used_fields_at(closure, &[])
+}
+
+/// The same for a record within nested tuples, at these positions.
+pub fn used_fields_at(closure: &ExprClosure, path: &[usize]) -> Option<Vec<String>> {
+    let is_rest = |part: &Pat| matches!(part, Pat::Rest(_));
+    let descend = |pattern, &position: &usize| match pattern {
+        &Pat::Wild(_) => Some(pattern),
+        Pat::Tuple(tuple) if !tuple.elems.iter().any(is_rest) => {
+            tuple.elems.get(position).map(bare)
+        }
+        _ => None,
+    };
+    match path.iter().try_fold(parameter(closure)?, descend)? {
         Pat::Wild(_) => Some(Vec::new()),
         Pat::Ident(record) if record.subpat.is_none() => {
             let mut fields = Vec::new();
@@ -34,14 +47,15 @@ pub fn used_fields(closure: &ExprClosure) -> Option<Vec<String>> {
 
 /// The pattern that takes the record, without its type and any `&`.
 pub fn parameter(closure: &ExprClosure) -> Option<&Pat> {
-    let mut pattern = closure.inputs.last()?;
-    loop {
-        pattern = match pattern {
-            Pat::Type(typed) => &typed.pat,
-            Pat::Reference(reference) => &reference.pat,
-            Pat::Paren(paren) => &paren.pat,
-            other => return Some(other),
-        };
+    closure.inputs.last().map(bare)
+}
+
+fn bare(pattern: &Pat) -> &Pat {
+    match pattern {
+        Pat::Type(typed) => bare(&typed.pat),
+        Pat::Reference(reference) => bare(&reference.pat),
+        Pat::Paren(paren) => bare(&paren.pat),
+        other => other,
     }
 }
 

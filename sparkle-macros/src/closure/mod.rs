@@ -9,7 +9,7 @@ mod uses;
 use proc_macro2::Ident;
 use syn::{Expr, ExprClosure, Stmt};
 
-pub use fields::{name_of, parameter, used_fields, visit_mentions};
+pub use fields::{name_of, parameter, used_fields, used_fields_at, visit_mentions};
 pub use guards::guard_captures;
 pub use rewrite::{borrow_sort_key, hide_parameters, prepend, redirect, replace_root};
 pub use uses::{LENT, Use, bound_names, mentioned_names, names_in_macros, visit_uses};

@@ -1,4 +1,4 @@
-//! A text field that a `map` only passes on to a key is borrowed from the file or the cache, until a
+//! A text field that a `map` or a `key_by` only passes on to a key is borrowed from the file or the cache, until a
 //! table first keeps it.
 
 use proc_macro2::{Ident, Span};
@@ -6,7 +6,7 @@ use quote::{ToTokens, format_ident};
 use syn::spanned::Spanned;
 use syn::{Expr, ExprClosure, Pat, ReturnType, Stmt, parse_quote_spanned};
 
-use super::needed_fields::{consumer, for_each_reading_loop, leading_tests};
+use super::needed_fields::{for_each_reading_loop, leading_tests};
 use crate::closure::{LENT, is_same, name_of, parameter, ungrouped, visit_mentions};
 use crate::operators::{KeyedBy, Sink, Step};
 use crate::plan::Plan;
@@ -22,14 +22,17 @@ pub fn apply(plan: &mut Plan) -> Vec<String> {
         };
         let (tested, built) = (fused.reading.tested.clone()?, fused.reading.built.clone()?);
         let steps = Vec::from_iter(fused.steps.iter().map(|step| step.step));
-        let ([Step::Map] | [Step::Map, Step::RequirePair]) = steps[leading_tests(fused).len()..]
-        else {
-            return None;
+        let tests = leading_tests(fused).len();
+        let keyed_by = match steps[tests..] {
+            [Step::Map] | [Step::Map, Step::RequirePair] => keyed_by,
+            // Its closure gives the key alone.
+            [Step::KeyBy, Step::RequirePair] => KeyedBy::RecordAlone,
+            _ => return None,
         };
         let has_one_use = |field: &String| {
             !tested.contains(field) && built.iter().filter(|used| *used == field).count() == 1
         };
-        let lent = lend_key_parts(consumer(fused)?, keyed_by, &has_one_use)?;
+        let lent = lend_key_parts(fused.steps[tests].closure.as_mut()?, keyed_by, &has_one_use)?;
         fused
             .reading
             .built
@@ -106,7 +109,7 @@ fn has_macro(closure: &mut ExprClosure) -> bool {
 
 /// The expression that gives a body's value. Statements before it cannot bind the record's name
 /// anew, or add a mention of a field's variable, without that counting as another use.
-fn result_of(body: &mut Expr) -> Option<&mut Expr> {
+pub fn result_of(body: &mut Expr) -> Option<&mut Expr> {
     match body {
         Expr::Group(group) => result_of(&mut group.expr),
         Expr::Block(syn::ExprBlock {

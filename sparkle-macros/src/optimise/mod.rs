@@ -3,6 +3,7 @@
 mod borrowed_keys;
 mod build_smaller_side;
 mod filter_first;
+mod joined_fields;
 mod needed_fields;
 mod packed_keys;
 mod prefer_reduce;

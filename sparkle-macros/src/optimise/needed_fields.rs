@@ -3,6 +3,7 @@
 
 use syn::ExprClosure;
 
+use super::joined_fields::{self, used_through_join};
 use crate::closure::used_fields;
 use crate::operators::{Sink, Step};
 use crate::plan::{Input, Loop, LoopStep, Node, Plan};
@@ -18,6 +19,7 @@ pub enum Origin {
 }
 
 pub fn apply(plan: &mut Plan) -> Vec<String> {
+    joined_fields::mark(plan);
     for_each_reading_loop(plan, &mut |fused, origin, name| {
         if origin == Origin::Collection {
             return None;
@@ -27,7 +29,7 @@ pub fn apply(plan: &mut Plan) -> Vec<String> {
         let tested = (tested.collect::<Option<Vec<_>>>()).map(|fields| fields.concat());
         let built = match &fused.steps[leading_tests(fused).len()..] {
             [] if matches!(fused.sink, Sink::Ticks(_)) => Some(Vec::new()),
-            _ => consumer(fused).and_then(|closure| used_fields(closure)),
+            _ => used_through_join(fused).or_else(|| used_fields(consumer(fused)?)),
         };
         (fused.reading.tested, fused.reading.built) = (tested.clone(), built.clone());
         let next = fused.steps.get(leading_tests(fused).len());
@@ -85,15 +87,9 @@ pub fn leading_tests(fused: &Loop) -> &[LoopStep] {
 
 /// The closure after the leading tests, if the record goes no further than that.
 pub fn consumer(fused: &mut Loop) -> Option<&mut ExprClosure> {
-    use Step::{FilterMap, FlatMap, Foreach, Map, TryFlatMap, TryForeach, TryMap};
     let tests = leading_tests(fused).len();
     match fused.steps.get_mut(tests) {
-        Some(LoopStep {
-            step: Map | FlatMap | FilterMap | TryMap | TryFlatMap | Foreach | TryForeach,
-            closure,
-            ..
-        }) => closure.as_mut(),
-        Some(_) => None,
+        Some(next) => next.closure.as_mut().filter(|_| next.step.consumes()),
         None => fused.fold.as_mut().map(|(_, closure)| &mut **closure),
     }
 }

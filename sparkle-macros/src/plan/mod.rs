@@ -58,6 +58,8 @@ pub struct Reading {
     pub tested: Option<Vec<String>>,
     /// Likewise for the rest of the loop.
     pub built: Option<Vec<String>>,
+    /// The fields that are used after the join that the loop feeds, if not the whole record.
+    pub joined: Option<Vec<String>>,
     /// The fields whose text the key borrows.
     pub lent: Vec<String>,
     /// Whether one of those closures, or a key's, names a field. That settles the record's type.

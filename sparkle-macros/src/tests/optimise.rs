@@ -201,6 +201,35 @@ fn fields_are_seen_by_name_and_by_pattern() {
 }
 
 #[test]
+fn a_join_passes_on_what_the_closures_after_it_use() {
+    let joined = "l.key_by(|o| o.k).join(r.map(|c| (c.j, c)))";
+    for (steps, left, right) in [
+        ("map(|(_, (o, c))| o.a + c.b)", "a, k", "b, j"),
+        (
+            "values().filter(|(o, _)| o.a).map(|(_, C { b, .. })| b)",
+            "a, k",
+            "b, j",
+        ),
+        ("map_values(|(o, c)| (o.a, c))", "a, k", ""),
+        ("filter(|(_, (o, c))| o.f() && c.b).count()", "", "b, j"),
+        ("keys()", "k", "j"),
+        ("map(|(k, _)| k)", "k", "j"),
+        ("map(|(_, pair)| pair.0.a)", "", ""),
+        ("map(|(_, (.., c))| c.b)", "", ""),
+        ("filter(|(_, (o, c))| o.a < c.b)", "", ""),
+        ("cache().map(|(_, (o, c))| o.a + c.b)", "", ""),
+        ("values().values().map(|c| c.b)", "", "b, j"),
+    ] {
+        let notes = reading(&format!("{joined}.{steps}"));
+        let built = |side: &str| {
+            let start = format!("{side} builds only ");
+            (notes.split("; ").find_map(|note| note.strip_prefix(&start))).unwrap_or("")
+        };
+        assert_eq!((built("l"), built("r")), (left, right), "{steps}");
+    }
+}
+
+#[test]
 fn any_other_use_takes_the_record_whole() {
     for steps in [
         "map(|o| o)",

@@ -42,6 +42,15 @@ pub enum Gives {
 }
 
 impl Step {
+    /// Whether its closure takes the record, which goes no further.
+    pub fn consumes(self) -> bool {
+        use Step::{FilterMap, FlatMap, Foreach, Map, TryFlatMap, TryForeach, TryMap};
+        matches!(
+            self,
+            Map | FlatMap | FilterMap | TryMap | TryFlatMap | Foreach | TryForeach
+        )
+    }
+
     pub fn keeps_keys(self) -> bool {
         use Step::{Filter, FlatMapValues, Inspect, MapValues, RequirePair, Sample};
         matches!(
