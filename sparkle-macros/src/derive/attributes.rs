@@ -36,7 +36,10 @@ impl SerdeAttributes {
             let list = attribute.meta.require_list().ok()?;
             list.path.is_ident("serde").then_some(list)
         });
-        Self(lists.flat_map(items_of).collect())
+        // serde_with's attribute becomes a `with`, but perhaps only after this derive has run.
+        let converts = attributes.iter().any(|it| it.path().is_ident("serde_as"));
+        let later = converts.then(|| parse_quote!(with));
+        Self(lists.flat_map(items_of).chain(later).collect())
     }
 
     pub fn has(&self, names: &[&str]) -> bool {
@@ -138,6 +141,7 @@ mod tests {
                 #[serde(rename(serialize = "out"))] one_way: u8,
                 #[serde(skip)] skipped: u8,
                 #[serde(deserialize_with = "f")] converted: u8,
+                #[serde_as(as = "DisplayFromStr")] converted_later: u8,
             }
         });
         let expected = [
@@ -146,6 +150,7 @@ mod tests {
             Some("A b c"),
             Some("oneWay"),
             Some(""),
+            None,
             None,
         ];
         assert_eq!(found, expected.map(|names| names.map(String::from)));

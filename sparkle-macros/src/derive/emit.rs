@@ -1,7 +1,7 @@
 //! Writes the impls of the runtime's `Flat` and `Derived`, which emitted code finds in `__rt`.
 
-use proc_macro2::{Ident, Literal, Span, TokenStream};
-use quote::{format_ident, quote};
+use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{GenericParam, Member, Path};
 
@@ -88,7 +88,19 @@ fn plain(name: &Ident) -> String {
 
 fn dispatch(field: &Field) -> TokenStream {
     let ty = &field.ty;
-    quote!(__rt::of_type::<#ty>())
+    match has_reference(ty.to_token_stream()) && !is_phantom(field) {
+        // Dispatch ignores lifetimes, and would take a `&'static str` for what serde can read back.
+        true => quote!((**__rt::of_type::<#ty>())),
+        false => quote!(__rt::of_type::<#ty>()),
+    }
+}
+
+fn has_reference(ty: TokenStream) -> bool {
+    ty.into_iter().any(|token| match token {
+        TokenTree::Group(group) => has_reference(group.stream()),
+        TokenTree::Punct(punct) => punct.as_char() == '&',
+        _ => false,
+    })
 }
 
 fn storage(record: &Record, field: &Field) -> TokenStream {
@@ -174,13 +186,12 @@ pub fn emit(sparkle: &Path, record: &Record) -> TokenStream {
     }
 }
 
+fn is_phantom(field: &Field) -> bool {
+    matches!(&field.ty, syn::Type::Path(ty)
+        if ty.path.segments.last().is_some_and(|it| it.ident == "PhantomData"))
+}
+
 fn skips_fields(record: &Record) -> bool {
-    let is_phantom = |field: &Field| match &field.ty {
-        syn::Type::Path(ty) => {
-            (ty.path.segments.last()).is_some_and(|it| it.ident == "PhantomData")
-        }
-        _ => false,
-    };
     (record.fields()).any(|field| field.serde.has(SKIPPING) && !is_phantom(field))
 }
 
@@ -255,7 +266,7 @@ fn fields(record: &Record, arms: &[Arm<'_>]) -> (TokenStream, TokenStream) {
     let (members, storages, indices) = (&arm.members, &arm.storages, 0..on.len() as u32);
     let fields = quote!(__rt::Some(|| __rt::Fields::new(__rt::Vec::from([
         #(__rt::RecordField { name: #names, kind: #on.field_kind(), columns: #columns }),*
-    ]))));
+    ]), __rt::of_type::<Self>().has_deref())));
     let bits = Vec::from_iter(record.fields().map(|field| bit_of(&field.name())));
     let has_column = |field| attributes::columns(record, field).is_some_and(|all| !all.is_empty());
     let from_source = record.fields().all(has_column).then(|| quote! {

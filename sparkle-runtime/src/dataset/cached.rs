@@ -10,6 +10,7 @@ use crate::base::meter::{self, Counter};
 use crate::base::{Error, Result};
 use crate::engine::{At, Pace, stack};
 use crate::record::Record;
+use crate::record::codec::Decoder;
 use crate::storage::{Pins, Run, Segment};
 
 pub(super) type CachedConsumer<'c, T> = dyn FnMut(CachedBatch<'_, T>) -> Result<()> + 'c;
@@ -74,13 +75,18 @@ fn in_batches(
     Ok(())
 }
 
-fn lend_rows<T>(
+fn lend_rows<T: Record>(
     bytes: &[u8],
     records: usize,
     building: &Building<T>,
     pace: &mut Pace,
     consume: &mut CachedConsumer<'_, T>,
 ) -> Result<()> {
+    // Serde stored what was persisted before its generic type was enrolled.
+    let building = match Decoder::new(bytes).is_at_row() {
+        true => building,
+        false => &Building::whole(),
+    };
     let mut cursor = RowCursor::default();
     in_batches(records, pace, &mut |count| {
         let outcome = consume(CachedBatch::Flat(FlatRows {

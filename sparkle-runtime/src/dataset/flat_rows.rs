@@ -21,16 +21,19 @@ pub(super) struct Building<T> {
 }
 
 impl<T: Record> Building<T> {
-    pub fn new(needs: &Needs) -> Self {
-        let whole = Self {
+    pub fn whole() -> Self {
+        Self {
             read_whole: |decoder| decoder.read(),
             read_some: None,
             to_test: u64::MAX,
             built: u64::MAX,
             slots: [None; MOST_LENT],
-        };
+        }
+    }
+
+    pub fn new(needs: &Needs) -> Self {
         let Some((projection, fields)) = Projection::of::<T>(needs).zip(fields_of::<T>()) else {
-            return whole;
+            return Self::whole();
         };
         Self {
             read_some: Some(fields.read_some),
@@ -40,7 +43,7 @@ impl<T: Record> Building<T> {
             },
             built: projection.built,
             slots: projection.slots,
-            ..whole
+            ..Self::whole()
         }
     }
 }

@@ -7,11 +7,11 @@ use super::dispatch::{First, Last};
 use super::field_source::FieldSource;
 use super::flat::{Derived, FieldStorage, HeadIn, Survey, get_text, registry};
 
-/// `None` unless `T` is a derived struct with named fields, and no derived type in it has a `Drop`.
+/// `None` unless `T` is a derived struct with named fields, and may be built in part.
 pub fn fields_of<T: 'static>() -> Option<&'static Fields<T>> {
     let derived = registry::derived_within(TypeId::of::<T>())?;
     let fields: &Fields<T> = (derived.fields()? as &dyn Any).downcast_ref()?;
-    (!fields.has_drop).then_some(fields)
+    (!fields.stays_whole).then_some(fields)
 }
 
 /// The list of [`fields_of`], for a type that is not known to be `'static`.
@@ -20,17 +20,17 @@ pub fn field_list_of<T>() -> Option<&'static [RecordField]> {
     let fields = derived
         .fields()
         .filter(|_| derived.name == type_name::<T>())?;
-    fields.list_unless_dropped()
+    fields.list_unless_whole()
 }
 
 /// The [`Fields`] of some type.
 pub trait AnyFields: Any + Send + Sync {
-    fn list_unless_dropped(&self) -> Option<&[RecordField]>;
+    fn list_unless_whole(&self) -> Option<&[RecordField]>;
 }
 
 impl<T: 'static> AnyFields for Fields<T> {
-    fn list_unless_dropped(&self) -> Option<&[RecordField]> {
-        (!self.has_drop).then_some(&self.list)
+    fn list_unless_whole(&self) -> Option<&[RecordField]> {
+        (!self.stays_whole).then_some(&self.list)
     }
 }
 
@@ -64,17 +64,18 @@ pub type NameFilter = u64;
 pub struct Fields<T> {
     /// In the order of the source. Bit `n` of a mask stands for the field at `n`.
     pub list: Vec<RecordField>,
-    has_drop: bool,
+    /// A `Drop` sees every field. So may a `Deref`, which a name reaches if its field is private.
+    stays_whole: bool,
     pub read_some: ReadSome<T>,
 }
 
 impl<T: Derived> Fields<T> {
-    pub fn new(list: Vec<RecordField>) -> Self {
+    pub fn new(list: Vec<RecordField>, has_deref: bool) -> Self {
         let mut survey = Survey::default();
         survey.add(&T::form());
         Self {
             list,
-            has_drop: survey.has_drop,
+            stays_whole: survey.has_drop || has_deref,
             read_some: read_some::<T>,
         }
     }
@@ -187,7 +188,17 @@ impl First<Option<String>> {
     }
 }
 
+impl<T: std::ops::Deref> First<T> {
+    pub fn has_deref(&self) -> bool {
+        true
+    }
+}
+
 impl<T> Last<T> {
+    pub fn has_deref(&self) -> bool {
+        false
+    }
+
     pub fn field_kind(&self) -> FieldKind {
         FieldKind::Other
     }

@@ -127,3 +127,21 @@ fn types_may_still_be_inferred_after_the_pipeline() -> Result<()> {
     assert_eq!(pipeline!(maps.collect())?, [(1, HashMap::new())]);
     Ok(())
 }
+
+#[test]
+fn an_instance_that_is_enrolled_after_it_was_persisted_is_read() -> Result<()> {
+    #[derive(Clone, Serialize, Deserialize, Record)]
+    struct Late<T> {
+        name: String,
+        value: T,
+    }
+    fn stash<T: Record>(sc: &SparkleContext, all: Vec<T>) -> Result<Rdd<'static, T>> {
+        let stored = pipeline!(sc.parallelize(all).persist(StorageLevel::DiskOnly));
+        pipeline!(stored.count()).map(|_| stored)
+    }
+    let (name, value) = ("a".to_owned(), 7_u8);
+    let stored = stash(&crate::support::context(), vec![Late { name, value }])?;
+    let pairs = pipeline!(stored.map(|late| (late.name, late.value)).group_by_key());
+    assert_eq!(pipeline!(pairs.collect())?, [("a".to_owned(), vec![7])]);
+    Ok(())
+}

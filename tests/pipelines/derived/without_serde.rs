@@ -69,3 +69,17 @@ fn an_option_is_stored_while_it_is_none() {
         &["field `1` of `Lazy`"],
     );
 }
+
+#[test]
+fn a_skipped_reference_is_a_field_without_serde() {
+    #[derive(Clone, Serialize, Deserialize, Record)]
+    struct Noted {
+        #[serde(skip)]
+        note: Option<&'static str>,
+    }
+    assert!(stored(&[Noted { note: None }]).unwrap()[0].note.is_none());
+    assert_fails(
+        stored(&[Noted { note: Some("a") }]),
+        &["field `note` of `Noted`"],
+    );
+}

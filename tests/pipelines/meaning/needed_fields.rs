@@ -86,6 +86,11 @@ macro_rules! assert_all_same {
             [.filter(|o| o.day.ends_with('1')).map(|o| (o.country, o.note, o.id.to_string())).distinct()]
             [.filter(|o| o.note.is_some()).map(|o| o.label())]
             [.filter(|o| o.label().len() > 20).map(|o| format!("{} {}", o.day, o.id))]
+            [.filter(|o| o.id < 40)
+                .key_by(|o| (o.country.clone(), o.day.clone()))
+                .join($source.filter(|o| o.id < 9).map(|o| ((o.country.clone(), o.day.clone()), o)))
+                .filter(|(_, (_, b))| b.day.ends_with('1'))
+                .map(|(key, (a, b))| (key, a.note, b.id))]
         );
     };
 }
@@ -174,5 +179,41 @@ fn deref_and_drop_see_the_whole_record() -> Result<()> {
         assert_eq!(pipeline!(watched.map(|w| w.id).max())?, Some(2999));
     }
     assert_eq!(BLANKS.load(Relaxed), 0);
+    Ok(())
+}
+
+#[test]
+fn a_private_field_does_not_hide_the_one_behind_deref() -> Result<()> {
+    mod tagged {
+        use super::{Deref, Deserialize, Order, Serialize};
+
+        #[derive(Clone, Serialize, Deserialize, sparkle::Record)]
+        pub(super) struct Tagged {
+            day: String,
+            order: Order,
+        }
+
+        pub(super) fn new(order: Order) -> Tagged {
+            let day = "never".into();
+            Tagged { day, order }
+        }
+
+        impl Deref for Tagged {
+            type Target = Order;
+
+            fn deref(&self) -> &Order {
+                &self.order
+            }
+        }
+    }
+    let sc = SparkleContext::new()?;
+    let cached = pipeline!(sc.parallelize(orders()).take(1))?;
+    let cached = pipeline!(sc.parallelize(cached).map(tagged::new).cache());
+    for _ in 0..2 {
+        assert_eq!(
+            pipeline!(cached.map(|t| t.day.clone()).collect())?,
+            ["day 0"]
+        );
+    }
     Ok(())
 }

@@ -1,11 +1,13 @@
 //! An inner join that holds its whole right side in one table, and leaves the left where it is.
 
+use std::mem::needs_drop;
 use std::sync::Arc;
 
 use crate::base::{Error, ErrorKind, Layout, Mutex, Result, Site};
 use crate::dataset::{Compute, Consumer, Emitter, Fused, Rdd};
 use crate::engine::peers::Readers;
 use crate::engine::{At, Edge, Job, Operation, Plan, PlannedVertex, StageSpec};
+use crate::record::codec::is_exact;
 use crate::record::heap_size::prefetch_strings;
 use crate::record::{Key, Plain, Record, Stored, hash_of};
 use crate::shuffle::exchange::Exchange;
@@ -136,10 +138,16 @@ impl<K: Key, V: Clone, W: Record> Compute<(K, (V, W))> for BroadcastJoin<'_, K, 
             at.planned
                 .lost(Error::new(ErrorKind::Io, "a join's table is missing"))
         })?;
+        // Fetching walks all of a value, also what a clone would share.
+        let is_cloned_deeply = needs_drop::<W>() && is_exact::<W>();
         let (mut hashes, mut entries) = (Vec::new(), Vec::new());
         Emitter::run(at.task, consume, &mut |out| {
             self.left.read(at.task, at.partition, &mut |batch| {
                 find_all(&table, &batch.records, &mut hashes, &mut entries);
+                if is_cloned_deeply {
+                    let found = entries.iter().flatten();
+                    found.for_each(|&entry| prefetch_strings(&table.table.entries[entry].1.first));
+                }
                 for ((key, value), entry) in batch.drain(at.task).zip(entries.drain(..)) {
                     let Some(entry) = entry else { continue };
                     table.pair_with(
@@ -168,9 +176,6 @@ fn find_all<K: Key, V, W: Record>(
         hashes.iter().for_each(|&hash| table.prefetch_slot(hash));
         hashes.iter().for_each(|&hash| table.prefetch_entry(hash));
     }
-    entries.extend(pairs.iter().zip(hashes).map(|((key, _), hash)| {
-        let entry = table.find(*hash, |known| known.0 == *key).ok()?;
-        prefetch_strings(&table.entries[entry].1.first);
-        Some(entry)
-    }));
+    let find = |((key, _), hash): (&(K, V), &mut u64)| table.find(*hash, |known| known.0 == *key);
+    entries.extend(pairs.iter().zip(hashes).map(find).map(Result::ok));
 }

@@ -143,6 +143,10 @@ impl<'b> Reader<'b> {
 }
 
 impl<'b> Decoder<'b> {
+    pub(crate) fn is_at_row(&self) -> bool {
+        self.0.is_at_row()
+    }
+
     /// Consumes a row that this program wrote, and gives its content.
     #[inline(always)]
     pub(in crate::record) fn row(&mut self) -> Coded<&'b [u8]> {

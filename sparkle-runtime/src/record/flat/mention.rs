@@ -7,6 +7,7 @@
 //! All literals are settled at once, so a search cannot recurse past a type that it does not know.
 //! There is one for the whole record, and one for each of its first parts.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, LinkedList, VecDeque};
 use std::marker::PhantomData;
 use std::path::{Path, PathBuf};
@@ -172,6 +173,7 @@ leaves!(
     (),
     str,
     String,
+    Cow<'_, str>,
     Text<String>,
     Path,
     PathBuf
