@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use check_fuzz::decode_and_store;
 use serde::{Deserialize, Serialize};
-use sparkle_runtime::__private::derive::{Decoder, fields_of};
+use sparkle_runtime::__private::derive::{Decoder, TextPlaces, fields_of};
 
 #[derive(Clone, Debug, Serialize, Deserialize, sparkle::Record)]
 struct Order {
@@ -39,20 +39,18 @@ struct Headless {
 
 /// Some fields must be read as they are with all the others.
 fn read_page(page: &[u8], built: u8) {
-    const TEXTS: u64 = 0b10_0001;
     let fields = fields_of::<Order>().unwrap();
     let mut decoder = Decoder::new(page);
     while !decoder.rest().is_empty() {
         let whole = decode_and_store::<Order>(decoder.rest());
         let is_row = decoder.rest()[0] == 0xE9;
-        let mut texts = [""; 2];
-        let part = fields.read_some(&mut decoder, built.into(), TEXTS, &mut texts);
+        let mut texts = TextPlaces::default();
+        let part = (fields.read_some)(&mut decoder, built.into(), u64::MAX, &mut texts);
         match (whole, part) {
             (Some(whole), Ok(part)) => {
-                assert_eq!(
-                    (texts, part.cents),
-                    ([&*whole.customer, &whole.day], whole.cents)
-                );
+                assert_eq!(part.cents, whole.cents);
+                assert_eq!(texts.of(0, page), Some(whole.customer.as_bytes()));
+                assert_eq!(texts.of(5, page), Some(whole.day.as_bytes()));
             }
             (whole, Err(_)) => return assert!(whole.is_none() || !is_row),
             (None, Ok(_)) => {}
