@@ -140,7 +140,7 @@ impl Process {
         let mut lifeline = child.stdin.take();
         if let Some(stdin) = &mut lifeline {
             // If the child is gone already, its status says why.
-            let _ = writeln!(stdin, "{}", launch.secret);
+            let _ = stdin.write_all(&launch.exports(index));
         }
         let host = &launch.hosts[index];
         let label = match &host.login {

@@ -9,10 +9,11 @@ use crate::arguments::Arguments;
 use crate::hosts::Host;
 use crate::settings::Settings;
 
-/// Reads the secret from stdin, and becomes the program. Stdin then serves as a lifeline: when it
-/// closes, a watcher kills the program's process group. That works through ssh, on a frozen program,
-/// and when the launcher itself is killed.
-const STARTER: &str = "read -r SPARKLE_CLUSTER_SECRET || exit; export SPARKLE_CLUSTER_SECRET; \
+/// Reads its variables from stdin, where no other user sees them, and becomes the program. Stdin then
+/// serves as a lifeline: when it closes, a watcher kills the program's process group. That works
+/// through ssh, on a frozen program, and when the launcher itself is killed.
+const STARTER: &str = "sparkle_newline='\n'; read -r sparkle_exports || exit; \
+                       eval \"$sparkle_exports\"; \
                        exec 3<&0 </dev/null; \
                        { read -r _ <&3; kill -s KILL 0; } >/dev/null 2>&1 & \
                        exec \"$@\" 3<&-";
@@ -30,7 +31,7 @@ pub struct Launch<'l> {
     arguments: &'l Arguments,
     settings: &'l Settings,
     pub hosts: &'l [Host],
-    pub secret: String,
+    secret: String,
     attempt: usize,
 }
 
@@ -52,19 +53,30 @@ impl<'l> Launch<'l> {
         })
     }
 
-    pub fn command(&self, index: usize) -> Result<Command> {
+    /// The line for the starter's stdin, which sets the variables of the process at `index`.
+    pub fn exports(&self, index: usize) -> Vec<u8> {
         let peers: Vec<String> = self.hosts.iter().map(Host::address).collect();
         let mut variables = self.settings.variables.clone();
         variables.extend([
             ("SPARKLE_CLUSTER_PEERS".into(), peers.join(",").into()),
             ("SPARKLE_CLUSTER_INDEX".into(), index.to_string().into()),
+            ("SPARKLE_CLUSTER_SECRET".into(), self.secret.clone().into()),
             ("SPARKLE_ATTEMPT".into(), self.attempt.to_string().into()),
         ]);
+        let mut exports = OsString::from("export");
+        for (name, value) in variables {
+            push_quoted(&mut exports, &[name, value].join(OsStr::new("=")));
+        }
+        let lines: Vec<&[u8]> = exports.as_bytes().split(|&byte| byte == b'\n').collect();
+        [lines.join(&br#"'"$sparkle_newline"'"#[..]), vec![b'\n']].concat()
+    }
+
+    pub fn command(&self, index: usize) -> Result<Command> {
         let starter = ["-c", STARTER, "sparkle-submit"].map(OsString::from);
         let words = starter.iter().chain(&self.arguments.command);
         let Some(login) = &self.hosts[index].login else {
             let mut shell = Command::new("/bin/sh");
-            shell.args(words).envs(variables);
+            shell.args(words);
             return Ok(shell);
         };
 
@@ -72,11 +84,7 @@ impl<'l> Launch<'l> {
             .map_err(|cause| format!("cannot find the working directory: {cause}"))?;
         let mut remote = OsString::from("cd");
         push_quoted(&mut remote, folder.as_os_str());
-        remote.push(" && exec env");
-        for (name, value) in variables {
-            push_quoted(&mut remote, &[name, value].join(OsStr::new("=")));
-        }
-        remote.push(" /bin/sh");
+        remote.push(" && exec /bin/sh");
         words.for_each(|word| push_quoted(&mut remote, word));
 
         let mut ssh = Command::new("ssh");

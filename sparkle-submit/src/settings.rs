@@ -47,6 +47,14 @@ impl Settings {
             grace: Duration::from_secs(10),
         };
         for pair in &arguments.conf {
+            // A secret then need not stand on the launcher's own command line.
+            let bare_name = pair.strip_prefix(ENVIRONMENT_PREFIX);
+            if let Some(name) = bare_name.filter(|name| is_variable_name(name)) {
+                let value = std::env::var_os(name)
+                    .ok_or_else(|| format!("--conf {pair} passes on {name}, which is not set"))?;
+                settings.variables.insert(name.into(), value);
+                continue;
+            }
             let (key, value) = (pair.split_once('='))
                 .ok_or_else(|| format!("--conf takes KEY=VALUE, but got `{pair}`"))?;
             settings.set(key, value)?;
@@ -144,7 +152,7 @@ fn is_variable_name(name: &str) -> bool {
             .all(|letter| letter.is_ascii_alphanumeric() || letter == '_')
 }
 
-/// These reach other hosts on ssh's command line, where no secret may stand.
+/// Each attempt has a secret of its own.
 fn is_passed_on(name: &OsString) -> bool {
     let name = name
         .to_str()

@@ -189,6 +189,10 @@ fn bad_options_are_explained() {
         (["--conf", "sparkle.submit.grace=soon"], "such as 10s"),
         (["--conf", "sparkle.submit.grace=25h"], "at most 24h"),
         (["--conf", "threads"], "KEY=VALUE"),
+        (
+            ["--conf", "spark.executorEnv.NOT_SET"],
+            "NOT_SET, which is not set",
+        ),
         (["--conf", "sparkle.thread=2"], "sparkle.threads"),
         (["--conf", "spark.executorEnv.A B=2"], "`A B`"),
         (["--hosts", "no-such-file"], "cannot read no-such-file"),

@@ -143,3 +143,26 @@ fn arguments_folder_and_status_pass_through_unchanged() {
 fn leaves_no_process_behind_on_other_hosts() {
     check_that_signals_end_all(&endless_program(), &Sshd::start().options());
 }
+
+#[test]
+fn variables_arrive_unchanged_and_on_no_command_line() {
+    let (sshd, secret) = (Sshd::start(), "it's\n a \"$secret\"\\n é\n");
+    let mut command = launcher(&sshd.options());
+    command.env("INHERITED", secret).args([
+        "--conf=spark.executorEnv.INHERITED",
+        "--conf=spark.executorEnv.GIVEN=a given secret",
+    ]);
+    // The launcher, the ssh clients and the shells all run on this machine.
+    let script = r#"printf '<%s>' "$INHERITED" "$GIVEN"
+                    for process in /proc/[0-9]*; do
+                        line=$(tr '\0' ' ' <$process/cmdline)
+                        case $line in ssh\ *"$0"*) printf '(%s)' "$line";; esac
+                    done 2>/dev/null; true"#;
+    let ended = Running::start(command.args(["sh", "-c", script, &sshd.client_config])).wait();
+    let shown = ended.succeeded().stdout;
+    let lines = (shown.strip_prefix(&format!("<{secret}><a given secret>"))).expect(&shown);
+    assert!(
+        lines.starts_with("(ssh ") && !lines.contains("secret"),
+        "{lines}"
+    );
+}
