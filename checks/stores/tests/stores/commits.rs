@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use check_stores::{Message, Server};
+use serde::{Deserialize, Serialize};
 use sparkle::prelude::*;
 
 use crate::support::*;
@@ -15,6 +16,9 @@ on_each_store!(
     a_failed_save_leaves_nothing,
     a_killed_save_leaves_the_old_output,
     output_of_spark_is_read_and_replaced,
+    appends_follow_each_other,
+    one_file_is_saved_and_appended_to,
+    key_folders_are_replaced_together,
 );
 
 fn a_save_keeps_to_its_mode(store: Store) {
@@ -121,6 +125,176 @@ fn output_of_spark_is_read_and_replaced(store: Store) {
         save(&sc, &labelled("new", 3), &url, SaveMode::Overwrite).unwrap();
         assert_eq!(lines(&sc, &url).unwrap(), labelled("new", 3));
         assert_eq!(download(&url).len(), 4);
+    }
+}
+
+fn appends_follow_each_other(store: Store) {
+    if_child(|url| {
+        let sc = builder().threads(1).build().unwrap();
+        interrupted_save(&sc, url, || std::process::exit(9)).unwrap();
+    });
+    let (sc, url) = (context(), store.fresh());
+    upload(&url, &[("part-00000", "of spark\n"), ("_SUCCESS", "")]);
+    save(&sc, &labelled("a", 4), &url, SaveMode::Append).unwrap();
+    kill_a_save(&url);
+    save(&sc, &labelled("b", 4), &url, SaveMode::Append).unwrap();
+    let expected = [vec!["of spark".into()], labelled("a", 4), labelled("b", 4)];
+    assert_eq!(lines(&sc, &url).unwrap(), expected.concat());
+}
+
+fn one_file_is_saved_and_appended_to(store: Store) {
+    let (sc, folder) = (context(), store.fresh());
+    let (url, one) = (format!("{folder}/all.txt"), || {
+        SaveOptions::new().single_file(true)
+    });
+    let long = vec!["x".repeat(1 << 20); 9];
+    save(&sc, &labelled("a", 4), &url, one()).unwrap();
+    assert_fails(save(&sc, &long, &url, one()), &["already exists"]);
+    save(
+        &sc,
+        &labelled("b", 4),
+        &url,
+        one().mode(SaveMode::Overwrite),
+    )
+    .unwrap();
+    save(&sc, &long, &url, one().mode(SaveMode::Append)).unwrap();
+    let failing = sc.parallelize(["1", "x"]).partitions(2);
+    let options = one().mode(SaveMode::Overwrite);
+    let outcome = pipeline!(
+        failing
+            .try_map(|n| n.parse::<u8>())
+            .save_as_text_file(&url, options)
+    );
+    assert_fails(outcome, &["invalid digit"]);
+    let expected = [labelled("b", 4), long].concat().join("\n") + "\n";
+    assert!(download(&folder) == [("all.txt".into(), expected.into())].into());
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Visit {
+    city: String,
+    guests: u32,
+}
+
+fn key_folders_are_replaced_together(store: Store) {
+    let visits = |cities: &[&str], guests| {
+        Vec::from_iter(cities.iter().map(|&city| Visit {
+            city: city.into(),
+            guests,
+        }))
+    };
+    let save_by_city = |sc: &SparkleContext, url: &str, visits: Vec<Visit>, mode| {
+        let options = SaveOptions::new().mode(mode).partition_by(["city"]);
+        pipeline!(
+            sc.parallelize(visits)
+                .partitions(3)
+                .save_as_csv(url, options)
+        )
+        .unwrap();
+    };
+    if_child(|url| {
+        let sc = context();
+        save_by_city(
+            &sc,
+            url,
+            visits(&["Oslo", "a/b 5%"], 2),
+            SaveMode::Overwrite,
+        );
+        save_by_city(&sc, url, visits(&["Oslo"], 3), SaveMode::Append);
+        let (file, one) = (format!("{url}.csv"), SaveOptions::new().single_file(true));
+        pipeline!(
+            sc.read_csv::<Visit>(url)
+                .partitions(3)
+                .save_as_csv(&file, one)
+        )
+        .unwrap();
+    });
+    let (sc, url) = (context(), store.fresh());
+    save_by_city(
+        &sc,
+        &url,
+        visits(&["Bern", "Oslo"], 1),
+        SaveMode::ErrorIfExists,
+    );
+    on_three_processes(&url);
+    let expected = [
+        visits(&["Oslo"], 2),
+        visits(&["Oslo"], 3),
+        visits(&["a/b 5%"], 2),
+    ]
+    .concat();
+    for path in [url.clone(), format!("{url}.csv")] {
+        assert_eq!(
+            pipeline!(sc.read_csv::<Visit>(&path).collect()).unwrap(),
+            expected
+        );
+    }
+    assert_fails(lines(&sc, &format!("{url}/city=Bern")), &["no such file"]);
+
+    // One folder is read alone, while it holds a part of an unfinished save, and is then dropped.
+    let (id, oslo) = (
+        "09e7a3d5-b1c8-8472-a5c1-e2d94b60f13a",
+        format!("{url}/city=Oslo"),
+    );
+    let (marker, part) = (
+        format!("_sparkle-saves/{id}"),
+        format!("city=Oslo/part-00000-{id}.csv"),
+    );
+    upload(&url, &[(marker, ""), (part, "guests\n9\n")]);
+    assert_eq!(lines(&sc, &oslo).unwrap(), ["guests", "2", "guests", "3"]);
+    for name in download(&oslo).keys() {
+        peer(&[&"remove", &format!("{oslo}/{name}")]);
+    }
+    assert_eq!(
+        pipeline!(sc.read_csv::<Visit>(&url).collect()).unwrap(),
+        expected[2..]
+    );
+}
+
+/// A context whose first write to `name` is held back until `rival` has run.
+fn overtaken(
+    name: &'static str,
+    rival: impl Fn() + Send + Sync + 'static,
+) -> (SparkleContext, Server) {
+    let once = std::sync::Once::new();
+    let proxy = Server::start(move |request, client| {
+        if request.is("PUT", name) {
+            once.call_once(&rival);
+        }
+        request.forward(port("S3"))?.send(client)
+    });
+    (through(&proxy).build().unwrap(), proxy)
+}
+
+#[test]
+fn a_save_that_is_overtaken_loses_no_records() {
+    use SaveMode::{Append, ErrorIfExists, Overwrite};
+    for (own, rivals, is_file, problem) in [
+        (Append, Append, false, None),
+        (Overwrite, Append, false, None),
+        (Append, Overwrite, false, Some("replaced or removed")),
+        (ErrorIfExists, ErrorIfExists, false, Some("already exists")),
+        (Append, Append, true, Some("changed during the save")),
+    ] {
+        let url = Store::S3.fresh() + "/out";
+        let options = move |mode| SaveOptions::new().mode(mode).single_file(is_file);
+        let target = url.clone();
+        let rival =
+            move || save(&context(), &labelled("rival", 3), &target, options(rivals)).unwrap();
+        let (sc, _proxy) = overtaken(if is_file { "/out " } else { "_SUCCESS" }, rival);
+        let outcome = save(&sc, &labelled("own", 3), &url, options(own));
+        let expected = match (problem, own) {
+            (Some(_), _) => labelled("rival", 3),
+            (None, Append) => [labelled("own", 3), labelled("rival", 3)].concat(),
+            (None, _) => labelled("own", 3),
+        };
+        match problem {
+            Some(problem) => _ = assert_fails(outcome, &[problem]),
+            None => outcome.unwrap(),
+        }
+        let mut found = lines(&sc, &url).unwrap();
+        found.sort();
+        assert_eq!(found, expected);
     }
 }
 

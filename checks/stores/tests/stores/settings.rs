@@ -32,9 +32,7 @@ fn a_wrong_key_is_named_and_leaves_the_old_output() {
     let [key_id, secret] =
         ["KEY_ID", "SECRET"].map(|end| variable(&format!("STORES_STRICT_S3_{end}")));
     let (right, url) = (strict(&key_id, &secret), Store::S3.fresh());
-    // This server cannot check the signature of a listing, whose query holds an escaped slash.
-    let stored = |sc: &SparkleContext| sc.has_checkpoint(&url);
-    assert!(!stored(&right).unwrap());
+    save(&right, &labelled("old", 3), &url, SaveMode::ErrorIfExists).unwrap();
     assert_unusable(
         &strict(&key_id, SECRET),
         &url,
@@ -45,6 +43,7 @@ fn a_wrong_key_is_named_and_leaves_the_old_output() {
         &url,
         &[&url, "does not know the access key"],
     );
+    assert_eq!(lines(&right, &url).unwrap(), labelled("old", 3));
 
     let url = Store::Azure.fresh();
     save(

@@ -1,5 +1,6 @@
 //! Asks a store for what a job is about to read, so that tasks need not wait for each request.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,7 +19,7 @@ const OVERHANG_BYTES: u64 = 16 << 10;
 const MAX_SPLIT_BYTES: u64 = 16 << 20;
 
 /// How far to look ahead, in files or splits and in bytes.
-const WINDOW_SPLITS: usize = 48;
+const WINDOW_SPLITS: usize = 128;
 const WINDOW_BYTES: u64 = 128 << 20;
 
 /// The heads of the next files, for planning, which examines them one after another.
@@ -121,9 +122,9 @@ impl ReadAhead {
         let mut window = 0;
         for (owner, next) in own.chain(later).take(WINDOW_SPLITS) {
             let split = &splits.pieces[next];
-            if !asked.waiting.contains_key(&next) {
+            if let Entry::Vacant(unasked) = asked.waiting.entry(next) {
                 let Some(bytes) = fetch(split) else { break };
-                asked.waiting.insert(next, (owner, bytes));
+                unasked.insert((owner, bytes));
             }
             window = (split.range.end - split.range.start).saturating_add(window);
             if window >= WINDOW_BYTES {

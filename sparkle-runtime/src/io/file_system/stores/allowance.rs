@@ -37,7 +37,7 @@ impl Allowance {
 
     /// What a task may hold without a lease, since it cannot go on otherwise.
     pub fn task_bytes(&self) -> usize {
-        self.memory.working_bytes / 2
+        self.memory.working_bytes / 4
     }
 
     /// Takes only what is free: no persisted data is evicted for it.

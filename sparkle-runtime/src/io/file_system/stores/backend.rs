@@ -17,7 +17,7 @@ pub trait Backend: Send + Sync {
     /// The files at any depth below `folder`. It lists `folder` itself if the store records that.
     fn list(self: Arc<Self>, folder: String) -> Reply<Vec<ListedObject>>;
 
-    fn head(self: Arc<Self>, key: String) -> Reply<FileVersion>;
+    fn head(self: Arc<Self>, key: String) -> Reply<Revision>;
 
     /// The whole of a small file.
     fn get(self: Arc<Self>, key: String) -> Reply<(Bytes, Revision)>;
@@ -62,16 +62,15 @@ pub struct ListedObject {
 pub struct PutTarget {
     pub key: String,
     /// A free key, given if the file must not show before it is whole. Only HDFS needs it for that.
-    #[cfg_attr(not(feature = "hdfs"), expect(dead_code))]
+    #[cfg_attr(not(feature = "hdfs"), allow(dead_code))]
     pub draft: Option<String>,
 }
 
 /// A version, as a conditional write names it.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Revision {
-    pub tag: String,
+    pub version: FileVersion,
     /// GCS compares this, and not the tag.
-    #[cfg_attr(not(feature = "object-stores"), expect(dead_code))]
     pub generation: Option<String>,
 }
 
@@ -80,6 +79,13 @@ pub enum PutCondition {
     Always,
     IfAbsent,
     IfStill(Revision),
+}
+
+impl PutCondition {
+    /// That the file is as it was `found`.
+    pub fn unchanged(found: Option<Revision>) -> Self {
+        found.map_or(Self::IfAbsent, Self::IfStill)
+    }
 }
 
 pub fn failure(kind: io::ErrorKind, message: impl Into<String>) -> io::Error {

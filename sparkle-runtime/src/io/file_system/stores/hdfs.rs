@@ -27,6 +27,8 @@ use crate::io::file_system::{Changed, FileVersion};
 const DEFAULT_PORT: u16 = 8020;
 /// The client has no limit of its own for a name node that accepts a call and never answers.
 const TIMEOUT: Duration = Duration::from_secs(180);
+/// The default waits minutes for a standby name node, also where there is none and the port is wrong.
+const FEW_ATTEMPTS: (&str, &str) = ("dfs.client.failover.max.attempts", "4");
 const READ_ATTEMPTS: usize = 3;
 const PARALLEL_REMOVALS: usize = 16;
 
@@ -41,10 +43,19 @@ pub fn connect(
     network: &Network,
 ) -> Result<Arc<dyn Backend>, String> {
     let build = |url: &str| {
-        let properties = settings.iter().filter(|setting| setting.name.contains('.'));
+        let is_one_host = url
+            .rsplit('/')
+            .next()
+            .is_some_and(|host| host.contains(':'));
+        let chosen = settings.iter().filter(|setting| setting.name.contains('.'));
+        let chosen = chosen.map(|setting| (&*setting.name, &*setting.value));
+        let properties = is_one_host
+            .then_some(FEW_ATTEMPTS)
+            .into_iter()
+            .chain(chosen);
         let mut builder = ClientBuilder::new()
             .with_url(url)
-            .with_config(properties.map(|setting| (&setting.name, &setting.value)))
+            .with_config(properties)
             .with_io_runtime(network.handle.clone());
         for StoreSetting { scope, name, value } in settings {
             builder = match name.as_str() {
@@ -81,6 +92,13 @@ fn version_of(status: &FileStatus) -> FileVersion {
     FileVersion {
         len: status.length as u64,
         tag: status.modification_time.to_string(),
+    }
+}
+
+fn revision_of(version: FileVersion) -> Revision {
+    Revision {
+        version,
+        generation: None,
     }
 }
 
@@ -162,7 +180,7 @@ impl Hdfs {
         call(writer.close()).await?;
         if let PutCondition::IfStill(revision) = &condition {
             let now = if_present(self.version(&to.key).await)?;
-            if now.is_none_or(|now| now.tag != revision.tag) {
+            if now.is_none_or(|now| now != revision.version) {
                 return Err(io::ErrorKind::AlreadyExists.into());
             }
         }
@@ -197,8 +215,8 @@ impl Backend for Hdfs {
         })
     }
 
-    fn head(self: Arc<Self>, key: String) -> Reply<FileVersion> {
-        Box::pin(async move { self.version(&key).await })
+    fn head(self: Arc<Self>, key: String) -> Reply<Revision> {
+        Box::pin(async move { self.version(&key).await.map(revision_of) })
     }
 
     fn get(self: Arc<Self>, key: String) -> Reply<(Bytes, Revision)> {
@@ -206,13 +224,10 @@ impl Backend for Hdfs {
             let mut attempts = 1..READ_ATTEMPTS;
             loop {
                 let version = self.version(&key).await?;
-                let (tag, whole) = (version.tag.clone(), 0..version.len);
-                match Arc::clone(&self).pin(key.clone(), version).get(whole).await {
+                let file = Arc::clone(&self).pin(key.clone(), version.clone());
+                match file.get(0..version.len).await {
                     Err(cause) if Changed::is_cause_of(&cause) && attempts.next().is_some() => {}
-                    outcome => {
-                        let generation = None;
-                        return Ok((outcome?, Revision { tag, generation }));
-                    }
+                    outcome => return Ok((outcome?, revision_of(version))),
                 }
             }
         })

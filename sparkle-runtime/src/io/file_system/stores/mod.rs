@@ -33,7 +33,7 @@ use self::network::Network;
 use self::root::StoreRoot;
 use self::system::StoreFiles;
 use super::FileSystem;
-use crate::base::url::{StoreKind, without_secrets};
+use crate::base::url::without_secrets;
 use crate::base::{Error, Mutex, Result};
 use crate::engine::settings::Settings;
 use crate::engine::settings::stores::{SettingScope, StoreSetting, StoreSettings};
@@ -102,7 +102,7 @@ impl Stores {
         }
         match root.kind {
             #[cfg(feature = "hdfs")]
-            StoreKind::Hdfs => hdfs::connect(root, &settings, network),
+            crate::base::url::StoreKind::Hdfs => hdfs::connect(root, &settings, network),
             #[cfg(feature = "object-stores")]
             _ => cloud::connect(root, &settings, self.settings.may_ask_metadata_service()),
             #[cfg(not(feature = "object-stores"))]

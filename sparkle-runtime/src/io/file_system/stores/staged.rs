@@ -103,9 +103,7 @@ impl StoreSave {
                 key: success_in(&self.key),
                 draft: Some(self.staging_key() + ".draft"),
             };
-            let condition = found.map_or(PutCondition::IfAbsent, |(_, revision)| {
-                PutCondition::IfStill(revision)
-            });
+            let condition = PutCondition::unchanged(found.map(|(_, revision)| revision));
             let put = (store.backend()).put(target, record.to_bytes().into(), condition);
             self.may_have_committed = true;
             match store.network.run(put) {
@@ -201,11 +199,11 @@ impl StoreSave {
     }
 
     fn warn_of_unfinished(&self, id: &str) {
-        log::info!(
-            target: "sparkle",
-            "another save to {} is running or was killed. Its parts have {id} in their names",
+        warn(format_args!(
+            "another save to {} is running, or was killed. Sparkle does not read its parts, but \
+             other programs do. If it was killed, remove the files with {id} in their names",
             self.target.named.display()
-        );
+        ));
     }
 
     fn clean_up(&self, garbage: Vec<String>) {
@@ -239,22 +237,30 @@ impl StoreSave {
 
     fn commit_file(&mut self, write: &mut WriteFile<'_>) -> Result<()> {
         let store = &self.store;
-        let version = || {
+        let revision = || {
             let head = store.network.run(store.backend().head(self.key.clone()));
             if_present(head).map_err(|cause| self.failed(cause))
         };
-        let before = version()?;
+        let before = revision()?;
         (self.target.check)(&self.target.path)?;
         let target = PutTarget {
             key: self.key.clone(),
             draft: Some(join(&self.staging_key(), "_whole")),
         };
-        let mut file = Box::new(Upload::new(store, target));
+        let condition = PutCondition::unchanged(before.clone());
+        let mut file = Box::new(Upload::new(store, target, condition));
         write(&mut *file)?;
-        if version()? != before {
-            return Err(self.refusal("another program wrote the file at the same time"));
-        }
-        file.finish().map_err(|cause| self.failed(cause))?;
+        let outcome = match revision()? == before {
+            true => file.finish(),
+            false => Err(io::ErrorKind::AlreadyExists.into()),
+        };
+        outcome.map_err(|cause| match cause.kind() {
+            io::ErrorKind::AlreadyExists => self.refusal(
+                "the file changed during the save. Another program wrote it, or this one's request \
+                 arrived twice: look at the file before you save again",
+            ),
+            _ => self.failed(cause),
+        })?;
         self.may_have_committed = true;
         // What killed saves to this file have left goes too.
         _ = self.remove_below(self.parts_folder(), |_| true);

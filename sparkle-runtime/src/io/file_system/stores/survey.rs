@@ -126,8 +126,7 @@ impl Survey {
         for (folder, request) in folders.into_iter().zip(requests) {
             let found = if_present(request.wait())?;
             let listed = self.visible.get(&success_in(folder));
-            let tag = found.as_ref().map(|(_, revision)| &revision.tag);
-            self.hints.is_torn |= tag != listed.map(|version| &version.tag);
+            self.hints.is_torn |= listed != found.as_ref().map(|(_, now)| &now.version);
             if let Some(record) = parse(store, folder, &found)? {
                 self.records.insert(folder.to_owned(), record);
             }

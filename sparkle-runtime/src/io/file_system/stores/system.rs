@@ -104,18 +104,18 @@ impl FileSystem for StoreFiles {
 
     fn read(&self, path: &Path) -> io::Result<Box<dyn Read>> {
         let (store, key) = (&self.0, self.0.key_of(path)?);
-        let Ok(version) = store.network.run(store.backend().head(key.clone())) else {
+        let Ok(now) = store.network.run(store.backend().head(key.clone())) else {
             // Only the answer to a read says why, and tells a missing file from a missing bucket.
             let (bytes, _) = store.network.run(store.backend().get(key))?;
             return Ok(Box::new(io::Cursor::new(bytes)));
         };
-        Ok(Download::of(store, key, &version).read_whole())
+        Ok(Download::of(store, key, &now.version).read_whole())
     }
 
     fn create(&self, path: &Path) -> io::Result<Box<dyn NewFile>> {
         let key = self.0.key_of(path)?;
         let target = PutTarget { key, draft: None };
-        Ok(Box::new(Upload::new(&self.0, target)))
+        Ok(Box::new(Upload::new(&self.0, target, PutCondition::Always)))
     }
 
     fn stage(&self, target: StagingTarget) -> Result<Box<dyn StagedFolder>> {

@@ -6,8 +6,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::backend::{failure, if_present, not_found};
+use super::backend::{Revision, failure, if_present, not_found};
 use super::names::join;
+use super::network::InFlight;
 use super::survey::{Survey, has_files};
 use super::system::StoreClient;
 use crate::io::file_system::{FileVersion, FolderTree, PathKind, PathStatus};
@@ -25,7 +26,8 @@ impl ListedTree {
         let head = || store.network.send(store.backend().head(top.clone()));
         let as_file = (!top.is_empty()).then(head);
         let survey = Survey::of(store, &top);
-        let as_file = as_file.map_or(Ok(None), |request| if_present(request.wait()));
+        let version = |request: InFlight<Revision>| Ok(request.wait()?.version);
+        let as_file = as_file.map_or(Ok(None), |request| if_present(version(request)));
         let (mut files, is_empty_folder) = match survey {
             Ok(survey) => {
                 let is_folder = survey.is_marked_as_folder || top.is_empty();

@@ -22,6 +22,8 @@ const MAX_TRAVELLING_PIECES: usize = 4;
 pub struct Upload {
     store: Arc<StoreClient>,
     target: PutTarget,
+    /// The client can set one only for a file that takes one request.
+    condition: PutCondition,
     buffer: Vec<u8>,
     /// From the first full piece on.
     piecewise: Option<Box<dyn PiecewiseUpload>>,
@@ -32,10 +34,11 @@ pub struct Upload {
 }
 
 impl Upload {
-    pub fn new(store: &Arc<StoreClient>, target: PutTarget) -> Self {
+    pub fn new(store: &Arc<StoreClient>, target: PutTarget, condition: PutCondition) -> Self {
         Self {
             store: Arc::clone(store),
             target,
+            condition,
             buffer: Vec::new(),
             piecewise: None,
             pieces: 0,
@@ -95,7 +98,7 @@ impl Upload {
 
 impl Write for Upload {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.buffer.len() == self.piece_bytes() {
+        if self.buffer.len() == self.piece_bytes() && !bytes.is_empty() {
             self.step(Self::send_piece)?;
         }
         let count = bytes.len().min(self.piece_bytes() - self.buffer.len());
@@ -123,7 +126,7 @@ impl NewFile for Upload {
             }
             let whole = Bytes::from(std::mem::take(&mut upload.buffer));
             let (bytes, target) = (whole.len(), upload.target.clone());
-            let put = (upload.store.backend()).put(target, whole, PutCondition::Always);
+            let put = (upload.store.backend()).put(target, whole, upload.condition.clone());
             upload.send(bytes, put)
         })
     }

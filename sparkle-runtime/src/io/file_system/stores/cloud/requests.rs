@@ -87,6 +87,13 @@ fn version_of(meta: &ObjectMeta) -> FileVersion {
     }
 }
 
+fn revision_of(meta: ObjectMeta) -> Revision {
+    Revision {
+        version: version_of(&meta),
+        generation: meta.version,
+    }
+}
+
 impl Backend for CloudBackend {
     fn list(self: Arc<Self>, folder: String) -> Reply<Vec<ListedObject>> {
         Box::pin(async move {
@@ -110,18 +117,17 @@ impl Backend for CloudBackend {
         })
     }
 
-    fn head(self: Arc<Self>, key: String) -> Reply<FileVersion> {
+    fn head(self: Arc<Self>, key: String) -> Reply<Revision> {
         Box::pin(async move {
             let path = path_of(&key)?;
-            Ok(version_of(&self.insist(|| self.store.head(&path)).await?))
+            Ok(revision_of(self.insist(|| self.store.head(&path)).await?))
         })
     }
 
     fn get(self: Arc<Self>, key: String) -> Reply<(Bytes, Revision)> {
         Box::pin(async move {
             let (bytes, meta) = self.read(&key, GetOptions::default()).await?;
-            let (tag, generation) = (tag_of(&meta), meta.version);
-            Ok((bytes, Revision { tag, generation }))
+            Ok((bytes, revision_of(meta)))
         })
     }
 
@@ -140,7 +146,7 @@ impl Backend for CloudBackend {
                 PutCondition::Always => PutMode::Overwrite,
                 PutCondition::IfAbsent => PutMode::Create,
                 PutCondition::IfStill(revision) => PutMode::Update(UpdateVersion {
-                    e_tag: quoted(&revision.tag),
+                    e_tag: quoted(&revision.version.tag),
                     version: revision.generation,
                 }),
             };
