@@ -27,6 +27,7 @@
 //! | `cluster` | Running one program as several processes, with `sparkle-submit` |
 //! | `parquet` | [`read_parquet` and `save_as_parquet`](manual::parquet) |
 //! | `dataframe` | `sparkle::dataframe`: Spark's DataFrames, on Apache DataFusion |
+//! | `s3`, `gcs`, `azure`, `hdfs` | [URLs](manual::stores) of those stores in place of paths |
 
 #![warn(missing_docs)]
 #![cfg_attr(not(test), warn(unused_crate_dependencies))]

@@ -35,6 +35,7 @@ pages! {
     performance: "performance.md",
     records: "records.md",
     saving: "saving.md",
+    stores: "stores.md",
     testing: "testing.md",
     tuning: "tuning.md",
     tutorial: "tutorial.md",

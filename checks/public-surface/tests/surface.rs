@@ -18,14 +18,20 @@ const UNSTABLE_TRAITS: [&str; 3] = ["Freeze for", "UnsafeUnpin for", "Structural
 fn every_public_item_is_documented_and_in_the_snapshot() {
     let plain = Surface::of(&document(""), "sparkle");
     let core = Surface::of(&document("ui,cluster"), "sparkle");
+    let stores = Surface::of(&document("s3,gcs,azure,hdfs"), "sparkle");
     let frames = Surface::of(
         &document("dataframe").join("dataframe"),
         "sparkle::dataframe",
     );
-    assert_eq!([core.undocumented, frames.undocumented].concat(), [""; 0]);
-    let added = (core.listing.split_inclusive('\n')).filter(|line| !plain.listing.contains(line));
+    let undocumented = [core.undocumented, stores.undocumented, frames.undocumented];
+    assert_eq!(undocumented.concat(), [""; 0]);
+    let added = |listing: &str| -> String {
+        let lines = listing.split_inclusive('\n');
+        lines.filter(|line| !plain.listing.contains(line)).collect()
+    };
     expect_file!["sparkle.txt"].assert_eq(&plain.listing);
-    expect_file!["ui_and_cluster.txt"].assert_eq(&added.collect::<String>());
+    expect_file!["ui_and_cluster.txt"].assert_eq(&added(&core.listing));
+    expect_file!["stores.txt"].assert_eq(&added(&stores.listing));
     expect_file!["dataframe.txt"].assert_eq(&frames.listing);
 }
 
