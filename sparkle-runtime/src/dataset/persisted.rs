@@ -106,7 +106,7 @@ fn compute_and_keep<T: Record>(
     let mut digest = pins.generation().map(|_| 0_u64);
     let mut downstream = Ok(());
     // Freed any sooner, their scattered heap blocks would go to the copy, and slow every later read.
-    let mut originals = Vec::new();
+    let (mut originals, mut has_all_originals) = (Vec::new(), true);
     let mut set_aside = Updates::default();
     let mut turn_to = |is_upstream: bool| {
         set_aside.swap_with_task();
@@ -121,7 +121,8 @@ fn compute_and_keep<T: Record>(
         let has_room = (copy.as_mut()).map_or(Ok(false), |kept| kept.extend(&batch.records))?;
         let given_up = copy.take_if(|_| !has_room).filter(|_| has_rivals);
         if has_rivals && (has_room || given_up.is_some()) {
-            if copy.as_ref().is_some_and(BlockWriter::clones_heap_blocks) {
+            has_all_originals &= copy.as_ref().is_some_and(BlockWriter::clones_heap_blocks);
+            if has_all_originals {
                 originals.append(&mut batch.records);
             }
             batch.records.clear();
@@ -141,7 +142,6 @@ fn compute_and_keep<T: Record>(
         }
     });
     turn_to(false);
-    drop(originals);
     if has_counted {
         set_aside = Updates::default();
     }
@@ -169,11 +169,14 @@ fn compute_and_keep<T: Record>(
     }
     upstream.and(downstream)?;
     match finished.filter(|_| has_rivals) {
-        Some(Ok(_own)) => {
+        Some(Ok(own)) => {
             let kept = pins
                 .get(at.partition, store)
                 .ok_or_else(|| missing(at.planned))?;
-            read_block(&kept, pins, at, consume)
+            if !(has_all_originals && Arc::ptr_eq(&kept, &own)) {
+                return read_block(&kept, pins, at, consume);
+            }
+            Emitter::run(at.task, consume, &mut |out| out.extend(originals.drain(..)))
         }
         Some(Err(without_room)) => read_run(&without_room, at, consume),
         None if has_rivals && !is_accepted => Err(missing(at.planned)),
