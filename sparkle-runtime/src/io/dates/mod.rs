@@ -83,7 +83,10 @@ impl DateType {
             return self.spell(moment?).map(Some);
         }
         let Some(written) = usual::read(text)? else {
-            return Ok(None);
+            return match self.would_drop_offset(text) {
+                true => Err(spelling::LOST_OFFSET.into()),
+                false => Ok(None),
+            };
         };
         if self.picks_from(&written) {
             return Ok(None);

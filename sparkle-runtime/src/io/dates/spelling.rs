@@ -106,6 +106,21 @@ impl DateType {
             }
     }
 
+    /// For a text in a rare form, which is left to the type.
+    pub(super) fn would_drop_offset(self, text: &str) -> bool {
+        let is_day =
+            |day: &str| (day.bytes()).all(|byte| matches!(byte, b'0'..=b'9' | b'+' | b'-'));
+        let clock = match (self.parts, text.split_once(['T', 't', ' '])) {
+            (DateParts::WithOffset | DateParts::WithZone, _) => return false,
+            (_, Some((day, clock))) if is_day(day) => clock,
+            (DateParts::Time, None) => text,
+            _ => return false,
+        };
+        self.spelled == Spelled::IsoOrLonger
+            && clock.starts_with(|first: char| first.is_ascii_digit())
+            && clock.contains(['+', '-', '['])
+    }
+
     /// Whether the type is made to read this text itself, and drops no offset by that.
     pub(super) fn picks_from(self, written: &Written<'_>) -> bool {
         let Moment {
@@ -206,7 +221,7 @@ impl DateType {
 const NO_OFFSET: &str = "it has no offset from UTC, and the field needs one. Read it into a type \
     without one, such as chrono's NaiveDateTime, and add the zone in a closure";
 
-const LOST_OFFSET: &str = "it has an offset from UTC, which the field cannot hold. Read it into a \
+pub const LOST_OFFSET: &str = "it has an offset from UTC, which the field cannot hold. Read it into a \
     type with one, such as chrono's DateTime<FixedOffset>";
 
 pub const LOST_ZONE: &str =
