@@ -69,6 +69,18 @@ def their_files(spark: SparkSession, work: Path, rows: int) -> Iterator[Path]:
         yield next((work / name).glob("part-*")).rename(work / f"spark-{name}.parquet")
 
 
+def write_fixtures(spark: SparkSession, work: Path) -> None:
+    fixtures = ROOT / "tests/files/fixtures/parquet"
+    for file in their_files(spark, work, FIXTURE_ROWS):
+        shutil.copy(file, fixtures)
+    duckdb.sql(f"copy ({ODD_VALUES}) to '{fixtures}/odd.parquet'")
+    spark.conf.set("spark.sql.parquet.datetimeRebaseModeInWrite", "LEGACY")
+    for name, query in [("julian", "select explode(array(date '1582-10-15', date '1500-01-01')) as day"),
+                        ("long-lz4", "select repeat('ab', 200000) as text")]:
+        spark.sql(query).coalesce(1).write.parquet(str(work / name), compression="lz4")
+        shutil.copy(next((work / name).glob("part-*")), fixtures / f"odd-{name}.parquet")
+
+
 def sparkle(source: Path, target: Path, shape: str) -> None:
     subprocess.run([ROOT / "target/debug/parquet_convert", source, target, shape], check=True)
 
@@ -108,13 +120,7 @@ def main() -> None:
     duckdb.sql("set timezone = 'UTC'")
     with tempfile.TemporaryDirectory() as folder:
         if sys.argv[1:] == ["--fixtures"]:
-            for file in their_files(spark, Path(folder), FIXTURE_ROWS):
-                shutil.copy(file, ROOT / "tests/files/fixtures/parquet")
-            duckdb.sql(f"copy ({ODD_VALUES}) to '{ROOT}/tests/files/fixtures/parquet/odd.parquet'")
-            spark.conf.set("spark.sql.parquet.datetimeRebaseModeInWrite", "LEGACY")
-            days = spark.sql("select explode(array(date '1582-10-15', date '1500-01-01')) as day")
-            days.coalesce(1).write.parquet(f"{folder}/julian")
-            shutil.copy(next(Path(folder, "julian").glob("part-*")), ROOT / "tests/files/fixtures/parquet/odd-julian.parquet")
+            write_fixtures(spark, Path(folder))
             return
         build = ["cargo", "build", "--quiet", "--package", "release-file-convert", "--features", "parquet"]
         subprocess.run([*build, "--bin", "parquet_convert"], cwd=ROOT, check=True)

@@ -156,6 +156,7 @@ fn a_column_can_be_read_as_any_type_that_holds_its_values() -> Result<()> {
         Some(("c0".into(), Some(0)))
     );
     assert_eq!(column!("odd", unsigned: u64)?, [u64::MAX]);
+    assert!(column!("odd-long-lz4", text: String)? == ["ab".repeat(200_000)]);
     assert_eq!(column!("odd", word: i64)?, [i64::from(u32::MAX)]);
     assert_eq!(
         column!("odd", clock: chrono::NaiveTime)?[0].to_string(),

@@ -8,6 +8,7 @@ use parquet::column::page::{Page, PageReader};
 use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::serialized_reader::SerializedPageReader;
 
+use super::hadoop_lz4::unpack_page;
 use super::hybrid::HybridDecoder;
 use super::rare_encodings::to_plain;
 use super::values::{ColumnValues, Storage, cut_short};
@@ -27,6 +28,8 @@ pub struct Levels {
 pub struct ChunkDecoder {
     bytes: ChunkBytes,
     pages: SerializedPageReader<ChunkBytes>,
+    /// Set if `pages` leaves them packed.
+    lz4_bytes: Option<usize>,
     storage: Storage,
     most_repeated: u8,
     most_defined: u8,
@@ -76,8 +79,22 @@ impl ChunkDecoder {
                 _ => return damaged("its values have no length"),
             },
         };
+        let is_lz4 = chunk.compression() == Compression::LZ4;
+        let open = |chunk: &ColumnChunkMetaData| {
+            SerializedPageReader::new(Arc::new(bytes.clone()), chunk, 0, None)
+        };
         Ok(Self {
-            pages: guarded(|| SerializedPageReader::new(Arc::new(bytes.clone()), chunk, 0, None))?,
+            pages: guarded(|| match is_lz4 {
+                true => open(
+                    &chunk
+                        .clone()
+                        .into_builder()
+                        .set_compression(Compression::UNCOMPRESSED)
+                        .build()?,
+                ),
+                false => open(chunk),
+            })?,
+            lz4_bytes: is_lz4.then(|| chunk.uncompressed_size().max(0) as usize),
             bytes,
             storage,
             most_repeated: column.max_rep_level() as u8,
@@ -197,9 +214,12 @@ impl ChunkDecoder {
     /// Goes on to the next page if the current one is used up.
     fn has_entries(&mut self, values: &mut ColumnValues) -> FileResult<bool> {
         while self.page_entries == 0 && self.later_entries > 0 {
-            let Some(page) = self.bytes.guarded(|| self.pages.get_next_page())? else {
+            let Some(mut page) = self.bytes.guarded(|| self.pages.get_next_page())? else {
                 return damaged("a page is missing");
             };
+            if let Some(most_bytes) = self.lz4_bytes {
+                unpack_page(&mut page, most_bytes)?;
+            }
             self.begin_page(page, values)?;
         }
         Ok(self.page_entries > 0)

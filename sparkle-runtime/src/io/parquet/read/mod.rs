@@ -13,6 +13,7 @@ mod cell;
 mod chunk;
 mod column;
 mod fault;
+mod hadoop_lz4;
 mod hybrid;
 mod rare_encodings;
 mod rows;
