@@ -30,7 +30,7 @@ fn real_text() -> Vec<u8> {
     let files = docs.read_dir().unwrap().map(|entry| entry.unwrap().path());
     let pages = files.filter(|file| file.extension().is_some_and(|end| end == "md"));
     let manual: Vec<u8> = pages.flat_map(|page| fs::read(page).unwrap()).collect();
-    manual.repeat((5 << 20) / manual.len())
+    manual.repeat((2_usize << 20).div_ceil(manual.len()))
 }
 
 fn sales_csv() -> Vec<u8> {
@@ -72,6 +72,16 @@ fn run_jobs(sc: &SparkleContext, input: &str, output: &str) -> sparkle::Result<S
     )?;
     pipeline!(sales.save_as_json(&copy, Compression::Gzip))?;
     let copied = pipeline!(sc.read_json::<Sale>(&copy).collect())?;
+    let (parts, file) = (format!("{output}/parquet"), format!("{output}/one.parquet"));
+    pipeline!(sales.map(|sale| sale).save_as_parquet(&parts))?;
+    let one = SaveOptions::new().single_file(true);
+    pipeline!(
+        sc.read_parquet::<Sale>(&parts)
+            .partitions(5)
+            .map(|sale| sale)
+            .save_as_parquet(&file, one)
+    )?;
+    assert!(pipeline!(sc.read_parquet::<Sale>(&file).partitions(2).collect())? == copied);
     let totals = pipeline!(sc.read_csv::<(String, i64)>(&totals).collect())?;
     assert_eq!((copied.len(), totals.len()), (30_000, 101));
     Ok(serde_json::to_string(&(words, totals, copied)).unwrap())
@@ -159,4 +169,25 @@ fn a_job_takes_one_request_for_each_split() {
     assert_eq!(proxy.take_requests().len(), 4 + 3);
     pipeline!(sc.text_file(&file).partitions(4).first()).unwrap();
     assert!(proxy.take_requests().len() <= 5);
+}
+
+#[test]
+fn parquet_takes_one_request_for_each_row_group() {
+    let (proxy, url) = (plain_proxy(), Store::S3.fresh() + "/sales.parquet");
+    let sc = through(&proxy).build().unwrap();
+    let sale = |cents: i64| Sale {
+        item: format!("item {cents}"),
+        cents,
+        note: None,
+    };
+    let (numbers, one) = (
+        sc.parallelize(0..600).partitions(6),
+        SaveOptions::new().single_file(true),
+    );
+    pipeline!(numbers.map(|cents| sale(cents)).save_as_parquet(&url, one)).unwrap();
+    proxy.take_requests();
+    let sales = pipeline!(sc.read_parquet::<Sale>(&url).collect()).unwrap();
+    assert_eq!(sales, Vec::from_iter((0..600).map(sale)));
+    // And the listing, the version and the footer.
+    assert_eq!((proxy.take_requests().len(), sc.stored_bytes()), (6 + 3, 0));
 }

@@ -21,7 +21,7 @@ use crate::io::input::Snapshot;
 const TAIL_BYTES: u64 = 64 << 10;
 
 /// Columns that lie this close together are fetched in one request, up to a size that is better streamed.
-const GAP_BYTES: u64 = 16 << 10;
+pub const GAP_BYTES: u64 = 16 << 10;
 const FETCHED_BYTES: u64 = 4 << 20;
 
 /// Why a file cannot be read.

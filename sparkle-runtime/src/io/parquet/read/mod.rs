@@ -7,6 +7,7 @@
 //! The crate's own decoders count a reference for each text, and panic at some damage. These keep
 //! a text as its place in the dictionary or the batch, so that a key can borrow it.
 
+mod ahead;
 mod bind;
 mod blank;
 mod cell;

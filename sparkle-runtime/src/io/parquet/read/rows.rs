@@ -8,6 +8,7 @@ use std::sync::Arc;
 use parquet::file::metadata::RowGroupMetaData;
 use serde::de::DeserializeOwned;
 
+use super::ahead::GroupsAhead;
 use super::bind::{BoundRow, RowRules};
 use super::cell::ColumnCell;
 use super::chunk::ChunkDecoder;
@@ -76,7 +77,12 @@ impl RowGroupReader<'_> {
             .take(groups.start)
             .map(|group| group.num_rows() as u64)
             .sum();
-        for group in all.iter().take(groups.end).skip(groups.start) {
+        let own = all
+            .get(groups.start..groups.end.min(all.len()))
+            .unwrap_or_default();
+        let mut ahead = self.groups_ahead(own, &mut row);
+        for group in own {
+            let _fetched = ahead.as_mut().and_then(GroupsAhead::next);
             let end = first_row + group.num_rows() as u64;
             if first_row == end {
                 continue;
@@ -109,6 +115,19 @@ impl RowGroupReader<'_> {
             close_group(&mut row).map_err(failed)?;
         }
         Ok(())
+    }
+
+    fn groups_ahead<'g>(
+        &'g self,
+        groups: &'g [RowGroupMetaData],
+        row: &mut BoundRow,
+    ) -> Option<GroupsAhead<'g>> {
+        (self.file.listed.is_in_store() && !self.task.stops_early()).then(|| {
+            let mut leaves = Vec::new();
+            row.root.add_leaves(&mut leaves);
+            let columns = leaves.iter().filter_map(|leaf| leaf.leaf).collect();
+            GroupsAhead::new(self.file, groups, columns)
+        })
     }
 
     /// Gives the number of rows for a batch.
