@@ -37,7 +37,7 @@ pub trait FileSystem: Send + Sync {
         _path: &Path,
         _version: &FileVersion,
         _range: Range<u64>,
-    ) -> Option<Fetched> {
+    ) -> Option<FetchedAhead> {
         None
     }
 
@@ -192,7 +192,7 @@ pub enum LockMode {
 pub type FileLock = Box<dyn Send + Sync>;
 
 /// Keeps bytes that were fetched ahead, until it is dropped.
-pub type Fetched = Box<dyn Send + Sync>;
+pub type FetchedAhead = Box<dyn Send + Sync>;
 
 /// The cause of a failed read of a file that no longer has the version that was listed.
 #[derive(Debug)]

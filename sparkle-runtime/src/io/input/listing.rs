@@ -23,7 +23,7 @@ use crate::base::{Error, ErrorKind, Result, Seal};
 use crate::engine::SparkleContext;
 use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{
-    Address, Fetched, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile,
+    Address, FetchedAhead, FileVersion, FolderTree, PathKind, PathStatus, PinnedFile,
 };
 
 /// What a file source reads: a file, a folder or a glob, or an array, slice or `Vec` of them.
@@ -170,7 +170,7 @@ impl ListedFile {
     }
 
     /// See [`FileSystem::fetch_ahead`](crate::io::file_system::FileSystem::fetch_ahead).
-    pub(crate) fn fetch_ahead(&self, range: Range<u64>) -> Option<Fetched> {
+    pub(crate) fn fetch_ahead(&self, range: Range<u64>) -> Option<FetchedAhead> {
         // Positions in unpacked text say nothing of the file's.
         let range = (self.unpacked.is_none()).then(|| range.start..range.end.min(self.len()))?;
         (self.address.system()).fetch_ahead(self.path(), &self.version, range)

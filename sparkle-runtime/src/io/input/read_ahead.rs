@@ -9,7 +9,7 @@ use super::listing::ListedFile;
 use super::splits::{FileSplit, Splits};
 use crate::base::Mutex;
 use crate::engine::{Task, peers};
-use crate::io::file_system::Fetched;
+use crate::io::file_system::FetchedAhead;
 
 /// Enough for a format to detect its dialect.
 const HEAD_BYTES: u64 = 68 << 10;
@@ -25,7 +25,7 @@ const WINDOW_BYTES: u64 = 128 << 20;
 /// The heads of the next files, for planning, which examines them one after another.
 pub struct HeadsAhead<'f> {
     unasked: std::slice::Iter<'f, Arc<ListedFile>>,
-    asked: VecDeque<Option<Fetched>>,
+    asked: VecDeque<Option<FetchedAhead>>,
 }
 
 impl<'f> HeadsAhead<'f> {
@@ -37,7 +37,7 @@ impl<'f> HeadsAhead<'f> {
     }
 
     /// That of the next file, if it is one that `is_examined`.
-    pub fn next(&mut self, is_examined: impl Fn(&ListedFile) -> bool) -> Option<Fetched> {
+    pub fn next(&mut self, is_examined: impl Fn(&ListedFile) -> bool) -> Option<FetchedAhead> {
         let files = (self.unasked.by_ref()).take(WINDOW_SPLITS - self.asked.len());
         let ask =
             |file: &Arc<ListedFile>| is_examined(file).then(|| file.fetch_ahead(0..HEAD_BYTES))?;
@@ -59,18 +59,18 @@ struct AskedSplits {
     /// The latest that has begun. Tasks begin in the order of their partitions.
     partition: usize,
     /// Held so that all the splits of a file share one request for its head.
-    heads: Vec<Fetched>,
+    heads: Vec<FetchedAhead>,
 }
 
 /// Keeps what was fetched for a split.
 #[derive(Default)]
 pub struct SplitBytes {
-    _parts: [Option<Fetched>; 3],
+    _parts: [Option<FetchedAhead>; 3],
 }
 
 impl ReadAhead {
     /// For a head that planning has read, and that tasks will read again.
-    pub fn keep_head(&self, head: Fetched) {
+    pub fn keep_head(&self, head: FetchedAhead) {
         let heads = &mut self.0.lock().heads;
         if heads.len() < WINDOW_SPLITS {
             heads.push(head);

@@ -14,7 +14,7 @@ use super::backend::{PinnedObject, failure};
 use super::network::InFlight;
 use super::system::StoreClient;
 use crate::base::Mutex;
-use crate::io::file_system::{Changed, Fetched, FileVersion, PinnedFile};
+use crate::io::file_system::{Changed, FetchedAhead, FileVersion, PinnedFile};
 
 /// A smaller request spends most of its time waiting for the first byte.
 const LEAST_CHUNK_BYTES: u64 = 1 << 20;
@@ -54,7 +54,7 @@ impl Download {
     }
 
     /// `None` if there is no memory even for the start of `range`.
-    pub fn fetch_ahead(self: &Arc<Self>, range: Range<u64>) -> Option<Fetched> {
+    pub fn fetch_ahead(self: &Arc<Self>, range: Range<u64>) -> Option<FetchedAhead> {
         let chunks = self.lease_chunks(range);
         (!chunks.is_empty()).then(|| Box::new(chunks) as _)
     }

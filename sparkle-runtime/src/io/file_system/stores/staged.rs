@@ -15,7 +15,7 @@ use super::names::{
     PARTS_FOLDER_PREFIX, as_marker, folders_above, join, marker_of, new_save_id, relative,
     save_id_of, split,
 };
-use super::survey::{Survey, parse, success_in};
+use super::survey::{FolderSurvey, parse, success_in};
 use super::system::StoreClient;
 use super::upload::Upload;
 use crate::base::warning::warn;
@@ -94,7 +94,7 @@ impl StoreSave {
             }
             self.may_have_committed = false;
             // In this order, nothing is replaced that the check has not seen.
-            let survey = Survey::of(&store, &self.key).map_err(|cause| self.failed(cause))?;
+            let survey = FolderSurvey::of(&store, &self.key).map_err(|cause| self.failed(cause))?;
             (self.target.check)(&self.target.path)?;
             self.check_parts(&survey, &old, &parts)?;
             let record;
@@ -125,7 +125,7 @@ impl StoreSave {
 
     fn check_parts(
         &self,
-        survey: &Survey,
+        survey: &FolderSurvey,
         old: &CommitRecord,
         parts: &BTreeSet<String>,
     ) -> Result<()> {
@@ -147,7 +147,7 @@ impl StoreSave {
     /// Also gives the keys to remove once the record is written.
     fn next_record(
         &self,
-        survey: &Survey,
+        survey: &FolderSurvey,
         old: CommitRecord,
         parts: &BTreeSet<String>,
         keeps_old: bool,

@@ -28,7 +28,7 @@ pub fn missing_part() -> FileVersion {
 }
 
 /// All that lies below one folder.
-pub struct Survey {
+pub struct FolderSurvey {
     top: String,
     /// Whether the store records the folder itself.
     pub is_marked_as_folder: bool,
@@ -52,7 +52,7 @@ struct ChangeHints {
     stray_parts: BTreeSet<String>,
 }
 
-impl Survey {
+impl FolderSurvey {
     pub fn of(store: &StoreClient, top: &str) -> io::Result<Self> {
         let mut earlier = ChangeHints::default();
         for _ in 0..MAX_LISTINGS {

@@ -18,7 +18,7 @@ use super::upload::Upload;
 use super::{locks, names, staged};
 use crate::base::Result;
 use crate::io::file_system::{
-    Fetched, FileLock, FileSystem, FileVersion, FolderTree, LockMode, NewFile, PinnedFile,
+    FetchedAhead, FileLock, FileSystem, FileVersion, FolderTree, LockMode, NewFile, PinnedFile,
     StagedFolder, StagingTarget,
 };
 
@@ -98,7 +98,7 @@ impl FileSystem for StoreFiles {
         path: &Path,
         version: &FileVersion,
         range: Range<u64>,
-    ) -> Option<Fetched> {
+    ) -> Option<FetchedAhead> {
         self.download(path, version).ok()?.fetch_ahead(range)
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::backend::{Revision, failure, if_present, not_found};
 use super::names::join;
 use super::network::InFlight;
-use super::survey::{Survey, has_files};
+use super::survey::{FolderSurvey, has_files};
 use super::system::StoreClient;
 use crate::io::file_system::{FileVersion, FolderTree, PathKind, PathStatus};
 
@@ -25,7 +25,7 @@ impl ListedTree {
     pub fn of(store: &Arc<StoreClient>, top: String) -> io::Result<Self> {
         let head = || store.network.send(store.backend().head(top.clone()));
         let as_file = (!top.is_empty()).then(head);
-        let survey = Survey::of(store, &top);
+        let survey = FolderSurvey::of(store, &top);
         let version = |request: InFlight<Revision>| Ok(request.wait()?.version);
         let as_file = as_file.map_or(Ok(None), |request| if_present(version(request)));
         let (mut files, is_empty_folder) = match survey {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use parquet::file::metadata::RowGroupMetaData;
 
-use crate::io::file_system::Fetched;
+use crate::io::file_system::FetchedAhead;
 use crate::io::input::Snapshot;
 use crate::io::parquet::file::{GAP_BYTES, range_of};
 
@@ -19,7 +19,7 @@ pub struct GroupsAhead<'f> {
     file: &'f Snapshot,
     columns: Vec<usize>,
     unasked: std::slice::Iter<'f, RowGroupMetaData>,
-    asked: VecDeque<Vec<Fetched>>,
+    asked: VecDeque<Vec<FetchedAhead>>,
 }
 
 impl<'f> GroupsAhead<'f> {
@@ -33,7 +33,7 @@ impl<'f> GroupsAhead<'f> {
     }
 
     /// For a task that begins the next row group, and holds the result until it has read that.
-    pub fn next(&mut self) -> Option<Vec<Fetched>> {
+    pub fn next(&mut self) -> Option<Vec<FetchedAhead>> {
         while self.asked.len() < GROUPS_AT_ONCE
             && let Some(group) = self.unasked.next()
         {
