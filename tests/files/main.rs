@@ -17,6 +17,8 @@ mod machine;
 mod needed_fields;
 mod packed;
 #[cfg(feature = "parquet")]
+mod parquet_fitting;
+#[cfg(feature = "parquet")]
 mod parquet_reading;
 #[cfg(feature = "parquet")]
 mod parquet_saving;

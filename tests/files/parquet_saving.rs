@@ -13,7 +13,7 @@ use sparkle::{Record, Result};
 use crate::parquet_reading::{Row, read, row};
 use crate::support::{Folder, assert_fails, context, fixture, names_in};
 
-fn save<T: Record>(rows: &[T], target: &Path, options: impl Into<SaveOptions>) -> Result<()> {
+pub fn save<T: Record>(rows: &[T], target: &Path, options: impl Into<SaveOptions>) -> Result<()> {
     let sc = context();
     pipeline!(
         sc.parallelize(rows.to_vec())
@@ -160,6 +160,87 @@ fn a_column_that_is_too_large_to_fetch_at_once_is_streamed() -> Result<()> {
     )?;
     assert!(read::<(u64, String)>(folder.join("a"))? == rows);
     Ok(())
+}
+
+#[test]
+fn columns_that_are_too_large_to_fetch_together_are_streamed() -> Result<()> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let text = String::from_iter((0..3_500_000).map(|_| rng.alphanumeric()));
+    let rows = [(1, [0, 1, 2, 3, 4].map(|start| text[start..].to_owned()), 2)];
+    let folder = Folder::new();
+    save(&rows, &folder.join("out"), SaveOptions::new())?;
+    assert!(read::<(u8, [String; 5], u8)>(folder.join("out"))? == rows);
+    Ok(())
+}
+
+#[test]
+fn a_skipped_field_is_saved_only_if_its_value_is_known() {
+    fn is<const N: u8>(number: &u8) -> bool {
+        *number == N
+    }
+    #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+    #[serde(default)]
+    struct Sparse {
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        tags: Vec<String>,
+        #[serde(skip_serializing_if = "HashMap::is_empty")]
+        stock: HashMap<u8, f32>,
+        #[serde(skip_serializing_if = "String::is_empty")]
+        name: String,
+        #[serde(skip_serializing_if = "is::<0>")]
+        count: u8,
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        flag: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        note: Option<u8>,
+    }
+    #[derive(Clone, Serialize, Deserialize)]
+    struct Retried {
+        #[serde(skip_serializing_if = "is::<3>")]
+        tries: u8,
+    }
+    let full = Sparse {
+        tags: vec!["a".into()],
+        stock: [(1, 0.5)].into(),
+        name: "b".into(),
+        count: 2,
+        flag: true,
+        note: Some(3),
+    };
+    assert_reads_back(&[
+        full.clone(),
+        Sparse::default(),
+        full.clone(),
+        Sparse::default(),
+    ]);
+    assert_reads_back(&[(row(5), vec![full, Sparse::default()], time::Date::MAX)]);
+    assert_fails(
+        save(
+            &[Retried { tries: 3 }],
+            &Folder::new().join("out"),
+            SaveOptions::new(),
+        ),
+        &["`tries`", "skip_serializing_if"],
+    );
+}
+
+#[test]
+fn a_type_that_checks_its_text_may_come_before_another() {
+    use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+    let (ip, socket): (IpAddr, SocketAddr) = ([10, 0, 0, 1].into(), ([10, 0, 0, 1], 80).into());
+    assert_eq!(
+        assert_reads_back(&[(ip, Ipv6Addr::LOCALHOST, socket, 7_u64)]),
+        json!({"_1": "10.0.0.1", "_2": "::1", "_3": "10.0.0.1:80", "_4": 7})
+    );
+    assert_reads_back(&[HashMap::from([(ip, 7_u64)])]);
+    assert_fails(
+        save(
+            &[(jiff::SignedDuration::ZERO, 7)],
+            &Folder::new().join("out"),
+            SaveOptions::new(),
+        ),
+        &["`_1` hides it", "`String`"],
+    );
 }
 
 #[test]

@@ -17,6 +17,7 @@ pub(crate) mod input;
 mod json;
 mod known_types;
 mod lines;
+mod narrow_decimal;
 mod nulls;
 mod outside_macro;
 #[cfg(feature = "parquet")]

@@ -17,6 +17,7 @@ use crate::dataset::Treatment;
 use crate::io::dates::{DateType, Evidence};
 use crate::io::digits::{PlainNumber, short_fraction, short_whole};
 use crate::io::known_types::KnownType;
+use crate::io::narrow_decimal::{NARROW_DECIMAL, is_narrow, is_rounded};
 use crate::io::whole_number::whole_digits;
 use crate::record::table::Scalar;
 
@@ -132,8 +133,17 @@ impl<'r> CellDeserializer<'r> {
             b'.' => has_points,
             _ => matches!(byte, b'0'..=b'9' | b'-' | b'+' | b'e' | b'E'),
         };
+        let rounds = |text: &str| is_narrow::<V>() && is_rounded(text);
+        let too_long = || RowFault::custom(format_args!("it cannot be read as {NARROW_DECIMAL}"));
         if !raw.bytes().all(is_plain) && Decimal::is_number(raw) {
-            return visitor.visit_str(&self.normalised()?);
+            let text = self.normalised()?;
+            return match rounds(&text) {
+                true => Err(too_long()),
+                false => visitor.visit_str(&text),
+            };
+        }
+        if self.with_text(rounds) {
+            return Err(too_long());
         }
         (self.with_text(|text| visitor.visit_str(text))).map_err(|_: RowFault| {
             match self.normalised() {

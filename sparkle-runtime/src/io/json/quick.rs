@@ -206,6 +206,9 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
             Some(KnownType::Decimal) if matches!(self.peek(), b'-' | b'0'..=b'9') => {
                 return self.visit_decimal(visitor);
             }
+            Some(KnownType::Decimal) if self.peek() == b'"' => {
+                return self.visit_quoted_decimal(visitor);
+            }
             _ if !self.take(b'"') => return Err(self.mismatch()),
             _ => {}
         }

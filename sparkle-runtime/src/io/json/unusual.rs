@@ -8,6 +8,8 @@ use serde::de::Visitor;
 use super::edits::Edit;
 use super::tokens::{Attempted, JsonTokens};
 use crate::io::dates::{DateFault, DateType};
+use crate::io::input::Excerpt;
+use crate::io::narrow_decimal::{NARROW_DECIMAL, is_narrow, is_rounded};
 use crate::io::nulls::is_usual_null;
 use crate::io::whole_number::whole_digits;
 
@@ -16,6 +18,13 @@ const NON_FINITE: [(&str, f64); 3] = [
     ("Infinity", f64::INFINITY),
     ("-Infinity", f64::NEG_INFINITY),
 ];
+
+/// The fault, if the decimal type of `V` would round `text`.
+#[inline]
+fn rounding<V>(text: &str) -> Option<DateFault> {
+    (is_narrow::<V>() && is_rounded(text))
+        .then(|| format!("{} cannot be read as {NARROW_DECIMAL}", Excerpt(text)).into())
+}
 
 impl<'de> JsonTokens<'de> {
     /// A string comes next.
@@ -43,6 +52,10 @@ impl<'de> JsonTokens<'de> {
             }
             Err(fault) => fault,
         };
+        self.refuse(start, fault)
+    }
+
+    fn refuse<T>(&mut self, start: usize, fault: DateFault) -> Attempted<T> {
         let error = serde::de::Error::custom(&fault.problem);
         self.note(start, Edit::Refused(fault));
         self.checked(Err(error))
@@ -51,10 +64,28 @@ impl<'de> JsonTokens<'de> {
     /// A number comes next.
     pub fn visit_decimal<V: Visitor<'de>>(&mut self, visitor: V) -> Attempted<V::Value> {
         let (start, text) = (self.position(), self.value_text()?);
+        if let Some(fault) = rounding::<V>(text) {
+            return self.refuse(start, fault);
+        }
         if text.ends_with(|last: char| last.is_ascii_digit()) {
             self.note(start, Edit::Quoted);
         }
         self.checked(visitor.visit_str(text))
+    }
+
+    /// A string comes next.
+    pub fn visit_quoted_decimal<V: Visitor<'de>>(&mut self, visitor: V) -> Attempted<V::Value> {
+        let start = self.position();
+        self.step();
+        let text = match self.plain_string() {
+            Some(text) => text,
+            None => self.escaped_string()?,
+        };
+        if let Some(fault) = rounding::<V>(text) {
+            return self.refuse(start, fault);
+        }
+        let value = visitor.visit_str(text);
+        self.checked(value)
     }
 
     /// An integer such as `31.0`. A visitor of the user's own may have its own use for a float.

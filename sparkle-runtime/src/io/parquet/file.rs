@@ -24,6 +24,9 @@ const TAIL_BYTES: u64 = 64 << 10;
 pub const GAP_BYTES: u64 = 16 << 10;
 const FETCHED_BYTES: u64 = 4 << 20;
 
+/// What is fetched of all the columns of a row group. The others are streamed.
+const ALL_FETCHED_BYTES: u64 = 16 << 20;
+
 /// Why a file cannot be read.
 #[derive(Debug)]
 pub enum FileFault {
@@ -180,13 +183,23 @@ impl ChunkBytes {
     /// One for each of `ranges`.
     pub fn open_all(file: &Snapshot, ranges: &[Range<u64>]) -> io::Result<Vec<Self>> {
         let mut order = Vec::from_iter(0..ranges.len());
+        // The smallest gain most from sharing a request.
+        let len = |index: usize| ranges[index].end - ranges[index].start;
+        order.sort_by_key(|&index| len(index));
+        let (mut is_fetched, mut total) = (vec![false; ranges.len()], 0_u64);
+        for &index in &order {
+            total = total.saturating_add(len(index));
+            is_fetched[index] = total <= ALL_FETCHED_BYTES;
+        }
         order.sort_by_key(|&index| ranges[index].start);
         let (mut chunks, mut rest) = (Vec::new(), &order[..]);
         while let [first, ..] = *rest {
             let Range { start, mut end } = ranges[first];
             let is_near = |&&index: &&usize| {
                 let next = &ranges[index];
-                let is_near = next.start <= end + GAP_BYTES && next.end - start <= FETCHED_BYTES;
+                let is_near = is_fetched[index]
+                    && next.start <= end + GAP_BYTES
+                    && next.end - start <= FETCHED_BYTES;
                 end = if is_near { end.max(next.end) } else { end };
                 is_near
             };

@@ -32,7 +32,20 @@ fn sql_type(visitor: &str) -> Option<SqlType> {
     })
 }
 
+/// How the visitors of `std::net`'s types end, and a text that each takes.
+const ADDRESSES: [(&str, &str); 6] = [
+    ("::IpAddr>", "0.0.0.0"),
+    ("::Ipv4Addr>", "0.0.0.0"),
+    ("::Ipv6Addr>", "::"),
+    ("::SocketAddr>", "0.0.0.0:0"),
+    ("::SocketAddrV4>", "0.0.0.0:0"),
+    ("::SocketAddrV6>", "[::]:0"),
+];
+
 fn sample(visitor: &str) -> Option<SampleValue> {
+    if let Some((_, text)) = ADDRESSES.iter().find(|(end, _)| visitor.ends_with(end)) {
+        return Some(SampleValue::Text((*text).into()));
+    }
     if visitor.starts_with("uuid::") {
         return Some(SampleValue::Text("0".repeat(32)));
     }

@@ -55,7 +55,15 @@ impl SqlField {
                 })
                 .collect(),
             Type::Tuple(items) => (items.iter().zip(1..))
-                .map(|(item, number)| Self::of(&format!("_{number}"), item))
+                .map(|(item, number)| {
+                    let (name, before) = (format!("_{number}"), &items[..number - 1]);
+                    match before.iter().rposition(may_refuse_text) {
+                        Some(other) if *item == Type::Unknown => {
+                            Err(perhaps_hidden(&name, &format!("_{}", other + 1)))
+                        }
+                        _ => Self::of(&name, item),
+                    }
+                })
                 .collect(),
             _ => Self::of("value", record).map(|value| vec![value]),
         }
@@ -69,6 +77,9 @@ impl SqlField {
             Type::Sql(known) => known.clone(),
             Type::Enum => SqlType::Text,
             Type::List(item) => SqlType::List(part("item", item)?.into()),
+            Type::Map(key, value) if **value == Type::Unknown && may_refuse_text(key) => {
+                return Err(within(perhaps_hidden("value", "key")));
+            }
             Type::Map(key, value) => {
                 SqlType::Map([part("key", key)?, part("value", value)?].into())
             }
@@ -87,6 +98,23 @@ impl SqlField {
             is_nullable: matches!(kind, Type::Option(_)),
         })
     }
+}
+
+/// The tracer gets past an item or a key only by making one up.
+fn may_refuse_text(kind: &Type) -> bool {
+    match kind {
+        Type::Primitive(primitive) => matches!(primitive, Primitive::Str | Primitive::String),
+        Type::Tuple(items) => items.iter().any(may_refuse_text),
+        Type::Struct(fields) => fields.iter().any(|field| may_refuse_text(&field.kind)),
+        _ => false,
+    }
+}
+
+fn perhaps_hidden(name: &str, before: &str) -> String {
+    format!(
+        "`{name}` has no type that a column can hold. Map it to text or a number first. If it has \
+         one, `{before}` hides it by checking its own text: map that to a `String`, or use a struct"
+    )
 }
 
 impl SqlType {
@@ -147,7 +175,8 @@ impl SqlType {
             Type::Sql(_) => has_day,
             Type::List(item) => match self {
                 Self::List(element) => element.kind.can_be_read_as(item),
-                _ => *self == Self::Binary,
+                Self::Binary => matches!(item.required(), Type::Primitive(P::U8) | Type::Unknown),
+                _ => false,
             },
             Type::Tuple(_) | Type::Struct(_) | Type::Map(..) => {
                 matches!(self, Self::List(_) | Self::Map(_) | Self::Struct(_))

@@ -49,9 +49,15 @@ impl RowRules {
         }
     }
 
+    /// Whether some part of the record takes columns by their order.
+    pub fn goes_by_order(&self) -> bool {
+        goes_by_order(&self.kind)
+    }
+
+    /// `first` is the schema of the source's first file, whose order a tuple follows.
     pub fn bind(
         &self,
-        schema: &SchemaNode,
+        (schema, first): (&SchemaNode, Option<&SchemaNode>),
         file: &ListedFile,
         projection: Option<&Projection>,
     ) -> Bound<BoundRow> {
@@ -61,7 +67,7 @@ impl RowRules {
             is_projected: false,
             lent: [usize::MAX; MOST_LENT],
         };
-        let taken = take_columns(&self.kind, &titles(schema))?;
+        let taken = take_parts(&self.kind, schema, first)?;
         let is_one_value = match (&self.kind, &schema.children[..]) {
             // As a map is saved.
             (Type::Map(_, value), [only]) if **value != Type::Unknown => {
@@ -73,7 +79,13 @@ impl RowRules {
         };
         if is_one_value {
             let only = &schema.children[0];
-            row.root = bind(only, &self.kind, escape(&only.field.name), Scope::default())?;
+            let first = first.and_then(|first| first.children.first());
+            row.root = bind(
+                (only, first),
+                &self.kind,
+                escape(&only.field.name),
+                Scope::default(),
+            )?;
             return Ok(row);
         }
         let folders = self
@@ -87,8 +99,8 @@ impl RowRules {
             Some(column)
         };
         let root = &mut row.root;
-        for part in &taken {
-            let column = bind_part(schema, part, "", Scope::default())?;
+        for (part, first) in &taken {
+            let column = bind_part((schema, *first), part, "", Scope::default())?;
             root.children
                 .extend(column.or_else(|| from_folder(&part.name)));
         }
@@ -96,10 +108,10 @@ impl RowRules {
         root.has_all_fields =
             matches!(self.kind, Type::Struct(_)) && root.children.len() == taken.len();
         if root.children.is_empty() && !taken.is_empty() {
-            return Err(no_column_for(&taken[0]));
+            return Err(no_column_for(&taken[0].0));
         }
         for key in folders.iter().flat_map(|cells| cells.keys()) {
-            if taken.iter().all(|part| part.name != key) {
+            if taken.iter().all(|(part, _)| part.name != key) {
                 root.children.extend(from_folder(key));
             }
         }
@@ -130,13 +142,58 @@ fn titles(node: &SchemaNode) -> Vec<String> {
     node.fields().map(|field| field.name.clone()).collect()
 }
 
+fn goes_by_order(kind: &Type) -> bool {
+    match kind {
+        // A map may be stored as a list of pairs.
+        Type::Tuple(_) | Type::Map(..) => true,
+        Type::Option(inner) | Type::List(inner) => goes_by_order(inner),
+        Type::Struct(fields) => fields.iter().any(|field| goes_by_order(&field.kind)),
+        _ => false,
+    }
+}
+
+/// The columns that `kind` takes of the struct `node`, each with its like in `first`.
+fn take_parts<'t, 'n>(
+    kind: &'t Type,
+    node: &SchemaNode,
+    first: Option<&'n SchemaNode>,
+) -> Bound<Vec<(TakenColumn<'t>, Option<&'n SchemaNode>)>> {
+    let own = titles(node);
+    let mut taken = take_columns(kind, &own)?;
+    let Some(first) = first.filter(|first| first.meaning == Meaning::Struct) else {
+        return Ok(taken.into_iter().map(|part| (part, None)).collect());
+    };
+    let theirs = titles(first);
+    if matches!(kind, Type::Tuple(_)) && own.len() > 1 && own != theirs {
+        let is_reordered = own.len() == theirs.len()
+            && own.iter().all(|title| theirs.contains(title))
+            && theirs.iter().all(|title| own.contains(title));
+        if !is_reordered {
+            return Err(format!(
+                "a tuple needs the same columns in every file, and the first has `{}`. Read a struct",
+                escape(&theirs.join("`, `"))
+            ));
+        }
+        for (part, title) in taken.iter_mut().zip(&theirs) {
+            part.column = own.iter().position(|own| own == title);
+        }
+    }
+    let in_first = take_columns(kind, &theirs).unwrap_or_default();
+    let with_like = |part: TakenColumn<'t>| {
+        let like = in_first.iter().find(|like| like.name == part.name);
+        (part, like.and_then(|like| first.children.get(like.column?)))
+    };
+    Ok(taken.into_iter().map(with_like).collect())
+}
+
 fn no_column_for(part: &TakenColumn<'_>) -> String {
     format!("no column is named like the field `{}`", part.name)
 }
 
-/// `None` if the struct `parent`, which is at `path`, has no column for `part`.
+/// `None` if the struct `parent`, which is at `path`, has no column for `part`. `first` is that
+/// column in the first file.
 fn bind_part(
-    parent: &SchemaNode,
+    (parent, first): (&SchemaNode, Option<&SchemaNode>),
     part: &TakenColumn<'_>,
     path: &str,
     scope: Scope,
@@ -146,12 +203,17 @@ fn bind_part(
     };
     let separator = if path.is_empty() { "" } else { "." };
     let path = format!("{path}{separator}{}", escape(&node.field.name));
-    let mut column = bind(node, part.kind, path, scope)?;
+    let mut column = bind((node, first), part.kind, path, scope)?;
     column.key.clone_from(&part.name);
     Ok(Some(column))
 }
 
-fn bind(node: &SchemaNode, kind: &Type, path: String, scope: Scope) -> Bound<BoundColumn> {
+fn bind(
+    (node, first): (&SchemaNode, Option<&SchemaNode>),
+    kind: &Type,
+    path: String,
+    scope: Scope,
+) -> Bound<BoundColumn> {
     let misfit = || node.field.kind.misfit(&format!("`{path}`"), kind);
     if !node.field.kind.can_be_read_as(kind) {
         return Err(misfit());
@@ -165,18 +227,27 @@ fn bind(node: &SchemaNode, kind: &Type, path: String, scope: Scope) -> Bound<Bou
     };
     match node.meaning {
         Meaning::Struct => {
-            let taken = take_columns(kind, &titles(node))
+            let taken = take_parts(kind, node, first)
                 .map_err(|problem| format!("in `{path}`, {problem}"))?;
-            for part in &taken {
-                column.children.extend(bind_part(node, part, &path, scope)?);
+            for (part, first) in &taken {
+                column
+                    .children
+                    .extend(bind_part((node, *first), part, &path, scope)?);
             }
-            if column.children.is_empty() {
-                return Err(format!(
-                    "the column `{path}` has none of the fields that it is read for"
-                ));
+            column.has_no_fields = column.children.is_empty();
+            column.has_all_fields = matches!(kind, Type::Struct(_))
+                && !column.has_no_fields
+                && column.children.len() == taken.len();
+            if column.has_no_fields {
+                let stored = node
+                    .children
+                    .iter()
+                    .filter(|child| !child.leaves.is_empty());
+                let Some(smallest) = stored.min_by_key(|child| child.leaves.len()) else {
+                    return Err(format!("the column `{path}` has no fields"));
+                };
+                column.children = vec![bind((smallest, None), &Type::Unknown, path, scope)?];
             }
-            column.has_all_fields =
-                matches!(kind, Type::Struct(_)) && column.children.len() == taken.len();
         }
         Meaning::List { repeated, is_map } => {
             let item = &node.children[0];
@@ -197,7 +268,20 @@ fn bind(node: &SchemaNode, kind: &Type, path: String, scope: Scope) -> Bound<Bou
                 _ => return Err(misfit()),
             };
             let defined = node.defined + 1;
-            column.children = vec![bind(item, &item_kind, path, Scope { repeated, defined })?];
+            // A map's key comes first, whatever its writer calls it.
+            let first_item = first.and_then(|first| match first.meaning {
+                Meaning::List {
+                    is_map: was_map, ..
+                } if was_map == is_map => first.children.first(),
+                _ => None,
+            });
+            let first_item = first_item.filter(|first| !is_map || titles(first) == titles(item));
+            column.children = vec![bind(
+                (item, first_item),
+                &item_kind,
+                path,
+                Scope { repeated, defined },
+            )?];
         }
         _ => column.leaf = Some(node.leaves.start),
     }

@@ -9,11 +9,13 @@ use serde::de::value::{SeqDeserializer, StrDeserializer};
 use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::blank::BlankValue;
+use super::byte::StoredByte;
 use super::column::{BoundColumn, Feed};
 use super::fault::{Decoded, ValueFault};
-use super::scalar::{StoredValue, null_refused};
-use super::values::span;
+use super::scalar::{StoredValue, not_utf8, null_refused};
+use super::values::{NOT_UTF8, span};
 use crate::io::known_types::KnownType;
+use crate::io::narrow_decimal::is_narrow;
 use crate::io::parquet::node::Meaning;
 use crate::record::field_source::FieldSource;
 
@@ -113,6 +115,7 @@ impl<'c> ColumnCell<'c> {
                 .deserialize(self)
                 .map_err(|fault| fault.within(self.column)),
             Feed::Lent if self.is_null() => Err(null_refused().within(self.column)),
+            Feed::Lent if self.word() == NOT_UTF8 => Err(not_utf8().within(self.column)),
             Feed::Blank | Feed::Lent => seed.deserialize(BlankValue(0)),
             Feed::Folder => self.give_folder(seed),
         }
@@ -131,10 +134,7 @@ impl<'c> ColumnCell<'c> {
 
     fn visit_known<'de, V: Visitor<'de>>(self, known: KnownType, visitor: V) -> Decoded<V::Value> {
         match known {
-            KnownType::Decimal => {
-                let is_narrow = type_name::<V>().starts_with("rust_decimal::");
-                visitor.visit_str(&self.decimal_text(is_narrow)?)
-            }
+            KnownType::Decimal => visitor.visit_str(&self.decimal_text(is_narrow::<V>())?),
             KnownType::Date(date) => match self.spelling(date)? {
                 Some(spelling) => spelling.visit(visitor),
                 None => visitor.visit_str(&self.text()?),
@@ -145,8 +145,14 @@ impl<'c> ColumnCell<'c> {
     fn visit_map<'de, V: Visitor<'de>>(self, visitor: V) -> Decoded<V::Value> {
         match self.column.meaning {
             _ if self.is_null() => Err(null_refused()),
-            Meaning::Struct => visitor.visit_map(self.fields()),
-            Meaning::List { .. } => visitor.visit_map(self.items()),
+            Meaning::Struct => {
+                let mut fields = self.fields();
+                if self.column.has_no_fields {
+                    fields.columns = &[];
+                }
+                visitor.visit_map(fields).map_err(ValueFault::in_struct)
+            }
+            Meaning::List { .. } => visitor.visit_map(self.items()).map_err(ValueFault::in_map),
             _ => Err(self.refusal("a struct or a map")),
         }
     }
@@ -164,7 +170,8 @@ impl<'c> ColumnCell<'c> {
                 }
             }
             (Meaning::Bytes, false) => {
-                SeqDeserializer::new(self.bytes().iter().copied()).deserialize_any(visitor)
+                SeqDeserializer::new(self.bytes().iter().copied().map(StoredByte))
+                    .deserialize_any(visitor)
             }
             _ => Err(self.refusal("a list")),
         }
@@ -210,6 +217,13 @@ impl<'de> Deserializer<'de> for ColumnCell<'_> {
             StoredValue::Bool(flag) => visitor.visit_bool(flag),
             StoredValue::Signed(number) => visitor.visit_i64(number),
             StoredValue::Unsigned(number) => visitor.visit_u64(number),
+            // It makes null of both, which is right only for NaN.
+            StoredValue::Float(number)
+                if number.is_infinite()
+                    && type_name::<V::Value>() == type_name::<serde_json::Value>() =>
+            {
+                Err(self.refusal("a `serde_json::Value`. Read an `f64`"))
+            }
             StoredValue::Float(number) => visitor.visit_f64(number),
             StoredValue::Bytes(bytes) if !type_name::<V>().contains("serde_json::") => {
                 visitor.visit_bytes(bytes)
@@ -358,6 +372,7 @@ impl FieldSource for StructCells<'_> {
         match (cell.column.feed, cell.column.meaning) {
             _ if !is_used => Some(String::new()),
             _ if cell.is_null() => None,
+            (Feed::Lent, _) if cell.word() == NOT_UTF8 => None,
             (Feed::Lent | Feed::Blank, _) => Some(String::new()),
             (_, Meaning::Text) => cell.stored_text().map(str::to_owned),
             _ => cell.give_out_of_line(),

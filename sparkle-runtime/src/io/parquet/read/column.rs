@@ -39,6 +39,8 @@ pub struct BoundColumn {
     pub children: Vec<BoundColumn>,
     /// Whether `children` are all the fields of the struct that it is read as, in their order.
     pub has_all_fields: bool,
+    /// Whether the file has none of them. The only child then just shows where the struct is null.
+    pub has_no_fields: bool,
     /// The name that the record knows it by.
     pub key: String,
     /// Its name in the file, such as `address.city`.
@@ -62,6 +64,7 @@ impl BoundColumn {
             values: ColumnValues::default(),
             children: Vec::new(),
             has_all_fields: false,
+            has_no_fields: false,
             key,
             path,
             folder: None,

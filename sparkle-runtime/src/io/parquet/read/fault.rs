@@ -13,6 +13,8 @@ struct ValueFaultDetails {
     problem: String,
     column: String,
     is_of_file: bool,
+    /// The field that serde misses, until it is known whether a struct or a map lacks it.
+    missing: Option<&'static str>,
 }
 
 pub type Decoded<T> = Result<T, ValueFault>;
@@ -24,6 +26,7 @@ impl ValueFault {
             problem: problem.to_string(),
             column: String::new(),
             is_of_file: false,
+            missing: None,
         }))
     }
 
@@ -34,6 +37,21 @@ impl ValueFault {
             self.0.column.clone_from(&column.path);
         }
         self
+    }
+
+    #[cold]
+    pub fn in_struct(mut self) -> Self {
+        self.0.missing = None;
+        self
+    }
+
+    /// Each row's map has its own keys.
+    #[cold]
+    pub fn in_map(self) -> Self {
+        match self.0.missing {
+            Some(field) => Self::new(format_args!("it has no key `{field}`")),
+            None => self,
+        }
     }
 
     /// Whether every row has it, so that skipping one is no cure.
@@ -60,7 +78,7 @@ impl serde::de::Error for ValueFault {
 
     fn missing_field(field: &'static str) -> Self {
         let mut fault = Self::new(format_args!("no column is named like the field `{field}`"));
-        fault.0.is_of_file = true;
+        (fault.0.is_of_file, fault.0.missing) = (true, Some(field));
         fault
     }
 }

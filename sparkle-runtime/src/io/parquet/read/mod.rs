@@ -10,6 +10,7 @@
 mod ahead;
 mod bind;
 mod blank;
+mod byte;
 mod cell;
 mod chunk;
 mod column;

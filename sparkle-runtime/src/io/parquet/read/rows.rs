@@ -51,6 +51,8 @@ pub struct RowGroupReader<'t> {
     pub task: &'t Task,
     pub file: &'t Snapshot,
     pub footer: &'t Footer,
+    /// That of the source's first file, if it matters.
+    pub first_footer: Option<&'t Footer>,
     pub skipper: &'t RecordSkipper<'t>,
 }
 
@@ -64,7 +66,8 @@ impl RowGroupReader<'_> {
         consume: &mut ConsumeRows<'_>,
     ) -> Result<()> {
         let failed = |fault| file_error(&self.file.listed, fault);
-        let bound = rules.bind(&self.footer.root, &self.file.listed, projection);
+        let first = self.first_footer.map(|first| &first.root);
+        let bound = rules.bind((&self.footer.root, first), &self.file.listed, projection);
         let mut row =
             bound.map_err(|problem| failed(FileFault::Content(self.with_columns(&problem))))?;
         let origin = self.task.trace(RowPlace(Arc::clone(&self.file.listed)));

@@ -8,6 +8,9 @@ use super::fault::{Decoded, ValueFault};
 use super::values::span;
 use crate::io::dates::{Clock, DateFormats, DateType, Day, Evidence, Moment, Spelling};
 use crate::io::input::Excerpt;
+use crate::io::narrow_decimal::{
+    NARROW_DECIMAL, NARROW_DECIMAL_BITS, NARROW_DECIMAL_PLACES, is_rounded,
+};
 use crate::io::parquet::calendar::{NANOS_IN_DAY, clock_of, clock_text, date_of};
 use crate::io::parquet::node::Meaning;
 
@@ -17,10 +20,6 @@ const JULIAN_1970: i128 = 2_440_588;
 /// From these days on, Spark's old dates and timestamps agree with today's: 1582-10-15 and 1900-01-01.
 const FIRST_SAME_DATE: i64 = -141_427;
 const FIRST_SAME_TIMESTAMP: i64 = -25_567;
-
-/// What rust_decimal holds. It would round anything longer.
-const NARROW_DECIMAL_BITS: u32 = 96;
-const NARROW_DECIMAL_PLACES: u8 = 28;
 
 pub enum StoredValue<'c> {
     Null,
@@ -44,6 +43,11 @@ pub enum StoredValue<'c> {
 #[cold]
 pub fn null_refused() -> ValueFault {
     ValueFault::new("it is null. Read it as an `Option`")
+}
+
+#[cold]
+pub fn not_utf8() -> ValueFault {
+    ValueFault::new("its text is not UTF-8")
 }
 
 impl<'c> ColumnCell<'c> {
@@ -87,7 +91,7 @@ impl<'c> ColumnCell<'c> {
             Meaning::Half => V::Float(half(little_endian(self.bytes()) as u16)),
             Meaning::Single => V::Float(f32::from_bits(self.word() as u32).into()),
             Meaning::Double => V::Float(f64::from_bits(self.word())),
-            Meaning::Text => V::Text(self.stored_text().unwrap_or_default().into()),
+            Meaning::Text => V::Text(self.stored_text().ok_or_else(not_utf8)?.into()),
             Meaning::Bytes => V::Bytes(self.bytes()),
             Meaning::Uuid => {
                 let hex = format!("{:032x}", little_endian(self.bytes()).swap_bytes());
@@ -223,15 +227,16 @@ impl<'c> ColumnCell<'c> {
     /// With `is_narrow`, for a type that has at most 28 places and 96 bits.
     pub fn decimal_text(self, is_narrow: bool) -> Decoded<Cow<'c, str>> {
         let StoredValue::Decimal(mut digits, mut scale) = self.value()? else {
-            return self.any_text();
+            return match self.any_text()? {
+                text if is_narrow && is_rounded(&text) => Err(self.refusal(NARROW_DECIMAL)),
+                text => Ok(text),
+            };
         };
         while is_narrow
             && (digits.unsigned_abs() >> NARROW_DECIMAL_BITS > 0 || scale > NARROW_DECIMAL_PLACES)
         {
             if scale == 0 || digits % 10 != 0 {
-                return Err(self.refusal(
-                    "a `Decimal`, which has fewer digits. Read a `BigDecimal` or a `String`",
-                ));
+                return Err(self.refusal(NARROW_DECIMAL));
             }
             (digits, scale) = (digits / 10, scale - 1);
         }

@@ -27,6 +27,9 @@ pub struct ColumnValues {
     pub bytes: Vec<u8>,
 }
 
+/// The word of a text that is not UTF-8. Its span ends before it starts, so no text has it.
+pub const NOT_UTF8: u64 = u32::MAX as u64;
+
 #[inline(always)]
 pub fn span(word: u64) -> Range<usize> {
     word as u32 as usize..(word >> 32) as usize
@@ -110,11 +113,30 @@ impl ColumnValues {
         if is_text {
             match simdutf8::basic::from_utf8(&self.bytes) {
                 Ok(text) if !starts_mid_letter => self.text.push_str(text),
-                _ => return Err(FileFault::Content("it holds text that is not UTF-8".into())),
+                _ => self.add_each_text(count),
             }
             self.bytes.clear();
         }
         Ok(())
+    }
+
+    /// Moves the last `count` values from `bytes` to `text`, and marks those that are not UTF-8.
+    #[cold]
+    fn add_each_text(&mut self, count: usize) {
+        let (base, first) = (self.text.len(), self.words.len() - count);
+        for word in &mut self.words[first..] {
+            let Range { start, end } = span(*word);
+            let bytes = self
+                .bytes
+                .get(start.wrapping_sub(base)..end.wrapping_sub(base));
+            *word = match bytes.map(str::from_utf8) {
+                Some(Ok(text)) => {
+                    self.text.push_str(text);
+                    word_of(self.text.len() - text.len(), text.len())
+                }
+                _ => NOT_UTF8,
+            };
+        }
     }
 }
 

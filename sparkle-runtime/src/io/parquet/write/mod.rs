@@ -10,6 +10,7 @@ mod part;
 mod schema;
 mod shred;
 mod sink;
+mod skipped;
 mod tape;
 
 pub use format::save_parquet_parts;

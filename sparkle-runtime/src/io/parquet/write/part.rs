@@ -26,6 +26,8 @@ pub struct PartLayout {
     /// For each of the file's columns, whether it holds times of day.
     pub holds_times: Vec<bool>,
     pub keys: Arc<[String]>,
+    /// [`super::skipped::skips_empty_values`], for the record type.
+    pub skips_empty_values: fn(&[u8]) -> bool,
     /// In memory.
     pub row_group_bytes: usize,
 }
@@ -52,15 +54,7 @@ impl<W: Write + Send> ParquetPart<W> {
                 Arc::clone(&layout.schema),
                 Arc::clone(&layout.properties),
             )?,
-            shredder: Shredder {
-                leaves: layout
-                    .holds_times
-                    .iter()
-                    .copied()
-                    .map(LeafBuffer::new)
-                    .collect(),
-                keys: Arc::clone(&layout.keys),
-            },
+            shredder: Shredder::new(layout),
             rows: 0,
             unchecked_bytes: 0,
         })

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::leaf::LeafBuffer;
+use super::part::PartLayout;
 use super::tape::{Tape, TapeToken};
 use crate::io::parquet::node::{Meaning, SchemaNode};
 
@@ -30,20 +31,56 @@ type Shredded = Result<(), ShredFault>;
 pub struct Shredder {
     pub leaves: Vec<LeafBuffer>,
     /// The fields that name a record's folders, and have no column.
-    pub keys: Arc<[String]>,
+    keys: Arc<[String]>,
+    skips_empty_values: fn(&[u8]) -> bool,
+    /// For each column, the definition levels of the fields above it that have been skipped.
+    skipped: Vec<Vec<u8>>,
+    /// The names of those that the current record is the first to skip.
+    newly_skipped: Vec<String>,
 }
 
 impl Shredder {
+    pub fn new(layout: &PartLayout) -> Self {
+        Self {
+            leaves: (layout.holds_times.iter().copied().map(LeafBuffer::new)).collect(),
+            keys: Arc::clone(&layout.keys),
+            skips_empty_values: layout.skips_empty_values,
+            skipped: vec![Vec::new(); layout.holds_times.len()],
+            newly_skipped: Vec::new(),
+        }
+    }
+
     pub fn add_record(
         &mut self,
         root: &SchemaNode,
         is_one_value: bool,
         tape: &mut Tape<'_>,
     ) -> Shredded {
+        let all = tape.0;
         match is_one_value {
             true => self.add_field(&root.children[0], tape, 0),
             false => self.add(root, tape, 0),
+        }?;
+        if self.newly_skipped.is_empty() {
+            return Ok(());
         }
+        let names = std::mem::take(&mut self.newly_skipped);
+        match (self.skips_empty_values)(&all[..all.len() - tape.0.len()]) {
+            true => Ok(()),
+            false => Err(unknown_skipped(&names.join("` or `"))),
+        }
+    }
+
+    /// For a field that is left out, and cannot be null.
+    fn add_skipped(&mut self, node: &SchemaNode, repeated: u8) -> Shredded {
+        let name = &node.field.name;
+        let mut empty = Tape::of_empty(&node.field.kind).ok_or_else(|| unknown_skipped(name))?;
+        let skipped = &mut self.skipped[node.leaves.start];
+        if !skipped.contains(&node.defined) {
+            skipped.push(node.defined);
+            self.newly_skipped.push(name.clone());
+        }
+        self.add_field(node, &mut empty, repeated)
     }
 
     #[inline]
@@ -153,12 +190,23 @@ impl Shredder {
                 true => next += 1,
                 false => early.push(index),
             }
-            self.add_field(&fields[index], tape, repeated)?;
+            match !fields[index].field.is_nullable && tape.takes_null() {
+                true => self.add_skipped(&fields[index], repeated)?,
+                false => self.add_field(&fields[index], tape, repeated)?,
+            }
         }
         (next..fields.len())
             .filter(|index| !early.contains(index))
             .try_for_each(|index| self.add_field(&fields[index], &mut Tape(b"n"), repeated))
     }
+}
+
+fn unknown_skipped(name: &str) -> ShredFault {
+    format!(
+        "the field `{name}` is left out with a value that is not known to be empty or zero. \
+         Remove its `skip_serializing_if`, or make it an `Option`"
+    )
+    .into()
 }
 
 pub const WRITES_OTHERWISE: &str = "the type serialises something else than it deserialises";

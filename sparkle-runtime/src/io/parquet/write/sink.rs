@@ -11,6 +11,7 @@ use parquet::file::properties::WriterProperties;
 use super::format::{ParquetFormat, check_columns, described, write_error};
 use super::part::{ParquetPart, PartFault, PartLayout};
 use super::schema::declare;
+use super::skipped::skips_empty_values;
 use super::tape::{Tape, TapeWriter};
 use crate::base::{Error, Result, Site};
 use crate::dataset::Fused;
@@ -142,13 +143,18 @@ pub fn save_as_parquet<T: Record>(
 ) -> Result<()> {
     let options = &options.into();
     options.refuse_csv_options("save_as_parquet")?;
-    let layout =
-        layout(&record_type::<T>(), options, &input.vertex.context).map_err(|problem| {
-            Error::invalid_argument(format!(
-                "cannot save `{}` as Parquet: {problem}",
-                type_name::<T>()
-            ))
-        })?;
+    let layout = layout(
+        &record_type::<T>(),
+        skips_empty_values::<T>,
+        options,
+        &input.vertex.context,
+    )
+    .map_err(|problem| {
+        Error::invalid_argument(format!(
+            "cannot save `{}` as Parquet: {problem}",
+            type_name::<T>()
+        ))
+    })?;
     save(
         &input,
         (path.as_ref(), options),
@@ -165,6 +171,7 @@ pub fn save_as_parquet<T: Record>(
 
 fn layout(
     record: &Type,
+    skips_empty_values: fn(&[u8]) -> bool,
     options: &SaveOptions,
     context: &SparkleContext,
 ) -> Result<Arc<PartLayout>, String> {
@@ -195,6 +202,7 @@ fn layout(
             .into(),
         is_one_value: !matches!(record, Type::Struct(_) | Type::Tuple(_)),
         holds_times,
+        skips_empty_values,
         keys: Arc::clone(keys),
         row_group_bytes: share.clamp(*ROW_GROUP_BYTES.start(), *ROW_GROUP_BYTES.end()),
     }))

@@ -1,6 +1,6 @@
 //! A record as the bytes of its events.
 
-use crate::record::table::{Event, Group, Listener, Outcome, Value};
+use crate::record::table::{Event, Group, Listener, Outcome, SqlType, Value};
 
 /// Each is one byte, which any content follows.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,6 +75,27 @@ impl Listener for TapeWriter {
 pub struct Tape<'t>(pub &'t [u8]);
 
 impl<'t> Tape<'t> {
+    /// Zero, `false`, or a text, list or map without content, if the type has such a value.
+    pub fn of_empty(kind: &SqlType) -> Option<Self> {
+        Some(Self(match kind {
+            SqlType::Boolean => b"0",
+            SqlType::Byte | SqlType::Short | SqlType::Integer | SqlType::Long => {
+                b"i\0\0\0\0\0\0\0\0"
+            }
+            SqlType::Float | SqlType::Double => b"f\0\0\0\0\0\0\0\0",
+            SqlType::Text | SqlType::Binary => b"t\0\0\0\0\0\0\0\0",
+            SqlType::List(_) => b"[)",
+            SqlType::Map(_) => b"<)",
+            _ => return None,
+        }))
+    }
+
+    /// Passes over a null, if that comes next.
+    #[inline]
+    pub fn takes_null(&mut self) -> bool {
+        matches!(self.0, [b'n', ..]) && self.next() == TapeToken::Null
+    }
+
     #[inline(always)]
     pub fn next(&mut self) -> TapeToken<'t> {
         match self.0.split_off_first() {
