@@ -72,7 +72,7 @@ pub mod __private {
         save_as_text_file,
     };
     #[cfg(not(feature = "parquet"))]
-    pub use crate::io::without_parquet::{SaveParquet, save_as_parquet};
+    pub use crate::io::without_parquet::{NoParquetSink as SaveParquet, save_as_parquet};
     pub use crate::ops::*;
     pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;

@@ -409,6 +409,35 @@ fn joined_files_must_have_one_header() {
 }
 
 #[test]
+fn a_row_may_differ_from_its_header_in_case_alone() {
+    let rows = read::<Texts>("Name,Type\nid,int\nname,type\nName,Type\nage,int\n");
+    assert_eq!(column(rows, "Name"), "id name age");
+    assert_fails(
+        read::<Texts>("source,target\ntarget,source\n"),
+        &["second header", ".skip_lines(1) and .header(false)"],
+    );
+}
+
+#[test]
+fn a_title_may_be_named_like_a_column() {
+    let table = "Country,Population\nNO,5\nSE,10\nFI,6\nIS,0\nEE,1\n";
+    let rows = read::<Texts>(&format!("Population\nSource: census\n\n{table}"));
+    assert_eq!(column(rows, "Country"), "NO SE FI IS EE");
+    for above in ["Country\nDK\n", "Population\n6\n5\n1\n"] {
+        let rows = read::<Texts>(&format!("{above}{table}"));
+        assert_fails(rows, &["in.csv:1:", "looks like a header"]);
+    }
+}
+
+#[test]
+fn row_names_without_a_column_are_explained() {
+    assert_fails(
+        read::<Stock>("item\tqty\n1\ttea\t5\n2\tmilk\t6\n"),
+        &["as R writes", ".skip_lines(1) and .header(false)"],
+    );
+}
+
+#[test]
 fn a_saved_row_may_equal_its_header() {
     let (sc, folder) = (context(), Folder::new());
     let rows = vec![Texts::from(["a", "b"].map(|name| (name.into(), name.into()))); 2];
@@ -428,6 +457,7 @@ fn guesses_about_the_layout_get_a_warning() {
             "merged.tsv",
             "item\tqty\tnote\ntea\t1\t\"big\nmilk\t2\t5\"\n",
         ),
+        ("twice.txt", "name,tag\nAnn,a\nname,tag\n"),
         ("bare.txt", "tea,1\nmilk,2\n"),
         ("total.csv", "item,qty\ntea,1\nTotal,1\n\n"),
         ("units.txt", "item,qty\n,kg\ntea,1\nmilk,2\n"),
@@ -455,5 +485,6 @@ fn guesses_about_the_layout_get_a_warning() {
     assert_mentions(&warnings, &["bare.txt:1", ".header(false)"]);
     assert_mentions(&warnings, &["total.csv:3", ".skip_footer(1)"]);
     assert_mentions(&warnings, &["units.txt:2", ".skip_lines(2)", "lone.txt:2"]);
+    assert_mentions(&warnings, &["twice.txt:3", "repeats the header"]);
     assert!(!warnings.contains("quiet"), "{warnings}");
 }

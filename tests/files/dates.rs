@@ -443,3 +443,43 @@ fn a_type_of_the_users_own_gets_its_text() {
         ["Own(2024-04-03)"]
     );
 }
+
+#[test]
+fn only_dates_with_the_same_marks_show_the_order() {
+    assert_refused::<NaiveDate>(&["25.03.2024", "03/04/2024"], &["dd/MM/yyyy"]);
+    assert_fails(
+        csv::<(NaiveDate, NaiveDate)>("a,b\n25.03.2024,03/04/2024\n"),
+        &["25.03.2024", "dd/MM/yyyy"],
+    );
+}
+
+#[test]
+fn text_that_looks_like_a_date_shows_no_order_in_json() {
+    #[derive(Debug, Deserialize)]
+    #[expect(dead_code)]
+    struct Release {
+        day: NaiveDate,
+        version: String,
+        later: Vec<Plain<NaiveDate>>,
+    }
+    let record = |later: &str| {
+        format!(
+            r#"{{"x": "1.14.2020", "version": "1.13.2020", "day": "03.04.2024", "later": [{later}]}}"#
+        )
+    };
+    assert_fails(json::<Release>(&record("")), &["dd.MM.yyyy"]);
+    let rows = json::<Release>(&record(r#"{"v": "25.04.2024"}"#)).unwrap();
+    assert!(rows[0].contains("day: 2024-04-03"), "{rows:?}");
+    let by_any_key = r#"{"v": {"a": "03/04/2024", "b": "04/25/2024"}}"#;
+    assert_eq!(
+        json::<Plain<std::collections::BTreeMap<String, NaiveDate>>>(by_any_key).unwrap(),
+        [r#"{"a": 2024-03-04, "b": 2024-04-25}"#]
+    );
+}
+
+#[test]
+fn counts_and_zeros_in_place_of_a_date_are_explained() {
+    assert_refused::<NaiveDateTime>(&["0000-00-00 00:00:00"], &["MySQL", ".null_values("]);
+    assert_refused::<DateTime<Utc>>(&["1711361472"], &["counts seconds"]);
+    assert_refused::<DateTime<Utc>>(&["1711361472000"], &["counts milliseconds"]);
+}

@@ -317,3 +317,13 @@ fn a_single_file_keeps_links_and_permissions() -> Result<()> {
     assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o600);
     Ok(())
 }
+
+#[cfg(unix)]
+#[test]
+fn a_targets_name_is_escaped_in_messages() {
+    let folder = Folder::new();
+    let out = folder.write("a\u{1b}[2J", "");
+    let refusal = pipeline!(context().parallelize([1]).save_as_text_file(&out)).unwrap_err();
+    assert!(!refusal.to_string().contains('\u{1b}'), "{refusal:?}");
+    assert!(refusal.to_string().contains("[2J"), "{refusal:?}");
+}

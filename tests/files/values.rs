@@ -541,3 +541,19 @@ fn files_from_r_postgres_and_pandas() {
         ["Some(31)", "None"]
     );
 }
+
+#[test]
+fn a_number_for_a_missing_value_may_have_zeros_after_its_mark() {
+    let content = "v\n-999\n-999.0\n-999.00\n-999.01\n-9990\n";
+    for null in ["-999", "-999.0"] {
+        let rows = csv_with::<Plain<Option<f64>>>(content, |file| file.null_values([null]));
+        assert_eq!(
+            rows.unwrap(),
+            ["None", "None", "None", "Some(-999.01)", "Some(-9990.0)"]
+        );
+    }
+    let thousands = csv_with::<Plain<Option<f64>>>("v;w\n-999.000;1\n0,5;1\n", |file| {
+        file.null_values(["-999"])
+    });
+    assert_eq!(thousands.unwrap(), ["Some(-999000.0)", "Some(0.5)"]);
+}

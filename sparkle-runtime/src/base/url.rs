@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
+use super::terminal::shown;
 use super::{Error, Result};
 
 /// Hadoop's paths need only one slash after these, as in `hdfs:/data`.
@@ -76,7 +77,7 @@ pub fn has_secrets(named: &Path) -> bool {
 pub fn without_secrets(named: &Path) -> String {
     match split_scheme(named.as_os_str().as_encoded_bytes()) {
         Some((scheme, _)) if has_secrets(named) => format!("{scheme}://***"),
-        _ => named.display().to_string(),
+        _ => shown(named),
     }
 }
 

@@ -15,9 +15,9 @@ use crate::record::IntoOwned;
 )]
 pub trait NeedsParquetFeature {}
 
-pub struct SaveParquet<T>(PhantomData<T>);
+pub struct NoParquetSink<T>(PhantomData<T>);
 
-impl<T> SaveParquet<T> {
+impl<T> NoParquetSink<T> {
     pub fn push(&mut self, _: impl IntoOwned<Owned = T>) -> Result<()> {
         Ok(())
     }
@@ -25,7 +25,7 @@ impl<T> SaveParquet<T> {
 
 /// No type meets the bound, so this is never called.
 pub fn save_as_parquet<T: NeedsParquetFeature>(
-    _: Fused<'_, SaveParquet<T>>,
+    _: Fused<'_, NoParquetSink<T>>,
     _: &Site,
     _: impl AsRef<Path>,
     _: impl Into<SaveOptions>,

@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use super::manifest::{self, Manifest, ManifestState, PartSize, damaged, too_new};
 use crate::base::folders::is_left_by_file_manager;
 use crate::base::random::unpredictable;
+use crate::base::terminal::shown;
 use crate::base::{Error, Result};
 use crate::engine::SparkleContext;
 use crate::engine::peers::on_leader;
@@ -184,7 +185,7 @@ impl Draft {
 }
 
 fn doing(verb: &str, dir: &Address) -> String {
-    format!("{verb} the checkpoint in {}", dir.path().display())
+    format!("{verb} the checkpoint in {}", shown(dir.path()))
 }
 
 impl Drop for Draft {
@@ -269,10 +270,10 @@ pub fn no_checkpoint(dir: &Address) -> Error {
             Error::invalid_data(format!(
                 "the checkpoint in {} is unfinished: the program that wrote it stopped early, or \
                  is still writing",
-                dir.path().display()
+                shown(dir.path())
             ))
         }
-        Ok(_) => Error::invalid_data(format!("{} holds no checkpoint", dir.path().display())),
+        Ok(_) => Error::invalid_data(format!("{} holds no checkpoint", shown(dir.path()))),
     }
 }
 
@@ -292,7 +293,7 @@ fn check_replaceable(dir: &Address, names: &[String]) -> Result<()> {
         Some(name) => Err(Error::invalid_argument(format!(
             "cannot write a checkpoint to {}: it holds `{name}`, which is not part of a \
              checkpoint. Give each checkpoint a folder of its own",
-            dir.path().display()
+            shown(dir.path())
         ))),
     }
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::terminal::shown;
 use crate::base::{Error, Result};
 use crate::io::file_system::Address;
 use crate::record::codec::{Decoder, encode};
@@ -87,12 +88,12 @@ pub fn too_new(dir: &Path, version: u32) -> Error {
     Error::invalid_data(format!(
         "the checkpoint in {} has format version {version}, which is newer than this release of \
          Sparkle knows (version {VERSION}). Upgrade Sparkle, or use another folder",
-        dir.display()
+        shown(dir)
     ))
 }
 
 /// Reads as "the checkpoint is damaged: `file` `how`".
 pub fn damaged(file: &Path, how: &str) -> Error {
-    let file = file.display();
+    let file = shown(file);
     Error::invalid_data(format!("the checkpoint is damaged: {file} {how}"))
 }

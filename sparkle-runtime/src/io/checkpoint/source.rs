@@ -8,6 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::folder::{Checkpoint, no_checkpoint};
 use super::part::read_blocks;
+use crate::base::terminal::shown;
 use crate::base::{Error, Layout, Partitioning, Result, Site, checked_partitions};
 use crate::dataset::{Compute, Consumer, Emitter, Rdd};
 use crate::engine::{At, Operation, Plan, SparkleContext};
@@ -112,7 +113,7 @@ impl<T: Record> CheckpointDataset<T> {
         Error::invalid_data(format!(
             "the checkpoint in {} was written from records of type `{}`, and cannot be read as \
              `{}`: {why}",
-            self.dir.display(),
+            shown(&self.dir),
             stored.manifest.type_name,
             type_name::<T>()
         ))

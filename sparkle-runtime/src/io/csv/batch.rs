@@ -101,13 +101,24 @@ impl<'r> CsvBatch<'r> {
             }
             RecordForm::AfterMark => !self.pass_header(),
             // A saved row may happen to hold the names of its columns.
-            RecordForm::LikeHeader => split.is_saved_output() || !self.pass_header(),
+            RecordForm::LikeHeader => split.is_saved_output() || self.admits_like_header(),
             RecordForm::Spanning => {
                 split.warn_of_merged_rows(record.line, &cells);
                 true
             }
             RecordForm::Usual => true,
         }
+    }
+
+    /// For a record with the header's names that would pass for a row, and so may be one.
+    fn admits_like_header(&mut self) -> bool {
+        let (dialect, cells) = (self.split.dialect, self.cursor.cells(self.block));
+        if dialect.likeness_to_top(&cells) != Likeness::Repeat {
+            return !self.pass_header();
+        }
+        let is_row = !dialect.top.is_exact_header(&cells, dialect.syntax);
+        self.split.warn_of_repeat(self.cursor.latest.line, is_row);
+        is_row
     }
 
     /// Tells whether the latest record is the top of a joined file. The same header is passed over,

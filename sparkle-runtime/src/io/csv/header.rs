@@ -232,6 +232,16 @@ impl Reading<'_> {
             let advice = "If the columns are in another order, read a struct, which goes by names";
             self.dialect.top.first_row_advice = Some((cells.text().into(), advice.into()));
         }
+        let names = self.table.records[header].cells.len();
+        let has_row_name = |record: &SampleRecord| record.cells.len() == names + 1;
+        if !self.dialect.fits(&cells) && self.data().iter().all(has_row_name) {
+            let advice = format!(
+                "If each row starts with a name that the header lacks, as R writes them, set \
+                 .skip_lines({line}) and .header(false), and give that name a first field"
+            );
+            self.dialect.top.first_row_advice = Some((cells.text().into(), advice));
+            return;
+        }
         if self.data().len() < 3
             || cells
                 .text()

@@ -50,6 +50,11 @@ impl FileTop {
         }
     }
 
+    /// Whether a row is the header, and in the same case.
+    pub fn is_exact_header(&self, cells: &RecordCells<'_>, syntax: Syntax) -> bool {
+        (self.rows.last()).is_some_and(|header| *header == texts(*cells, syntax))
+    }
+
     fn position(&self, cell: &str) -> Option<usize> {
         self.names.binary_search_by(|name| order(name, cell)).ok()
     }

@@ -89,9 +89,17 @@ impl Dialect {
     pub fn other_header(&self, cells: &RecordCells<'_>) -> String {
         format!(
             "{} looks like a second header, unlike the first: {}. Put each table in a file of its \
-             own, or choose one with .skip_lines(…) or .skip_footer(…)",
+             own, or choose one with .skip_lines(…) or .skip_footer(…). {}",
             Excerpt(cells.text()),
-            self.titles()
+            self.titles(),
+            self.advice_to_keep_all_rows()
+        )
+    }
+
+    pub fn advice_to_keep_all_rows(&self) -> String {
+        format!(
+            "If it is data, set .skip_lines({}) and .header(false), which takes the columns in order",
+            self.preamble_lines
         )
     }
 

@@ -85,9 +85,9 @@ impl Probe {
                 reached.extend(kind.map(|kind| (*key, Offer::fit_for(kind, text))));
             }
             match unasked {
-                Err(Refusal::Missing(_)) if !reached.is_empty() => offers.extend(reached),
+                Err(ProbeFault::Missing(_)) if !reached.is_empty() => offers.extend(reached),
                 // A folder may feed it.
-                Err(Refusal::Missing(key)) if found.iter().all(|((own, _), _)| *own != key) => {
+                Err(ProbeFault::Missing(key)) if found.iter().all(|((own, _), _)| *own != key) => {
                     found.push(((key, "1"), None));
                 }
                 _ => break,
@@ -108,14 +108,14 @@ impl Probe {
         let answer = Cell::default();
         let with = |offer| self.offer(&[offers, &[(key, offer)]].concat(), true);
         let outcome = with(Offer::Question(&answer));
-        let Err(Refusal::Expected(words)) = &outcome else {
+        let Err(ProbeFault::Expected(words)) = &outcome else {
             return answer
                 .get()
                 .or((outcome != *unasked).then(ColumnType::default));
         };
         let takes = |offer| {
             let outcome = with(offer);
-            matches!(outcome, Ok(()) | Err(Refusal::Missing(_))) || outcome == *unasked
+            matches!(outcome, Ok(()) | Err(ProbeFault::Missing(_))) || outcome == *unasked
         };
         let cell = match CellType::expecting(words) {
             known @ CellType::Known(_) if !takes(Offer::Value(known, "")) => CellType::Text,
@@ -130,7 +130,7 @@ impl Probe {
     fn offer(self, offers: &[(&str, Offer<'_>)], is_by_name: bool) -> Offered<()> {
         let row = &mut OfferedRow { offers, is_by_name };
         // A user's `deserialize_with` may panic on a made-up value.
-        catch_unwind(AssertUnwindSafe(|| self.0(row))).unwrap_or(Err(Refusal::Other))
+        catch_unwind(AssertUnwindSafe(|| self.0(row))).unwrap_or(Err(ProbeFault::Other))
     }
 }
 
@@ -149,23 +149,23 @@ impl CellType {
 
 /// Why a row was not made.
 #[derive(Debug, PartialEq)]
-enum Refusal {
+enum ProbeFault {
     Missing(&'static str),
     Expected(String),
     Other,
 }
 
-type Offered<T> = Result<T, Refusal>;
+type Offered<T> = Result<T, ProbeFault>;
 
-impl Display for Refusal {
+impl Display for ProbeFault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("the probe has ended")
     }
 }
 
-impl std::error::Error for Refusal {}
+impl std::error::Error for ProbeFault {}
 
-impl de::Error for Refusal {
+impl de::Error for ProbeFault {
     fn custom<T: Display>(_: T) -> Self {
         Self::Other
     }
@@ -221,7 +221,7 @@ impl<'o> Offer<'o> {
                 self.note(|column| {
                     column.cell = KnownType::of_visitor::<V>().map_or(asked, CellType::Known)
                 });
-                return Err(Refusal::Other);
+                return Err(ProbeFault::Other);
             }
             Self::Nothing => return visitor.visit_unit(),
             Self::Value(cell, text) => (cell, text),
@@ -233,7 +233,7 @@ impl<'o> Offer<'o> {
             (CellType::Boolean, ..) => visitor.visit_bool(true),
             (CellType::Known(KnownType::Decimal), ..) => visitor.visit_str("1"),
             (CellType::Known(KnownType::Date(date)), ..) => {
-                date.example().ok_or(Refusal::Other)?.visit(visitor)
+                date.example().ok_or(ProbeFault::Other)?.visit(visitor)
             }
             _ => visitor.visit_str(text),
         }
@@ -249,7 +249,7 @@ macro_rules! asking_for {
 }
 
 impl<'de> Deserializer<'de> for Offer<'_> {
-    type Error = Refusal;
+    type Error = ProbeFault;
 
     asking_for! {
         Integer: deserialize_i8() deserialize_i16() deserialize_i32() deserialize_i64()
@@ -298,7 +298,7 @@ struct OfferedRow<'o> {
 
 impl<'o> OfferedRow<'o> {
     fn take(&mut self) -> Offered<Offer<'o>> {
-        Ok(self.offers.split_off_first().ok_or(Refusal::Other)?.1)
+        Ok(self.offers.split_off_first().ok_or(ProbeFault::Other)?.1)
     }
 }
 
@@ -322,7 +322,7 @@ macro_rules! as_group {
 }
 
 impl<'de> Deserializer<'de> for &mut OfferedRow<'_> {
-    type Error = Refusal;
+    type Error = ProbeFault;
 
     from_next_offer! {
         deserialize_bool() deserialize_char() deserialize_f32() deserialize_f64()
@@ -359,7 +359,7 @@ impl<'de> Deserializer<'de> for &mut OfferedRow<'_> {
 }
 
 impl<'de> de::SeqAccess<'de> for OfferedRow<'_> {
-    type Error = Refusal;
+    type Error = ProbeFault;
 
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Offered<Option<S::Value>> {
         seed.deserialize(self).map(Some)
@@ -367,7 +367,7 @@ impl<'de> de::SeqAccess<'de> for OfferedRow<'_> {
 }
 
 impl<'de> de::MapAccess<'de> for OfferedRow<'_> {
-    type Error = Refusal;
+    type Error = ProbeFault;
 
     fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Offered<Option<S::Value>> {
         let key = self

@@ -239,6 +239,20 @@ impl<'t> CsvSplit<'t> {
         }
     }
 
+    pub fn warn_of_repeat(&self, line: u64, is_row: bool) {
+        if is_row {
+            let doubt = "this row differs from the header only in case, and is read as data. If it \
+                         is a header, put each table in a file of its own";
+            self.warn("row like header", line, doubt);
+        } else {
+            let doubt = format!(
+                "this row repeats the header, so it and any others like it are skipped. {}",
+                self.dialect.advice_to_keep_all_rows()
+            );
+            self.warn("repeated header", line, &doubt);
+        }
+    }
+
     /// The last line of `text`, if it is a row of totals. `next_line` follows the text.
     fn total_at_end_of(&self, text: &str, next_line: u64) -> Option<u64> {
         let last = text.trim_ascii_end().rsplit(['\n', '\r']).next()?;

@@ -9,6 +9,9 @@ use crate::record::table::Scalar;
 /// More lines of one cell than this are rather a column than a title.
 const USUAL_TITLE_ROWS: usize = 10;
 
+/// A title, a subtitle and a source.
+const SHORT_TITLE_ROWS: usize = 3;
+
 impl Reading<'_> {
     pub(super) fn check_title(&mut self, row: &RowSchema) {
         let Some(header) = self.header().filter(|&header| header > 0) else {
@@ -23,11 +26,15 @@ impl Reading<'_> {
             || above().filter(|it| filled(it) > 1 && !is_label(it) && !self.is_prose(it));
 
         let titles = self.titles(&records[header]);
-        let is_header = |record: &&SampleRecord| match &self.titles(record)[..] {
+        let is_column_name = |record: &&SampleRecord| matches!(&self.titles(record)[..], [only] if titles.contains(only));
+        // `Population` may be the title above `Country,Population`, if little stands between them.
+        let is_header = |&(index, record): &(usize, &SampleRecord)| match &self.titles(record)[..] {
+            [only] if header - index <= SHORT_TITLE_ROWS => titles.first() == Some(only),
             [only] => titles.contains(only),
             several => self.dialect.top.shares_names_with(several),
         };
-        let earlier_header = records[..header - 1].iter().find(is_header);
+        let earlier_header = records[..header - 1].iter().enumerate().find(is_header);
+        let named_title = records[..header - 1].iter().find(is_column_name);
         let is_full_row = |record: &&SampleRecord| {
             filled(record) == record.cells.len().max(2)
                 && (row.parses)(&self.dialect, &record.within(self.text))
@@ -41,7 +48,7 @@ impl Reading<'_> {
             })
             .or_else(|| in_doubt().next().filter(|_| !self.has_plain_header(row)));
 
-        if let Some(record) = earlier_header {
+        if let Some((_, record)) = earlier_header {
             let problem = format!(
                 "this row looks like a header, and so does line {}. Put each table in a file of \
                  its own, or set .skip_lines({header_line}) to read only the second",
@@ -54,7 +61,7 @@ impl Reading<'_> {
                  .skip_lines({header_line}) to skip it, or .header(false) if the file has no header"
             );
             self.problem.get_or_insert((record.lines.start, problem));
-        } else if let Some(record) = (in_doubt().next()).or_else(|| {
+        } else if let Some(record) = (in_doubt().next().or(named_title)).or_else(|| {
             above()
                 .next()
                 .filter(|_| above().count() > USUAL_TITLE_ROWS)

@@ -111,6 +111,10 @@ impl ValueRules {
     pub fn is_null(&self, column: usize, text: &str) -> bool {
         let cell = self.type_of(column).cell;
         match &self.null_values {
+            Some(own) if cell.is_number() => {
+                let text = without_zero_fraction(text);
+                own.iter().any(|null| without_zero_fraction(null) == text)
+            }
             Some(own) => own.iter().any(|null| null == text),
             None => cell.is_never_text() && is_usual_null(text, cell == CellType::Float),
         }
@@ -219,6 +223,15 @@ impl<'s> SampledValues<'s> {
             _ => Decimal::Unknown,
         }
     }
+}
+
+/// `-999` for `-999.0`. Three zeros may be thousands.
+fn without_zero_fraction(text: &str) -> &str {
+    let to_mark = text.trim_end_matches('0');
+    let is_fraction = !matches!(text.len() - to_mark.len(), 0 | 3);
+    (to_mark.strip_suffix(['.', ',']))
+        .filter(|whole| is_fraction && whole.ends_with(|last: char| last.is_ascii_digit()))
+        .unwrap_or(text)
 }
 
 fn is_one_cell(kind: &Type) -> bool {

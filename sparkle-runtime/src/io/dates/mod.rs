@@ -13,6 +13,8 @@ mod usual;
 
 use std::fmt::Display;
 
+use crate::io::input::Excerpt;
+
 #[cfg(feature = "parquet")]
 pub use moment::{Clock, Day, Moment};
 pub use order::{Evidence, FileOrder, ShownOrder};
@@ -79,6 +81,14 @@ impl DateType {
         formats: &DateFormats,
         order: FileOrder<'_, '_>,
     ) -> Result<Option<Spelling>, DateFault> {
+        if text.starts_with("0000-00-00") {
+            return Err(format!(
+                "it is MySQL's mark for a missing date. In CSV, set .null_values([{}]) and read it \
+                 into an `Option`",
+                Excerpt(text)
+            )
+            .into());
+        }
         if let Some(moment) = formats.read(text) {
             return self.spell(moment?).map(Some);
         }
@@ -102,10 +112,18 @@ impl DateType {
     #[cold]
     pub fn refusal(self, text: &str, cause: impl Display) -> String {
         let whole = text.split(['.', ',']).next().unwrap_or(text);
-        if whole.len() == 5 && whole.bytes().all(|byte| byte.is_ascii_digit()) {
-            return "it is a number, as a spreadsheet counts days since 1899-12-30. Read it as a \
-                    number, and add it to that date in a closure"
-                .into();
+        let count = match whole.len() {
+            5 => Some("a spreadsheet counts days since 1899-12-30"),
+            9 | 10 => Some("Unix counts seconds since 1970-01-01"),
+            13 => Some("Java counts milliseconds since 1970-01-01"),
+            _ => None,
+        };
+        let is_count = whole.bytes().all(|byte| byte.is_ascii_digit());
+        if let Some(count) = count.filter(|_| is_count) {
+            return format!(
+                "it is a number, as {count}. Read it as a number, and add it to that date in a \
+                 closure"
+            );
         }
         let (what, example) = match self.parts {
             DateParts::Date => ("date", "dd/MM/yyyy"),

@@ -4,7 +4,7 @@
 //! looks for it from the file's start, so all get the same answer.
 
 use super::moment::{Day, Moment};
-use super::usual::{self, Written};
+use super::usual::{self, WrittenMoment};
 use super::{DateFault, DateFormats};
 use crate::io::input::Excerpt;
 
@@ -18,6 +18,8 @@ pub enum DayOrder {
 #[derive(Clone, Debug)]
 pub struct ShownOrder {
     pub order: DayOrder,
+    /// The byte between its day and month.
+    mark: u8,
     date: String,
 }
 
@@ -31,9 +33,10 @@ pub type FileOrder<'f, 'e> = &'f dyn Fn() -> Option<&'e Evidence>;
 impl ShownOrder {
     pub fn by(text: &str) -> Option<Self> {
         let written = usual::read(text.trim_ascii()).ok()??;
-        let order = only_order(written.open_order.and(written.moment.day)?)?;
+        let order = only_order(written.moment.day?)?;
         Some(Self {
             order,
+            mark: written.open_order?,
             date: text.into(),
         })
     }
@@ -48,7 +51,7 @@ fn only_order(day_first: Day) -> Option<DayOrder> {
 }
 
 pub fn settle(
-    written: &Written<'_>,
+    written: &WrittenMoment<'_>,
     formats: &DateFormats,
     file: FileOrder<'_, '_>,
 ) -> Result<Moment, DateFault> {
@@ -60,7 +63,9 @@ pub fn settle(
     let order = match formats.order() {
         order if order.is_some() || is_either_way => order,
         _ => match file() {
-            Some(evidence) => Some(agreed(own, evidence).map_err(|cause| undecided(&cause, mark))?),
+            Some(evidence) => {
+                Some(agreed(own, mark, evidence).map_err(|cause| undecided(&cause, mark))?)
+            }
             None => own,
         },
     };
@@ -74,7 +79,7 @@ pub fn settle(
     })
 }
 
-fn agreed(own: Option<DayOrder>, evidence: &Evidence) -> Result<DayOrder, String> {
+fn agreed(own: Option<DayOrder>, mark: u8, evidence: &Evidence) -> Result<DayOrder, String> {
     match (own, evidence) {
         (Some(own), Ok(Some(shown))) if own != shown.order => {
             let (this, other) = match own {
@@ -86,6 +91,12 @@ fn agreed(own: Option<DayOrder>, evidence: &Evidence) -> Result<DayOrder, String
                 "this date has its {this} first, but {date} in the same file has its {other} first"
             ))
         }
+        // `25.03.2024` and `03/04/2024` come from different programs.
+        (None, Ok(Some(shown))) if shown.mark != mark => Err(format!(
+            "this date could have its day or its month first, and {} in the same file is written \
+             in another way",
+            Excerpt(&shown.date)
+        )),
         (_, Ok(Some(shown))) => Ok(shown.order),
         (Some(own), _) => Ok(own),
         (None, Ok(None)) => {

@@ -5,7 +5,7 @@ use std::fmt::{self, Debug};
 use super::DateFault;
 use super::moment::{Clock, Day, Moment};
 use super::order::DayOrder;
-use super::scanner::Scanner;
+use super::scanner::DateScanner;
 use super::usual;
 use crate::base::{Error, Result};
 
@@ -13,7 +13,7 @@ use crate::base::{Error, Result};
 const MOST_SECTIONS: usize = 6;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Item {
+enum PatternPart {
     Literal(char),
     Year,
     /// Two digits, for one of the hundred years from this one on.
@@ -38,7 +38,7 @@ enum Item {
 pub struct DateFormats {
     written: Vec<String>,
     /// A pattern with optional sections has several.
-    patterns: Vec<Vec<Item>>,
+    patterns: Vec<Vec<PatternPart>>,
     order: Option<DayOrder>,
     fault: Option<String>,
 }
@@ -110,8 +110,8 @@ impl DateFormats {
     }
 }
 
-fn read(items: &[Item], text: &str) -> Option<Moment> {
-    let (mut scanner, mut moment) = (Scanner(text.as_bytes()), Moment::default());
+fn read(items: &[PatternPart], text: &str) -> Option<Moment> {
+    let (mut scanner, mut moment) = (DateScanner(text.as_bytes()), Moment::default());
     let mut day = Day {
         year: 0,
         month: 1,
@@ -120,33 +120,35 @@ fn read(items: &[Item], text: &str) -> Option<Moment> {
     let (mut clock, mut is_afternoon) = (Clock::default(), None);
     for (index, &item) in items.iter().enumerate() {
         // Between numbers that touch, only their widths tell where one ends.
-        let touches = |other: Option<&Item>| other.is_some_and(|other| other.is_number());
+        let touches = |other: Option<&PatternPart>| other.is_some_and(|other| other.is_number());
         let least =
             1 + usize::from(touches(items.get(index + 1)) || touches(items[..index].last()));
         match item {
-            Item::Literal(' ') => scanner.spaces().then_some(())?,
-            Item::Literal(letter) => scanner
+            PatternPart::Literal(' ') => scanner.spaces().then_some(())?,
+            PatternPart::Literal(letter) => scanner
                 .text(letter.encode_utf8(&mut [0; 4]))
                 .then_some(())?,
-            Item::Year => day.year = scanner.number(4, 4)?,
-            Item::ShortYear(first) => {
+            PatternPart::Year => day.year = scanner.number(4, 4)?,
+            PatternPart::ShortYear(first) => {
                 day.year = first + (scanner.number(2, 2)? + 100 - first % 100) % 100
             }
-            Item::Month => day.month = scanner.number(least, 2)?,
-            Item::MonthName => day.month = scanner.month_name()?,
-            Item::Day => day.day = scanner.number(least, 2)?,
-            Item::Weekday => _ = scanner.weekday()?,
-            Item::Hour | Item::HourOfHalf => clock.hour = scanner.number(least, 2)?,
-            Item::HalfOfDay => is_afternoon = Some(scanner.is_afternoon()?),
-            Item::Minute => clock.minute = scanner.number(least, 2)?,
-            Item::Second => clock.second = scanner.number(least, 2)?,
-            Item::Fraction => clock.nanosecond = scanner.nanoseconds()?,
-            Item::AnyFraction => clock.nanosecond = scanner.attempt(usual::fraction).unwrap_or(0),
-            Item::Offset => moment.offset = Some(scanner.offset()?),
+            PatternPart::Month => day.month = scanner.number(least, 2)?,
+            PatternPart::MonthName => day.month = scanner.month_name()?,
+            PatternPart::Day => day.day = scanner.number(least, 2)?,
+            PatternPart::Weekday => _ = scanner.weekday()?,
+            PatternPart::Hour | PatternPart::HourOfHalf => clock.hour = scanner.number(least, 2)?,
+            PatternPart::HalfOfDay => is_afternoon = Some(scanner.is_afternoon()?),
+            PatternPart::Minute => clock.minute = scanner.number(least, 2)?,
+            PatternPart::Second => clock.second = scanner.number(least, 2)?,
+            PatternPart::Fraction => clock.nanosecond = scanner.nanoseconds()?,
+            PatternPart::AnyFraction => {
+                clock.nanosecond = scanner.attempt(usual::fraction).unwrap_or(0)
+            }
+            PatternPart::Offset => moment.offset = Some(scanner.offset()?),
         }
         match item {
-            Item::Year | Item::ShortYear(_) => moment.day = Some(day),
-            Item::Hour | Item::HourOfHalf => moment.clock = Some(clock),
+            PatternPart::Year | PatternPart::ShortYear(_) => moment.day = Some(day),
+            PatternPart::Hour | PatternPart::HourOfHalf => moment.clock = Some(clock),
             _ => {}
         }
     }
@@ -154,16 +156,16 @@ fn read(items: &[Item], text: &str) -> Option<Moment> {
     moment.clock = moment.clock.and(Some(
         is_afternoon.map_or(clock, |half| clock.in_half_of_day(half)),
     ));
-    moment.has_literal_z = items.last() == Some(&Item::Literal('Z'));
-    if moment.clock.is_none() && moment.offset.is_none() && items.contains(&Item::Day) {
+    moment.has_literal_z = items.last() == Some(&PatternPart::Literal('Z'));
+    if moment.clock.is_none() && moment.offset.is_none() && items.contains(&PatternPart::Day) {
         usual::after_day(&mut scanner, &mut moment);
     }
     scanner.is_done().then_some(moment)
 }
 
-impl Item {
+impl PatternPart {
     fn is_number(self) -> bool {
-        use Item::*;
+        use PatternPart::*;
         matches!(
             self,
             Year | ShortYear(_) | Month | Day | Hour | HourOfHalf | Minute | Second | Fraction
@@ -185,7 +187,7 @@ impl Item {
 }
 
 /// Catches `mm` for `MM` and the like, which would otherwise give wrong dates.
-fn check(items: &[Item]) -> Result<(), String> {
+fn check(items: &[PatternPart]) -> Result<(), String> {
     const NAMES: [&str; 6] = [
         "year (yyyy, %Y)",
         "month (MM, %m)",
@@ -215,13 +217,13 @@ fn check(items: &[Item]) -> Result<(), String> {
     if count(0) + count(3) == 0 {
         return Err("it has neither a date nor a time".into());
     }
-    if items.contains(&Item::HourOfHalf) && !items.contains(&Item::HalfOfDay) {
+    if items.contains(&PatternPart::HourOfHalf) && !items.contains(&PatternPart::HalfOfDay) {
         return Err("hours up to 12 need AM or PM (a, %p). Those up to 23 are HH or %H".into());
     }
     Ok(())
 }
 
-fn order_of(items: &[Item]) -> Option<DayOrder> {
+fn order_of(items: &[PatternPart]) -> Option<DayOrder> {
     let place = |rank| items.iter().position(|item| item.rank() == Some(rank));
     let (year, month, day) = (place(0)?, place(1)?, place(2)?);
     let order = if day < month {
@@ -229,23 +231,23 @@ fn order_of(items: &[Item]) -> Option<DayOrder> {
     } else {
         DayOrder::MonthFirst
     };
-    (year > month.max(day) && items[month] == Item::Month).then_some(order)
+    (year > month.max(day) && items[month] == PatternPart::Month).then_some(order)
 }
 
 /// The pattern with and without each of its sections in brackets, the fullest first.
-fn spark_variants(pattern: &str) -> Result<Vec<Vec<Item>>, String> {
+fn spark_variants(pattern: &str) -> Result<Vec<Vec<PatternPart>>, String> {
     let mut variants = vec![Vec::new()];
     // For each open section, the variants that leave it out.
-    let mut without: Vec<Vec<Vec<Item>>> = Vec::new();
+    let mut without: Vec<Vec<Vec<PatternPart>>> = Vec::new();
     let (mut letters, mut is_quoted, mut sections) = (pattern.chars().peekable(), false, 0);
     while let Some(letter) = letters.next() {
         let item = match letter {
-            '\'' if letters.next_if_eq(&'\'').is_some() => Item::Literal(letter),
+            '\'' if letters.next_if_eq(&'\'').is_some() => PatternPart::Literal(letter),
             '\'' => {
                 is_quoted = !is_quoted;
                 continue;
             }
-            _ if is_quoted => Item::Literal(letter),
+            _ if is_quoted => PatternPart::Literal(letter),
             '[' if sections == MOST_SECTIONS => {
                 return Err(format!(
                     "it has more than {MOST_SECTIONS} optional sections"
@@ -264,7 +266,7 @@ fn spark_variants(pattern: &str) -> Result<Vec<Vec<Item>>, String> {
                 let count = 1 + std::iter::from_fn(|| letters.next_if_eq(&letter)).count();
                 spark_item(letter, count)?
             }
-            _ => Item::Literal(letter),
+            _ => PatternPart::Literal(letter),
         };
         variants.iter_mut().for_each(|items| push(items, item));
     }
@@ -275,27 +277,27 @@ fn spark_variants(pattern: &str) -> Result<Vec<Vec<Item>>, String> {
 }
 
 /// One space stands for any number of them.
-fn push(items: &mut Vec<Item>, item: Item) {
-    if item != Item::Literal(' ') || items.last() != Some(&item) {
+fn push(items: &mut Vec<PatternPart>, item: PatternPart) {
+    if item != PatternPart::Literal(' ') || items.last() != Some(&item) {
         items.push(item);
     }
 }
 
-fn spark_item(letter: char, count: usize) -> Result<Item, String> {
+fn spark_item(letter: char, count: usize) -> Result<PatternPart, String> {
     Ok(match (letter, count) {
-        ('y', 2) => Item::ShortYear(2000),
-        ('y', _) => Item::Year,
-        ('M' | 'L', ..=2) => Item::Month,
-        ('M' | 'L', _) => Item::MonthName,
-        ('d', ..=2) => Item::Day,
-        ('E', _) => Item::Weekday,
-        ('H', ..=2) => Item::Hour,
-        ('h', ..=2) => Item::HourOfHalf,
-        ('a', _) => Item::HalfOfDay,
-        ('m', ..=2) => Item::Minute,
-        ('s', ..=2) => Item::Second,
-        ('S', _) => Item::Fraction,
-        ('X' | 'x' | 'Z' | 'O' | 'z', _) => Item::Offset,
+        ('y', 2) => PatternPart::ShortYear(2000),
+        ('y', _) => PatternPart::Year,
+        ('M' | 'L', ..=2) => PatternPart::Month,
+        ('M' | 'L', _) => PatternPart::MonthName,
+        ('d', ..=2) => PatternPart::Day,
+        ('E', _) => PatternPart::Weekday,
+        ('H', ..=2) => PatternPart::Hour,
+        ('h', ..=2) => PatternPart::HourOfHalf,
+        ('a', _) => PatternPart::HalfOfDay,
+        ('m', ..=2) => PatternPart::Minute,
+        ('s', ..=2) => PatternPart::Second,
+        ('S', _) => PatternPart::Fraction,
+        ('X' | 'x' | 'Z' | 'O' | 'z', _) => PatternPart::Offset,
         _ => {
             return Err(format!(
                 "{} is not known. A full pattern is \"yyyy-MM-dd'T'HH:mm:ss.SSSXXX\", with plain text in single quotes",
@@ -305,30 +307,30 @@ fn spark_item(letter: char, count: usize) -> Result<Item, String> {
     })
 }
 
-fn chrono_items(pattern: &str) -> Result<Vec<Item>, String> {
+fn chrono_items(pattern: &str) -> Result<Vec<PatternPart>, String> {
     let (mut items, mut letters) = (Vec::new(), pattern.chars());
     while let Some(letter) = letters.next() {
         if letter != '%' {
-            push(&mut items, Item::Literal(letter));
+            push(&mut items, PatternPart::Literal(letter));
             continue;
         }
         let has_point = letters.as_str().starts_with('.');
         let item = match letters.find(|flag| !"-_0#:.369".contains(*flag)) {
-            Some('Y') => Item::Year,
-            Some('y') => Item::ShortYear(1970),
-            Some('m') => Item::Month,
-            Some('b' | 'B' | 'h') => Item::MonthName,
-            Some('d' | 'e') => Item::Day,
-            Some('a' | 'A') => Item::Weekday,
-            Some('H' | 'k') => Item::Hour,
-            Some('I' | 'l') => Item::HourOfHalf,
-            Some('p' | 'P') => Item::HalfOfDay,
-            Some('M') => Item::Minute,
-            Some('S') => Item::Second,
-            Some('f') if has_point => Item::AnyFraction,
-            Some('f') => Item::Fraction,
-            Some('z' | 'Z') => Item::Offset,
-            Some('%') => Item::Literal('%'),
+            Some('Y') => PatternPart::Year,
+            Some('y') => PatternPart::ShortYear(1970),
+            Some('m') => PatternPart::Month,
+            Some('b' | 'B' | 'h') => PatternPart::MonthName,
+            Some('d' | 'e') => PatternPart::Day,
+            Some('a' | 'A') => PatternPart::Weekday,
+            Some('H' | 'k') => PatternPart::Hour,
+            Some('I' | 'l') => PatternPart::HourOfHalf,
+            Some('p' | 'P') => PatternPart::HalfOfDay,
+            Some('M') => PatternPart::Minute,
+            Some('S') => PatternPart::Second,
+            Some('f') if has_point => PatternPart::AnyFraction,
+            Some('f') => PatternPart::Fraction,
+            Some('z' | 'Z') => PatternPart::Offset,
+            Some('%') => PatternPart::Literal('%'),
             Some(short) => {
                 items.extend(chrono_items(match short {
                     'F' => "%Y-%m-%d",

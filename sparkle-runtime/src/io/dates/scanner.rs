@@ -27,9 +27,9 @@ const WEEKDAYS: [&str; 7] = [
 
 /// What is left of a text.
 #[derive(Clone, Copy)]
-pub struct Scanner<'t>(pub &'t [u8]);
+pub struct DateScanner<'t>(pub &'t [u8]);
 
-impl Scanner<'_> {
+impl DateScanner<'_> {
     pub fn is_done(self) -> bool {
         self.0.is_empty()
     }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::DateFault;
 use super::moment::{Clock, Day, Moment};
-use super::usual::Written;
+use super::usual::WrittenMoment;
 
 /// A date or time type of another crate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,7 +122,7 @@ impl DateType {
     }
 
     /// Whether the type is made to read this text itself, and drops no offset by that.
-    pub(super) fn picks_from(self, written: &Written<'_>) -> bool {
+    pub(super) fn picks_from(self, written: &WrittenMoment<'_>) -> bool {
         let Moment {
             day, clock, offset, ..
         } = written.moment;

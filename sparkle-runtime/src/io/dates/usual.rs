@@ -2,10 +2,10 @@
 
 use super::DateFault;
 use super::moment::{Clock, Day, Moment};
-use super::scanner::Scanner;
+use super::scanner::DateScanner;
 
 /// A text in one of the usual forms.
-pub struct Written<'t> {
+pub struct WrittenMoment<'t> {
     pub text: &'t str,
     /// With the day first, if the order is open.
     pub moment: Moment,
@@ -16,14 +16,14 @@ pub struct Written<'t> {
 }
 
 /// `None` if the text is in none of the forms.
-pub fn read(text: &str) -> Result<Option<Written<'_>>, DateFault> {
-    let mut written = Written {
+pub fn read(text: &str) -> Result<Option<WrittenMoment<'_>>, DateFault> {
+    let mut written = WrittenMoment {
         text,
         moment: Moment::default(),
         open_order: None,
         has_zone: false,
     };
-    let mut scanner = Scanner(text.as_bytes());
+    let mut scanner = DateScanner(text.as_bytes());
     if scanner.weekday().is_some() {
         scanner.skip_all(b"., ");
     }
@@ -59,7 +59,7 @@ pub fn read(text: &str) -> Result<Option<Written<'_>>, DateFault> {
 }
 
 /// Reads any time and offset that follow a date.
-pub fn after_day(scanner: &mut Scanner<'_>, moment: &mut Moment) {
+pub fn after_day(scanner: &mut DateScanner<'_>, moment: &mut Moment) {
     moment.clock = scanner.attempt(|scanner| {
         if scanner.one_of(b"Tt").is_some() {
             return scanner.attempt(clock).or_else(|| compact_clock(scanner));
@@ -77,7 +77,7 @@ pub fn after_day(scanner: &mut Scanner<'_>, moment: &mut Moment) {
     }
 }
 
-fn day(scanner: &mut Scanner<'_>) -> Option<(Day, Option<u8>)> {
+fn day(scanner: &mut DateScanner<'_>) -> Option<(Day, Option<u8>)> {
     let mut open_order = None;
     let (year, month, day);
     match scanner.digits_ahead() {
@@ -106,8 +106,8 @@ fn day(scanner: &mut Scanner<'_>) -> Option<(Day, Option<u8>)> {
 }
 
 /// The month, the day and any mark that leaves their order open. It stops before the year.
-fn day_and_month(scanner: &mut Scanner<'_>) -> Option<(u32, u32, Option<u8>)> {
-    let numbered_day = |scanner: &mut Scanner<'_>| {
+fn day_and_month(scanner: &mut DateScanner<'_>) -> Option<(u32, u32, Option<u8>)> {
+    let numbered_day = |scanner: &mut DateScanner<'_>| {
         let day = scanner.number(1, 2)?;
         _ = ["st", "nd", "rd", "th"]
             .iter()
@@ -139,7 +139,7 @@ fn day_and_month(scanner: &mut Scanner<'_>) -> Option<(u32, u32, Option<u8>)> {
 }
 
 /// `Mar 25 10:11:12 UTC 2024`, as Unix writes it.
-fn with_year_last(scanner: &mut Scanner<'_>) -> Option<Moment> {
+fn with_year_last(scanner: &mut DateScanner<'_>) -> Option<Moment> {
     let (month, day, None) = day_and_month(scanner)? else {
         return None;
     };
@@ -154,7 +154,7 @@ fn with_year_last(scanner: &mut Scanner<'_>) -> Option<Moment> {
     })
 }
 
-fn lone_clock(scanner: &mut Scanner<'_>) -> Option<Clock> {
+fn lone_clock(scanner: &mut DateScanner<'_>) -> Option<Clock> {
     let is_marked = scanner.one_of(b"Tt").is_some();
     scanner.attempt(clock).or_else(|| {
         let is_compact = is_marked || scanner.digits_ahead() == 6;
@@ -162,8 +162,8 @@ fn lone_clock(scanner: &mut Scanner<'_>) -> Option<Clock> {
     })
 }
 
-fn clock(scanner: &mut Scanner<'_>) -> Option<Clock> {
-    let after_colon = |scanner: &mut Scanner<'_>| {
+fn clock(scanner: &mut DateScanner<'_>) -> Option<Clock> {
+    let after_colon = |scanner: &mut DateScanner<'_>| {
         scanner.one_of(b":")?;
         scanner.number(2, 2)
     };
@@ -185,7 +185,7 @@ fn clock(scanner: &mut Scanner<'_>) -> Option<Clock> {
     }
 }
 
-fn compact_clock(scanner: &mut Scanner<'_>) -> Option<Clock> {
+fn compact_clock(scanner: &mut DateScanner<'_>) -> Option<Clock> {
     let (hour, minute, second) = (
         scanner.number(2, 2)?,
         scanner.number(2, 2),
@@ -199,13 +199,13 @@ fn compact_clock(scanner: &mut Scanner<'_>) -> Option<Clock> {
     })
 }
 
-pub fn fraction(scanner: &mut Scanner<'_>) -> Option<u32> {
+pub fn fraction(scanner: &mut DateScanner<'_>) -> Option<u32> {
     scanner.one_of(b".,")?;
     scanner.nanoseconds()
 }
 
 /// Go and JavaScript add the zone's name, which says no more.
-pub fn offset(scanner: &mut Scanner<'_>) -> Option<i32> {
+pub fn offset(scanner: &mut DateScanner<'_>) -> Option<i32> {
     scanner.spaces();
     let offset = scanner.offset()?;
     match scanner.0 {
@@ -221,7 +221,7 @@ pub fn offset(scanner: &mut Scanner<'_>) -> Option<i32> {
 }
 
 /// Neither the century nor the year's place shows in `25-03-24`, which chrono takes for the year 25.
-fn short_year(mut scanner: Scanner<'_>) -> Option<DateFault> {
+fn short_year(mut scanner: DateScanner<'_>) -> Option<DateFault> {
     let starts_with_name = scanner.letters_ahead() > 0;
     let mut rest = scanner;
     let numbers =

@@ -7,7 +7,7 @@ use std::path::{Component, Path};
 use crate::base::url::unescape;
 
 /// A missing value. `NULL`, which DuckDB once wrote, is left to the rules for cells.
-const HIVE_NULL: &[u8] = b"__HIVE_DEFAULT_PARTITION__";
+pub const HIVE_NULL: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// One `name=value` folder above a file, without its escapes.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +51,7 @@ pub(super) fn folder_columns(path: &Path, found_folders: usize) -> Vec<FolderCol
         columns.retain(|outer| outer.name != name);
         columns.push(FolderColumn {
             name,
-            value: (value != HIVE_NULL).then(|| text(value)),
+            value: (value != HIVE_NULL.as_bytes()).then(|| text(value)),
             is_found: depth + found_folders >= folders.len(),
         });
     }

@@ -2,7 +2,7 @@
 
 use serde::de::DeserializeOwned;
 
-use super::day_order::{LatestDayOrder, SplitDates};
+use super::day_order::{DayOrderSearch, SplitDates};
 use super::layout::{ArrayTests, JsonLayout, detect};
 use super::rows::{JsonBatch, JsonRows};
 use super::stream::ValueScanner;
@@ -70,7 +70,7 @@ impl<'r, T: DeserializeOwned> Lend<'r> for JsonFormat<T> {
 }
 
 impl<T: DeserializeOwned> Format for JsonFormat<T> {
-    type PerJob = (ArrayTests, FolderRules, LatestDayOrder);
+    type PerJob = (ArrayTests, FolderRules, DayOrderSearch);
     type PerTask = (LineReader, TokenMemory);
 
     fn check(&self) -> Result<()> {
@@ -89,7 +89,7 @@ impl<T: DeserializeOwned> Format for JsonFormat<T> {
         (
             ArrayTests::of::<T>(),
             FolderRules::of::<T>(),
-            LatestDayOrder::default(),
+            DayOrderSearch::of::<T>(),
         )
     }
 

@@ -12,7 +12,7 @@ use super::csv_cell::CellStyle;
 use super::csv_lines::{CsvLayout, numbered_titles};
 use super::line_format::{LineFormat, LineKind};
 use super::part::{OutputPart, save_lines};
-use super::row_type::{FieldNames, RowType};
+use super::row_type::{NamesOfFields, RowType};
 use super::run::SavedFormat;
 use super::target::other_columns;
 use crate::base::{Result, Site};
@@ -329,7 +329,7 @@ impl TakenCells {
     }
 }
 
-pub fn save_as_csv<Found: FieldNames>(
+pub fn save_as_csv<Found: NamesOfFields>(
     input: Fused<'_, SaveCsv<Found>>,
     _: &Site,
     path: impl AsRef<Path>,
@@ -339,7 +339,7 @@ pub fn save_as_csv<Found: FieldNames>(
 }
 
 /// With `titles`, each row is a list of so many cells, and a part without rows has its header too.
-pub fn save_titled<Found: FieldNames>(
+pub fn save_titled<Found: NamesOfFields>(
     input: &Fused<'_, SaveCsv<Found>>,
     path: &Path,
     options: &SaveOptions,

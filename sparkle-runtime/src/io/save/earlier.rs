@@ -9,6 +9,7 @@ use super::key_folders::escaped;
 use super::run::SavedFormat;
 use super::{SaveMode, SaveOptions};
 use crate::base::folders::is_left_by_file_manager;
+use crate::base::terminal::shown;
 use crate::base::{Error, ErrorKind, Result};
 use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{Address, FolderTree, PathKind};
@@ -118,7 +119,7 @@ impl TargetRules {
                         SaveMode::Append => "SaveMode::Append adds only to",
                         _ => "SaveMode::Overwrite replaces only",
                     };
-                    let path = path.display();
+                    let path = shown(&path);
                     let reason = format!("it holds {path}, and {rule} a folder of part files");
                     return Err(refusal(&self.named, reason));
                 }
@@ -143,7 +144,7 @@ impl TargetRules {
         } else {
             return Ok(());
         };
-        let (named, part) = (self.named.display(), part.display());
+        let (named, part) = (shown(&self.named), shown(part));
         let message = format!("cannot append to {named}: it holds {part}, {difference}");
         Err(Error::invalid_data(message))
     }
@@ -153,9 +154,9 @@ impl TargetRules {
         Ok(status.version.len > 0)
     }
 
-    fn columns_in(&self, file: &Address, shown: &Path) -> Result<Option<Vec<String>>> {
+    fn columns_in(&self, file: &Address, named: &Path) -> Result<Option<Vec<String>>> {
         self.format.columns_in(file).map_err(|cause| {
-            Error::invalid_data(format!("cannot append to {}: {cause}", shown.display()))
+            Error::invalid_data(format!("cannot append to {}: {cause}", shown(named)))
         })
     }
 
@@ -165,7 +166,7 @@ impl TargetRules {
 }
 
 pub fn refusal(named: &Path, reason: impl Display) -> Error {
-    let message = format!("cannot save to {}: {reason}", named.display());
+    let message = format!("cannot save to {}: {reason}", shown(named));
     Error::new(ErrorKind::Io, message)
 }
 

@@ -5,10 +5,8 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use crate::io::input::folder_columns::HIVE_NULL;
 use crate::record::table::{Event, Group, Listener, Outcome, Refusal, Value, walk};
-
-/// Stands for null, and for empty text.
-const NO_VALUE: &str = "__HIVE_DEFAULT_PARTITION__";
 
 /// Finds the values of the keys among a record's fields.
 pub struct KeyFinder {
@@ -59,9 +57,9 @@ impl KeyFinder {
             escape(key, &mut self.folder);
             self.folder.push('=');
             match value.as_str() {
-                "" => self.folder.push_str(NO_VALUE),
+                "" => self.folder.push_str(HIVE_NULL),
                 // Readers look for the word before they unescape.
-                NO_VALUE => self.folder.extend(["%5F", &NO_VALUE[1..]]),
+                HIVE_NULL => self.folder.extend(["%5F", &HIVE_NULL[1..]]),
                 text => escape(text, &mut self.folder),
             }
         }

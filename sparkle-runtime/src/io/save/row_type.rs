@@ -53,24 +53,24 @@ impl<'de, T: Serialize + Deserialize<'de>> Asks<Referent, i32> for &T {
     type Found = RowType<T>;
 }
 
-pub trait FieldNames {
+pub trait NamesOfFields {
     /// `None` unless the type is known to be a struct.
     fn field_names() -> Option<Vec<String>>;
 }
 
-impl FieldNames for () {
+impl NamesOfFields for () {
     fn field_names() -> Option<Vec<String>> {
         None
     }
 }
 
-impl<A: FieldNames, B: FieldNames> FieldNames for (A, B) {
+impl<A: NamesOfFields, B: NamesOfFields> NamesOfFields for (A, B) {
     fn field_names() -> Option<Vec<String>> {
         A::field_names().or_else(B::field_names)
     }
 }
 
-impl<'de, T: Serialize + Deserialize<'de>> FieldNames for RowType<T> {
+impl<'de, T: Serialize + Deserialize<'de>> NamesOfFields for RowType<T> {
     /// A value shows the names that the type writes. Where none can be made up, as with a date,
     /// those that it reads must do.
     fn field_names() -> Option<Vec<String>> {

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::SaveOptions;
 use super::finisher::Finisher;
 use super::target::{Destination, Staging};
+use crate::base::terminal::shown;
 use crate::base::{Error, Result};
 use crate::dataset::Fused;
 use crate::engine::Task;
@@ -95,7 +96,7 @@ impl TaskOutput {
     pub fn refusal(&self, problem: impl std::fmt::Display) -> Error {
         Error::invalid_data(format!(
             "cannot write a record to {}: {problem}",
-            self.shown("").display()
+            shown(&self.shown(""))
         ))
     }
 }
@@ -108,7 +109,7 @@ pub fn save<K>(
     close: &(dyn Fn(K, &Finisher) -> Result<TaskFiles> + Sync),
 ) -> Result<()> {
     options.check()?;
-    let doing = |verb| format!("{verb} the output {}", target.display());
+    let doing = |verb| format!("{verb} the output {}", shown(target));
     let (context, mut staging) = (&input.vertex.context, None);
     let mut destination = on_leader(
         || doing("beginning"),

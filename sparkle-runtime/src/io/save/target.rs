@@ -10,6 +10,7 @@ use super::earlier::{EarlierOutput, TargetRules, refusal};
 use super::run::{SavedFormat, TaskFiles};
 use super::{SaveMode, SaveOptions};
 use crate::base::random::unpredictable;
+use crate::base::terminal::shown;
 use crate::base::{Error, Mutex, Result};
 use crate::engine::SparkleContext;
 use crate::io::file_system::{Address, Commit, StagedFolder, StagingTarget};
@@ -78,7 +79,7 @@ pub fn other_columns(named: &Path, earlier: &[String], own: &[String]) -> Error 
         true => "its files have headers, and this save writes none".into(),
         false => format!("its columns are {earlier:?}, and those of the records are {own:?}"),
     };
-    Error::invalid_data(format!("cannot append to {}: {problem}", named.display()))
+    Error::invalid_data(format!("cannot append to {}: {problem}", shown(named)))
 }
 
 impl Staging {

@@ -13,8 +13,9 @@ use std::time::SystemTime;
 
 use super::contents::{add_links, keep_only, sync_folders};
 use super::sync_folder;
-use super::turn::Turn;
+use super::turn::CommitTurn;
 use crate::base::folders::{Access, LockedFolder};
+use crate::base::terminal::shown;
 use crate::base::{Error, ErrorKind, Result};
 use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{Commit, StagedFolder, StagingTarget, TargetCheck, WriteFile};
@@ -88,8 +89,8 @@ impl HiddenFolder {
         let message = format!(
             "cannot save to {}: {reason}, and a save replaces the folder itself. \
              Save to a new folder, such as {}",
-            self.named.display(),
-            self.named.join("out").display(),
+            shown(&self.named),
+            shown(&self.named.join("out")),
         );
         Err(Error::new(ErrorKind::Io, message).caused_by(cause))
     }
@@ -144,7 +145,7 @@ impl StagedFolder for HiddenFolder {
 
     fn commit(self: Box<Self>, commit: Commit<'_>) -> Result<()> {
         let prefix = prefix_for(self.target.file_name().unwrap_or_default());
-        let _turn = Turn::wait_for(self.target.with_file_name(prefix + "turn"));
+        let _turn = CommitTurn::wait_for(self.target.with_file_name(prefix + "turn"));
         match commit {
             Commit::Replace(files) => self.commit_folder(files, false)?,
             Commit::Append(files) => self.commit_folder(files, true)?,

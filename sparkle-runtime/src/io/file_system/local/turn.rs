@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use super::LockedFile;
 
 /// A lock on a file that exists only while someone holds it, or was killed holding it.
-pub struct Turn {
+pub struct CommitTurn {
     path: PathBuf,
     _lock: LockedFile,
 }
 
-impl Turn {
+impl CommitTurn {
     /// `None` where the file system has no locks.
     pub fn wait_for(path: PathBuf) -> Option<Self> {
         loop {
@@ -31,7 +31,7 @@ impl Turn {
     }
 }
 
-impl Drop for Turn {
+impl Drop for CommitTurn {
     fn drop(&mut self) {
         _ = fs::remove_file(&self.path);
     }

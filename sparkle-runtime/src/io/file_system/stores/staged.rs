@@ -18,6 +18,7 @@ use super::names::{
 use super::survey::{FolderSurvey, parse, success_in};
 use super::system::StoreClient;
 use super::upload::Upload;
+use crate::base::terminal::shown;
 use crate::base::warning::warn;
 use crate::base::{Error, Result};
 use crate::io::SUCCESS_MARKER;
@@ -202,7 +203,7 @@ impl StoreSave {
         warn(format_args!(
             "another save to {} is running, or was killed. Sparkle does not read its parts, but \
              other programs do. If it was killed, remove the files with {id} in their names",
-            self.target.named.display()
+            shown(&self.target.named)
         ));
     }
 
@@ -211,7 +212,7 @@ impl StoreSave {
             warn(format_args!(
                 "{} is saved, but the files that it replaces could not be removed: {cause}. Sparkle \
                  ignores them, and the next save removes them. Until then, other programs see them",
-                self.target.named.display()
+                shown(&self.target.named)
             ));
         }
     }
