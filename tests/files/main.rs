@@ -27,6 +27,7 @@ mod paths;
 mod pipes;
 mod properties;
 mod quick_paths;
+mod reported_cases;
 mod saving;
 mod saving_by_key;
 mod saving_in_place;
