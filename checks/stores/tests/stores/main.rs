@@ -7,5 +7,6 @@ mod commits;
 mod csv_splits;
 mod faults;
 mod listing;
+mod parquet;
 mod settings;
 mod support;
