@@ -5,21 +5,27 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, ChildStderr, ChildStdin, ExitStatus, Stdio};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, Signal, kill_process_group};
-use signal_hook::consts::{SIGCHLD, SIGINT, SIGTERM};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
+use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGKILL, SIGTERM};
 use signal_hook::iterator::Signals;
 
 use crate::command::Launch;
+use crate::notices::{Failure, Notice, Standing};
 use crate::{Result, report};
 
 /// How long a process may take to die once its lifeline is cut, or its stderr to drain.
 const LAST_WAIT: Duration = Duration::from_secs(2);
 /// A longer line is shown in pieces, so that one without an end cannot fill the memory.
 const LONGEST_LINE: u64 = 1 << 20;
+/// By default sshd drops connections when more than 10 have not logged in yet. The limit holds
+/// for all hosts together, since they may be reached through one.
+const MOST_LOGINS_AT_ONCE: usize = 8;
+/// What ssh exits with when its connection fails.
+const SSH_FAILURE: u8 = 255;
 
 pub enum Ending {
     Succeeded,
@@ -28,8 +34,8 @@ pub enum Ending {
     Interrupted(u8),
 }
 
-/// The signals that reach the launcher, among them that a child has ended.
-pub struct Events(Receiver<i32>);
+/// The signals that reach the launcher, among them that a child has ended. A notice poses as that one.
+pub struct Events(Receiver<i32>, Sender<i32>);
 
 impl Events {
     pub fn new() -> Result<Self> {
@@ -37,13 +43,16 @@ impl Events {
         let mut signals = Signals::new([SIGCHLD, SIGINT, SIGTERM])
             .map_err(|cause| format!("cannot watch for signals: {cause}"))?;
         let (sender, receiver) = channel();
+        let waker = sender.clone();
         std::thread::spawn(move || signals.forever().try_for_each(|signal| sender.send(signal)));
-        Ok(Self(receiver))
+        Ok(Self(receiver, waker))
     }
 }
 
 struct Process {
     name: String,
+    is_logging_in: bool,
+    has_ended: bool,
     child: Child,
     lifeline: Option<ChildStdin>,
     stderr: Option<JoinHandle<()>>,
@@ -70,49 +79,115 @@ impl Read for Watched {
 /// Ends its processes when it drops.
 struct Processes(Vec<Process>);
 
-/// The job's status is that of the first process to fail. The others then get `grace` to report the
-/// error and tidy up.
+/// The job's status is that of the first process to fail, leaving out those that it has outlived.
+/// The others then get `grace` to report the error and tidy up.
 pub fn run(launch: &Launch<'_>, grace: Duration, events: &Events) -> Result<Ending> {
-    let mut processes = Processes(Vec::new());
-    for index in 0..launch.hosts.len() {
-        processes.0.push(Process::start(launch, index)?);
-    }
-    let mut running: Vec<&mut Process> = processes.0.iter_mut().collect();
-    let mut failure: Option<(u8, Instant)> = None;
-    while !running.is_empty() {
-        let patience = failure.map_or(Duration::MAX, |(_, since)| {
-            grace.saturating_sub(since.elapsed())
-        });
+    let (mut processes, mut standing) = (Processes(Vec::new()), Standing::default());
+    let (notifier, notices) = channel();
+    let mut grace_began: Option<Instant> = None;
+    loop {
+        while processes.0.len() < launch.hosts.len()
+            && processes.logging_in() < MOST_LOGINS_AT_ONCE
+            && standing.failures.is_empty()
+        {
+            let (notifier, waker) = (notifier.clone(), events.1.clone());
+            let notify = move |notice| _ = (notifier.send(notice), waker.send(SIGCHLD));
+            (processes.0).push(Process::start(launch, processes.0.len(), notify)?);
+        }
+        let is_waited_for = |(index, process): (usize, &Process)| {
+            !process.has_ended && !standing.given_up.contains(&index)
+        };
+        if !processes.0.iter().enumerate().any(is_waited_for) {
+            break;
+        }
+        let is_stuck = standing.is_work_done() && processes.are_all_frozen();
+        grace_began =
+            (standing.is_hopeless() || is_stuck).then(|| grace_began.unwrap_or_else(Instant::now));
+        let patience = match grace_began {
+            Some(since) => grace.saturating_sub(since.elapsed()),
+            None => Duration::MAX,
+        };
         match events.0.recv_timeout(patience) {
             Ok(SIGCHLD) => {}
             Ok(signal) => return Ok(Ending::Interrupted(status_of_signal(signal))),
-            Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => break,
+            Err(_) if is_stuck && !processes.are_all_frozen() => {}
+            Err(_) => break,
         }
-        let mut failed = Vec::new();
-        running.retain_mut(|process| {
-            let Ok(Some(status)) = process.child.try_wait() else {
-                return true;
-            };
-            if !status.success() {
-                // Its last words belong before the verdict.
-                process.finish(Instant::now() + LAST_WAIT);
-                report(format_args!("{} has failed ({status})", process.name));
-                failed.push(status);
-            }
-            false
-        });
-        // Of processes that are found dead together, one that was killed made the others fail.
-        if let Some(status) = failed
-            .into_iter()
-            .min_by_key(|status| status.signal().is_none())
-        {
-            failure.get_or_insert((shell_status(status), Instant::now()));
+        processes.reap(launch, &mut standing);
+        for notice in notices.try_iter() {
+            processes.heed(notice, &mut standing);
         }
     }
-    for process in running {
+    for process in processes.0.iter().filter(|process| !process.has_ended) {
         report(format_args!("killing {}", process.name));
     }
-    Ok(failure.map_or(Ending::Succeeded, |(status, _)| Ending::Failed(status)))
+    Ok(standing.status().map_or(Ending::Succeeded, Ending::Failed))
+}
+
+impl Processes {
+    fn logging_in(&self) -> usize {
+        let is_logging_in = |process: &&Process| process.is_logging_in && !process.has_ended;
+        self.0.iter().filter(is_logging_in).count()
+    }
+
+    /// Of those that are left. It can be seen only on this machine.
+    fn are_all_frozen(&self) -> bool {
+        let look = WaitIdOptions::STOPPED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+        (self.0.iter().filter(|process| !process.has_ended)).all(|process| {
+            let child = WaitId::Pid(Pid::from_child(&process.child));
+            matches!(waitid(child, look), Ok(Some(_)))
+        })
+    }
+
+    fn reap(&mut self, launch: &Launch<'_>, standing: &mut Standing) {
+        let mut failed = Vec::new();
+        let running = self.0.iter_mut().enumerate();
+        for (index, process) in running.filter(|(_, process)| !process.has_ended) {
+            let Ok(Some(exit)) = process.child.try_wait() else {
+                continue;
+            };
+            process.has_ended = true;
+            if exit.success() {
+                // Its last notices decide which failures count.
+                if index == 0 {
+                    process.await_stderr();
+                    standing.has_leader_succeeded = true;
+                }
+                continue;
+            }
+            // Its last words belong before the verdict.
+            process.finish(Instant::now() + LAST_WAIT);
+            report(format_args!("{} has failed ({exit})", process.name));
+            let (status, is_remote) = (shell_status(exit), launch.hosts[index].login.is_some());
+            let was_killed = [SIGHUP, SIGKILL, SIGTERM]
+                .map(status_of_signal)
+                .contains(&status)
+                || is_remote && status == SSH_FAILURE;
+            let failure = Failure {
+                index,
+                status,
+                was_killed,
+            };
+            failed.push((exit.signal().is_none() && !was_killed, failure));
+        }
+        // Of processes that are found dead together, one that was killed made the others fail.
+        failed.sort_by_key(|(is_by_itself, _)| *is_by_itself);
+        (standing.failures).extend(failed.into_iter().map(|(_, failure)| failure));
+    }
+
+    fn heed(&mut self, notice: Notice, standing: &mut Standing) {
+        match notice {
+            Notice::Started(index) => self.0[index].is_logging_in = false,
+            Notice::Accepts(losses) => standing.accepted_losses = Some(losses),
+            Notice::GaveUp(index) => {
+                // If it is only frozen, it is not to wake.
+                if let Some(process) = self.0.get_mut(index) {
+                    process.lifeline = None;
+                    standing.given_up.insert(index);
+                }
+            }
+        }
+    }
 }
 
 fn shell_status(status: ExitStatus) -> u8 {
@@ -124,7 +199,11 @@ fn status_of_signal(signal: i32) -> u8 {
 }
 
 impl Process {
-    fn start(launch: &Launch<'_>, index: usize) -> Result<Self> {
+    fn start(
+        launch: &Launch<'_>,
+        index: usize,
+        notify: impl Fn(Notice) + Send + 'static,
+    ) -> Result<Self> {
         let mut command = launch.command(index)?;
         let stdout = if index == 0 {
             Stdio::inherit()
@@ -154,8 +233,12 @@ impl Process {
         });
         Ok(Self {
             is_drained,
+            is_logging_in: host.login.is_some(),
+            has_ended: false,
             name: format!("process {index} ({})", host.address()),
-            stderr: stderr.map(|stderr| std::thread::spawn(move || show_labelled(&label, stderr))),
+            stderr: stderr.map(|stderr| {
+                std::thread::spawn(move || show_labelled(&label, stderr, index, notify))
+            }),
             child,
             lifeline,
         })
@@ -165,8 +248,11 @@ impl Process {
     fn finish(&mut self, deadline: Instant) {
         self.lifeline = None;
         let is_running = |child: &mut Child| matches!(child.try_wait(), Ok(None));
-        let stderr = self.stderr.take();
-        let is_open = || stderr.as_ref().is_some_and(|shower| !shower.is_finished());
+        let is_open = || {
+            self.stderr
+                .as_ref()
+                .is_some_and(|shower| !shower.is_finished())
+        };
         while (is_running(&mut self.child) || is_open()) && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(2));
         }
@@ -175,7 +261,17 @@ impl Process {
             let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
             let _ = self.child.wait();
         }
-        // A slow reader of the launcher's stderr, such as a pager, still gets all of it.
+        self.await_stderr();
+        self.stderr = None;
+    }
+
+    /// A slow reader of the launcher's stderr, such as a pager, still gets all of it.
+    fn await_stderr(&self) {
+        let is_open = || {
+            self.stderr
+                .as_ref()
+                .is_some_and(|shower| !shower.is_finished())
+        };
         let mut idle_looks = 0;
         while is_open() && idle_looks < 3 {
             let is_drained = self.is_drained.load(Ordering::Relaxed);
@@ -197,7 +293,7 @@ impl Drop for Processes {
     }
 }
 
-fn show_labelled(label: &str, stream: impl Read) {
+fn show_labelled(label: &str, stream: impl Read, index: usize, notify: impl Fn(Notice)) {
     let mut stream = BufReader::new(stream);
     loop {
         let mut line = label.as_bytes().to_vec();
@@ -208,6 +304,12 @@ fn show_labelled(label: &str, stream: impl Read) {
             Ok(1..)
         ) {
             return;
+        }
+        if let Some(notice) = Notice::take_from(&mut line, index) {
+            notify(notice);
+            if line.len() == label.len() {
+                continue;
+            }
         }
         if !line.ends_with(b"\n") {
             line.push(b'\n');

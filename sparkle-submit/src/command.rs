@@ -12,14 +12,19 @@ use crate::settings::Settings;
 /// Reads its variables from stdin, where no other user sees them, and becomes the program. Stdin then
 /// serves as a lifeline: when it closes, a watcher kills the program's process group. That works
 /// through ssh, on a frozen program, and when the launcher itself is killed.
-const STARTER: &str = "sparkle_newline='\n'; read -r sparkle_exports || exit; \
+const STARTER: &str = "sparkle_newline='\n'; printf '\\036sparkle started\\n' >&2; \
+                       read -r sparkle_exports || { echo 'sparkle-submit: nothing came on stdin, \
+                       which carries the settings. Set StdinNull to no for this \
+                       host in the configuration of ssh' >&2; exit 2; }; \
                        eval \"$sparkle_exports\"; \
                        exec 3<&0 </dev/null; \
                        { read -r _ <&3; kill -s KILL 0; } >/dev/null 2>&1 & \
                        exec \"$@\" 3<&-";
 
-/// A prompt would stop the launcher's children, and a dead host must end its session.
-const SSH_OPTIONS: [&str; 4] = [
+/// A prompt would stop the launcher's children, and a dead host must end its session. Ssh
+/// refuses a command if its configuration has one too.
+const SSH_OPTIONS: [&str; 5] = [
+    "RemoteCommand=none",
     "BatchMode=yes",
     "ConnectTimeout=30",
     "ServerAliveInterval=10",
@@ -61,6 +66,7 @@ impl<'l> Launch<'l> {
             ("SPARKLE_CLUSTER_PEERS".into(), peers.join(",").into()),
             ("SPARKLE_CLUSTER_INDEX".into(), index.to_string().into()),
             ("SPARKLE_CLUSTER_SECRET".into(), self.secret.clone().into()),
+            ("SPARKLE_SUBMIT_NOTICES".into(), "1".into()),
             ("SPARKLE_ATTEMPT".into(), self.attempt.to_string().into()),
         ]);
         let mut exports = OsString::from("export");
@@ -84,8 +90,10 @@ impl<'l> Launch<'l> {
             .map_err(|cause| format!("cannot find the working directory: {cause}"))?;
         let mut remote = OsString::from("cd");
         push_quoted(&mut remote, folder.as_os_str());
-        remote.push(" && exec /bin/sh");
+        remote.push(" && /bin/sh");
         words.for_each(|word| push_quoted(&mut remote, word));
+        // The login shell stays, and turns a signal into a status. Ssh would report any as 255.
+        remote.push("; exit $?");
 
         let mut ssh = Command::new("ssh");
         if let Some(config) = &self.arguments.ssh_config {

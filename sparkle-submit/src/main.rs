@@ -12,6 +12,7 @@ mod attempt;
 mod command;
 mod duration;
 mod hosts;
+mod notices;
 mod settings;
 #[cfg(test)]
 mod surface;

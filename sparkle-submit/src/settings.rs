@@ -9,7 +9,7 @@ use crate::duration::parse_duration;
 use crate::{Result, report};
 
 /// Each is `sparkle.NAME` to `--conf`, and `SPARKLE_NAME` to the program. Some have a name in Spark.
-pub const KEYS: [(&str, Option<&str>); 14] = [
+pub const KEYS: [(&str, Option<&str>); 15] = [
     ("app_name", Some("spark.app.name")),
     ("threads", Some("spark.executor.cores")),
     ("memory_limit", Some("spark.executor.memory")),
@@ -24,6 +24,7 @@ pub const KEYS: [(&str, Option<&str>); 14] = [
     ("cluster.timeout", Some("spark.network.timeout")),
     ("cluster.start_timeout", None),
     ("cluster.listen", None),
+    ("cluster.max_losses", None),
 ];
 
 /// The keys that are not a variable under another name.

@@ -59,6 +59,8 @@ pub(crate) enum Signal {
     Damaged,
     /// Data is gone and must be made again.
     Lost(Loss),
+    /// A process is gone, and the survivors must start the job over.
+    ProcessLost,
 }
 
 /// Which data is gone.
@@ -151,6 +153,10 @@ impl Error {
             Signal::Lost(loss) => Some(loss),
             _ => None,
         }
+    }
+
+    pub(crate) fn is_process_loss(&self) -> bool {
+        self.signal() == Some(Signal::ProcessLost)
     }
 
     pub(crate) fn into_shared(mut self) -> Self {

@@ -18,6 +18,9 @@ pub struct Layout {
     pub weight: u64,
     /// Changes when a file in the lineage does, so that old and new partitions are never mixed.
     pub version: u64,
+    /// The least that a shuffle of it makes by default. Files that cannot be split have fewer
+    /// partitions than their size deserves.
+    pub deserved_partitions: usize,
 }
 
 /// Which partition holds a key.
@@ -40,6 +43,7 @@ impl Layout {
             partitioning: Partitioning::Unknown,
             weight,
             version: 0,
+            deserved_partitions: 0,
         }
     }
 
@@ -48,6 +52,7 @@ impl Layout {
         Self {
             partitions,
             partitioning,
+            deserved_partitions: 0,
             weight: inputs.iter().map(|input| input.weight).max().unwrap_or(0),
             version: (inputs.iter()).fold(0, |version: u64, input| {
                 version

@@ -20,8 +20,8 @@ pub struct Registry {
 
 impl Registry {
     /// Calls `run_tasks`, and enters what threads outside any task add meanwhile. They work for a
-    /// closure of this process alone, so the others must hear of it.
-    pub fn gathering_strays<R>(&self, ledger: &Ledger, run_tasks: impl FnOnce() -> R) -> R {
+    /// closure of this process alone, so the others must hear of it. Without a ledger it is dropped.
+    pub fn gathering_strays<R>(&self, ledger: Option<&Ledger>, run_tasks: impl FnOnce() -> R) -> R {
         self.are_tasks_running.store(true, Ordering::SeqCst);
         let outcome = run_tasks();
         self.are_tasks_running.store(false, Ordering::SeqCst);
@@ -31,7 +31,7 @@ impl Registry {
             accumulator.map(|next| live.push((number, next))).is_some()
         });
         for (number, accumulator) in live {
-            if let Some(strays) = accumulator.take_strays() {
+            if let (Some(strays), Some(ledger)) = (accumulator.take_strays(), ledger) {
                 ledger.enter(None, usize::MAX, Updates::of(number, strays));
             }
         }
@@ -94,6 +94,10 @@ impl ClusterTeam {
 pub struct Counted(Mutex<HashMap<(VertexId, usize), usize>>);
 
 impl Counted {
+    pub fn clear(&self) {
+        self.0.lock().clear();
+    }
+
     pub fn enter(&self, ledger: &Ledger, process: usize, entries: Vec<LedgerEntry>) {
         let mut first = self.0.lock();
         for entry in entries {

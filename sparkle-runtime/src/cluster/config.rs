@@ -8,7 +8,10 @@ use super::duration::parse_duration;
 use crate::base::environment::{or_variable, parsed, variable};
 use crate::base::{Error, Result};
 
+pub const LEADER: usize = 0;
 const LEAST_SECRET_BYTES: usize = 16;
+/// Bounded, because a partition that exhausts memory would kill each heir in turn.
+const DEFAULT_MAX_LOSSES: usize = 3;
 
 pub struct Config {
     pub roster: Roster,
@@ -19,6 +22,8 @@ pub struct Config {
     pub timeout: Duration,
     /// How long a process may take to appear.
     pub start_timeout: Duration,
+    /// How many followers may be lost in all. Only the leader's counts.
+    pub max_losses: usize,
 }
 
 /// The address of each process, and which of them is this one.
@@ -60,10 +65,17 @@ impl Roster {
         format!("process {process} ({})", self.addresses[process])
     }
 
+    pub fn is_leader(&self) -> bool {
+        self.own == LEADER
+    }
+
+    pub fn host(&self, process: usize) -> Option<&str> {
+        self.addresses[process].rsplit_once(':').map(|both| both.0)
+    }
+
     pub fn processes_on_this_host(&self) -> usize {
-        let host = |process: usize| self.addresses[process].rsplit_once(':').map(|both| both.0);
         (0..self.count())
-            .filter(|&process| host(process) == host(self.own))
+            .filter(|&process| self.host(process) == self.host(self.own))
             .count()
     }
 }
@@ -95,6 +107,8 @@ impl Config {
             secret: read_secret()?,
             timeout: duration("SPARKLE_CLUSTER_TIMEOUT", 10)?,
             start_timeout: duration("SPARKLE_CLUSTER_START_TIMEOUT", 60)?,
+            max_losses: or_variable(None, "SPARKLE_CLUSTER_MAX_LOSSES", "a whole number", parsed)?
+                .unwrap_or(DEFAULT_MAX_LOSSES),
         })
     }
 }

@@ -3,19 +3,29 @@
 use std::sync::{Arc, Weak};
 use std::thread::ThreadId;
 
+use super::mailbox::Mailbox;
 use crate::base::{Error, Mutex, Result};
 
 /// The thread that may run jobs, for as long as one of its contexts holds this.
-pub struct Driver(ThreadId);
+pub struct Driver(ThreadId, Arc<Mailbox>);
+
+impl Drop for Driver {
+    fn drop(&mut self) {
+        self.1.announce_rest(true);
+    }
+}
 
 #[derive(Default)]
 pub struct DriverThread(Mutex<Weak<Driver>>);
 
 impl DriverThread {
-    pub fn take(&self) -> Result<Arc<Driver>> {
+    pub fn take(&self, mailbox: &Arc<Mailbox>) -> Result<Arc<Driver>> {
         let mut seated = self.0.lock();
         let this_thread = std::thread::current().id();
-        let driver = (seated.upgrade()).unwrap_or_else(|| Arc::new(Driver(this_thread)));
+        let driver = (seated.upgrade()).unwrap_or_else(|| {
+            mailbox.announce_rest(false);
+            Arc::new(Driver(this_thread, Arc::clone(mailbox)))
+        });
         *seated = Arc::downgrade(&driver);
         match driver.0 == this_thread {
             true => Ok(driver),

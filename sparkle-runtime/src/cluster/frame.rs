@@ -1,26 +1,63 @@
 //! What processes send to each other.
 
 use serde::{Deserialize, Serialize};
+use serde_bytes::ByteBuf;
 
 use crate::base::{Error, ErrorKind, Signal};
 
-/// In each round, every process sends every other a `Begin`, any `Data` and an `End`. These are
-/// read in order, by the round. The other frames take effect when they arrive.
-#[derive(Clone, Serialize, Deserialize)]
+/// `Data`, `End` and `Ruling` wait for their round. The other frames take effect when they arrive.
+#[derive(Serialize, Deserialize)]
 pub enum Frame {
-    Begin(Tag),
-    Data(#[cfg_attr(feature = "cluster", serde(with = "serde_bytes"))] Vec<u8>),
-    End(Option<Failure>),
+    Data(DataBlock),
     /// This many bytes of `Data` have been read, so as many more may be sent.
     Credit(usize),
-    /// An `End` or a `Broken` has arrived, so its sender may exit.
+    /// To the leader: the sender has done its part of the round, and all its `Data` has been read.
+    End(Report),
+    /// From the leader: the round is over.
+    Ruling(Ruling),
+    /// A `Ruling` or a `Resting` has arrived, so its sender may exit.
     Receipt,
     /// The tasks whose outcome this round will report are of no more use.
     Stop {
         round: u64,
     },
-    /// The cluster cannot go on, and why.
-    Broken(String),
+    /// To the leader: the sender cannot reach a process that it waits for, and why.
+    Unreachable(usize, String),
+    /// From the leader: no one is to wait for this process any more.
+    GiveUp(usize),
+    /// To the leader: whether the sender's program has dropped its contexts.
+    Resting(bool),
+    Heartbeat,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct DataBlock {
+    pub round: u64,
+    /// A hash of the sender's operation, so that no other operation tries to read the bytes.
+    pub operation: u64,
+    pub bytes: ByteBuf,
+}
+
+/// How one process ends a round.
+#[derive(Serialize, Deserialize)]
+pub struct Report {
+    pub tag: Tag,
+    pub failure: Option<Failure>,
+    /// A few bytes for all, which the ruling passes on.
+    pub note: ByteBuf,
+}
+
+/// How a round ends, for every process that outlives it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Ruling {
+    /// By process.
+    pub notes: Vec<ByteBuf>,
+    /// The most telling one, and whose it is.
+    pub failure: Option<(usize, Failure)>,
+    /// The processes that have been given up since the ruling before, and why.
+    pub lost: Vec<(usize, String)>,
+    /// Why the cluster cannot go on. The leader may then not have heard from all.
+    pub broken: Option<String>,
 }
 
 /// Where a driver stands. Drivers that are in step have the same tag in each round.

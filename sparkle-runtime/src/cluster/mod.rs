@@ -3,6 +3,9 @@
 //! Every process runs the whole driver, and so reaches the same operations in the same order. Each
 //! operation is a [`Round`] in which all take part. `placement` decides which process needs what,
 //! and `network` moves the bytes.
+//!
+//! The leader alone decides who is a member. It ends each round with a ruling, which names the
+//! processes that it has given up, so all survivors learn of a loss at the same point of the program.
 
 mod accumulators;
 mod config;
@@ -10,10 +13,13 @@ mod driver;
 mod duration;
 mod frame;
 mod mailbox;
+mod members;
 mod network;
+mod notice;
 mod placement;
 mod round;
 mod ship;
+mod stage;
 mod team;
 
 use std::io::Read;
@@ -21,16 +27,18 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 
 use crate::base::random::unpredictable;
-use crate::base::{Error, ErrorKind, Result};
-use crate::engine::peers::{self, Peers, Team};
+use crate::base::warning::warn;
+use crate::base::{Error, ErrorKind, Mutex, Result};
+use crate::engine::peers::{self, Peers, Swap, Team};
 use crate::engine::shared::Recipient;
 use crate::record::hash_of;
 use accumulators::Registry;
-use config::Roster;
+use config::{LEADER, Roster};
 use driver::{Driver, DriverThread};
 use frame::{Failure, Tag};
 use mailbox::Mailbox;
-use round::{Receive, Round};
+use members::Membership;
+use round::{Contribution, Ending, LONGEST_NOTE, Round};
 use team::ClusterTeam;
 
 /// All contexts of a process share one cluster, which it joins with the first and leaves by exiting.
@@ -40,6 +48,9 @@ static JOINED: OnceLock<Result<Cluster, Failure>> = OnceLock::new();
 struct Cluster {
     mailbox: Arc<Mailbox>,
     driver_thread: DriverThread,
+    members: Mutex<Membership>,
+    /// Each lost process, and why.
+    losses: Mutex<Vec<(usize, String)>>,
     accumulators: Registry,
     seed: u64,
     jobs: AtomicU64,
@@ -54,7 +65,7 @@ pub(crate) fn join() -> Result<Option<Arc<Driver>>> {
     match JOINED.get_or_init(|| Cluster::start(roster).map_err(|error| Failure::of(&error))) {
         Ok(cluster) => {
             peers::set(cluster);
-            cluster.driver_thread.take().map(Some)
+            cluster.driver_thread.take(&cluster.mailbox).map(Some)
         }
         Err(failure) => Err(failure.clone().into_error()),
     }
@@ -72,7 +83,15 @@ impl Peers for Cluster {
     }
 
     fn processes(&self) -> usize {
-        self.roster().count()
+        self.members.lock().living().len()
+    }
+
+    fn losses(&self) -> Vec<(usize, String)> {
+        self.losses.lock().clone()
+    }
+
+    fn owns(&self, partition: usize) -> bool {
+        self.members.lock().owner(partition) == self.process()
     }
 
     fn sent_bytes(&self) -> u64 {
@@ -97,8 +116,8 @@ impl Peers for Cluster {
         self.driver_thread.check()
     }
 
-    fn swap(&self, operation: String, own: (&[u8], Result<()>)) -> Result<Vec<Vec<u8>>> {
-        let (received, agreed) = self.swap_bytes(operation, &|| false, own);
+    fn swap(&self, swap: Swap<'_>) -> Result<Vec<Option<Vec<u8>>>> {
+        let (received, agreed) = self.swap_bytes(swap, &|| false);
         agreed.map(|()| received)
     }
 
@@ -113,7 +132,9 @@ impl Cluster {
     fn start(roster: Roster) -> Result<Self> {
         let config = config::Config::from_environment(roster.clone())?;
         let mut cluster = Self {
-            mailbox: Arc::new(Mailbox::new(roster)),
+            members: Mutex::new(Membership::new(roster.count())),
+            losses: Mutex::default(),
+            mailbox: Arc::new(Mailbox::new(roster, config.max_losses)),
             driver_thread: DriverThread::default(),
             accumulators: Registry::default(),
             seed: 0,
@@ -121,19 +142,24 @@ impl Cluster {
             numbered: AtomicU64::new(0),
         };
         network::start(&config, &cluster.mailbox)?;
-        let _driver = cluster.driver_thread.take()?;
+        let _driver = cluster.driver_thread.take(&cluster.mailbox)?;
         let own = checksum_of_this_program().map(|sum| (sum, unpredictable()));
         let all = <dyn Peers>::gather(&cluster, "starting".to_owned(), own)?;
-        if let Some(other) = all.iter().position(|process| process.0 != all[0].0) {
+        let (program, seed) = all[LEADER].expect("the leader is never lost");
+        let differs = |process: &Option<(_, _)>| process.is_some_and(|both| both.0 != program);
+        if let Some(other) = all.iter().position(differs) {
             let roster = cluster.roster();
             let message = format!(
                 "{} runs another binary than {}. Every process needs the same file",
                 roster.name(other),
-                roster.name(0)
+                roster.name(LEADER)
             );
             return Err(Error::new(ErrorKind::Cluster, message));
         }
-        cluster.seed = all[0].1;
+        cluster.seed = seed;
+        if cluster.roster().is_leader() {
+            notice::accepts(config.max_losses);
+        }
         Ok(cluster)
     }
 
@@ -146,42 +172,64 @@ impl Cluster {
         self.numbered.fetch_add(1, Ordering::Relaxed)
     }
 
+    /// Takes part in the next round, and notes whom it has lost.
     fn round<'r>(
         &'r self,
         operation: Option<String>,
-        is_cancelled: &'r (dyn Fn() -> bool + Sync),
-        receive: &'r mut Receive<'r>,
+        part: Contribution<'r>,
         send: &mut dyn FnMut(&Round<'r>) -> Result<()>,
-    ) -> Result<()> {
-        self.driver_thread.check()?;
+    ) -> Ending {
+        if let Err(error) = self.driver_thread.check() {
+            return Ending::failed(error);
+        }
         let tag = Tag {
             job: self.jobs.load(Ordering::Relaxed),
             numbered: self.numbered.load(Ordering::Relaxed),
             operation,
         };
-        Round::run(&self.mailbox, tag, is_cancelled, receive, send).map_err(Error::into_shared)
+        let mut ending = Round::run(&self.mailbox, tag, part, send);
+        for (process, cause) in std::mem::take(&mut ending.lost) {
+            self.members.lock().remove(process);
+            if self.roster().is_leader() {
+                notice::gave_up(process);
+                warn(format_args!("{cause}. The job goes on without it"));
+            }
+            self.losses.lock().push((process, cause));
+        }
+        ending.outcome = ending.outcome.map_err(Error::into_shared);
+        ending
     }
 
-    /// Gives what each other process sent, even if one of them failed.
+    /// Gives what each other process sent, even if one of them failed, and `None` for a lost one.
     fn swap_bytes(
         &self,
-        operation: String,
+        swap: Swap<'_>,
         is_cancelled: &(dyn Fn() -> bool + Sync),
-        (bytes, outcome): (&[u8], Result<()>),
-    ) -> (Vec<Vec<u8>>, Result<()>) {
-        let mut received = vec![Vec::new(); self.roster().count()];
-        let mut outcome = Some(outcome);
-        let agreed = self.round(
-            Some(operation),
+    ) -> (Vec<Option<Vec<u8>>>, Result<()>) {
+        let mut blocks = vec![Vec::new(); self.roster().count()];
+        let (note, large) = match swap.bytes.len() <= LONGEST_NOTE {
+            true => (swap.bytes, &[][..]),
+            false => (&[][..], swap.bytes),
+        };
+        let mut outcome = Some(swap.outcome);
+        let part = Contribution {
+            note,
+            is_final: swap.is_final,
             is_cancelled,
-            &mut |from, block| received[from].extend_from_slice(&block),
-            &mut |round| {
-                round
-                    .send_to_all(bytes)
-                    .and(outcome.take().unwrap_or(Ok(())))
-            },
-        );
-        (received, agreed)
+            receive: &mut |from, block| blocks[from].extend_from_slice(&block),
+        };
+        let ending = self.round(Some(swap.operation), part, &mut |round| {
+            (round.send_to_all(large)).and(outcome.take().unwrap_or(Ok(())))
+        });
+        let mut received = vec![None; blocks.len()];
+        // Without notes the cluster has ended, and what has arrived may be cut short.
+        for &process in self.members.lock().living() {
+            received[process] = ending.notes.get(process).map(|note| {
+                blocks[process].extend_from_slice(note);
+                std::mem::take(&mut blocks[process])
+            });
+        }
+        (received, ending.outcome)
     }
 }
 

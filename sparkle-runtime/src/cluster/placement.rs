@@ -6,6 +6,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
+use super::members::Membership;
 use crate::base::VertexId;
 use crate::engine::peers::Processes;
 use crate::engine::{Edge, Job, PlannedVertex, Vertex};
@@ -39,7 +40,7 @@ impl Placement {
         job: &Job,
         order: &[Arc<Vertex<'_>>],
         root: VertexId,
-        processes: usize,
+        members: &Membership,
     ) {
         for vertex in &order[self.ids.len()..] {
             self.positions.insert(vertex.id, self.ids.len());
@@ -47,18 +48,18 @@ impl Placement {
             let partitions = job.planned(vertex.id).layout.partitions;
             self.needs.push(vec![Processes::default(); partitions]);
         }
-        self.deal(self.positions[&root], processes);
+        self.deal(self.positions[&root], members);
         let mut to_visit: BTreeSet<usize> = (0..order.len()).collect();
         while let Some(position) = to_visit.pop_last() {
             let (vertex, planned) = (&order[position], job.planned(order[position].id));
             // The scheduler may run a stage that only persists the vertex's partitions.
             if planned.has_lineage() && planned.pins.is_some() && planned.generation().is_some() {
-                self.deal(position, processes);
+                self.deal(position, members);
             }
             for (number, (input, edge)) in vertex.inputs.iter().zip(&planned.edges).enumerate() {
                 let input = self.positions[&input.id];
                 let has_grown = match edge {
-                    Edge::Staged => self.deal(input, processes),
+                    Edge::Staged => self.deal(input, members),
                     _ => self.pass_on(position, input, &|partition| {
                         vertex.operation().reads(&planned, number, partition)
                     }),
@@ -71,11 +72,11 @@ impl Placement {
     }
 
     /// The vertex ends a stage, so each partition is needed where its task runs.
-    fn deal(&mut self, position: usize, processes: usize) -> bool {
+    fn deal(&mut self, position: usize, members: &Membership) -> bool {
         (self.needs[position].iter_mut().enumerate()).fold(
             false,
             |has_grown, (partition, needs)| {
-                needs.insert((partition % processes) as u32) | has_grown
+                needs.insert(members.owner(partition) as u32) | has_grown
             },
         )
     }

@@ -1,57 +1,78 @@
 //! Moves serialised segments between processes, in blocks that hold a header before each.
 
-use super::round::{BLOCK_BYTES, Round};
+use super::round::{BLOCK_BYTES, Contribution, Round};
 use super::team::ClusterTeam;
 use crate::base::{Mutex, Result};
-use crate::engine::peers::{KeepSegment, SegmentHeader, Sender, Supply, doing};
-use crate::engine::{Job, PlannedVertex, catching};
+use crate::engine::peers::{Peers, SegmentHeader, Sender, Shipment, Supply, doing};
+use crate::engine::{Job, catching};
 use crate::record::codec::{Decoder, encode};
 
+/// Makes sources, and calls the function that it is given to send each.
+type Produce<'p> = dyn Fn(&(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> + 'p;
+
 impl ClusterTeam {
-    pub(super) fn ship(
-        &self,
-        job: &Job,
-        planned: &PlannedVertex,
-        sources: &[usize],
-        supply: &Supply<'_>,
-        keep: &mut KeepSegment<'_>,
-    ) -> Result<()> {
-        let (mut sent, mut kept) = (Ok(()), Ok(()));
-        let mut receive = |_, block: Vec<u8>| {
-            if kept.is_ok() {
-                kept = catching(|| unpack(&block, keep));
-            }
-        };
-        let mut send = |round: &Round<'_>| {
+    /// Sends sources that are there already.
+    pub(super) fn ship(&self, job: &Job, sources: &[usize], shipment: Shipment<'_>) -> Result<()> {
+        let operation = doing("receiving records for", shipment.planned.site);
+        let outcome = self.sending(job, shipment, &|send| {
             let outcome = Mutex::new(Ok(()));
             job.context.pool().for_each(sources.iter(), &|&source| {
                 if outcome.lock().is_ok()
-                    && let Err(error) = catching(|| self.send_from(job, round, source, supply))
+                    && let Err(error) = send(source)
                 {
                     *outcome.lock() = Err(error);
                 }
             });
-            sent = outcome.into_inner();
-            Ok(())
+            outcome.into_inner()
+        });
+        self.settle(job, operation, &[], outcome).1
+    }
+
+    /// Keeping can fail after this process has done its part. So the outcome is its own, and takes
+    /// another round to agree on.
+    pub(super) fn sending(
+        &self,
+        job: &Job,
+        shipment: Shipment<'_>,
+        produce: &Produce<'_>,
+    ) -> Result<()> {
+        let Shipment {
+            planned,
+            supply,
+            sent,
+            keep,
+        } = shipment;
+        let place = || {
+            format!(
+                "in the shuffle for `{}` at {}",
+                planned.site.operators, planned.site
+            )
+        };
+        let (mut produced, mut kept) = (Ok(()), Ok(()));
+        let part = Contribution {
+            note: &[],
+            is_final: false,
+            is_cancelled: &|| job.check().is_err(),
+            receive: &mut |_, block: Vec<u8>| {
+                if kept.is_ok() {
+                    kept = catching(|| unpack(&block, keep));
+                }
+            },
         };
         let operation = doing("sending records to", planned.site);
-        (self.cluster).round(Some(operation), &|| false, &mut receive, &mut send)?;
-        // Keeping can fail after this process has ended the round, so the outcome takes another.
-        let outcome = (kept.and(sent)).map_err(|error| {
-            error.at(|| {
-                format!(
-                    "in the shuffle for `{}` at {}",
-                    planned.site.operators, planned.site
-                )
-            })
+        let ending = self.cluster.round(Some(operation), part, &mut |round| {
+            let send = |source| {
+                catching(|| {
+                    self.send_from(job, round, source, supply)
+                        .map(|()| sent(source))
+                })
+                .map_err(|error| error.at(place))
+            };
+            produced = round.reading_meanwhile(|| produce(&send));
+            self.stop_others_after(&produced);
+            Ok(())
         });
-        self.settle(
-            job,
-            doing("receiving records for", planned.site),
-            &[],
-            outcome,
-        )
-        .1
+        (ending.outcome.and(produced)).and(kept.map_err(|error| error.at(place)))
     }
 
     fn send_from(
@@ -61,7 +82,14 @@ impl ClusterTeam {
         source: usize,
         supply: &Supply<'_>,
     ) -> Result<()> {
-        self.cluster.roster().others().try_for_each(|process| {
+        // Each process starts with the one after it, so that they do not all turn to the same.
+        let (own, living) = (
+            self.cluster.process(),
+            self.members.read().living().to_vec(),
+        );
+        let later = living.iter().filter(|&&process| process > own);
+        let earlier = living.iter().filter(|&&process| process < own);
+        later.chain(earlier).try_for_each(|&process| {
             let post = |block| job.check().and_then(|()| round.send(process, block));
             let mut block = Vec::new();
             let mut add = |header: SegmentHeader, bytes: &[u8]| {

@@ -1,52 +1,75 @@
 //! How the processes agree on one job's plan, stages and outcome.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Cluster;
 use super::accumulators::Counted;
+use super::config::LEADER;
+use super::members::Membership;
 use super::placement::Placement;
-use crate::base::{Error, ErrorKind, Layout, Loss, Result, RwLock, Signal, Site};
-use crate::engine::peers::{KeepSegment, Peers, Processes, Supply, Team, doing};
-use crate::engine::{Job, PlannedVertex, Vertex, catching};
-use crate::record::codec::{Decoder, encode};
+use super::round::Contribution;
+use super::stage::Succeeded;
+use crate::base::{Error, ErrorKind, Layout, Loss, Mutex, Result, RwLock, Signal};
+use crate::engine::peers::{Peers, Processes, Shipment, StageShare, Step, Swap, Team, doing};
+use crate::engine::{Job, PlannedVertex, Vertex};
 use crate::record::hash_of;
 use crate::storage::Pins;
 
 /// What one job knows of the cluster.
 pub(super) struct ClusterTeam {
     pub(super) cluster: &'static Cluster,
+    /// Those for whom the job is planned.
+    pub(super) members: RwLock<Membership>,
     pub(super) placement: RwLock<Placement>,
     pub(super) counted: Counted,
+    /// This alone outlasts the loss of a process.
+    pub(super) succeeded: Mutex<Succeeded>,
 }
 
 impl ClusterTeam {
     pub fn new(cluster: &'static Cluster) -> Self {
-        Self {
+        let team = Self {
             cluster,
+            members: RwLock::default(),
             placement: RwLock::default(),
             counted: Counted::default(),
-        }
+            succeeded: Mutex::default(),
+        };
+        team.regroup();
+        team
     }
 
-    /// Swaps `bytes`, and agrees on an outcome in which data may have been lost.
+    /// Swaps `bytes`, and agrees on an outcome in which data or a process may have been lost.
     pub(super) fn settle(
         &self,
         job: &Job,
         operation: String,
         bytes: &[u8],
         outcome: Result<()>,
-    ) -> (Vec<Vec<u8>>, Result<()>) {
-        if outcome.as_ref().is_err_and(|error| error.loss().is_none()) {
-            self.stop_others();
+    ) -> (Vec<Option<Vec<u8>>>, Result<()>) {
+        // A process that gave the job up during the round before comes to no other.
+        if outcome.as_ref().is_err_and(Error::is_shared) {
+            return (vec![None; self.cluster.roster().count()], outcome);
         }
+        self.stop_others_after(&outcome);
         // Each process has its own ids for vertices, but the same positions.
         let outcome =
             outcome.map_err(|error| renumbered(error, |id| self.placement.read().position(id)));
-        let is_cancelled = || job.check().is_err();
-        let (received, agreed) =
-            (self.cluster).swap_bytes(operation, &is_cancelled, (bytes, outcome));
+        let swap = Swap::new(operation, bytes, outcome);
+        let (received, agreed) = (self.cluster).swap_bytes(swap, &|| job.check().is_err());
         let to_id = |position| self.placement.read().id(position);
-        (received, agreed.map_err(|error| renumbered(error, to_id)))
+        let agreed = match agreed {
+            Err(error) if error.loss().is_none() => Err(error),
+            agreed => (self.check_members()).and(agreed.map_err(|error| renumbered(error, to_id))),
+        };
+        (received, agreed)
+    }
+
+    pub(super) fn stop_others_after(&self, outcome: &Result<()>) {
+        if outcome.as_ref().is_err_and(|error| error.loss().is_none()) {
+            self.stop_others();
+        }
     }
 
     fn stop_others(&self) {
@@ -64,8 +87,62 @@ impl Team for ClusterTeam {
         self.cluster.mailbox.is_interrupted()
     }
 
+    fn members(&self) -> Vec<usize> {
+        self.members.read().living().to_vec()
+    }
+
+    fn losses(&self) -> usize {
+        self.members.read().losses()
+    }
+
+    fn owns(&self, partition: usize) -> bool {
+        self.members.read().owner(partition) == self.cluster.process()
+    }
+
+    fn check_members(&self) -> Result<()> {
+        match self.cluster.losses.lock().get(self.losses()) {
+            None => Ok(()),
+            Some((_, cause)) => Err(Error::new(ErrorKind::Cluster, cause)
+                .signalling(Signal::ProcessLost)
+                .into_shared()),
+        }
+    }
+
+    fn regroup(&self) {
+        *self.members.write() = self.cluster.members.lock().clone();
+        *self.placement.write() = Placement::default();
+        self.counted.clear();
+    }
+
+    fn begin(&self, step: Step) {
+        self.succeeded.lock().begin(step);
+    }
+
+    fn next_stage(&self) -> usize {
+        self.succeeded.lock().next_stage()
+    }
+
     fn needs(&self, planned: &PlannedVertex) -> Vec<Processes> {
         self.placement.read().needs(planned).to_vec()
+    }
+
+    fn add_replicas(&self, partition: usize, copies: usize, holders: &mut Processes) {
+        let roster = self.cluster.roster();
+        let heirs = self.members.read().heirs(partition);
+        let hosts = |holders: &Processes| {
+            BTreeSet::from_iter(holders.iter().map(|holder| roster.host(holder as usize)))
+        };
+        for &heir in &heirs {
+            let used = hosts(holders);
+            if used.len() < copies && !used.contains(&roster.host(heir)) {
+                holders.insert(heir as u32);
+            }
+        }
+        for &heir in &heirs {
+            if holders.iter().count() < copies {
+                holders.insert(heir as u32);
+            }
+        }
     }
 
     fn pin_if_whole(&self, vertex: &Vertex<'_>) -> Result<Option<(Layout, Pins)>> {
@@ -74,10 +151,8 @@ impl Team for ClusterTeam {
         };
         let kept = cache.pin_what_is_kept();
         let own = (kept.as_ref()).map(|(layout, pins)| (layout.version, pins.presence()));
-        let all = self
-            .peers()
-            .gather(doing("looking for persisted", vertex.site), Ok(own))?;
-        let Some(all) = all.into_iter().collect::<Option<Vec<_>>>() else {
+        let all = <dyn Team>::gather(self, doing("looking for persisted", vertex.site), own)?;
+        let Some(all) = all.into_iter().flatten().collect::<Option<Vec<_>>>() else {
             return Ok(None);
         };
         let (version, partitions) = (all[0].0, all[0].1.len());
@@ -88,15 +163,8 @@ impl Team for ClusterTeam {
         Ok(kept.filter(|_| is_whole))
     }
 
-    fn swap_segments(
-        &self,
-        job: &Job,
-        planned: &PlannedVertex,
-        sources: &[usize],
-        supply: &Supply<'_>,
-        keep: &mut KeepSegment<'_>,
-    ) -> Result<()> {
-        self.ship(job, planned, sources, supply, keep)
+    fn swap_segments(&self, job: &Job, sources: &[usize], shipment: Shipment<'_>) -> Result<()> {
+        self.ship(job, sources, shipment)
     }
 
     fn agree_on_plan(&self, job: &Job, order: &[Arc<Vertex<'_>>], root: &Vertex<'_>) -> Result<()> {
@@ -110,15 +178,14 @@ impl Team for ClusterTeam {
             hash_of(&(site.operators, site.file, site.line, site.column, layout))
         };
         let own: Vec<u64> = order.iter().map(fingerprint).collect();
-        let plans = self.peers().gather(doing("starting", root.site), Ok(own))?;
-        let Some(other) = plans.iter().position(|plan| *plan != plans[0]) else {
-            (self.placement.write()).update(job, order, root.id, self.cluster.processes());
+        let plans = <dyn Team>::gather(self, doing("starting", root.site), own)?;
+        let differs = |plan: &Option<_>| plan.is_some() && *plan != plans[LEADER];
+        let Some(other) = plans.iter().position(differs) else {
+            (self.placement.write()).update(job, order, root.id, &self.members.read());
             return Ok(());
         };
-        let alike = plans[0]
-            .iter()
-            .zip(&plans[other])
-            .take_while(|(a, b)| a == b);
+        let steps = |process: usize| plans[process].iter().flatten();
+        let alike = steps(LEADER).zip(steps(other)).take_while(|(a, b)| a == b);
         let site = order
             .get(alike.count())
             .map_or(root.site, |vertex| vertex.site);
@@ -127,7 +194,7 @@ impl Team for ClusterTeam {
             "the drivers have diverged: {} has other data, arguments or steps than {} for `{}` in \
              the pipeline at {site}. Every process must build the same pipelines from the same data",
             roster.name(other),
-            roster.name(0),
+            roster.name(LEADER),
             site.operators,
         );
         Err(Error::new(ErrorKind::Cluster, message))
@@ -136,41 +203,10 @@ impl Team for ClusterTeam {
     fn run_stage(
         &self,
         job: &Job,
-        site: &Site,
-        number: usize,
-        run_tasks: &dyn Fn() -> Result<()>,
+        share: &StageShare<'_>,
+        shipment: Option<Shipment<'_>>,
     ) -> Result<()> {
-        let outcome = (self.cluster.accumulators).gathering_strays(&job.ledger, run_tasks);
-        let (entries, mut report) = (job.ledger.take(), Vec::new());
-        let written = catching(|| {
-            encode(&job.log.take_unshared_tasks(number), &mut report)?;
-            self.write_updates(&entries, &mut report)
-        });
-        if written.is_err() {
-            report.clear();
-        }
-        let (reports, agreed) =
-            self.settle(job, doing("running", site), &report, outcome.and(written));
-        let mut own = Some(entries);
-        let read = catching(|| {
-            reports
-                .iter()
-                .enumerate()
-                .try_for_each(|(process, report)| {
-                    let entries = match own.take_if(|_| process == self.cluster.process()) {
-                        Some(own) => own,
-                        None if report.is_empty() => Vec::new(),
-                        None => {
-                            let mut report = Decoder::new(report);
-                            job.log.add_shared_tasks(number, report.read()?);
-                            self.read_updates(&mut report)?
-                        }
-                    };
-                    self.counted.enter(&job.ledger, process, entries);
-                    Ok(())
-                })
-        });
-        agreed.and(read)
+        self.run_share(job, share, shipment)
     }
 
     fn abandon(&self, error: Error) -> Error {
@@ -180,9 +216,13 @@ impl Team for ClusterTeam {
         self.stop_others();
         let mut own = Some(error);
         let mut report = |_: &_| own.take().map_or(Ok(()), Err);
-        let agreed = self
-            .cluster
-            .round(None, &|| false, &mut |_, _| {}, &mut report);
+        let part = Contribution {
+            note: &[],
+            is_final: false,
+            is_cancelled: &|| false,
+            receive: &mut |_, _| {},
+        };
+        let agreed = self.cluster.round(None, part, &mut report).outcome;
         (agreed.err().or(own)).expect("a round in which one process fails, fails")
     }
 }

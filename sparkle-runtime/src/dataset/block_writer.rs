@@ -28,7 +28,7 @@ enum OpenSegment<T> {
 impl<'s, T: Record> BlockWriter<'s, T> {
     pub fn new(level: StorageLevel, store: &'s Store) -> Self {
         let is_flat = needs_drop::<T>() && has_derived_part::<T>() && is_exact::<T>();
-        let open = match is_flat || level.is_serialised() || level == StorageLevel::DiskOnly {
+        let open = match is_flat || level.is_serialised() || level.is_disk_only() {
             true => OpenSegment::Encoded {
                 bytes: Vec::new(),
                 records: 0,
@@ -95,7 +95,7 @@ impl<'s, T: Record> BlockWriter<'s, T> {
         };
         self.run.segments.push(segment);
         let total = self.memory.bytes() + bytes;
-        let is_for_disk = self.level == StorageLevel::DiskOnly || self.spiller.has_spilled();
+        let is_for_disk = self.level.is_disk_only() || self.spiller.has_spilled();
         if !is_for_disk && self.store.reserve(&mut self.memory, total) {
             return Ok(true);
         }

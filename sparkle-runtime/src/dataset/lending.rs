@@ -4,12 +4,13 @@ use std::any::Any;
 
 use super::persisted::missing;
 use crate::base::Result;
-use crate::engine::peers::{IS_BUILT, Team};
+use crate::engine::peers::{IS_BUILT, Sender, Team};
 use crate::engine::{Job, PlannedVertex};
 use crate::record::Record;
-use crate::storage::{Block, Pins, Reservation, Run, Store};
+use crate::storage::{Block, Pins, Reservation, Run, Spillable, Store};
 
-/// A persisted partition stays in the process that computed it. Another that needs it gets a copy.
+/// A persisted partition stays in the process that computed it. Another that needs it gets a
+/// copy, and so do as many as its level asks for.
 pub(super) fn lend<T: Record>(
     team: &dyn Team,
     job: &Job,
@@ -17,7 +18,13 @@ pub(super) fn lend<T: Record>(
     held: &[Vec<bool>],
 ) -> Result<()> {
     if IS_BUILT && let Some(pins) = &planned.pins {
-        let needs = team.needs(planned);
+        let (mut needs, copies) = (team.needs(planned), pins.level().copies());
+        for (partition, needs) in needs.iter_mut().enumerate().filter(|_| copies > 1) {
+            for holder in (0..held.len()).filter(|&process| held[process][partition]) {
+                needs.insert(holder as u32);
+            }
+            team.add_replicas(partition, copies, needs);
+        }
         let lacks = |process: usize, partition: usize| {
             needs[partition].contains(process) && !held[process][partition]
         };
@@ -35,17 +42,13 @@ pub(super) fn lend<T: Record>(
             .filter_map(|&(partition, lender)| (lender == own).then_some(partition))
             .collect();
         let store = job.context.store();
-        let mut parcels = team.ship::<T>(
-            job,
-            planned,
-            &to_lend,
-            &|partition, process, sender| match lacks(process, partition) {
-                true => {
-                    pins.with_run::<T>(planned, partition, store, &mut |run| sender.send(0, run))
-                }
-                false => Ok(()),
-            },
-        )?;
+        let supply = |partition, process, sender: &mut Sender<'_>| match lacks(process, partition) {
+            true => pins.with_run::<T>(planned, partition, store, &mut |run| sender.send(0, run)),
+            false => Ok(()),
+        };
+        let mut parcels = team.ship::<T>(job, planned, (&supply, &|_| {}), &|shipment| {
+            team.swap_segments(job, &to_lend, shipment)
+        })?;
         for (partition, _) in loans.into_iter().filter(|loan| lacks(own, loan.0)) {
             let (run, memory) = match parcels.remove(&partition) {
                 Some(mut parcel) => (parcel.runs.remove(0).1, parcel.memory),
@@ -79,6 +82,12 @@ impl Pins {
 
     /// Keeps a partition that was computed elsewhere.
     fn adopt<T: Record>(&self, partition: usize, run: Run<T>, memory: Reservation, store: &Store) {
-        self.publish(partition, &Block::new(Box::new(run), memory, store));
+        // A copy that the disk refuses is still good in memory.
+        let on_disk = (self.level().is_disk_only()).then(|| run.copy_to_disk(store));
+        let block = match on_disk {
+            Some(Ok(copy)) => Block::new(copy, store.empty_reservation(), store),
+            _ => Block::new(Box::new(run), memory, store),
+        };
+        self.publish(partition, &block);
     }
 }

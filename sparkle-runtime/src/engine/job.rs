@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::buffer_pool::BufferPool;
 use super::metrics::JobLog;
 use super::outline::Outliner;
-use super::peers::{IS_BUILT, Team};
+use super::peers::{IS_BUILT, LendPartitions, Team};
 use super::shared::Ledger;
 use super::{Canceller, Edge, SparkleContext, Vertex};
 use crate::base::{Error, Layout, Loss, Mutex, Result, RwLock, Signal, Site, VertexId};
@@ -52,6 +52,7 @@ pub struct PlannedVertex {
     /// `None` where the whole dataset is persisted.
     pub(super) state: Option<Box<dyn Any + Send + Sync>>,
     pub pins: Option<Arc<Pins>>,
+    pub(super) lend: Option<LendPartitions>,
     /// The generation of what the operation computes. `None` if no shuffle lies behind it.
     pub(super) computes: Option<Generation>,
     pub(super) is_read_once: AtomicBool,
@@ -136,6 +137,17 @@ impl Job {
 
     pub(super) fn set_planned(&self, planned: PlannedVertex) {
         let _replaced = self.vertices.write().insert(planned.id, Arc::new(planned));
+    }
+
+    /// Drops every planned vertex, and with them all shuffle data.
+    pub(super) fn forget_plan(&self) {
+        let _freed = std::mem::take(&mut *self.vertices.write());
+        *self.outliner.lock() = Outliner::default();
+        self.recovering.store(false, Ordering::Relaxed);
+    }
+
+    pub(super) fn stages_so_far(&self) -> usize {
+        self.stages.load(Ordering::Relaxed)
     }
 
     pub fn check(&self) -> Result<()> {

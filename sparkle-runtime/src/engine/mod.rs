@@ -22,6 +22,7 @@ pub(crate) mod settings;
 pub mod shared;
 pub(crate) mod stack;
 mod stage;
+mod takeover;
 mod task;
 
 pub use cancel::Canceller;

@@ -11,13 +11,23 @@
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
+use super::peers::Step;
 use super::{At, Edge, PlannedVertex, Schedule, StageSpec};
 use crate::base::{Error, ErrorKind, Result, Site};
 use crate::storage::{Pins, Standing};
 
 impl Schedule<'_> {
     /// For an action that has its answer, and may not have read every partition.
-    pub fn complete_persisted(&self) -> Result<()> {
+    pub fn complete_persisted(&mut self) -> Result<()> {
+        loop {
+            match self.complete_each() {
+                Err(error) if error.is_process_loss() => self.start_over()?,
+                outcome => return outcome,
+            }
+        }
+    }
+
+    fn complete_each(&self) -> Result<()> {
         if !self.persists {
             return Ok(());
         }
@@ -83,12 +93,11 @@ impl Schedule<'_> {
 
     /// Lets tasks compute the missing partitions of a persisted dataset, or fails.
     pub(super) fn restore(&self, position: usize) -> Result<()> {
-        let (vertex, planned) = self.at(position);
+        let (_, planned) = self.at(position);
         if let Some(pins) = &planned.pins {
             self.settle_doubts(position, &planned, pins)?;
         }
-        (self.job.team.iter())
-            .try_for_each(|team| team.spread_persisted(&self.job, &vertex, &planned))
+        (self.job.team.iter()).try_for_each(|team| team.spread_persisted(&self.job, &planned))
     }
 
     fn settle_doubts(&self, position: usize, planned: &PlannedVertex, pins: &Pins) -> Result<()> {
@@ -132,6 +141,7 @@ impl Schedule<'_> {
             is_repeat: &|_| purpose == Purpose::Compare,
             ..StageSpec::once(planned.site, &number, partitions)
         };
+        self.job.begin(Step::Persist(planned.id));
         self.job.outliner.lock().persisting = Some(planned.id);
         let outcome = self.job.run_stage(&stage, &|task| {
             let (planned, partition) = (&*planned, task.partition());

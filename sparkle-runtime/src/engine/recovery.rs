@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, OnceLock};
 
 use super::{Edge, Job, Schedule};
-use crate::base::{Error, ErrorKind, Loss, Result, VertexId};
+use crate::base::{Error, ErrorKind, Loss, Result, Site, VertexId};
 
 /// How often, on average, one block may be lost before the job gives up on its storage.
 const LOSSES_PER_BLOCK: usize = 4;
@@ -17,8 +17,10 @@ pub(super) struct Losses {
     of_shuffles: usize,
     /// What that count was when each vertex last began to be prepared.
     before_preparing: HashMap<usize, usize>,
-    /// The persisted vertices that an earlier job computed, and whose lineage was planned late.
-    replanned: HashSet<usize>,
+    /// The vertices whose stages an earlier job ran, and that run again only to make up for a loss.
+    pub(super) replayed: HashSet<usize>,
+    /// The persisted vertices that would be whole if no process had been lost.
+    pub(super) orphaned: HashSet<VertexId>,
     /// Made at the first loss, and again when the plan grows.
     readers: OnceLock<ReaderGraph>,
 }
@@ -62,7 +64,7 @@ impl Schedule<'_> {
             let (Chore::Prepare(position) | Chore::Restore(position)) = chore;
             // What comes after the root was planned only to rebuild a persisted partition.
             let is_replay = position > self.position[&self.job.root]
-                || self.losses.replanned.contains(&position);
+                || self.losses.replayed.contains(&position);
             self.job.set_replaying(is_replay);
             let outcome = match chore {
                 Chore::Prepare(_) => self.prepare_from_one_run(position),
@@ -150,7 +152,7 @@ impl Schedule<'_> {
         if !planned.has_lineage() {
             let known = self.order.len();
             self.plan_lineage(position)?;
-            self.losses.replanned.insert(position);
+            self.losses.replayed.insert(position);
             chores.extend((known..self.order.len()).map(Chore::Prepare));
             chores.push(Chore::Prepare(position));
         }
@@ -166,11 +168,7 @@ impl Schedule<'_> {
         }
         let mut planned = self.planned_with_lineage(&vertex)?;
         if !planned.layout.has_same_records_as(&whole.layout) {
-            return Err(Error::invalid_data(format!(
-                "a persisted partition of the pipeline at {} was lost, and its input has \
-                 changed since. Run the action again to use the new input",
-                vertex.site
-            )));
+            return Err(input_has_changed(vertex.site));
         }
         planned.pins.clone_from(&whole.pins);
         planned.pins.iter().for_each(|pins| pins.doubt());
@@ -180,7 +178,14 @@ impl Schedule<'_> {
     }
 }
 
-fn reachable(mut to_visit: Vec<usize>, edges: &[Vec<usize>]) -> HashSet<usize> {
+pub(super) fn input_has_changed(site: &Site) -> Error {
+    Error::invalid_data(format!(
+        "a persisted partition of the pipeline at {site} was lost, and its input has changed \
+         since. Run the action again to use the new input"
+    ))
+}
+
+pub(super) fn reachable(mut to_visit: Vec<usize>, edges: &[Vec<usize>]) -> HashSet<usize> {
     let mut found = HashSet::new();
     while let Some(next) = to_visit.pop() {
         if found.insert(next) {

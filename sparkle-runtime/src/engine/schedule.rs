@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::SparkleContext;
 use super::metrics::RunningJob;
-use super::peers::{self, Peers};
+use super::peers::{self, Peers, Step};
 use super::recovery::{Chore, Losses};
 use super::shared::is_inside_task;
 use super::{Edge, Job, PlannedVertex, Vertex, reporting};
@@ -25,6 +25,8 @@ pub struct Schedule<'a> {
     pub(super) losses: Losses,
     /// Whether the job computes partitions of a persisted dataset.
     pub(super) persists: bool,
+    /// The root's, from the first plan that all processes agreed on.
+    pub(super) first_layout: Option<Layout>,
     running: Option<Arc<RunningJob>>,
 }
 
@@ -38,6 +40,7 @@ impl<'a> Schedule<'a> {
             position: HashMap::default(),
             losses: Losses::default(),
             persists: false,
+            first_layout: None,
             running: None,
         })
     }
@@ -45,9 +48,9 @@ impl<'a> Schedule<'a> {
     /// Lists files and lays out every dataset that `root` needs, but computes nothing.
     pub fn plan(root: &Arc<Vertex<'a>>) -> Result<Self> {
         let mut schedule = Self::new(root)?;
-        (schedule.plan_missing(root))
-            .and_then(|()| schedule.agree_on_plan())
-            .map_err(|error| schedule.give_up(error))?;
+        schedule.despite_losses(&mut |schedule| {
+            (schedule.plan_missing(root)).and_then(|()| schedule.agree_on_plan())
+        })?;
         Ok(schedule)
     }
 
@@ -58,7 +61,7 @@ impl<'a> Schedule<'a> {
         let running = Arc::new(schedule.job.log.start(root.context.monitor()));
         reporting::note_started(&running);
         schedule.running = Some(running);
-        (schedule.run_shuffles(root)).map_err(|error| schedule.give_up(error))?;
+        schedule.despite_losses(&mut |schedule| schedule.run_shuffles(root))?;
         Ok(schedule)
     }
 
@@ -67,11 +70,14 @@ impl<'a> Schedule<'a> {
         let _earlier = std::mem::replace(&mut *root.job.lock(), self.running.clone());
     }
 
-    fn run_shuffles(&mut self, root: &Arc<Vertex<'a>>) -> Result<()> {
+    pub(super) fn run_shuffles(&mut self, root: &Arc<Vertex<'a>>) -> Result<()> {
         self.plan_missing(root)?;
         self.job.check()?;
         self.agree_on_plan()?;
-        self.job.log.plan_stages(self.count_shuffles() + 1);
+        if peers::IS_BUILT && self.job.team.is_some() {
+            self.take_stock(root)?;
+        }
+        (self.job.log).plan_stages(self.job.stages_so_far() + self.count_shuffles() + 1);
         for (position, finished) in self.trace_readers().into_iter().enumerate() {
             self.work_through(vec![Chore::Prepare(position)])?;
             // What a recovery makes again is not freed again, so the job always makes progress.
@@ -92,8 +98,11 @@ impl<'a> Schedule<'a> {
         (self.job.team.iter()).try_for_each(|team| team.agree_on_plan(&self.job, &self.order, root))
     }
 
-    /// Ends the job, in every process.
+    /// Ends the job, in every process, unless it is only to start over.
     pub(super) fn give_up(&self, error: Error) -> Error {
+        if error.is_process_loss() {
+            return error;
+        }
         let error = match &self.job.team {
             Some(team) => team.abandon(error),
             None => error,
@@ -102,7 +111,7 @@ impl<'a> Schedule<'a> {
         error
     }
 
-    fn count_shuffles(&self) -> usize {
+    pub(crate) fn count_shuffles(&self) -> usize {
         let staged = |planned: Arc<PlannedVertex>| {
             planned
                 .edges
@@ -126,8 +135,11 @@ impl<'a> Schedule<'a> {
                 // Pinning may drop what is kept, which a mere look at the plan must not.
                 let cache = vertex.cache().filter(|_| self.running.is_some());
                 self.persists |= cache.is_some();
-                planned.pins =
-                    cache.map(|cache| Arc::new(cache.pin(&planned.layout, planned.computes)));
+                if let Some(cache) = cache {
+                    let fits = self.write_off_losses(&cache, &planned);
+                    planned.pins = Some(Arc::new(cache.pin(&planned.layout, planned.computes)));
+                    fits?;
+                }
                 planned
             } else if let Some(planned) = planned_from_cache(vertex, &self.job)? {
                 planned
@@ -162,6 +174,7 @@ impl<'a> Schedule<'a> {
             serial: vertex.serial,
             site: vertex.site,
             pins: None,
+            lend: vertex.lend.get().copied(),
             computes: is_fresh.then(Generation::fresh).or(inherited),
             layout: plan.layout,
             inputs,
@@ -217,11 +230,12 @@ impl<'a> Schedule<'a> {
     pub(super) fn prepare(&self, position: usize) -> Result<()> {
         let (job, (vertex, planned)) = (&self.job, self.at(position));
         if let Some(team) = &job.team {
-            team.spread_persisted(job, &vertex, &planned)?;
+            team.spread_persisted(job, &planned)?;
         }
         if !planned.has_lineage() {
             return Ok(());
         }
+        job.begin(Step::Prepare(vertex.id));
         job.outliner.lock().preparing = Some(vertex.id);
         let outcome = vertex.operation().prepare(job, &planned);
         job.outliner.lock().preparing = None;
@@ -244,6 +258,7 @@ fn planned_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<PlannedVe
         edges: SmallVec::new(),
         state: None,
         pins: Some(Arc::new(pins)),
+        lend: vertex.lend.get().copied(),
         computes: None,
         is_read_once: AtomicBool::new(false),
     }))

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use super::metrics::{JobLog, Status};
+use super::peers::{IS_BUILT, Shipment, StageShare};
 use super::shared::Updates;
 use super::{Job, Task};
 use crate::base::{Error, ErrorKind, Mutex, Result, Site};
@@ -39,6 +40,18 @@ impl Job {
     /// Calls `work` for each partition. It keeps its own results, as its last act. On a cluster
     /// each process runs its share, and all get the same outcome.
     pub fn run_stage(self: &Arc<Self>, stage: &StageSpec<'_>, work: &Work<'_>) -> Result<()> {
+        self.run_and_send(stage, work, None)
+    }
+
+    /// The same for a stage whose tasks are the sources of a shipment.
+    pub(crate) fn run_and_send(
+        self: &Arc<Self>,
+        stage: &StageSpec<'_>,
+        work: &Work<'_>,
+        shipment: Option<Shipment<'_>>,
+    ) -> Result<()> {
+        let team = self.team.as_deref().filter(|_| IS_BUILT);
+        let ordinal = team.map_or(0, |team| team.next_stage());
         if stage.partitions.is_empty() {
             return Ok(());
         }
@@ -53,14 +66,25 @@ impl Job {
         self.log.start_stage(number, stage.partitions.len(), || {
             self.outliner.lock().outline(self, number, stage.site)
         });
-        let outcome = match &self.team {
-            None => self.run_tasks(stage, stage.partitions, work),
+        let outcome = match team {
+            None => self.run_tasks(stage, work, &|_| Ok(())),
             Some(team) => {
-                let mut own = stage.partitions.to_vec();
-                own.retain(|&partition| team.owns(partition));
-                team.run_stage(self, stage.site, number, &|| {
-                    self.run_tasks(stage, &own, work)
-                })
+                let share = StageShare {
+                    site: stage.site,
+                    number,
+                    ordinal,
+                    partitions: stage.partitions,
+                    is_repeat: &|partition| (stage.is_repeat)(partition) || self.is_replaying(),
+                    run: &|partitions, are_repeats, after| {
+                        let own = StageSpec {
+                            partitions,
+                            is_repeat: &|_| are_repeats,
+                            ..*stage
+                        };
+                        self.run_tasks(&own, work, after)
+                    },
+                };
+                team.run_stage(self, &share, shipment)
             }
         };
         let applied = catching(|| {
@@ -75,9 +99,10 @@ impl Job {
     fn run_tasks(
         self: &Arc<Self>,
         stage: &StageSpec<'_>,
-        partitions: &[usize],
         work: &Work<'_>,
+        after: &(dyn Fn(usize) -> Result<()> + Sync),
     ) -> Result<()> {
+        let partitions = stage.partitions;
         let next = AtomicUsize::new(0);
         let halted = AtomicBool::new(false);
         let failures = Mutex::new(Vec::new());
@@ -87,7 +112,9 @@ impl Job {
             let Some(&partition) = partition.filter(|_| !halted.load(Ordering::Relaxed)) else {
                 return false;
             };
-            if let Err(error) = self.run_task(stage, partition, work) {
+            if let Err(error) =
+                (self.run_task(stage, partition, work)).and_then(|()| after(partition))
+            {
                 halted.store(true, Ordering::Relaxed);
                 if error.signal().is_none() {
                     self.fail();

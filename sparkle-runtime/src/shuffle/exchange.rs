@@ -9,7 +9,7 @@ use super::read::bucket::{Bucket, RunRef};
 use super::write::bucket_writer::Output;
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, ErrorKind, Mutex, Result, Site};
-use crate::engine::peers::{IS_BUILT, Readers, Team};
+use crate::engine::peers::{IS_BUILT, Readers, Sender, Shipment, Team};
 use crate::engine::{At, Job, StageSpec, Task};
 use crate::record::Record;
 use crate::storage::{Reservation, Run, Segment};
@@ -25,6 +25,8 @@ pub struct Exchange<T> {
 struct WritingTask<T> {
     written: Mutex<Option<Written<T>>>,
     has_succeeded: AtomicBool,
+    /// The records that it wrote in this process, and their bytes.
+    size: Mutex<(usize, usize)>,
 }
 
 struct Written<T> {
@@ -56,6 +58,7 @@ impl<T: Record> Exchange<T> {
         let writer = |_| WritingTask {
             written: Mutex::new(None),
             has_succeeded: AtomicBool::new(false),
+            size: Mutex::default(),
         };
         Self {
             writers: (0..writers).map(writer).collect(),
@@ -122,7 +125,7 @@ impl<T: Record> Exchange<T> {
             is_repeat: &|partition| is_repeat[partition],
             stops_early: false,
         };
-        job.run_stage(&stage, &|task| {
+        let work = |task: &Task| {
             let writer = &self.writers[task.partition()];
             let _damaged = writer.written.lock().take();
             let Output { runs, memory } = write(task)?;
@@ -130,15 +133,21 @@ impl<T: Record> Exchange<T> {
                 meter::count(Counter::ShuffleWriteRecords, run.records);
                 meter::count(Counter::ShuffleWriteBytes, run.bytes);
             }
+            let size = |(records, bytes), (_, run): &(_, Run<T>)| {
+                (records + run.records, bytes + run.bytes)
+            };
+            *writer.size.lock() = runs.iter().fold((0, 0), size);
             *writer.written.lock() = Some(Written::new(runs, memory));
             writer.has_succeeded.store(true, Ordering::Relaxed);
             Ok(())
-        })?;
-        if IS_BUILT
-            && let Some(team) = &job.team
-            && !partitions.is_empty()
-        {
-            self.deliver(job, &**team, readers, &partitions)?;
+        };
+        match &job.team {
+            Some(team) if IS_BUILT && !partitions.is_empty() => {
+                self.deliver(job, &**team, readers, &partitions, &|shipment| {
+                    job.run_and_send(&stage, &work, Some(shipment))
+                })?;
+            }
+            _ => job.run_stage(&stage, &work)?,
         }
         if let Readers::ByBucket(planned, _) = readers {
             let directory = self.make_directory(planned.layout.partitions);
@@ -158,50 +167,48 @@ impl<T: Record> Exchange<T> {
         Some(directory.finish())
     }
 
-    /// Sends what `writers` have just written to the processes that will read it.
+    /// Lets `run` run `writers`, and sends what each writes to the processes that will read it.
     fn deliver(
         &self,
         job: &Job,
         team: &dyn Team,
         readers: Readers<'_>,
         writers: &[usize],
+        run: &dyn Fn(Shipment<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (own, foreign): (Vec<usize>, Vec<usize>) =
-            writers.iter().partition(|&&writer| team.owns(writer));
-        foreign
-            .iter()
-            .for_each(|&writer| self.release_writer(writer));
+        let foreign = || writers.iter().filter(|&&writer| !team.owns(writer));
+        foreign().for_each(|&writer| self.release_writer(writer));
         let (routes, planned) = (team.routes(readers), readers.planned());
-        let mut parcels = team.ship::<T>(job, planned, &own, &|writer, process, sender| {
+        let partitions_here = routes.partitions_here();
+        let supply = |writer: usize, process, sender: &mut Sender<'_>| {
             let written = self.writers[writer].written.lock();
             (written.iter().flat_map(|written| &written.runs))
                 .filter(|(bucket, _)| routes.leads_to(process, writer, *bucket))
                 .try_for_each(|(bucket, run)| {
                     run.iter().try_for_each(|run| sender.send(*bucket, run))
                 })
-                .map_err(|error| {
-                    if error.is_damage() {
-                        planned.lost(error)
-                    } else {
-                        error
-                    }
+                .map_err(|error| match error.is_damage() {
+                    true => planned.lost(error),
+                    false => error,
                 })
-        })?;
-        let partitions_here = routes.partitions_here();
-        for &writer in writers {
-            let mut written = self.writers[writer].written.lock();
-            let written = written.get_or_insert_with(|| match parcels.remove(&writer) {
+        };
+        let keep_what_stays = |writer: usize| {
+            if let Some(written) = &mut *self.writers[writer].written.lock() {
+                written.partitions_here.clone_from(&partitions_here);
+                (written.runs).retain(|(bucket, _)| routes.stays_here(writer, *bucket));
+                // Buckets share slabs, so the memory is free only when no run is left.
+                if written.runs.is_empty() {
+                    written.memory.clear();
+                }
+            }
+        };
+        let mut parcels = team.ship::<T>(job, planned, (&supply, &keep_what_stays), run)?;
+        for &writer in foreign() {
+            *self.writers[writer].written.lock() = Some(match parcels.remove(&writer) {
                 Some(parcel) => Written::new(parcel.runs, parcel.memory),
                 None => Written::new(Vec::new(), job.context.store().empty_reservation()),
             });
-            written.partitions_here.clone_from(&partitions_here);
-            written
-                .runs
-                .retain(|(bucket, _)| routes.stays_here(writer, *bucket));
-            // Buckets share slabs, so the memory is free only when no run is left.
-            if written.runs.is_empty() {
-                written.memory.clear();
-            }
+            keep_what_stays(writer);
         }
         Ok(())
     }
@@ -284,18 +291,11 @@ impl<T: Record> Exchange<T> {
         Ok(fetched)
     }
 
-    /// The records that are here, and their bytes.
-    pub fn size(&self) -> (usize, usize) {
-        let (mut records, mut bytes) = (0, 0);
-        for writer in &self.writers {
-            let written = writer.written.lock();
-            let runs = written.iter().flat_map(|written| &written.runs);
-            for run in runs.filter_map(|(_, run)| run.as_ref()) {
-                records += run.records;
-                bytes += run.bytes;
-            }
-        }
-        (records, bytes)
+    /// The records that all processes' writers have written, and their bytes.
+    pub fn size(&self, job: &Job, site: &Site) -> Result<(usize, usize)> {
+        let add = |a: (usize, usize), b: (usize, usize)| (a.0 + b.0, a.1 + b.1);
+        let own = (self.writers.iter().map(|writer| *writer.size.lock())).fold((0, 0), add);
+        Ok(job.gather(site, own)?.into_iter().fold((0, 0), add))
     }
 
     /// Shows `visit` the segments, in no order. False if some are gone, or it says so.

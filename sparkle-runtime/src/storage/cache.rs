@@ -56,6 +56,8 @@ pub(super) struct CacheEntry {
     /// Whether the block was taken away although there was room, and has not been kept since. Its
     /// accumulator updates then do not count again.
     pub has_counted: bool,
+    /// On a cluster, how many processes had been lost when any process last kept the partition.
+    pub kept_after_losses: Option<usize>,
 }
 
 /// One partition. It is pinned, and cannot be evicted, while anything but its set refers to it.
@@ -114,6 +116,20 @@ impl Cache {
         Some((cached.layout.clone(), Pins::new(self, &cached)))
     }
 
+    /// Notes that the partitions which a cluster kept before its latest loss have counted, whoever
+    /// computes them next. If there are such, and all were kept, gives the layout that they had.
+    pub fn write_off(&self, losses: usize) -> Option<Layout> {
+        let cached = self.cached.lock().clone().filter(|_| losses > 0)?;
+        let (mut was_whole, mut has_suffered) = (true, false);
+        for entry in cached.entries.lock().iter_mut() {
+            let is_older = entry.kept_after_losses.is_some_and(|then| then < losses);
+            entry.has_counted |= is_older;
+            has_suffered |= is_older;
+            was_whole &= entry.kept_after_losses.is_some();
+        }
+        (was_whole && has_suffered).then(|| cached.layout.clone())
+    }
+
     /// An empty set in the place of `outdated`.
     pub(super) fn renew(&self, outdated: &Arc<CachedPartitions>) -> Arc<CachedPartitions> {
         let fresh = self.empty(&outdated.layout, Some(Generation::fresh()), Some(outdated));
@@ -147,6 +163,7 @@ impl Cache {
         if let Some(outdated) = outdated {
             for (entry, old) in entries.iter_mut().zip(&*outdated.entries.lock()) {
                 entry.has_counted = old.has_counted || old.block.is_some();
+                entry.kept_after_losses = old.kept_after_losses;
                 entry.earlier_digest = old.digest.or(old.earlier_digest);
             }
         }

@@ -17,7 +17,7 @@ pub(crate) use arena::{Arena, Chunk};
 pub(crate) use budget::Reservation;
 #[cfg(feature = "ui")]
 pub(crate) use cache::Usage;
-pub(crate) use cache::{Block, Cache, Generation};
+pub(crate) use cache::{Block, Cache, Generation, Spillable};
 pub(crate) use flat_page::FlatPage;
 pub use level::StorageLevel;
 pub(crate) use pins::{Pins, Standing};

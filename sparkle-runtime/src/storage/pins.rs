@@ -107,6 +107,12 @@ impl Pins {
         self.hold.lock().cached.entries.lock()[partition].has_counted
     }
 
+    /// Says that some process has kept the partition, when the cluster had lost this many.
+    #[cfg(feature = "cluster")]
+    pub fn note_kept(&self, partition: usize, losses: usize) {
+        self.hold.lock().cached.entries.lock()[partition].kept_after_losses = Some(losses);
+    }
+
     pub fn release(&self) {
         let freed = Vec::from_iter(self.hold.lock().blocks.iter_mut().map(Option::take));
         drop(freed);

@@ -55,7 +55,10 @@ impl ListedDataset {
 
     fn to_json(&self) -> Value {
         let partitions = self.usage.unwrap_or_default().partitions;
-        let shares = || self.elsewhere.values().copied().chain([self.share()]);
+        let lost = super::processes::lost();
+        let is_living = |process: &usize| lost.iter().all(|(other, _)| other != process);
+        let elsewhere = || self.elsewhere.iter().filter(|both| is_living(both.0));
+        let shares = || elsewhere().map(|both| *both.1).chain([self.share()]);
         json!({
             "name": self.site.operators,
             "location": self.site.to_string(),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Exhibits;
 use super::datasets::Share;
-use crate::engine::peers;
+use crate::engine::peers::{self, Peers};
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -37,6 +37,14 @@ impl Exhibits {
     pub(super) fn all_holdings(&self) -> Vec<Holdings> {
         let (mut all, own) = (self.others.lock().clone(), self.own_holdings());
         all.insert(own.process, own);
+        lost()
+            .iter()
+            .for_each(|(process, _)| drop(all.remove(process)));
         all.into_values().collect()
     }
+}
+
+/// The processes that the cluster has lost, and why.
+pub(super) fn lost() -> Vec<(usize, String)> {
+    peers::current().map_or(Vec::new(), Peers::losses)
 }

@@ -44,6 +44,7 @@ impl Subject {
             "app": self.app_name,
             "version": env!("CARGO_PKG_VERSION"),
             "processes": exhibits.all_holdings(),
+            "lost": super::processes::lost(),
             "jobs": jobs.collect::<Value>(),
             "accumulators": exhibits.accumulators.to_json(now),
             "datasets": exhibits.datasets.to_json(),

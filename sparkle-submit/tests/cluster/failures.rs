@@ -26,6 +26,7 @@ impl Serialize for Traveller {
     }
 }
 
+const NO_LOSSES: &str = "sparkle.cluster.max_losses=0";
 const RECORDS: u64 = 9000;
 
 /// Saves the result of a shuffle, in the midst of which the first attempt's victim signals itself.
@@ -78,6 +79,8 @@ fn survives(signal: Signal, symptom: &str) {
             "--supervise",
             "--conf",
             &run_number,
+            "--conf",
+            NO_LOSSES,
         ];
         if signal == Signal::STOP {
             options.extend([
@@ -146,7 +149,9 @@ fn a_kill_stops_endless_tasks_and_leaves_no_output() {
         assert_eq!(small_job(&sc).unwrap_err().kind(), ErrorKind::Cluster);
         Err(error)
     });
-    let ended = program.on_three().failed_with("has failed (signal: 9");
+    let ended = program
+        .submit(&["--master", "local-cluster[3,1]", "-c", NO_LOSSES])
+        .failed_with("has failed (signal: 9");
     ended.each_said(0..2, &["process 2 (", "has left the cluster"]);
     assert_eq!(
         fs::read_dir(program.folder().join("saved"))
@@ -172,7 +177,13 @@ fn a_supervised_job_resumes_from_its_checkpoint() {
         Ok(())
     });
     let ended = program
-        .submit(&["--master", "local-cluster[2,1]", "--supervise"])
+        .submit(&[
+            "--master",
+            "local-cluster[2,1]",
+            "--supervise",
+            "-c",
+            NO_LOSSES,
+        ])
         .succeeded();
     assert!(ended.stdout.contains("attempt 1: 385"), "{}", ended.stdout);
 }

@@ -36,7 +36,13 @@ pub fn program(body: impl FnOnce(&Path) -> sparkle::Result<()>) -> Program {
     let test = std::thread::current().name().unwrap().to_owned();
     Program {
         folder: tempfile::tempdir().unwrap(),
-        command: vec![binary, "--exact".into(), "--nocapture".into(), test],
+        command: vec![
+            binary,
+            "--exact".into(),
+            "--nocapture".into(),
+            "--include-ignored".into(),
+            test,
+        ],
     }
 }
 
@@ -216,6 +222,10 @@ impl Running {
 
     pub fn signal(&self, signal: Signal) {
         kill_process(rustix::process::Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    pub fn stderr_so_far(&self) -> String {
+        String::from_utf8_lossy(&fs::read(self.output.path().join("err")).unwrap()).into_owned()
     }
 
     pub fn wait(mut self) -> Ended {

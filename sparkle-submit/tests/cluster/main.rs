@@ -9,8 +9,11 @@ mod failures;
 mod harness;
 mod joining;
 mod launcher;
+mod losses;
 mod one_run;
 mod random_lineages;
+mod relay;
+mod scale;
 mod ssh;
 #[allow(dead_code)]
 #[path = "../../../tests/pipelines/support.rs"]

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use sparkle::ErrorKind;
 use sparkle::prelude::*;
 
-use crate::harness::{index, same_as_alone};
+use crate::harness::{index, program, same_as_alone, signal_self};
 
 fn with_fresh_ids(sc: &SparkleContext) -> Rdd<'static, (u64, u32)> {
     static NEXT: AtomicU64 = AtomicU64::new(0);
@@ -77,4 +77,26 @@ fn updates_from_a_closures_own_threads_reach_every_process() {
         assert_eq!(total.value(), 300);
         Ok(total.value())
     });
+}
+
+#[test]
+fn a_lost_process_costs_no_row() {
+    program(|_| {
+        let sc = SparkleContext::new()?;
+        let dying_in = |rows: &Rdd<'static, (u64, u32)>, victim| {
+            pipeline!(rows.inspect(move |_| if index() == victim {
+                signal_self(rustix::process::Signal::KILL);
+            }))
+        };
+        assert_eq!(
+            rows_and_distinct(&dying_in(&with_fresh_ids(&sc), 1))?,
+            (1000, 1000)
+        );
+        let rows = with_fresh_ids(&sc).cache();
+        assert_eq!(rows_and_distinct(&rows)?, (1000, 1000));
+        assert_eq!(rows_and_distinct(&dying_in(&rows, 2))?, (1000, 1000));
+        Ok(())
+    })
+    .on_three()
+    .succeeded();
 }

@@ -5,9 +5,10 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use fastrand::Rng;
+use rustix::process::Signal;
 use sparkle::prelude::*;
 
-use crate::harness::{index, number_in, same_as_alone};
+use crate::harness::{index, number_in, program, same_as_alone, signal_self};
 
 type Pairs<'a> = Rdd<'a, (u64, u64)>;
 
@@ -116,6 +117,45 @@ fn spill_files_that_one_process_loses_are_made_again() {
             .map(with_losses)
             .collect::<sparkle::Result<Vec<_>>>()
     });
+}
+
+#[test]
+fn a_follower_dies_in_each_graph() {
+    let three_graphs = |first: u64| -> sparkle::Result<String> {
+        let memory_limit = [1 << 30, 200][first as usize % 2];
+        let sc = SparkleContext::builder()
+            .memory_limit(memory_limit)
+            .threads(1)
+            .build()?;
+        let mut answers = String::new();
+        for (victim, seed) in (1..).zip(first..first + 3) {
+            let (records, total) = (AtomicUsize::new(0), sc.accumulator(0_u64));
+            let last = Rng::with_seed(seed).usize(..40);
+            let mut found = run_graph(&sc, seed, &|| {
+                total.add(1);
+                if index() == victim && records.fetch_add(1, Ordering::Relaxed) == last {
+                    signal_self(Signal::KILL);
+                }
+            })?;
+            found.iter_mut().for_each(|records| records.sort_unstable());
+            // What does not fit is computed again, as often as the processes' room decides.
+            let total = (memory_limit > 200).then(|| total.value());
+            answers += &format!("seed {seed}: {total:?} {found:?}\n");
+        }
+        Ok(answers)
+    };
+    let program = program(|folder| {
+        let answers = three_graphs(number_in("FIRST").unwrap() as u64)?;
+        fs::write(folder.join(format!("answers-{}", index())), answers).unwrap();
+        Ok(())
+    });
+    for first in seeds().step_by(3) {
+        let setting = format!("spark.executorEnv.FIRST={first}");
+        program
+            .submit(&["--master", "local-cluster[4,1]", "-c", &setting])
+            .succeeded();
+        assert_eq!(program.read("answers-0"), three_graphs(first).unwrap());
+    }
 }
 
 fn remove_spill_files(spill_dir: &Path) {

@@ -166,3 +166,20 @@ fn variables_arrive_unchanged_and_on_no_command_line() {
         "{lines}"
     );
 }
+
+#[test]
+fn many_sessions_a_remote_kill_and_odd_configurations() {
+    let sshd = Sshd::start();
+    let run =
+        |script: &str| Running::start(launcher(&sshd.options()).args(["sh", "-c", script])).wait();
+    assert_eq!(run("kill -s KILL $$").status, Some(137));
+
+    let usual = fs::read_to_string(&sshd.client_config).unwrap();
+    fs::write(&sshd.client_config, format!("{usual}StdinNull yes\n")).unwrap();
+    run("true").failed_with("Set StdinNull to no");
+
+    fs::write(&sshd.client_config, format!("{usual}RemoteCommand false\n")).unwrap();
+    fs::write(&sshd.hosts, "127.0.0.1\n".repeat(24)).unwrap();
+    let ended = run("echo here >&2").succeeded();
+    assert_eq!(ended.stderr.matches("] here\n").count(), 24);
+}

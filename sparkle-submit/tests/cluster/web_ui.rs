@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use sparkle::prelude::*;
 
-use crate::harness::{index, program};
+use crate::harness::{index, program, signal_self, small_job};
 
 #[test]
 fn the_leader_alone_serves_and_saves_a_page_about_all() {
@@ -20,9 +20,7 @@ fn the_leader_alone_serves_and_saves_a_page_about_all() {
     program.on_three().succeeded();
     assert!(!program.folder().join("1.html").exists());
 
-    let page = program.read("0.html");
-    let (_, rest) = page.split_once(r#"type="application/json">"#).unwrap();
-    let state: Value = serde_json::from_str(rest.split_once('<').unwrap().0).unwrap();
+    let state = state_in(&program.read("0.html"));
     let (job, dataset) = (&state["jobs"][0], &state["datasets"][0]);
     let tasks = job["stages"][0]["tasks"].as_array().unwrap();
     let mut places: Vec<_> = tasks
@@ -43,4 +41,28 @@ fn the_leader_alone_serves_and_saves_a_page_about_all() {
     assert_eq!(state["accumulators"][0]["value"], "600");
     assert_eq!(json!([dataset["kept"], dataset["bytes"]]), json!([6, 4800]));
     assert!(state["processes"][2]["storedBytes"].as_u64().unwrap() >= 1600);
+}
+
+#[test]
+fn the_page_shows_a_lost_process() {
+    let program = program(|folder| {
+        let sc = SparkleContext::builder()
+            .ui_file(folder.join("page.html"))
+            .build()?;
+        small_job(&sc)?;
+        if index() == 1 {
+            signal_self(rustix::process::Signal::KILL);
+        }
+        small_job(&sc)
+    });
+    program.on_three().succeeded();
+    let state = state_in(&program.read("page.html"));
+    assert_eq!(state["lost"][0][0], 1);
+    assert_eq!(state["processes"][1]["process"], 2);
+    assert_eq!(state["jobs"][1]["status"], "Succeeded");
+}
+
+fn state_in(page: &str) -> Value {
+    let (_, rest) = page.split_once(r#"type="application/json">"#).unwrap();
+    serde_json::from_str(rest.split_once('<').unwrap().0).unwrap()
 }

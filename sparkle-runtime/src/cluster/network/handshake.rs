@@ -17,7 +17,7 @@ use sha2::Sha256;
 use crate::cluster::config::Config;
 
 /// Ends with the version of the protocol.
-const GREETING: [u8; 8] = *b"sparkle1";
+const GREETING: [u8; 8] = *b"sparkle2";
 const CHALLENGE_BYTES: usize = 32;
 const PROOF_BYTES: usize = 32;
 const CLAIM_BYTES: usize = size_of::<u64>() + CHALLENGE_BYTES + PROOF_BYTES;

@@ -10,8 +10,8 @@ use std::time::Duration;
 
 use timely::communication::allocator::zero_copy::stream::Stream;
 
-use crate::cluster::config::Config;
-use crate::cluster::mailbox::Mailbox;
+use crate::cluster::config::{Config, LEADER};
+use crate::cluster::mailbox::{LinkFailure, Mailbox};
 
 #[derive(Clone)]
 pub struct Link {
@@ -50,18 +50,24 @@ impl Link {
         }
     }
 
-    fn describe(&self, cause: &io::Error) -> String {
+    fn describe(&self, cause: &io::Error) -> LinkFailure {
         let name = self.mailbox.roster.name(self.process);
-        match cause.kind() {
-            ErrorKind::WouldBlock | ErrorKind::TimedOut => format!(
+        let is_silent = matches!(cause.kind(), ErrorKind::WouldBlock | ErrorKind::TimedOut);
+        let text = match cause.kind() {
+            _ if is_silent => format!(
                 "{name} has been silent for {:?}: it is frozen, or the network is down",
                 self.patience
             ),
             ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset => format!(
-                "{name} has left the cluster: it was killed, or its program ended before this job"
+                "{name} has left the cluster: it was killed, or its program ended before this job{}",
+                match self.process {
+                    LEADER => ", or it has gone on without this process",
+                    _ => "",
+                }
             ),
             _ => format!("the connection to {name} has failed: {cause}"),
-        }
+        };
+        LinkFailure { text, is_silent }
     }
 }
 

@@ -1,8 +1,8 @@
 //! Moves frames between mailboxes. This is the only module that knows timely.
 //!
-//! Each process has one timely worker, on a thread of its own, and one dataflow that lasts as long
-//! as the process: an input, exchanged by destination, into a sink. Closures never run here, so a
-//! busy process still answers.
+//! Each process has one channel of timely's communication layer, which a thread of its own serves.
+//! Closures never run here, so a busy process still answers. There is no dataflow on top: rounds
+//! know when they end, and tracking progress would cost a message to every process for each frame.
 
 mod handshake;
 mod link;
@@ -13,25 +13,24 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use timely::Bincode;
 use timely::communication::allocator::ProcessBuilder;
 use timely::communication::allocator::zero_copy::allocator::TcpBuilder;
 use timely::communication::allocator::zero_copy::initialize::initialize_networking_from_sockets;
 use timely::communication::{Allocator, Hooks};
-use timely::dataflow::InputHandleVec;
-use timely::dataflow::channels::pact::Exchange;
-use timely::dataflow::operators::generic::Operator;
-use timely::worker::{ProgressMode, Worker};
 
-use super::config::Config;
+use super::config::{Config, LEADER};
 use super::frame::Frame;
 use super::mailbox::Mailbox;
 use crate::base::{Error, ErrorKind, Result};
 use link::Link;
 
+/// Followers have many more links among themselves than to the leader, so those beat less often.
 const HEARTBEATS_PER_TIMEOUT: u32 = 8;
+const BEATS_PER_FOLLOWERS_BEAT: u32 = 2;
 
-/// The receiver, the sender and the frame.
-type Envelope = (usize, usize, Frame);
+/// The sender and the frame.
+type Envelope = Bincode<(usize, Frame)>;
 
 /// Connects to all other processes, and serves `mailbox` until this one exits.
 pub fn start(config: &Config, mailbox: &Arc<Mailbox>) -> Result<()> {
@@ -62,58 +61,49 @@ pub fn start(config: &Config, mailbox: &Arc<Mailbox>) -> Result<()> {
     thread.spawn(courier).map(drop).map_err(failed)
 }
 
-fn serve(builder: TcpBuilder, mailbox: &Arc<Mailbox>, heartbeat: Duration) {
-    // Eager progress goes to every process at each new epoch, which makes it the heartbeat.
-    let config = timely::WorkerConfig::default().progress_mode(ProgressMode::Eager);
-    // Without a timer the worker spins instead of parking. Dropping the worker or the input while
-    // unwinding would panic again, and abort.
-    let worker = Worker::new(
-        config,
-        Allocator::Tcp(builder.build()),
-        Some(Instant::now()),
-    );
-    let mut worker = ManuallyDrop::new(worker);
-    let mut input = ManuallyDrop::new(InputHandleVec::<u64, Envelope>::new());
-    worker.dataflow(|scope| {
-        let mailbox = Arc::clone(mailbox);
-        let by_receiver = Exchange::new(|envelope: &Envelope| envelope.0 as u64);
-        (input.to_stream(scope)).sink(by_receiver, "mailbox", move |(arrivals, _)| {
-            arrivals.for_each(|_, envelopes| {
-                for (_, from, frame) in envelopes.drain(..) {
-                    mailbox.deliver(from, frame);
-                }
-            });
-        });
-    });
-
-    let mut last_beat = Instant::now();
+fn serve(builder: TcpBuilder, mailbox: &Mailbox, heartbeat: Duration) {
+    let roster = &mailbox.roster;
+    // Dropping these while unwinding could panic again, and abort.
+    let mut allocator = ManuallyDrop::new(Allocator::Tcp(builder.build()));
+    let mut channel = ManuallyDrop::new(allocator.allocate::<Envelope>(0));
+    let (senders, receiver) = &mut *channel;
+    let mut next_beats = vec![Instant::now(); roster.count()];
     loop {
-        let (outbox, failed_links) = {
-            let state = &mut *mailbox.state.lock();
-            (take(&mut state.outbox), take(&mut state.failed_links))
-        };
-        // The exchange holds records back until the epoch ends.
-        let ends_epoch = !outbox.is_empty() || last_beat.elapsed() >= heartbeat;
-        for (to, frame) in outbox {
-            let is_large = matches!(frame, Frame::Data(_));
-            input.send((to, mailbox.roster.own, frame));
-            if is_large {
-                end_epoch(&mut input);
-            }
+        let failed_links = take(&mut mailbox.state.lock().failed_links);
+        allocator.receive();
+        while let Some(envelope) = receiver.recv() {
+            let (from, frame) = envelope.payload;
+            mailbox.deliver(from, frame);
         }
-        if ends_epoch {
-            end_epoch(&mut input);
-            last_beat = Instant::now();
-        }
-        worker.step();
+        allocator.events().borrow_mut().clear();
         for (process, cause) in failed_links {
-            mailbox.declare_lost(process, cause);
+            mailbox.close_link(process, cause);
         }
-        worker.step_or_park(Some(heartbeat));
-    }
-}
 
-fn end_epoch(input: &mut InputHandleVec<u64, Envelope>) {
-    let next = input.time() + 1;
-    input.advance_to(next);
+        let now = Instant::now();
+        let outbox = {
+            let state = &mut *mailbox.state.lock();
+            for process in roster.others() {
+                if next_beats[process] <= now {
+                    mailbox.post(state, process, Frame::Heartbeat);
+                    next_beats[process] = now + heartbeat;
+                }
+            }
+            take(&mut state.outbox)
+        };
+        for (to, frame) in outbox {
+            senders[to].send(Envelope::from((roster.own, frame)));
+            let is_leaders = roster.is_leader() || to == LEADER;
+            next_beats[to] = now
+                + heartbeat
+                    * if is_leaders {
+                        1
+                    } else {
+                        BEATS_PER_FOLLOWERS_BEAT
+                    };
+        }
+        allocator.release();
+        let next_beat = roster.others().map(|process| next_beats[process]).min();
+        allocator.await_events(next_beat.map(|next| next.saturating_duration_since(now)));
+    }
 }

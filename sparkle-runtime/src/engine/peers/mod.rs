@@ -6,6 +6,7 @@
 mod shipping;
 mod team;
 
+use std::collections::BTreeMap;
 use std::sync::{OnceLock, Weak};
 
 use serde::Serialize;
@@ -15,8 +16,8 @@ use super::catching;
 use super::shared::{Recipient, is_inside_task};
 use crate::base::Result;
 use crate::record::codec::{Decoder, encode};
-pub(crate) use shipping::{KeepSegment, Processes, Readers, SegmentHeader, Sender, Supply};
-pub(crate) use team::{LendPartitions, Team, doing};
+pub(crate) use shipping::{Processes, Readers, SegmentHeader, Sender, Shipment, Supply};
+pub(crate) use team::{LendPartitions, StageShare, Step, Team, doing};
 
 /// Generic code tests this first, so that without the feature none of its cluster part is compiled.
 pub(crate) const IS_BUILT: bool = cfg!(feature = "cluster");
@@ -25,7 +26,13 @@ pub(crate) const IS_BUILT: bool = cfg!(feature = "cluster");
 pub(crate) trait Peers: Sync {
     /// This process's position. The leader's is 0.
     fn process(&self) -> usize;
+    /// How many have not been lost.
     fn processes(&self) -> usize;
+    /// Each lost process, and why.
+    #[cfg_attr(not(feature = "ui"), allow(dead_code))]
+    fn losses(&self) -> Vec<(usize, String)>;
+    /// Whether a job that began now would run the tasks for `partition` in this process.
+    fn owns(&self, partition: usize) -> bool;
     fn sent_bytes(&self) -> u64;
     /// The same in every process, if they all ask in turn.
     fn random_seed(&self) -> u64;
@@ -34,9 +41,30 @@ pub(crate) trait Peers: Sync {
     fn are_tasks_running(&self) -> bool;
     /// Fails unless this is the one thread that may run jobs.
     fn check_driver(&self) -> Result<()>;
-    /// What each other process sent, or an error of any of them.
-    fn swap(&self, operation: String, own: (&[u8], Result<()>)) -> Result<Vec<Vec<u8>>>;
+    /// What each other process sent, with `None` for a lost one, or an error of any of them.
+    fn swap(&self, swap: Swap<'_>) -> Result<Vec<Option<Vec<u8>>>>;
     fn team_for_new_job(&'static self) -> Result<Box<dyn Team>>;
+}
+
+/// What one process brings when all swap bytes.
+#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+pub(crate) struct Swap<'s> {
+    pub operation: String,
+    pub bytes: &'s [u8],
+    pub outcome: Result<()>,
+    /// Whether the leader's outcome stands even if the cluster ends meanwhile.
+    pub is_final: bool,
+}
+
+impl<'s> Swap<'s> {
+    pub fn new(operation: String, bytes: &'s [u8], outcome: Result<()>) -> Self {
+        Self {
+            operation,
+            bytes,
+            outcome,
+            is_final: false,
+        }
+    }
 }
 
 static JOINED: OnceLock<&'static dyn Peers> = OnceLock::new();
@@ -76,27 +104,71 @@ pub(crate) fn on_leader<T: Serialize + DeserializeOwned>(
         peers.check_driver()?;
         let own = is_leader().then(|| catching(work));
         let mut all = peers.gather(doing(), own.transpose())?;
-        return Ok(all.swap_remove(0).expect("the leader has a value"));
+        return Ok((all.swap_remove(0).flatten()).expect("the leader has a value"));
     }
     work()
 }
 
+/// The same for work that cannot be undone. If it succeeds, no loss makes this fail.
+pub(crate) fn commit_on_leader(
+    doing: impl FnOnce() -> String,
+    work: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    if IS_BUILT && let Some(peers) = current() {
+        peers.check_driver()?;
+        let outcome = if is_leader() { catching(work) } else { Ok(()) };
+        let swap = Swap {
+            is_final: true,
+            ..Swap::new(doing(), &[], outcome)
+        };
+        return peers.swap(swap).map(drop);
+    }
+    work()
+}
+
+/// Divides work among the processes, and gives all the results to each. An item is a number, and
+/// the partition whose process should have it. `work` gives a result for each number.
+pub(crate) fn in_shares<T: Serialize + DeserializeOwned>(
+    doing: &str,
+    items: &[(usize, usize)],
+    work: &dyn Fn(&[usize]) -> Result<Vec<T>>,
+) -> Result<BTreeMap<usize, T>> {
+    let work_on = |is_due: &dyn Fn(&(usize, usize)) -> bool| -> Result<Vec<(usize, T)>> {
+        let numbers = Vec::from_iter(items.iter().filter(|item| is_due(item)).map(|item| item.0));
+        let results = work(&numbers)?;
+        Ok(numbers.into_iter().zip(results).collect())
+    };
+    let mut done = BTreeMap::new();
+    if IS_BUILT && let Some(peers) = current().filter(|_| !items.is_empty()) {
+        let own = catching(|| work_on(&|item| peers.owns(item.1)));
+        done.extend(
+            peers
+                .gather(doing.to_owned(), own)?
+                .into_iter()
+                .flatten()
+                .flatten(),
+        );
+    }
+    // All of it for a process that runs alone, and otherwise the share of one that was just lost.
+    let rest = work_on(&|item| !done.contains_key(&item.0))?;
+    done.extend(rest);
+    Ok(done)
+}
+
 impl dyn Peers {
-    /// Every process's value, in their order, or an error of one of them.
+    /// Every process's value, in their order and `None` for a lost one, or an error of one of them.
     pub fn gather<T: Serialize + DeserializeOwned>(
         &self,
         operation: String,
         own: Result<T>,
-    ) -> Result<Vec<T>> {
+    ) -> Result<Vec<Option<T>>> {
         let (mut bytes, mut kept) = (Vec::new(), None);
         let outcome = catching(|| encode(kept.insert(own?), &mut bytes));
-        let received = self.swap(operation, (&bytes, outcome))?;
+        let received = self.swap(Swap::new(operation, &bytes, outcome))?;
         drop(bytes);
-        let value = |(process, bytes): (usize, Vec<u8>)| match kept
-            .take_if(|_| process == self.process())
-        {
-            Some(own) => Ok(own),
-            None => Decoder::new(&bytes).read(),
+        let value = |(process, bytes): (usize, Option<Vec<u8>>)| match process == self.process() {
+            true => Ok(kept.take()),
+            false => bytes.map(|bytes| Decoder::new(&bytes).read()).transpose(),
         };
         catching(|| received.into_iter().enumerate().map(value).collect())
     }

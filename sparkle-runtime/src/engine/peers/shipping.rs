@@ -24,6 +24,17 @@ pub type KeepSegment<'k> = dyn FnMut(SegmentHeader, &[u8]) -> Result<()> + Send 
 /// Given a source and a process, sends what that process needs of it.
 pub type Supply<'s> = dyn Fn(usize, usize, &mut Sender<'_>) -> Result<()> + Sync + 's;
 
+/// What is to be sent, and what becomes of all that arrives.
+#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+pub struct Shipment<'s> {
+    /// The vertex that will read it.
+    pub planned: &'s PlannedVertex,
+    pub supply: &'s Supply<'s>,
+    /// Is told of each source that has gone to all.
+    pub sent: &'s (dyn Fn(usize) + Sync),
+    pub keep: &'s mut KeepSegment<'s>,
+}
+
 /// What has come from one source, such as a task: runs in the order of their buckets.
 pub struct Parcel<T> {
     pub runs: Vec<(usize, Run<T>)>,
@@ -66,22 +77,27 @@ impl<'s> Sender<'s> {
 }
 
 impl dyn Team + '_ {
-    /// Sends from `sources`, which are this process's, and gives what the others sent, by source.
+    /// Gives what the others sent, by source. `carry_out` says when this process's sources go.
     pub fn ship<T: Record>(
         &self,
         job: &Job,
         planned: &PlannedVertex,
-        sources: &[usize],
-        supply: &Supply<'_>,
+        (supply, sent): (&Supply<'_>, &(dyn Fn(usize) + Sync)),
+        carry_out: &dyn Fn(Shipment<'_>) -> Result<()>,
     ) -> Result<HashMap<usize, Parcel<T>>> {
         let (store, mut spiller) = (job.context.store(), Spiller::default());
         let mut parcels = HashMap::new();
-        self.swap_segments(job, planned, sources, supply, &mut |header, bytes| {
-            let parcel = parcels.entry(header.0).or_insert_with(|| Parcel {
-                runs: Vec::new(),
-                memory: store.empty_reservation(),
-            });
-            parcel.keep(header, bytes, store, &mut spiller)
+        carry_out(Shipment {
+            planned,
+            supply,
+            sent,
+            keep: &mut |header, bytes| {
+                let parcel = parcels.entry(header.0).or_insert_with(|| Parcel {
+                    runs: Vec::new(),
+                    memory: store.empty_reservation(),
+                });
+                parcel.keep(header, bytes, store, &mut spiller)
+            },
         })?;
         if spiller.has_spilled() {
             job.note_spill();

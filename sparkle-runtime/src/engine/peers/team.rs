@@ -6,20 +6,70 @@ use std::sync::Arc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{IS_BUILT, KeepSegment, Peers, Processes, Supply};
-use crate::base::{Error, Layout, Result, Site};
-use crate::engine::{Job, PlannedVertex, Vertex};
+use super::{IS_BUILT, Peers, Processes, Shipment, Swap};
+use crate::base::{Error, Layout, Result, Site, VertexId};
+use crate::engine::{Job, PlannedVertex, Vertex, catching};
+use crate::record::codec::{Decoder, encode};
 use crate::storage::Pins;
 
 /// Copies persisted partitions to the processes that lack them, given which each process holds.
 pub type LendPartitions = fn(&dyn Team, &Job, &PlannedVertex, &[Vec<bool>]) -> Result<()>;
 
+/// A part of a job that runs the same stages in the same order each time.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Step {
+    Prepare(VertexId),
+    Persist(VertexId),
+    #[default]
+    Action,
+}
+
+/// Runs tasks, given whether they are repeats and what to call after each that succeeds.
+type RunTasks<'r> =
+    dyn Fn(&[usize], bool, &(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> + 'r;
+
+/// A stage, of which each process runs its share.
+#[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+pub(crate) struct StageShare<'s> {
+    pub site: &'s Site,
+    pub number: usize,
+    /// Which of its step's stages it is.
+    pub ordinal: usize,
+    pub partitions: &'s [usize],
+    pub is_repeat: &'s dyn Fn(usize) -> bool,
+    pub run: &'s RunTasks<'s>,
+}
+
 /// The processes at work on one job. A call that can fail gives all of them the same outcome.
 pub(crate) trait Team: Send + Sync {
     fn peers(&self) -> &'static dyn Peers;
 
-    /// Whether another process has failed or is lost.
+    /// Whether another process has failed, or the cluster is ending.
     fn is_interrupted(&self) -> bool;
+
+    /// The processes for which the job is planned.
+    fn members(&self) -> Vec<usize>;
+
+    /// How many the cluster had lost by then.
+    fn losses(&self) -> usize;
+
+    /// Whether this process runs a stage's task for `partition`. No loss takes a partition from it.
+    fn owns(&self, partition: usize) -> bool;
+
+    /// Fails with `Signal::ProcessLost` if one of the members has been lost.
+    fn check_members(&self) -> Result<()>;
+
+    /// Goes on with the survivors. It forgets the plan, but not which tasks have counted.
+    fn regroup(&self);
+
+    /// Says which step the coming stages belong to.
+    fn begin(&self, step: Step);
+
+    /// Counts the stages of the step, also those that have no tasks left.
+    fn next_stage(&self) -> usize;
+
+    /// Adds to `holders` until there are `copies` of them, each on a host of its own if possible.
+    fn add_replicas(&self, partition: usize, copies: usize, holders: &mut Processes);
 
     /// Checks that all processes have planned the same job, and works out what each will need.
     fn agree_on_plan(&self, job: &Job, order: &[Arc<Vertex<'_>>], root: &Vertex<'_>) -> Result<()>;
@@ -31,79 +81,95 @@ pub(crate) trait Team: Send + Sync {
     fn pin_if_whole(&self, vertex: &Vertex<'_>) -> Result<Option<(Layout, Pins)>>;
 
     /// Runs this process's tasks, and shares how they went and what they added to accumulators.
+    /// Each task is a source of `shipment`, and is sent as soon as it has ended.
     fn run_stage(
         &self,
         job: &Job,
-        site: &Site,
-        number: usize,
-        run_tasks: &dyn Fn() -> Result<()>,
+        share: &StageShare<'_>,
+        shipment: Option<Shipment<'_>>,
     ) -> Result<()>;
 
-    /// Sends what `supply` gives for `sources`, which are this process's, and keeps what arrives.
-    fn swap_segments(
-        &self,
-        job: &Job,
-        planned: &PlannedVertex,
-        sources: &[usize],
-        supply: &Supply<'_>,
-        keep: &mut KeepSegment<'_>,
-    ) -> Result<()>;
+    /// Sends `sources`, which are this process's, and keeps what arrives.
+    fn swap_segments(&self, job: &Job, sources: &[usize], shipment: Shipment<'_>) -> Result<()>;
 
     /// Tells the others of an error that only this process may know of.
     fn abandon(&self, error: Error) -> Error;
 }
 
 impl dyn Team + '_ {
-    /// Whether this process runs a stage's task for `partition`. Tasks are dealt out in turn.
-    pub fn owns(&self, partition: usize) -> bool {
-        partition % self.peers().processes() == self.peers().process()
+    /// Every member's value, by process.
+    pub fn gather<T: Serialize + DeserializeOwned>(
+        &self,
+        operation: String,
+        own: T,
+    ) -> Result<Vec<Option<T>>> {
+        let all = self.peers().gather(operation, Ok(own))?;
+        self.check_members().map(|()| all)
     }
 
-    /// Brings each kept partition to the processes that will read it.
-    pub fn spread_persisted(
-        &self,
-        job: &Job,
-        vertex: &Vertex<'_>,
-        planned: &PlannedVertex,
-    ) -> Result<()> {
-        let (Some(pins), Some(lend)) = (&planned.pins, vertex.lend.get()) else {
+    /// Brings each kept partition to the processes that will read it, and to its replica's.
+    pub fn spread_persisted(&self, job: &Job, planned: &PlannedVertex) -> Result<()> {
+        let (Some(pins), Some(lend)) = (&planned.pins, planned.lend) else {
             return Ok(());
         };
-        let operation = doing("placing persisted", vertex.site);
-        let held = self.peers().gather(operation, Ok(pins.presence()))?;
+        let held = self.gather(doing("placing persisted", planned.site), pins.presence())?;
+        let nothing = || vec![false; planned.layout.partitions];
+        let held = Vec::from_iter(held.into_iter().map(|held| held.unwrap_or_else(nothing)));
         lend(self, job, planned, &held)
     }
 }
 
 impl Job {
     /// Fills in what the other processes' tasks gave. `results` holds something for each partition
-    /// from `first` on.
-    pub fn share_results<R>(
-        &self,
-        site: &Site,
-        first: usize,
-        results: &mut [R],
-        blank: fn() -> R,
-    ) -> Result<()>
+    /// from `first` on. After the loss of a process it is unchanged.
+    pub fn share_results<R>(&self, site: &Site, first: usize, results: &mut [R]) -> Result<()>
     where
         R: Serialize + DeserializeOwned,
     {
         if IS_BUILT && let Some(team) = &self.team {
-            let own: Vec<(usize, R)> = (results.iter_mut().enumerate())
-                .filter(|(index, _)| team.owns(first + index))
-                .map(|(index, result)| (index, std::mem::replace(result, blank())))
-                .collect();
-            let all = team.peers().gather(doing("collecting", site), Ok(own))?;
-            for (index, result) in all.into_iter().flatten() {
-                results[index] = result;
-            }
+            let mut bytes = Vec::new();
+            let mut own = (results.iter().enumerate()).filter(|both| team.owns(first + both.0));
+            let written = catching(|| {
+                own.try_for_each(|(index, result)| {
+                    encode(&index, &mut bytes).and_then(|()| encode(result, &mut bytes))
+                })
+            });
+            let all = (team.peers()).swap(Swap::new(doing("collecting", site), &bytes, written))?;
+            team.check_members()?;
+            drop(bytes);
+            let others =
+                (all.into_iter().enumerate()).filter(|both| both.0 != team.peers().process());
+            catching(|| {
+                for bytes in others.filter_map(|(_, bytes)| bytes) {
+                    let mut decoder = Decoder::new(&bytes);
+                    while !decoder.rest().is_empty() {
+                        let index: usize = decoder.read()?;
+                        results[index] = decoder.read()?;
+                    }
+                }
+                Ok(())
+            })?;
         }
         Ok(())
     }
 
+    pub(crate) fn begin(&self, step: Step) {
+        self.team.iter().for_each(|team| team.begin(step));
+    }
+
     /// Partitions for a stage that is to run one task in each process.
     pub fn one_task_in_each_process(&self) -> Vec<usize> {
-        (0..super::processes()).collect()
+        (self.team.as_ref()).map_or(vec![0], |team| team.members())
+    }
+
+    /// Those of `missing` that their own process lacks.
+    pub fn missing_at_owners(&self, site: &Site, mut missing: Vec<usize>) -> Result<Vec<usize>> {
+        let Some(team) = &self.team else {
+            return Ok(missing);
+        };
+        missing.retain(|&partition| team.owns(partition));
+        let all = self.gather(site, missing)?.into_iter().flatten();
+        Ok(Vec::from_iter(BTreeSet::from_iter(all)))
     }
 
     /// Whether `is_done` holds in every process. They can differ only after a loss.
@@ -125,7 +191,10 @@ impl Job {
     /// Every process's value.
     pub fn gather<T: Serialize + DeserializeOwned>(&self, site: &Site, own: T) -> Result<Vec<T>> {
         match &self.team {
-            Some(team) if IS_BUILT => team.peers().gather(doing("checking", site), Ok(own)),
+            Some(team) if IS_BUILT => {
+                let all = team.gather(doing("checking", site), own)?;
+                Ok(all.into_iter().flatten().collect())
+            }
             _ => Ok(vec![own]),
         }
     }

@@ -7,6 +7,7 @@ use std::thread::LocalKey;
 
 use crate::base::shared_static::SharedStatic;
 use crate::base::{Mutex, Result, VertexId};
+use crate::engine::peers::IS_BUILT;
 use crate::record::codec::Decoder;
 
 /// What one task has added to one accumulator.
@@ -134,7 +135,8 @@ pub(crate) struct LedgerEntry {
 impl Ledger {
     /// Enters the updates of a task or, given its vertex, those made while persisting a partition.
     pub(crate) fn enter(&self, persisted: Option<VertexId>, partition: usize, updates: Updates) {
-        if !updates.0.is_empty() {
+        // A cluster's processes also learn from the entries which partitions are kept.
+        if !updates.0.is_empty() || IS_BUILT && persisted.is_some() {
             updates.0.iter().for_each(|(_, update)| update.preview());
             self.0.lock().push(LedgerEntry {
                 persisted,

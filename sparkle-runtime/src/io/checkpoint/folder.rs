@@ -14,7 +14,7 @@ use crate::base::random::unpredictable;
 use crate::base::terminal::shown;
 use crate::base::{Error, Result};
 use crate::engine::SparkleContext;
-use crate::engine::peers::on_leader;
+use crate::engine::peers::{commit_on_leader, on_leader};
 use crate::io::file_system::{Address, FileLock, LockMode};
 
 const PREFIX: &str = "sparkle-";
@@ -102,6 +102,14 @@ impl Draft {
         }))
     }
 
+    /// Removes what was written, and goes on under another name.
+    pub fn begin_again(&mut self, dir: &Address, context: &SparkleContext) -> Result<()> {
+        let mut fresh = Self::begin(dir, context)?;
+        fresh.made.append(&mut self.made);
+        *self = fresh;
+        Ok(())
+    }
+
     fn create(dir: &Address) -> Result<Self> {
         let cannot_write = |cause| Error::io("write a checkpoint to", dir.path(), cause);
         let absolute = dir.absolute().map_err(cannot_write)?;
@@ -145,7 +153,7 @@ impl Draft {
             parts,
         };
         let mut lock = None;
-        on_leader(
+        commit_on_leader(
             || doing("committing", &generation.dir),
             || self.publish(&manifest, version, &mut lock),
         )?;

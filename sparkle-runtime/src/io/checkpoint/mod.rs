@@ -7,10 +7,11 @@ mod source;
 
 use std::path::Path;
 
-use crate::base::{Result, Site};
+use crate::base::{Mutex, Result, Site};
 use crate::dataset::{Fused, Rdd};
-use crate::engine::SparkleContext;
 use crate::engine::metrics::JobLog;
+use crate::engine::peers::{self, on_leader};
+use crate::engine::{SparkleContext, Task};
 use crate::io::file_system::Address;
 use crate::ops::actions::{Action, filled};
 use crate::record::{Record, serde_shape};
@@ -52,12 +53,15 @@ fn write<T: Record>(
     let input = Fused::over(rdd, site, |part: &mut PartWriter, record| {
         part.push(&record)
     });
-    let draft = Draft::begin(dir, &context)?;
+    let draft = Mutex::new(Draft::begin(dir, &context)?);
     let mut action = Action::start(&input)?;
-    let parts = action.run(0..action.partitions, &|task| {
-        let part = PartWriter::create(&draft.part_address(task.partition()))?;
-        filled(&input, task, part)?.finish()
-    })?;
+    let write_part = |task: &Task| {
+        let address = draft.lock().part_address(task.partition());
+        filled(&input, task, PartWriter::create(&address)?)?.finish()
+    };
+    let mut fence = || draft.lock().begin_again(dir, &context);
+    let parts = action.run_fenced(0..action.partitions, &write_part, Some(&mut fence))?;
+    let draft = draft.into_inner();
     let version = manifest::version_for(parts.iter().any(|&(_, has_rows)| has_rows));
     let parts = parts.into_iter().map(|(size, _)| size).collect();
     let shape = serde_shape::of::<T>().text;
@@ -81,11 +85,21 @@ impl SparkleContext {
     }
 
     /// Whether `dir` holds a whole checkpoint. One whose write never finished does not count.
+    /// On a cluster every process must ask, and all get the leader's answer.
     ///
     /// # Errors
     /// If there is a checkpoint that cannot be used: it is from a newer release, or has lost a
     /// file or part of one. The records' checksums are verified only when they are read.
     pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
-        Ok(Checkpoint::open(&Address::parse(dir.as_ref(), self)?)?.is_some())
+        let dir = dir.as_ref();
+        let look = || Ok(Checkpoint::open(&Address::parse(dir, self)?)?.is_some());
+        // A task or another thread asks for its own process alone.
+        match peers::outside_tasks().is_some_and(|peers| peers.check_driver().is_ok()) {
+            true => on_leader(
+                || format!("looking for a checkpoint in {}", dir.display()),
+                look,
+            ),
+            false => look(),
+        }
     }
 }

@@ -4,7 +4,7 @@
 //! scans the splits before its own, going back until the state is known. Scans are shared, and leave
 //! out what a split's own task has read by then. `take` scans no further than it reads.
 //!
-//! In a store, `split_start` spares nearly all of them.
+//! In a store or on a cluster, `split_start` spares nearly all of them.
 
 use std::ops::Range;
 use std::sync::OnceLock;

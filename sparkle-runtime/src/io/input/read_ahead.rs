@@ -36,12 +36,11 @@ impl<'f> HeadsAhead<'f> {
         }
     }
 
-    /// That of the next file, if it is one that `is_examined`.
-    pub fn next(&mut self, is_examined: impl Fn(&ListedFile) -> bool) -> Option<FetchedAhead> {
+    /// That of the next file.
+    pub fn next(&mut self) -> Option<FetchedAhead> {
         let files = (self.unasked.by_ref()).take(WINDOW_SPLITS - self.asked.len());
-        let ask =
-            |file: &Arc<ListedFile>| is_examined(file).then(|| file.fetch_ahead(0..HEAD_BYTES))?;
-        self.asked.extend(files.map(ask));
+        self.asked
+            .extend(files.map(|file| file.fetch_ahead(0..HEAD_BYTES)));
         self.asked.pop_front().flatten()
     }
 }

@@ -8,12 +8,15 @@ use super::read_ahead::{HeadsAhead, ReadAhead};
 use super::unpacked::SplitSizes;
 use super::{Content, ReadOptions, open_input};
 use crate::base::{Layout, Result, checked_partitions};
-use crate::engine::SparkleContext;
+use crate::engine::{SparkleContext, peers};
 use crate::record::hash_of;
 
 const SMALL_PARTITION_BYTES: u64 = 2 << 20;
 const LARGE_PARTITION_BYTES: u64 = 128 << 20;
 const USUAL_PARTITIONS: u64 = 64;
+/// An input that fills partitions of this size gets more of them, enough for a cluster.
+const MEDIUM_PARTITION_BYTES: u64 = 16 << 20;
+const MANY_PARTITIONS: u64 = 1024;
 
 /// What a record is taken to hold, to guess how many a file has.
 pub const BYTES_PER_RECORD: u64 = 16;
@@ -50,6 +53,8 @@ pub struct Splits {
     edges: Vec<usize>,
     bytes: u64,
     version: u64,
+    /// How many there would be if every file could be split, unless the user gave a number.
+    deserved_partitions: usize,
     pub read_ahead: ReadAhead,
 }
 
@@ -75,28 +80,12 @@ impl Splits {
         let files = open_input(context, options)?;
         let version = hash_of(&files);
         let files: Vec<_> = files.into_iter().map(Arc::new).collect();
-        let is_examined = |file: &ListedFile| asked.is_some() || file.len() > TINY_FILE_BYTES;
-        let (mut heads, read_ahead) = (HeadsAhead::of(&files), ReadAhead::default());
-        let measure = |file: &Arc<ListedFile>| {
-            let head = heads.next(is_examined);
-            let mut measured = MeasuredFile {
-                bytes: file.len(),
-                file: Arc::clone(file),
-                is_splittable: false,
-            };
-            if is_examined(file) {
-                let content = Content::open(&measured.file, options)?;
-                measured.is_splittable = content.is_splittable() && may_split(&content)?;
-                measured.bytes *= if content.packer().is_some() {
-                    EXPANSION
-                } else {
-                    1
-                };
-            }
-            head.into_iter().for_each(|head| read_ahead.keep_head(head));
-            Ok(measured)
-        };
-        let mut files = files.iter().map(measure).collect::<Result<Vec<_>>>()?;
+        let read_ahead = ReadAhead::default();
+        let mut files = measure(&files, asked, &read_ahead, &|file| {
+            let content = Content::open(file, options)?;
+            let is_splittable = content.is_splittable() && may_split(&content)?;
+            Ok((is_splittable, content.packer().is_some()))
+        })?;
         let partitions = match asked {
             Some(count) => count,
             None => share_main_file(&mut files, options, may_split)?
@@ -105,6 +94,7 @@ impl Splits {
         let mut splits = Self::deal(&files, partitions, version);
         if asked.is_none() && !splits.pieces.is_empty() {
             splits.edges.dedup();
+            splits.deserved_partitions = partitions;
         }
         splits.read_ahead = read_ahead;
         Ok(splits)
@@ -148,6 +138,7 @@ impl Splits {
             edges,
             bytes,
             version,
+            deserved_partitions: 0,
             read_ahead: ReadAhead::default(),
         }
     }
@@ -155,6 +146,7 @@ impl Splits {
     pub fn layout(&self) -> Layout {
         Layout {
             version: self.version,
+            deserved_partitions: self.deserved_partitions,
             ..Layout::of_source(self.partitions(), self.bytes / BYTES_PER_RECORD)
         }
     }
@@ -167,6 +159,48 @@ impl Splits {
     pub fn of_partition(&self, partition: usize) -> Range<usize> {
         self.edges[partition]..self.edges[partition + 1]
     }
+}
+
+/// Whether a file may be split, and whether it is packed.
+type Examine<'e> = dyn Fn(&Arc<ListedFile>) -> Result<(bool, bool)> + 'e;
+
+/// On a cluster each file is opened by one process: the one that reads its start if all are plain.
+fn measure(
+    files: &[Arc<ListedFile>],
+    asked: Option<usize>,
+    read_ahead: &ReadAhead,
+    examine: &Examine<'_>,
+) -> Result<Vec<MeasuredFile>> {
+    let is_examined = |file: &ListedFile| asked.is_some() || file.len() > TINY_FILE_BYTES;
+    let as_plain = |file: &Arc<ListedFile>| MeasuredFile {
+        bytes: file.len(),
+        file: Arc::clone(file),
+        is_splittable: false,
+    };
+    let mut measured: Vec<MeasuredFile> = files.iter().map(as_plain).collect();
+    let total = total_weight(&measured);
+    let partitions = asked.unwrap_or_else(|| default_partitions(total));
+    let (mut items, mut start) = (Vec::new(), 0);
+    for (index, file) in files.iter().enumerate() {
+        let partition = u128::from(start) * partitions as u128 / u128::from(total);
+        items.extend(is_examined(file).then_some((index, partition as usize)));
+        start += file.len() + OPENING_BYTES;
+    }
+    let found = peers::in_shares("examining files", &items, &|indices| {
+        let own = Vec::from_iter(indices.iter().map(|&index| Arc::clone(&files[index])));
+        let mut heads = HeadsAhead::of(&own);
+        let examine_next = |file| {
+            let (head, found) = (heads.next(), examine(file));
+            head.into_iter().for_each(|head| read_ahead.keep_head(head));
+            found
+        };
+        own.iter().map(examine_next).collect()
+    })?;
+    for (index, (is_splittable, is_packed)) in found {
+        measured[index].is_splittable = is_splittable;
+        measured[index].bytes *= if is_packed { EXPANSION } else { 1 };
+    }
+    Ok(measured)
 }
 
 fn total_weight(files: &[MeasuredFile]) -> u64 {
@@ -222,6 +256,7 @@ fn share_main_file(
 pub fn default_partitions(bytes: u64) -> usize {
     let usual = (bytes / SMALL_PARTITION_BYTES).clamp(1, USUAL_PARTITIONS);
     usual
+        .max((bytes / MEDIUM_PARTITION_BYTES).min(MANY_PARTITIONS))
         .max(bytes.div_ceil(LARGE_PARTITION_BYTES))
         .min(1 << 20) as usize
 }
@@ -232,10 +267,10 @@ mod tests {
 
     #[test]
     fn default_partitions_grow_with_the_input() {
-        let mebibytes = [0, 3, 40, 400, 8192, 16384];
+        let mebibytes = [0, 3, 40, 400, 8192, 16384, 1 << 18];
         assert_eq!(
             mebibytes.map(|size| default_partitions(size << 20)),
-            [1, 1, 20, 64, 64, 128]
+            [1, 1, 20, 64, 512, 1024, 2048]
         );
     }
 }

@@ -17,7 +17,7 @@ pub struct Finisher(SyncSender<WrittenPart>);
 
 impl Finisher {
     /// Runs `job`, and succeeds once all the parts that it handed over are durable.
-    pub fn during<R>(job: &dyn Fn(&Self) -> Result<R>) -> Result<R> {
+    pub fn during<R>(job: &mut dyn FnMut(&Self) -> Result<R>) -> Result<R> {
         let (waiting, parts) = mpsc::sync_channel(MAX_WAITING_PARTS);
         let mut outcome = Ok(());
         let result = thread::scope(|scope| {

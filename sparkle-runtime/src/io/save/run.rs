@@ -10,13 +10,13 @@ use super::SaveOptions;
 use super::finisher::Finisher;
 use super::target::{Destination, Staging};
 use crate::base::terminal::shown;
-use crate::base::{Error, Result};
+use crate::base::{Error, Mutex, Result};
 use crate::dataset::Fused;
 use crate::engine::Task;
 use crate::engine::metrics::JobLog;
-use crate::engine::peers::on_leader;
+use crate::engine::peers::{commit_on_leader, on_leader};
 use crate::io::file_system::{Address, NewFile};
-use crate::ops::actions::each_partition;
+use crate::ops::actions::each_partition_fenced;
 
 /// What a save needs to know of its format, apart from how a task writes records.
 pub trait SavedFormat: Send + Sync {
@@ -111,27 +111,39 @@ pub fn save<K>(
     options.check()?;
     let doing = |verb| format!("{verb} the output {}", shown(target));
     let (context, mut staging) = (&input.vertex.context, None);
-    let mut destination = on_leader(
-        || doing("beginning"),
-        || {
-            let begun = Staging::begin(target, options, format, context)?;
-            Ok(staging.insert(begun).destination.clone())
-        },
-    )?;
-    destination.folder.connect(context)?;
-    let destination = Arc::new(destination);
+    let mut begin = || {
+        staging = None;
+        let mut destination = on_leader(
+            || doing("beginning"),
+            || {
+                let begun = Staging::begin(target, options, Arc::clone(&format), context)?;
+                Ok(staging.insert(begun).destination.clone())
+            },
+        )?;
+        destination.folder.connect(context)?;
+        Ok(Arc::new(destination))
+    };
+    let destination = Mutex::new(begin()?);
     let open = |task: &Task| {
         let partitions = task.job().planned(input.vertex.id).layout.partitions;
+        let destination = Arc::clone(&destination.lock());
         let output = TaskOutput {
             name: destination.part_name(task.partition(), partitions),
-            destination: Arc::clone(&destination),
+            destination,
             named: target.to_owned(),
         };
         open(output, task)
     };
-    let written =
-        Finisher::during(&|finisher| each_partition(input, &open, &|sink| close(sink, finisher)))?;
-    on_leader(
+    let mut fence = || begin().map(|fresh| *destination.lock() = fresh);
+    let written = Finisher::during(&mut |finisher| {
+        each_partition_fenced(
+            input,
+            &open,
+            &|sink| close(sink, finisher),
+            Some(&mut fence),
+        )
+    })?;
+    commit_on_leader(
         || doing("committing"),
         || staging.map_or(Ok(()), |staging| staging.commit(&written)),
     )

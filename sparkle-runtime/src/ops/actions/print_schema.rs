@@ -1,7 +1,7 @@
 //! `print_schema`: a record type's fields in Spark's tree. No job runs.
 
 use super::Take;
-use crate::base::terminal::print;
+use super::show::print_once;
 use crate::base::{Result, Site};
 use crate::dataset::Fused;
 use crate::record::Record;
@@ -9,7 +9,7 @@ use crate::record::table::Type;
 use crate::record::table::tree::{Branch, Parts, tree};
 
 pub fn print_schema<T: Record>(_: Fused<'_, Take<T>>, _: &Site) -> Result<()> {
-    print(&tree(columns(&Type::of::<T>()), branch))
+    print_once(&tree(columns(&Type::of::<T>()), branch))
 }
 
 /// A record that is neither a struct nor a tuple is the one column `value`.

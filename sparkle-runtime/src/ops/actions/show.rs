@@ -9,6 +9,7 @@ use super::{Take, take};
 use crate::base::terminal::{escape, print};
 use crate::base::{Error, Result, Seal, Site};
 use crate::dataset::Fused;
+use crate::engine::peers::is_leader;
 use crate::engine::reporting;
 use crate::record::Record;
 use crate::record::table::{Event, Group, Listener, Outcome, Type, Value, walk};
@@ -77,7 +78,12 @@ fn print_table<T: Record>(records: &[T], count: usize, truncate: impl Truncate) 
             .map(|(name, _)| name)
             .collect();
     }
-    print(&table.with_footer(truncate, count, records.len()))
+    print_once(&table.with_footer(truncate, count, records.len()))
+}
+
+/// Every process of a cluster has the same text, and they may all share one stdout.
+pub(super) fn print_once(text: &str) -> Result<()> {
+    if is_leader() { print(text) } else { Ok(()) }
 }
 
 /// The same table for cells that are text already. A row beyond `count` shows that there are more.

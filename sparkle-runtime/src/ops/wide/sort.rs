@@ -127,7 +127,7 @@ impl<'a, T: Record, M: SortMethod<T> + 'a> Operation for Ranged<'a, T, M> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let writers = inputs[0].partitions;
         let partitions = (self.partitions)
-            .unwrap_or_else(|| default_partitions(writers, &self.input.vertex.context, self.site));
+            .unwrap_or_else(|| default_partitions(inputs, &self.input.vertex.context, self.site));
         let partitions = checked_partitions(partitions, self.site.operators)?;
         let layout = Layout::derived(inputs, partitions, self.partitioning.clone());
         let splits = match self.partitioning {

@@ -43,9 +43,11 @@ fn splits_for(weight: u64, partitions: usize) -> usize {
     (buckets as usize / partitions).next_power_of_two()
 }
 
-/// The partitions of a shuffle that was given no number, and whose input has `inherited`.
-pub fn default_partitions(inherited: usize, context: &SparkleContext, site: &Site) -> usize {
+/// The partitions of a shuffle that was given no number, and reads `inputs`.
+pub fn default_partitions(inputs: &[Layout], context: &SparkleContext, site: &Site) -> usize {
     static WARNING: Once = Once::new();
+    let of_input = |input: &Layout| input.partitions.max(input.deserved_partitions);
+    let inherited = inputs.iter().map(of_input).max().unwrap_or(1);
     context.default_parallelism().unwrap_or_else(|| {
         if inherited >= SUSPICIOUS_PARTITIONS {
             WARNING.call_once(|| {
@@ -97,7 +99,7 @@ impl<K: Key> ShufflePlan<K> {
             ),
             (None, Some(input)) => (input.partitions, input.partitioning.clone()),
             (None, None) => (
-                default_partitions(most, context, request.site),
+                default_partitions(deciding, context, request.site),
                 Partitioning::Hash,
             ),
         };

@@ -6,7 +6,7 @@ use super::placement::{Request, ShufflePlan};
 use super::side::{Carrier, Side};
 use crate::base::{Layout, Result};
 use crate::dataset::Fused;
-use crate::engine::peers::Readers;
+use crate::engine::peers::{IS_BUILT, Readers};
 use crate::engine::{At, Job, Plan, PlannedVertex, Vertex};
 use crate::record::{Record, StoredKey};
 use crate::shuffle::exchange::Exchange;
@@ -92,12 +92,9 @@ impl<'a, K: StoredKey, V: Record, W: Record> Sides<'a, K, V, W> {
         let readers = Readers::ByBucket(planned, spread.splits);
         let left = |filter| (self.left).prepare(job, readers, spread, &carriers.left, filter);
         let right = |filter| (self.right).prepare(job, readers, spread, &carriers.right, filter);
-        // A process of a cluster sees only its share of the keys, and a user's partitioner must
-        // still see every key.
-        let may_sieve = job.team.is_none()
-            && spread.partitioner.is_none()
-            && carriers.left.is_some()
-            && carriers.right.is_some();
+        // A user's partitioner must still see every key.
+        let may_sieve =
+            spread.partitioner.is_none() && carriers.left.is_some() && carriers.right.is_some();
         let (left_weight, right_weight) = (planned.inputs[0].weight, planned.inputs[1].weight);
         let is_worth_sieving = |weight: u64| may_sieve && weight >= LEAST_SIEVED_WEIGHT;
         if !needs_lone.left && is_worth_sieving(left_weight) && right_weight < left_weight {
@@ -156,7 +153,7 @@ impl<K: StoredKey, V, W> Carriers<K, V, W> {
         let Some(side) = side else {
             return Ok(None);
         };
-        let (records, bytes) = side.size();
+        let (records, bytes) = side.size(job, planned.site)?;
         let is_small = records <= KeySet::MOST_KEYS
             && records as u64 <= other_weight / 4
             && bytes <= MOST_SMALL_SIDE_BYTES;
@@ -177,9 +174,14 @@ impl<K: StoredKey, V, W> Carriers<K, V, W> {
             Segment::Encoded { bytes, .. } if are_rows => {
                 PairRows(bytes).all(|row| K::read_row(row.key).inspect(add).is_ok())
             }
+            // What another process has sent.
+            Segment::Encoded { .. } if IS_BUILT && job.team.is_some() => {
+                let add_all = |pairs: &[(K, U)]| pairs.iter().for_each(|(key, _)| add(key));
+                segment.to_chunk().map(|pairs| add_all(&pairs)).is_ok()
+            }
             _ => false,
         };
         let is_whole = Job::on_driver(planned.site, || Ok(side.peek(job, &insert)))?;
-        Ok(is_whole.then(|| Arc::new(filter)))
+        filter.with_other_processes(is_whole, job, planned.site)
     }
 }

@@ -138,9 +138,7 @@ impl<H: Record, S: Record> Held<H, S> {
                 self.samples.lock()[task.partition()] = keeper.sample;
                 keeper.bucket_writer.finish()
             })?;
-        job.share_results(input.site(), 0, &mut self.samples.lock(), || {
-            Sample::new(0, 0)
-        })?;
+        job.share_results(input.site(), 0, &mut self.samples.lock())?;
         let mut records = 0;
         let start_of = |sample: &Sample<S>| {
             records += sample.population();

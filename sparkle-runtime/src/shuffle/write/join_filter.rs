@@ -3,6 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::base::{Result, Site};
+use crate::engine::Job;
+use crate::engine::peers::IS_BUILT;
+
 /// At least. Then at most 4 absent keys in 100 pass.
 const BITS_PER_KEY: usize = 8;
 const RECORDS_BETWEEN_REVIEWS: u32 = 4096;
@@ -17,6 +21,27 @@ impl KeySet {
     pub fn new(keys: usize) -> Self {
         let words = (keys * BITS_PER_KEY / 64).next_power_of_two();
         Self((0..words).map(|_| AtomicU64::new(0)).collect())
+    }
+
+    /// Adds the keys that the other processes of a cluster hold. `None` unless each has all of its own.
+    pub fn with_other_processes(
+        self,
+        is_whole: bool,
+        job: &Job,
+        site: &Site,
+    ) -> Result<Option<Arc<Self>>> {
+        if IS_BUILT && job.team.is_some() {
+            let words = || Vec::from_iter(self.0.iter().map(|word| word.load(Ordering::Relaxed)));
+            for words in job.gather(site, is_whole.then(words))? {
+                let Some(words) = words else {
+                    return Ok(None);
+                };
+                for (own, word) in self.0.iter().zip(words) {
+                    own.fetch_or(word, Ordering::Relaxed);
+                }
+            }
+        }
+        Ok(is_whole.then(|| Arc::new(self)))
     }
 
     #[inline(always)]

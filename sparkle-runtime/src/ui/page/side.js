@@ -56,9 +56,15 @@ function storageCard(state) {
   );
   const total = ({ process, storedBytes, budgetBytes, spilledBytes }) => html(
     "div.dataset.total",
-    row(state.processes.length > 1 ? `Process ${process}` : "Shuffles and persisted data", bytes(storedBytes),
+    row(state.processes.length + state.lost.length > 1 ? `Process ${process}` : "Shuffles and persisted data", bytes(storedBytes),
       storedBytes / budgetBytes, `${bytes(spilledBytes)} spilled`, `room for ${bytes(budgetBytes)}`),
   );
-  return card("storage", "Storage", "", html("div.list", state.processes.map(total), state.datasets.map(dataset)));
+  const lost = ([process, cause]) => html(
+    "div.dataset.total.freed",
+    { "data-tip": cause },
+    row(`Process ${process}`, "lost", 0, "the others have taken over"),
+  );
+  const note = state.lost.length ? `${state.lost.length} of ${state.lost.length + state.processes.length} processes lost` : "";
+  return card("storage", "Storage", note, html("div.list", state.processes.map(total), state.lost.map(lost), state.datasets.map(dataset)));
 }
 
