@@ -1,11 +1,13 @@
 //! The options that all file sources have.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
 use super::{IntoPaths, encoding};
+use crate::base::url::without_secrets;
 use crate::base::{Error, Result, Seal};
 
 const DEFAULT_RECORD_BYTES: usize = 64 << 20;
@@ -14,7 +16,7 @@ const DEFAULT_RECORD_BYTES: usize = 64 << 20;
 const MAX_RECORD_BYTES: usize = 1 << 30;
 
 /// Which files a source reads, and how their bytes become text.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct ReadOptions {
     /// The source's name in messages.
     pub source: &'static str,
@@ -37,6 +39,13 @@ impl ReadOptions {
         }
     }
 
+    pub fn shown_paths(&self) -> Vec<String> {
+        self.paths
+            .iter()
+            .map(|path| without_secrets(path))
+            .collect()
+    }
+
     pub fn encoding(&self) -> Result<Option<&'static Encoding>> {
         self.encoding_label
             .as_deref()
@@ -52,5 +61,17 @@ impl ReadOptions {
             )));
         }
         self.encoding().map(drop)
+    }
+}
+
+impl fmt::Debug for ReadOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReadOptions")
+            .field("source", &self.source)
+            .field("paths", &self.shown_paths())
+            .field("partitions", &self.partitions)
+            .field("encoding_label", &self.encoding_label)
+            .field("max_record_bytes", &self.max_record_bytes)
+            .finish()
     }
 }

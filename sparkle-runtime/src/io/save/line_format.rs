@@ -9,7 +9,7 @@ use serde::de::IgnoredAny;
 use super::SaveOptions;
 use super::csv_lines::CsvLayout;
 use super::run::{SavedFormat, TaskFiles};
-use crate::base::terminal::shown;
+use crate::base::url::without_secrets;
 use crate::base::{Error, Result};
 use crate::io::Compression;
 use crate::io::compression::Compressor;
@@ -47,7 +47,7 @@ impl LineFormat {
                 let own = compression.map_or("gzip, zstd or bzip2".into(), |own| own.to_string());
                 return Err(Error::invalid_argument(format!(
                     "cannot save to {}: its name stands for {by_name}, and the save writes {own}",
-                    shown(target)
+                    without_secrets(target)
                 )));
             }
         }

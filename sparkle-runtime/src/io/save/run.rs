@@ -10,6 +10,7 @@ use super::SaveOptions;
 use super::finisher::Finisher;
 use super::target::{Destination, Staging};
 use crate::base::terminal::shown;
+use crate::base::url::without_secrets;
 use crate::base::{Error, Mutex, Result};
 use crate::dataset::Fused;
 use crate::engine::Task;
@@ -109,7 +110,7 @@ pub fn save<K>(
     close: &(dyn Fn(K, &Finisher) -> Result<TaskFiles> + Sync),
 ) -> Result<()> {
     options.check()?;
-    let doing = |verb| format!("{verb} the output {}", shown(target));
+    let doing = |verb| format!("{verb} the output {}", without_secrets(target));
     let (context, mut staging) = (&input.vertex.context, None);
     let mut begin = || {
         staging = None;
