@@ -4,6 +4,7 @@
 //!
 //! The server is in this process and answers from memory. A slower one would hide the delay.
 
+use std::process::Command;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -79,7 +80,24 @@ fn total_csv(sc: &SparkleContext, url: &str) -> sparkle::Result<u64> {
     pipeline!(rows.map(|row| row.2).sum())
 }
 
+/// A proxy or a store's variable could lead requests away from loopback. If there is one, this runs
+/// the program again without it, and exits.
+fn leave_variables_behind() {
+    let mut names = Vec::from_iter(std::env::vars_os().map(|(name, _)| name));
+    names.retain(|name| {
+        let name = name.to_string_lossy().to_ascii_uppercase();
+        name.starts_with("AWS_") || name.ends_with("_PROXY")
+    });
+    if !names.is_empty() {
+        let mut again = Command::new(std::env::current_exe().unwrap());
+        names.iter().for_each(|name| _ = again.env_remove(name));
+        let status = again.args(std::env::args_os().skip(1)).status().unwrap();
+        std::process::exit(status.code().unwrap_or(1));
+    }
+}
+
 fn main() -> sparkle::Result<()> {
+    leave_variables_behind();
     let argument = |position| {
         std::env::args()
             .nth(position)

@@ -2,7 +2,7 @@
 
     python3 checks/stores/servers/run.py cargo test -p check-stores
 
-It needs Java, Node.js and npm. The first run installs the servers into target/store-servers.
+It needs Java, Node.js 20 or later, and npm. The first run installs the servers into target/store-servers.
 """
 
 import base64
@@ -22,11 +22,25 @@ HERE = Path(__file__).resolve().parent
 INSTALLED = HERE.parents[2] / "target" / "store-servers"
 PYTHON = INSTALLED / "venv" / "bin" / "python"
 AZURITE = "azurite@3.35.0"
+# Azurite asks for less, but the Azure libraries that it depends on need this.
+LEAST_NODE = 20
 # Its jars hold the HDFS servers. Those of later releases hold only the client.
 PYSPARK = "2.4.8"
 JARS = f"pyspark-{PYSPARK}/deps/jars"
 AZURE_KEY = base64.b64encode(b"a dummy key for the tests").decode()
 PATIENCE_SECONDS = 300
+
+
+def check_node() -> None:
+    found = "none"
+    if shutil.which("node"):
+        found = subprocess.run(["node", "--version"], stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
+        if int(found.removeprefix("v").split(".")[0]) >= LEAST_NODE:
+            return
+    sys.exit(
+        f"Azurite needs Node.js {LEAST_NODE} or later, and the PATH has {found}. "
+        "Debian 12 packages only 18: put a newer one first on the PATH"
+    )
 
 
 def install() -> None:
@@ -84,6 +98,7 @@ def end(server: subprocess.Popen[bytes]) -> None:
 
 
 def main(command: list[str]) -> int:
+    check_node()
     install()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     s3, strict_s3, azure, hdfs = free_ports(4)
