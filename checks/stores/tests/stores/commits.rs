@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
@@ -19,6 +20,7 @@ on_each_store!(
     appends_follow_each_other,
     one_file_is_saved_and_appended_to,
     key_folders_are_replaced_together,
+    appends_of_one_program_lose_nothing,
 );
 
 fn a_save_keeps_to_its_mode(store: Store) {
@@ -269,18 +271,25 @@ fn overtaken(
 #[test]
 fn a_save_that_is_overtaken_loses_no_records() {
     use SaveMode::{Append, ErrorIfExists, Overwrite};
-    for (own, rivals, is_file, problem) in [
+    let cases = [
         (Append, Append, false, None),
         (Overwrite, Append, false, None),
         (Append, Overwrite, false, Some("replaced or removed")),
         (ErrorIfExists, ErrorIfExists, false, Some("already exists")),
         (Append, Append, true, Some("changed during the save")),
-    ] {
+    ];
+    // The commits of one process take turns, so the rival is another.
+    if_child(|argument| {
+        let (case, url) = argument.split_once(' ').unwrap();
+        let (_, mode, is_file, _) = cases[case.parse::<usize>().unwrap()];
+        let options = SaveOptions::new().mode(mode).single_file(is_file);
+        save(&context(), &labelled("rival", 3), url, options).unwrap();
+    });
+    for (case, (own, _, is_file, problem)) in cases.into_iter().enumerate() {
         let url = Store::S3.fresh() + "/out";
         let options = move |mode| SaveOptions::new().mode(mode).single_file(is_file);
-        let target = url.clone();
-        let rival =
-            move || save(&context(), &labelled("rival", 3), &target, options(rivals)).unwrap();
+        let child = Mutex::new(this_test_again(&format!("{case} {url}")));
+        let rival = move || assert!(child.lock().unwrap().status().unwrap().success());
         let (sc, _proxy) = overtaken(if is_file { "/out " } else { "_SUCCESS" }, rival);
         let outcome = save(&sc, &labelled("own", 3), &url, options(own));
         let expected = match (problem, own) {
@@ -391,4 +400,122 @@ fn a_reader_beside_a_writer_sees_one_output_or_an_error() {
         }
     });
     assert_eq!(lines(&reader, &url).unwrap(), labelled("20", 9));
+}
+
+#[test]
+fn a_commit_that_is_in_doubt_keeps_its_parts() {
+    for can_look_again in [true, false] {
+        // The commit is refused, and yet arrives, just after the save has looked for it.
+        let (held, has_arrived) = (Mutex::new(None::<Message>), AtomicBool::new(false));
+        let proxy = Server::start(move |request, client| {
+            if request.is("PUT", "_SUCCESS") {
+                *held.lock().unwrap() = Some(request);
+                return Message::response("412 Precondition Failed", "").send(client);
+            }
+            if has_arrived.load(Ordering::SeqCst)
+                && !can_look_again
+                && request.is("GET", "_SUCCESS")
+            {
+                return Message::response("403 Forbidden", "").send(client);
+            }
+            let response = request.forward(port("S3"))?;
+            if let Some(commit) = held.lock().unwrap().take() {
+                commit.forward(port("S3"))?;
+                has_arrived.store(true, Ordering::SeqCst);
+            }
+            response.send(client)
+        });
+        let (sc, url) = (through(&proxy).build().unwrap(), Store::S3.fresh());
+        let outcome = save(&sc, &labelled("a", 3), &url, SaveMode::ErrorIfExists);
+        assert_eq!(outcome.is_ok(), can_look_again, "{outcome:?}");
+        assert_eq!(lines(&context(), &url).unwrap(), labelled("a", 3));
+    }
+}
+
+fn append_side_by_side(sc: &SparkleContext, url: &str) {
+    let labels = ["a", "b", "c", "d", "e", "f"];
+    std::thread::scope(|scope| {
+        for label in labels {
+            scope.spawn(move || save(sc, &labelled(label, 3), url, SaveMode::Append).unwrap());
+        }
+    });
+    let mut found = lines(sc, url).unwrap();
+    found.sort();
+    assert_eq!(found, labels.map(|label| labelled(label, 3)).concat());
+}
+
+fn appends_of_one_program_lose_nothing(store: Store) {
+    append_side_by_side(&context(), &store.fresh());
+}
+
+#[test]
+fn a_store_without_conditional_writes_gets_one_warning() {
+    if_child(|url| {
+        let sc = builder().store_setting("AWS_CONDITIONAL_PUT", "disabled");
+        append_side_by_side(&sc.build().unwrap(), url);
+    });
+    let output = this_test_again(&Store::S3.fresh()).output().unwrap();
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{stderr}");
+    assert_eq!(stderr.matches("has no conditional writes").count(), 1);
+}
+
+#[test]
+fn parts_that_were_moved_are_neither_skipped_nor_removed() {
+    let (sc, url) = (context(), Store::S3.fresh());
+    let add = |city: &str| {
+        let (city, guests) = (city.to_owned(), 1);
+        let options = SaveOptions::new()
+            .mode(SaveMode::Append)
+            .partition_by(["city"]);
+        pipeline!(
+            sc.parallelize([Visit { city, guests }])
+                .save_as_csv(&url, options)
+        )
+        .unwrap();
+    };
+    add("Bern");
+    add("Oslo");
+    let parts = download(&format!("{url}/city=Oslo"));
+    upload(&format!("{url}/city=Rome"), &Vec::from_iter(&parts));
+    for name in parts.keys() {
+        peer(&[&"remove", &format!("{url}/city=Oslo/{name}")]);
+    }
+    add("Bern");
+    assert!(download(&format!("{url}/city=Rome")) == parts);
+    let cities = || pipeline!(sc.read_csv::<Visit>(&url).map(|visit| visit.city).collect());
+    assert_fails(cities(), &["city=Rome/part-", "does not name it"]);
+    peer(&[&"remove", &format!("{url}/_SUCCESS")]);
+    assert_eq!(cities().unwrap(), ["Bern", "Bern", "Rome"]);
+}
+
+#[test]
+fn a_backup_within_the_output_stops_a_save() {
+    let (sc, url) = (context(), Store::S3.fresh());
+    save(&sc, &labelled("a", 3), &url, SaveMode::ErrorIfExists).unwrap();
+    let parts = Vec::from_iter(download(&url).into_iter().skip(1));
+    upload(&format!("{url}/backup"), &parts);
+    for mode in [SaveMode::Overwrite, SaveMode::Append] {
+        assert_fails(
+            save(&sc, &labelled("b", 3), &url, mode),
+            &["it holds backup"],
+        );
+    }
+    assert_fails(lines(&sc, &url), &["holds the folder backup"]);
+    assert_eq!(
+        lines(&sc, &format!("{url}/*/part-*")).unwrap(),
+        labelled("a", 3)
+    );
+}
+
+#[test]
+fn a_replaced_part_that_is_put_back_stays() {
+    let (sc, url) = (context(), Store::S3.fresh());
+    let backup = [("part-00000", "of spark\n")];
+    upload(&url, &backup);
+    save(&sc, &labelled("a", 3), &url, SaveMode::Overwrite).unwrap();
+    upload(&url, &backup);
+    save(&sc, &labelled("b", 3), &url, SaveMode::Append).unwrap();
+    let expected = [vec!["of spark".into()], labelled("a", 3), labelled("b", 3)];
+    assert_eq!(lines(&sc, &url).unwrap(), expected.concat());
 }

@@ -63,6 +63,9 @@ fn run(seed: u64, input: &str, expected: &[String], direct: &SparkleContext) -> 
     let sc = through(&proxy).store_setting("AWS_READ_TIMEOUT", "1s");
     let (sc, old) = (sc.build().unwrap(), labelled("old", 3));
     let text = sc.text_file(input).partitions(3);
+    // Two pieces of an upload.
+    let large = (seed % 28 == 1).then(|| labelled(&"x".repeat(1 << 20), 9));
+    let expected = large.as_deref().unwrap_or(expected);
     let (outcome, stored) = if seed % 4 == 3 {
         _ = pipeline!(direct.parallelize(old.clone()).checkpoint(&output)).unwrap();
         let outcome = pipeline!(text.map(|line| line.to_owned()).checkpoint(&output))
@@ -74,7 +77,13 @@ fn run(seed: u64, input: &str, expected: &[String], direct: &SparkleContext) -> 
         )
     } else {
         save(direct, &old, &output, SaveMode::ErrorIfExists).unwrap();
-        let outcome = pipeline!(text.save_as_text_file(&output, SaveMode::Overwrite));
+        let outcome = match large.clone() {
+            Some(large) => {
+                let large = sc.parallelize(large).partitions(1);
+                pipeline!(large.save_as_text_file(&output, SaveMode::Overwrite))
+            }
+            None => pipeline!(text.save_as_text_file(&output, SaveMode::Overwrite)),
+        };
         (outcome, lines(direct, &output))
     };
     let stored = stored.unwrap();
@@ -84,7 +93,12 @@ fn run(seed: u64, input: &str, expected: &[String], direct: &SparkleContext) -> 
     );
     if let Err(error) = &outcome {
         let message = error.to_string();
-        let causes = ["503", "500", "the connection to the store"];
+        let causes = [
+            "503",
+            "500",
+            "the connection to the store",
+            "lost the upload",
+        ];
         let is_clear =
             message.contains("s3://sparkle/") && causes.iter().any(|cause| message.contains(cause));
         assert!(
@@ -149,4 +163,18 @@ fn an_upload_that_loses_a_piece_is_aborted() {
     assert_fails(outcome, &[&url, "BadDigest"]);
     assert_eq!(peer(&[&"uploads", &url]), "0");
     assert!(download(&url).is_empty());
+}
+
+#[test]
+fn an_upload_may_take_longer_than_the_read_timeout() {
+    let proxy = Server::start(|request, client| {
+        if request.body.len() > 1 << 19 {
+            std::thread::sleep(std::time::Duration::from_secs(3));
+        }
+        request.forward(port("S3"))?.send(client)
+    });
+    let sc = through(&proxy).store_setting("AWS_READ_TIMEOUT", "2s");
+    let (url, large) = (Store::S3.fresh(), labelled(&"x".repeat(1 << 20), 3));
+    save(&sc.build().unwrap(), &large, &url, SaveMode::ErrorIfExists).unwrap();
+    assert!(lines(&context(), &url).unwrap() == large);
 }

@@ -56,8 +56,9 @@ fn a_glob_over_2500_objects_takes_one_paged_listing() {
         Vec::from_iter((0..2500).step_by(2).map(|n| n.to_string()))
     );
     let requests = proxy.take_requests();
+    // One more page looks for `_SUCCESS`.
     let pages = requests.iter().filter(|line| line.contains("list-type"));
-    assert_eq!((pages.count(), requests.len()), (3, 3 + 1 + 1250));
+    assert_eq!((pages.count(), requests.len()), (4, 4 + 1 + 1250));
 }
 
 fn an_object_that_is_replaced_during_the_job_is_never_mixed(store: Store) {
@@ -122,4 +123,17 @@ fn hadoop_spellings_name_the_same_files() {
             save(&sc, &labelled("a", 4), &url, SaveMode::Overwrite).unwrap();
         }
     }
+}
+
+#[test]
+fn a_glob_lists_only_the_names_that_begin_like_it() {
+    let (sc, url) = (context(), Store::S3.fresh());
+    upload(&url, &[("2024-01.txt", "a"), ("2025-01.txt", "b")]);
+    upload(&format!("{url}/tmp/"), &[("odd", "c")]);
+    assert_eq!(lines(&sc, &format!("{url}/2024*.txt")).unwrap(), ["a"]);
+    assert_fails(lines(&sc, &format!("{url}/*.txt")), &["tmp//odd"]);
+
+    let url = Store::S3.fresh();
+    save(&sc, &labelled("a", 3), &url, SaveMode::ErrorIfExists).unwrap();
+    assert_eq!(lines(&sc, &format!("{url}/part-00001*")).unwrap(), ["a 1"]);
 }

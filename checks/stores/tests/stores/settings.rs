@@ -237,6 +237,47 @@ fn bad_settings_are_refused_by_name() {
     assert_fails(lines(&context(), "hdfs:/data"), &["names no host"]);
 }
 
+#[test]
+fn a_key_in_place_of_its_path_is_not_shown() {
+    for name in ["GOOGLE_APPLICATION_CREDENTIALS", "GOOGLE_SERVICE_ACCOUNT"] {
+        let sc = builder().store_setting(name, format!(r#"{{"private_key": "{SECRET}"}}"#));
+        let outcome = lines(&sc.build().unwrap(), &Store::Gcs.fresh());
+        let message = assert_fails(outcome, &[name, "the path of a file"]);
+        assert!(!message.contains(SECRET), "{message}");
+    }
+}
+
+#[test]
+fn the_credentials_of_a_bucket_win_over_those_of_another_name() {
+    let url = Store::Azure.fresh();
+    upload(&url, &[("file", "text")]);
+    let sc = builder()
+        .store_setting("AZURE_STORAGE_ACCOUNT_KEY", "d3Jvbmcga2V5")
+        .store_setting("AZURE_SKIP_SIGNATURE", "true")
+        .store_setting_for("az://sparkle", "AZURE_STORAGE_SAS_TOKEN", peer(&[&"sas"]));
+    assert_eq!(lines(&sc.build().unwrap(), &url).unwrap(), ["text"]);
+
+    // This account sends an empty token, and asks no one for another.
+    let account =
+        r#"{"private_key": "", "private_key_id": "", "client_email": "", "disable_oauth": true}"#;
+    let server = Server::start(|request, client| {
+        let is_of_context =
+            (request.header("authorization")).is_some_and(|token| token.contains(SECRET));
+        let code = if is_of_context {
+            "OfContext"
+        } else {
+            "OfBucket"
+        };
+        Message::response("403 Forbidden", format!("<Code>{code}</Code>")).send(client)
+    });
+    let sc = builder()
+        .store_setting("GOOGLE_BASE_URL", server.url())
+        .store_setting_for("gs://sparkle", "GOOGLE_SERVICE_ACCOUNT_KEY", account);
+    let sc = sc.build().unwrap();
+    assert_fails(lines(&sc, "gs://sparkle/file"), &["OfBucket"]);
+    assert_fails(lines(&sc, "gs://other/file"), &["OfContext"]);
+}
+
 struct Recorder(Mutex<String>);
 
 impl log::Log for Recorder {
@@ -280,6 +321,8 @@ fn secrets_show_nowhere() {
         ];
         let urls = [Store::S3, Store::Gcs, Store::Azure].map(Store::fresh);
         for url in urls.iter().chain(&in_url) {
+            let saved = save(&sc, &[], url, SaveMode::Overwrite);
+            shown += &format!("{:?} {saved:?}", sc.text_file(url));
             let error = lines(&sc, url).unwrap_err();
             let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |cause| {
                 cause.source()

@@ -27,6 +27,11 @@ pub trait FileSystem: Send + Sync {
     /// What lies at and below `top`, which need not exist.
     fn list(&self, top: &Path) -> io::Result<Box<dyn FolderTree>>;
 
+    /// As `list`, but it may leave out the names in `top` that do not begin with `name_start`.
+    fn list_some(&self, top: &Path, _name_start: &str) -> io::Result<Box<dyn FolderTree>> {
+        self.list(top)
+    }
+
     /// Opens the file for ranged reads. They fail with [`Changed`] unless it still has `version`.
     fn open(&self, path: &Path, version: &FileVersion) -> io::Result<Box<dyn PinnedFile>>;
 

@@ -28,6 +28,13 @@ pub fn fixed_start(path: &Path) -> PathBuf {
     start.unwrap_or(Path::new("")).to_owned()
 }
 
+/// How every match's next name after [`fixed_start`] begins: `2024` for `logs/2024*.gz`.
+pub(super) fn fixed_name_start(pattern: &Path) -> &str {
+    let name = pattern.iter().nth(fixed_start(pattern).iter().count());
+    let name = name.and_then(|name| name.to_str()).unwrap_or_default();
+    &name[..name.find(['*', '?', '[', '{', '\\']).unwrap_or(0)]
+}
+
 /// The files and folders that match.
 pub fn expand(tree: &dyn FolderTree, pattern: &Path) -> Result<BTreeSet<PathBuf>> {
     let mut parts: Vec<&OsStr> = pattern

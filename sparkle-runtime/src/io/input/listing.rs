@@ -217,7 +217,8 @@ fn list(
         let named = &Address::parse(path, context)?;
         let path = named.path();
         let failed = |cause| Error::io("read", path, cause);
-        let tree = &*(named.system().list(&glob::fixed_start(path))).map_err(failed)?;
+        let (top, name_start) = (glob::fixed_start(path), glob::fixed_name_start(path));
+        let tree = &*(named.system().list_some(&top, name_start)).map_err(failed)?;
         let mut lister = FileLister {
             named,
             tree,

@@ -17,6 +17,15 @@ pub trait Backend: Send + Sync {
     /// The files at any depth below `folder`. It lists `folder` itself if the store records that.
     fn list(self: Arc<Self>, folder: String) -> Reply<Vec<ListedObject>>;
 
+    /// As `list`, but it may leave out the names in `folder` that begin with none of `starts`.
+    fn list_some(
+        self: Arc<Self>,
+        folder: String,
+        _starts: Vec<String>,
+    ) -> Reply<Vec<ListedObject>> {
+        self.list(folder)
+    }
+
     fn head(self: Arc<Self>, key: String) -> Reply<Revision>;
 
     /// The whole of a small file.

@@ -19,6 +19,7 @@ pub struct CommitRecord {
     pub saves: BTreeSet<String>,
     pub parts: BTreeSet<String>,
     /// The tag of each file that is no longer part of the output, and may not be removed yet.
+    /// It counts only while one of `saves` has a marker.
     pub replaced: BTreeMap<String, String>,
     /// The ids of unfinished saves whose parts are among those.
     pub abandoned: BTreeSet<String>,

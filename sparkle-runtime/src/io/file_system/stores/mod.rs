@@ -9,6 +9,7 @@ mod backend;
 #[cfg(feature = "object-stores")]
 mod cloud;
 mod commit_record;
+mod commit_turn;
 mod download;
 #[cfg(feature = "hdfs")]
 mod hdfs;

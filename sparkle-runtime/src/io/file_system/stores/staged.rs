@@ -9,8 +9,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::backend::{PutCondition, PutTarget, failure, if_present};
+use super::backend::{PutCondition, PutTarget, Revision, failure, if_present};
 use super::commit_record::CommitRecord;
+use super::commit_turn::CommitTurn;
 use super::names::{
     PARTS_FOLDER_PREFIX, as_marker, folders_above, join, marker_of, new_save_id, relative,
     save_id_of, split,
@@ -77,41 +78,59 @@ impl StoreSave {
     }
 
     fn commit_folder(&mut self, files: &[PathBuf], keeps_old: bool) -> Result<()> {
+        let mut garbage = Vec::new();
+        let outcome = self.write_record(files, keeps_old, &mut garbage);
+        // A request may take effect though its answer is lost, and even after its repeat has failed.
+        let has_committed =
+            || (self.read_record()).is_ok_and(|(record, _)| record.saves.contains(&self.id));
+        if outcome.is_err() && !(self.may_have_committed && has_committed()) {
+            return outcome;
+        }
+        self.clean_up(garbage);
+        Ok(())
+    }
+
+    /// Also gives the revision of `_SUCCESS`, if there is one.
+    fn read_record(&self) -> Result<(CommitRecord, Option<Revision>)> {
+        let store = &self.store;
+        let found = (store.network).run(store.backend().get(success_in(&self.key)));
+        let found = if_present(found).map_err(|cause| self.failed(cause))?;
+        let record = parse(store, &self.key, &found).map_err(|cause| self.failed(cause))?;
+        let revision = found.map(|(_, revision)| revision);
+        Ok((record.unwrap_or_else(CommitRecord::empty), revision))
+    }
+
+    /// Leaves in `garbage` what the last record that it sent replaces.
+    fn write_record(
+        &mut self,
+        files: &[PathBuf],
+        keeps_old: bool,
+        garbage: &mut Vec<String>,
+    ) -> Result<()> {
         let (store, staging) = (Arc::clone(&self.store), self.path());
         let parts = files.iter().map(|file| store.key_of(&staging.join(file)));
         let parts: BTreeSet<_> = (parts.collect::<io::Result<_>>()).map_err(|e| self.failed(e))?;
-        let mut garbage = Vec::new();
         for _ in 0..MAX_COMMIT_ATTEMPTS {
-            let found = store
-                .network
-                .run(store.backend().get(success_in(&self.key)));
-            let found = if_present(found).map_err(|cause| self.failed(cause))?;
-            let old = parse(&store, &self.key, &found).map_err(|cause| self.failed(cause))?;
-            let old = old.unwrap_or_else(CommitRecord::empty);
+            let (old, revision) = self.read_record()?;
             // The answer to the last attempt was lost, and its repeat met its own record.
             if old.saves.contains(&self.id) {
-                self.clean_up(garbage);
                 return Ok(());
             }
-            self.may_have_committed = false;
             // In this order, nothing is replaced that the check has not seen.
             let survey = FolderSurvey::of(&store, &self.key).map_err(|cause| self.failed(cause))?;
             (self.target.check)(&self.target.path)?;
             self.check_parts(&survey, &old, &parts)?;
             let record;
-            (record, garbage) = self.next_record(&survey, old, &parts, keeps_old);
+            (record, *garbage) = self.next_record(&survey, old, &parts, keeps_old);
             let target = PutTarget {
                 key: success_in(&self.key),
                 draft: Some(self.staging_key() + ".draft"),
             };
-            let condition = PutCondition::unchanged(found.map(|(_, revision)| revision));
+            let condition = PutCondition::unchanged(revision);
             let put = (store.backend()).put(target, record.to_bytes().into(), condition);
             self.may_have_committed = true;
             match store.network.run(put) {
-                Ok(()) => {
-                    self.clean_up(garbage);
-                    return Ok(());
-                }
+                Ok(()) => return Ok(()),
                 Err(cause) if cause.kind() == io::ErrorKind::AlreadyExists => {}
                 Err(cause) => {
                     return Err(self.refusal(format!(
@@ -161,7 +180,7 @@ impl StoreSave {
         for (key, version) in &survey.visible {
             if !keeps_old && *key != success_in(&self.key) {
                 replaced.push((key, version));
-            } else if save_id_of(key).is_some() {
+            } else if save_id_of(key).is_some() && !survey.strays.contains(key) {
                 record.parts.insert(name_of(key));
             }
         }
@@ -176,13 +195,12 @@ impl StoreSave {
                 Some((_, id)) if keeps_old && !has_ended(id) => self.warn_of_unfinished(id),
                 Some((_, id)) => {
                     garbage.push(key.clone());
-                    record
-                        .abandoned
-                        .extend((id != self.id).then(|| id.to_owned()));
+                    let is_kept = id == self.id || keeps_old && old.saves.contains(id);
+                    record.abandoned.extend((!is_kept).then(|| id.to_owned()));
                 }
                 None if !keeps_old
                     || old.replaced.contains_key(&name_of(key))
-                    || save_id_of(key).is_some_and(has_ended) =>
+                    || save_id_of(key).is_some_and(|id| survey.has_marker(id) && has_ended(id)) =>
                 {
                     replaced.push((key, version));
                 }
@@ -195,6 +213,7 @@ impl StoreSave {
         }
         if keeps_old {
             record.saves.extend(old.saves);
+            record.abandoned.extend(old.abandoned);
         }
         (record, garbage)
     }
@@ -217,8 +236,8 @@ impl StoreSave {
         }
     }
 
-    /// Markers hide the parts of their saves, and an inner record those that it replaced, so they
-    /// go last.
+    /// An inner record hides the parts that it replaced, and markers hide all the rest. Each goes
+    /// after what it hides.
     fn remove(&self, keys: Vec<String>) -> io::Result<()> {
         let is_inside = |folder: &&str| match self.target.is_file {
             true => relative(split(&self.key).0, folder).is_some(),
@@ -228,10 +247,12 @@ impl StoreSave {
             .iter()
             .flat_map(|key| folders_above(key).filter(is_inside));
         let folders: BTreeSet<_> = folders.map(str::to_owned).collect();
-        let goes_last = |key: &String| as_marker(key).is_some() || split(key).1 == SUCCESS_MARKER;
-        let (last, first) = keys.into_iter().partition(goes_last);
-        self.store.remove(first)?;
-        self.store.remove(last)?;
+        let (markers, files): (_, Vec<_>) =
+            keys.into_iter().partition(|key| as_marker(key).is_some());
+        let (records, parts) = (files.into_iter()).partition(|key| split(key).1 == SUCCESS_MARKER);
+        for keys in [parts, records, markers] {
+            self.store.remove(keys)?;
+        }
         let prune = (self.store.backend()).prune(folders.into_iter().rev().collect());
         self.store.network.run(prune)
     }
@@ -287,6 +308,7 @@ impl StagedFolder for StoreSave {
     }
 
     fn commit(mut self: Box<Self>, commit: Commit<'_>) -> Result<()> {
+        let _turn = CommitTurn::wait_for(&self.store.root, &self.key);
         match commit {
             Commit::Replace(files) => self.commit_folder(files, false),
             Commit::Append(files) => self.commit_folder(files, true),

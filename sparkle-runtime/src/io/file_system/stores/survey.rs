@@ -12,7 +12,6 @@ use super::names::{
     PARTS_FOLDER_PREFIX, SAVES_FOLDER, as_marker, folders_above, join, relative, save_id_of, split,
 };
 use super::system::StoreClient;
-use crate::base::warning::warn;
 use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::FileVersion;
 
@@ -27,18 +26,33 @@ pub fn missing_part() -> FileVersion {
     }
 }
 
+/// The same for a part that lies in saved output and that no save answers for. The user may have
+/// moved it there, or a failed save's request may have arrived late.
+pub fn stray_part() -> FileVersion {
+    FileVersion {
+        len: 1,
+        tag: "not named by _SUCCESS".into(),
+    }
+}
+
 /// All that lies below one folder.
 pub struct FolderSurvey {
     top: String,
+    /// Of the names in `top`, those that begin otherwise may be left out.
+    name_start: String,
     /// Whether the store records the folder itself.
     pub is_marked_as_folder: bool,
     pub visible: BTreeMap<String, FileVersion>,
     /// Markers, and the files of saves that are unfinished or replaced.
     pub hidden: BTreeMap<String, FileVersion>,
+    /// Those of the visible files that are a [`stray_part`].
+    pub strays: BTreeSet<String>,
     /// By their folders. A `_SUCCESS` that is not Sparkle's has none.
     records: BTreeMap<String, CommitRecord>,
     /// The ids of the saves that have a marker.
     begun: BTreeSet<String>,
+    /// Whether there may be markers that these credentials cannot list.
+    may_lack_markers: bool,
     hints: ChangeHints,
 }
 
@@ -48,18 +62,21 @@ struct ChangeHints {
     /// A `_SUCCESS` is not as it was listed. That has no other cause.
     is_torn: bool,
     missing_parts: BTreeSet<String>,
-    /// Parts of which neither a marker nor a record knows.
-    stray_parts: BTreeSet<String>,
+    /// Files that are uncommitted or replaced, though no marker hides them.
+    unmarked_files: BTreeSet<String>,
 }
 
 impl FolderSurvey {
     pub fn of(store: &StoreClient, top: &str) -> io::Result<Self> {
+        Self::of_some(store, top, "")
+    }
+
+    pub fn of_some(store: &StoreClient, top: &str, name_start: &str) -> io::Result<Self> {
         let mut earlier = ChangeHints::default();
         for _ in 0..MAX_LISTINGS {
-            let survey = Self::once(store, top)?;
+            let survey = Self::once(store, top, name_start)?;
             let hints = &survey.hints;
             if !hints.is_torn && (*hints == earlier || *hints == ChangeHints::default()) {
-                survey.warn_of_strays(store);
                 return Ok(survey);
             }
             earlier = survey.hints;
@@ -68,15 +85,24 @@ impl FolderSurvey {
         Err(failure(io::ErrorKind::Other, message))
     }
 
-    fn once(store: &StoreClient, top: &str) -> io::Result<Self> {
-        let listed = store.network.run(store.backend().list(top.to_owned()))?;
+    fn once(store: &StoreClient, top: &str, name_start: &str) -> io::Result<Self> {
+        // `_SUCCESS` and the markers are always needed.
+        let starts = match name_start {
+            "" => vec![String::new()],
+            _ if name_start.starts_with('_') => vec!["_".to_owned()],
+            _ => vec!["_".to_owned(), name_start.to_owned()],
+        };
+        let listed = (store.network).run(store.backend().list_some(top.to_owned(), starts))?;
         let mut survey = Self {
             top: top.to_owned(),
+            name_start: name_start.to_owned(),
             is_marked_as_folder: listed.iter().any(|object| object.key == top),
             visible: BTreeMap::new(),
             hidden: BTreeMap::new(),
+            strays: BTreeSet::new(),
             records: BTreeMap::new(),
             begun: BTreeSet::new(),
+            may_lack_markers: false,
             hints: ChangeHints::default(),
         };
         for object in listed {
@@ -99,6 +125,10 @@ impl FolderSurvey {
         survey.hide_uncommitted();
         survey.add_missing_parts();
         Ok(survey)
+    }
+
+    pub fn has_marker(&self, id: &str) -> bool {
+        self.begun.contains(id)
     }
 
     /// Consoles and Hadoop mark a folder with an empty object, whose final slash the client drops.
@@ -144,7 +174,9 @@ impl FolderSurvey {
             folder = parent;
             // Markers first: one that goes because its save commits is then made up for.
             let markers = store.backend().list(join(folder, SAVES_FOLDER));
-            let markers = if_allowed(store.network.run(markers))?.unwrap_or_default();
+            let markers = if_allowed(store.network.run(markers))?;
+            self.may_lack_markers |= markers.is_none();
+            let markers = markers.unwrap_or_default();
             let ids = markers.iter().filter_map(|marker| as_marker(&marker.key));
             self.begun.extend(ids.map(|(_, id)| id.to_owned()));
             let found = store.network.run(store.backend().get(success_in(folder)));
@@ -161,10 +193,18 @@ impl FolderSurvey {
             if self.hidden.contains_key(&success_in(&folder)) {
                 continue;
             }
+            // Once the save has cleaned up, such a file is one that the user has put back.
+            let is_cleaning_up =
+                self.may_lack_markers || record.saves.iter().any(|id| self.has_marker(id));
             for (name, tag) in &record.replaced {
                 let key = join(&folder, name);
-                if (self.visible.get(&key)).is_some_and(|version| version.tag == *tag) {
+                if (self.visible.get(&key)).is_none_or(|version| version.tag != *tag) {
+                    continue;
+                }
+                if is_cleaning_up {
                     self.hidden.extend(self.visible.remove_entry(&key));
+                } else {
+                    self.hints.unmarked_files.insert(key);
                 }
             }
             self.records.insert(folder, record);
@@ -181,13 +221,16 @@ impl FolderSurvey {
             if self.records_above(key).any(names_it) {
                 continue;
             }
-            let has_begun = self.begun.contains(id);
-            if !has_begun {
-                self.hints.stray_parts.insert(key.clone());
-            }
-            // With no marker and no record, someone has copied the part here.
-            if has_begun || self.records_above(key).next().is_some() {
+            if self.has_marker(id) {
                 uncommitted.push(key.clone());
+                continue;
+            }
+            self.hints.unmarked_files.insert(key.clone());
+            match self.record_of_output_with(key) {
+                Some(record) if record.abandoned.contains(id) => uncommitted.push(key.clone()),
+                Some(_) => _ = self.strays.insert(key.clone()),
+                // Someone has copied the part to a folder of their own.
+                None => {}
             }
         }
         for key in uncommitted {
@@ -201,7 +244,7 @@ impl FolderSurvey {
             for key in record.parts.iter().map(|name| join(folder, name)) {
                 // A later save into a folder further down answers for that folder.
                 let is_ours = || self.records_above(&key).next().unzip().0 == Some(folder);
-                if relative(&self.top, &key).is_none()
+                if !relative(&self.top, &key).is_some_and(|name| name.starts_with(&self.name_start))
                     || self.visible.contains_key(&key)
                     || !is_ours()
                 {
@@ -226,15 +269,11 @@ impl FolderSurvey {
         folders_above(key).filter_map(|folder| Some((folder, self.records.get(folder)?)))
     }
 
-    fn warn_of_strays(&self, store: &StoreClient) {
-        let mut strays = self.hints.stray_parts.iter();
-        if let Some(key) = strays.find(|key| self.hidden.contains_key(*key)) {
-            warn(format_args!(
-                "{} is not read, because the folder's _SUCCESS does not name it. If it was copied \
-                 there on purpose, remove _SUCCESS",
-                store.root.url_of(key)
-            ));
-        }
+    /// Output reaches from its `_SUCCESS` down through `key=value` folders only.
+    fn record_of_output_with(&self, key: &str) -> Option<&CommitRecord> {
+        let is_top =
+            |folder: &&str| self.records.contains_key(*folder) || !split(folder).1.contains('=');
+        self.records.get(folders_above(key).find(is_top)?)
     }
 }
 

@@ -12,7 +12,7 @@ use super::backend::{Backend, PutCondition, PutTarget, failure};
 use super::download::{Download, Downloads};
 use super::network::Network;
 use super::root::StoreRoot;
-use super::survey::missing_part;
+use super::survey::{missing_part, stray_part};
 use super::tree::ListedTree;
 use super::upload::Upload;
 use super::{locks, names, staged};
@@ -80,13 +80,23 @@ impl StoreFiles {
                            to read what is left";
             return Err(failure(io::ErrorKind::NotFound, message));
         }
+        if *version == stray_part() {
+            let message = "the folder's _SUCCESS does not name it. If it was moved or copied there \
+                           on purpose, remove _SUCCESS. Otherwise remove this file";
+            return Err(failure(io::ErrorKind::InvalidData, message));
+        }
         Ok(Download::of(&self.0, self.0.key_of(path)?, version))
     }
 }
 
 impl FileSystem for StoreFiles {
     fn list(&self, top: &Path) -> io::Result<Box<dyn FolderTree>> {
-        Ok(Box::new(ListedTree::of(&self.0, self.0.key_of(top)?)?))
+        self.list_some(top, "")
+    }
+
+    fn list_some(&self, top: &Path, name_start: &str) -> io::Result<Box<dyn FolderTree>> {
+        let top = self.0.key_of(top)?;
+        Ok(Box::new(ListedTree::of(&self.0, top, name_start)?))
     }
 
     fn open(&self, path: &Path, version: &FileVersion) -> io::Result<Box<dyn PinnedFile>> {

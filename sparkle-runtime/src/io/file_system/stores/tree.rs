@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::backend::{Revision, failure, if_present, not_found};
 use super::names::join;
 use super::network::InFlight;
-use super::survey::{FolderSurvey, has_files};
+use super::survey::{FolderSurvey, has_files, stray_part};
 use super::system::StoreClient;
 use crate::io::file_system::{FileVersion, FolderTree, PathKind, PathStatus};
 
@@ -22,14 +22,16 @@ pub struct ListedTree {
 
 impl ListedTree {
     /// Nothing tells whether `top` is a file or a folder, so both are asked at once.
-    pub fn of(store: &Arc<StoreClient>, top: String) -> io::Result<Self> {
+    pub fn of(store: &Arc<StoreClient>, top: String, name_start: &str) -> io::Result<Self> {
         let head = || store.network.send(store.backend().head(top.clone()));
         let as_file = (!top.is_empty()).then(head);
-        let survey = FolderSurvey::of(store, &top);
+        let survey = FolderSurvey::of_some(store, &top, name_start);
         let version = |request: InFlight<Revision>| Ok(request.wait()?.version);
         let as_file = as_file.map_or(Ok(None), |request| if_present(version(request)));
         let (mut files, is_empty_folder) = match survey {
-            Ok(survey) => {
+            Ok(mut survey) => {
+                let strays = survey.strays.into_iter();
+                survey.visible.extend(strays.map(|key| (key, stray_part())));
                 let is_folder = survey.is_marked_as_folder || top.is_empty();
                 (survey.visible, is_folder && survey.hidden.is_empty())
             }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use object_store::azure::{AzureConfigKey as Key, AzureCredential, MicrosoftAzureBuilder};
 use object_store::{ClientConfigKey, StaticCredentialProvider};
 
+use super::transport::Connector;
 use super::{
     CloudSetup, CloudStore, METADATA_ADVICE, check_endpoint, check_value, client_options, is_on,
-    key_of, retries,
+    key_of, outranks, retries,
 };
 use crate::base::environment::variable;
 
@@ -35,15 +36,25 @@ pub fn build(setup: &CloudSetup<'_>) -> Result<Arc<dyn CloudStore>, String> {
     if let Some(endpoint) = variable("IDENTITY_ENDPOINT") {
         builder = builder.with_msi_endpoint(endpoint.to_string_lossy());
     }
+    let mut settings = Vec::new();
     for setting in setup.settings {
         if setting.name == CONNECTION_STRING {
             check_value(setting)?;
-            builder = with_connection_string(builder, &setting.value);
+            let fields = connection_settings(&setting.value).into_iter();
+            settings.extend(fields.map(|(key, value)| (key, value, &setting.scope)));
         } else if let Some(key) = key_named(&setting.name) {
             if key != Key::Client(ClientConfigKey::ProxyCaCertificate) {
                 check_value(setting)?;
             }
-            builder = builder.with_config(key, &setting.value);
+            settings.push((key, setting.value.clone(), &setting.scope));
+        }
+    }
+    for (key, value, scope) in &settings {
+        let is_outranked = (settings.iter())
+            .any(|(key, value, other)| is_credential(*key, value) && outranks(other, scope));
+        let chooses_login = matches!(key, Key::SkipSignature | Key::CredentialType);
+        if !(is_outranked && (is_credential(*key, value) || chooses_login)) {
+            builder = builder.with_config(*key, value);
         }
     }
     builder = with_authority(builder, &setup.root.authority)?;
@@ -60,8 +71,25 @@ pub fn build(setup: &CloudSetup<'_>) -> Result<Arc<dyn CloudStore>, String> {
              {METADATA_ADVICE}"
         ));
     }
-    let store = builder.with_retry(retries()).build();
+    let store = builder
+        .with_http_connector(Connector)
+        .with_retry(retries())
+        .build();
     Ok(Arc::new(store.map_err(|cause| cause.to_string())?))
+}
+
+/// Whether this is a way to log in. Only those of the highest scope that has any count.
+fn is_credential(key: Key, value: &str) -> bool {
+    match key {
+        Key::AccessKey
+        | Key::SasKey
+        | Key::Token
+        | Key::ClientSecret
+        | Key::FederatedTokenFile
+        | Key::FabricSessionToken => true,
+        Key::UseAzureCli => is_on(Some(value.to_owned())),
+        _ => false,
+    }
 }
 
 /// Follows the order in which the client chooses its credentials.
@@ -114,7 +142,7 @@ fn with_authority(
     Ok(builder.with_account(account).with_container_name(container))
 }
 
-fn with_connection_string(mut builder: MicrosoftAzureBuilder, text: &str) -> MicrosoftAzureBuilder {
+fn connection_settings(text: &str) -> Vec<(Key, String)> {
     let field = |wanted: &str| {
         let mut fields = text.split(';').filter_map(|field| field.split_once('='));
         fields.find_map(|(name, value)| name.trim().eq_ignore_ascii_case(wanted).then_some(value))
@@ -122,7 +150,7 @@ fn with_connection_string(mut builder: MicrosoftAzureBuilder, text: &str) -> Mic
     let from_suffix = (field("AccountName").zip(field("EndpointSuffix")))
         .filter(|(_, suffix)| *suffix != "core.windows.net")
         .map(|(account, suffix)| format!("https://{account}.blob.{suffix}"));
-    for (key, value) in [
+    let fields = [
         (Key::AccountName, field("AccountName")),
         (Key::AccessKey, field("AccountKey")),
         (Key::SasKey, field("SharedAccessSignature")),
@@ -131,10 +159,8 @@ fn with_connection_string(mut builder: MicrosoftAzureBuilder, text: &str) -> Mic
             Key::Endpoint,
             field("BlobEndpoint").or(from_suffix.as_deref()),
         ),
-    ] {
-        if let Some(value) = value {
-            builder = builder.with_config(key, value);
-        }
-    }
-    builder
+    ];
+    (fields.into_iter())
+        .filter_map(|(key, value)| Some((key, value?.to_owned())))
+        .collect()
 }

@@ -17,7 +17,7 @@ use crate::engine::settings::stores::StoreSetting;
 const LEAST_SECRET_BYTES: usize = 8;
 
 pub struct Explainer {
-    bucket: String,
+    pub bucket: String,
     secrets: Vec<String>,
 }
 

@@ -11,6 +11,7 @@ mod gcs;
 mod requests;
 #[cfg(feature = "s3")]
 mod s3;
+mod transport;
 
 use std::str::FromStr;
 use std::sync::Arc;
@@ -24,9 +25,9 @@ use self::requests::CloudBackend;
 use super::backend::Backend;
 use super::root::StoreRoot;
 use crate::base::url::StoreKind;
-use crate::engine::settings::stores::StoreSetting;
+use crate::engine::settings::stores::{SettingScope, StoreSetting};
 
-/// For a request that makes no progress. A slow one may take any time.
+/// For an answer to begin, and for each pause within it. `transport` allows an upload more.
 const READ_TIMEOUT: Duration = Duration::from_secs(30);
 /// No retry begins later than this after the first attempt.
 const RETRY_TIME: Duration = Duration::from_secs(90);
@@ -85,12 +86,17 @@ pub fn connect(
     };
     let explainer = Explainer::new(root, settings);
     let store = store.map_err(|reason| explainer.without_secrets(reason))?;
-    Ok(Arc::new(CloudBackend { store, explainer }))
+    Ok(Arc::new(CloudBackend::new(store, explainer)))
 }
 
 /// The client's key for the variable `name`, if that is one of the store with this prefix.
 fn key_of<K: FromStr>(name: &str, prefix: &str) -> Option<K> {
     (name.starts_with(prefix)).then(|| name.to_ascii_lowercase().parse().ok())?
+}
+
+/// Whether `scope` wins over `other`. Two spellings of one bucket are level.
+fn outranks(scope: &SettingScope, other: &SettingScope) -> bool {
+    scope > other && !matches!(other, SettingScope::Bucket(_))
 }
 
 fn client_options() -> ClientOptions {

@@ -2,7 +2,7 @@
 
 use std::io::{self, ErrorKind};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 use std::time::Instant;
 
 use bytes::Bytes;
@@ -12,6 +12,7 @@ use object_store::path::Path;
 use object_store::{
     GetOptions, MultipartUpload, ObjectMeta, ObjectStoreExt, PutMode, UpdateVersion,
 };
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::super::backend::{
     Backend, ListedObject, PiecewiseUpload, PinnedObject, PutCondition, PutTarget, Reply, Revision,
@@ -19,18 +20,39 @@ use super::super::backend::{
 };
 use super::super::names::join;
 use super::failures::{Explainer, is_broken_connection};
+use super::transport::{LARGE_BODY_BYTES, MAX_LARGE_BODIES};
 use super::{CloudStore, RETRY_TIME};
+use crate::base::warning::warn;
 use crate::io::file_system::{Changed, FileVersion};
 
 /// On top of the client's own retries, which leave out an answer that is cut short.
 const ATTEMPTS: usize = 4;
 
 pub struct CloudBackend {
-    pub(super) store: Arc<dyn CloudStore>,
-    pub(super) explainer: Explainer,
+    store: Arc<dyn CloudStore>,
+    explainer: Explainer,
+    large_bodies: Semaphore,
+    lack_of_conditions: Once,
 }
 
 impl CloudBackend {
+    pub(super) fn new(store: Arc<dyn CloudStore>, explainer: Explainer) -> Self {
+        Self {
+            store,
+            explainer,
+            large_bodies: Semaphore::new(MAX_LARGE_BODIES),
+            lack_of_conditions: Once::new(),
+        }
+    }
+
+    /// Taken before a request starts, so that the wait counts against none of its limits.
+    async fn turn_to_send(&self, bytes: usize) -> Option<SemaphorePermit<'_>> {
+        match bytes {
+            ..LARGE_BODY_BYTES => None,
+            _ => self.large_bodies.acquire().await.ok(),
+        }
+    }
+
     /// For a request that may be repeated.
     async fn insist<T, F>(&self, request: impl Fn() -> F) -> io::Result<T>
     where
@@ -59,8 +81,36 @@ impl CloudBackend {
     }
 
     async fn put_as(&self, path: &Path, bytes: &Bytes, mode: PutMode) -> io::Result<()> {
+        let _turn = self.turn_to_send(bytes.len()).await;
         let put = || (self.store).put_opts(path, bytes.clone().into(), mode.clone().into());
         self.insist(put).await.map(drop)
+    }
+
+    async fn list_keys(&self, prefix: &str) -> io::Result<Vec<ListedObject>> {
+        let prefix = Some(prefix).filter(|prefix| !prefix.is_empty());
+        let (mut objects, mut options) = (Vec::new(), PaginatedListOptions::default());
+        loop {
+            let list = || self.store.list_paginated(prefix, options.clone());
+            let page = self.insist(list).await?;
+            objects.extend(page.result.objects.iter().map(|meta| ListedObject {
+                key: meta.location.to_string(),
+                version: version_of(meta),
+            }));
+            options.page_token = page.page_token.filter(|token| !token.is_empty());
+            if options.page_token.is_none() {
+                return Ok(objects);
+            }
+        }
+    }
+
+    fn warn_of_no_conditions(&self) {
+        self.lack_of_conditions.call_once(|| {
+            warn(format_args!(
+                "the store of `{}` has no conditional writes. If two programs save to one folder \
+                 or file at the same time, the records of one may be lost",
+                self.explainer.bucket
+            ));
+        });
     }
 }
 
@@ -96,24 +146,16 @@ fn revision_of(meta: ObjectMeta) -> Revision {
 
 impl Backend for CloudBackend {
     fn list(self: Arc<Self>, folder: String) -> Reply<Vec<ListedObject>> {
+        self.list_some(folder, vec![String::new()])
+    }
+
+    fn list_some(self: Arc<Self>, folder: String, starts: Vec<String>) -> Reply<Vec<ListedObject>> {
         Box::pin(async move {
-            let prefix = Some(join(&folder, "")).filter(|prefix| !prefix.is_empty());
-            let (mut objects, mut options) = (Vec::new(), PaginatedListOptions::default());
-            loop {
-                let list = || {
-                    self.store
-                        .list_paginated(prefix.as_deref(), options.clone())
-                };
-                let page = self.insist(list).await?;
-                objects.extend(page.result.objects.iter().map(|meta| ListedObject {
-                    key: meta.location.to_string(),
-                    version: version_of(meta),
-                }));
-                options.page_token = page.page_token.filter(|token| !token.is_empty());
-                if options.page_token.is_none() {
-                    return Ok(objects);
-                }
+            let mut objects = Vec::new();
+            for start in starts {
+                objects.extend(self.list_keys(&join(&folder, &start)).await?);
             }
+            Ok(objects)
         })
     }
 
@@ -150,9 +192,11 @@ impl Backend for CloudBackend {
                     version: revision.generation,
                 }),
             };
+            let has_condition = mode != PutMode::Overwrite;
             match self.put_as(&path, &bytes, mode).await {
                 // Some imitations of S3 have no conditional writes.
-                Err(cause) if cause.kind() == ErrorKind::Unsupported => {
+                Err(cause) if cause.kind() == ErrorKind::Unsupported && has_condition => {
+                    self.warn_of_no_conditions();
                     self.put_as(&path, &bytes, PutMode::Overwrite).await
                 }
                 outcome => outcome,
@@ -221,11 +265,12 @@ struct CloudUpload {
 
 impl PiecewiseUpload for CloudUpload {
     fn add(&mut self, piece: Bytes) -> Reply<()> {
-        let (backend, request) = (
-            Arc::clone(&self.backend),
-            self.upload.put_part(piece.into()),
-        );
-        Box::pin(async move { (request.await).map_err(|error| backend.explainer.explain(&error)) })
+        let (backend, bytes) = (Arc::clone(&self.backend), piece.len());
+        let request = self.upload.put_part(piece.into());
+        Box::pin(async move {
+            let _turn = backend.turn_to_send(bytes).await;
+            (request.await).map_err(|error| backend.explainer.explain(&error))
+        })
     }
 
     fn complete(mut self: Box<Self>) -> Reply<()> {

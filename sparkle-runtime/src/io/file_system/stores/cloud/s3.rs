@@ -5,9 +5,10 @@ use std::sync::Arc;
 use object_store::aws::{AmazonS3Builder, AmazonS3ConfigKey as Key, AwsCredential};
 use object_store::{ClientConfigKey, StaticCredentialProvider};
 
+use super::transport::Connector;
 use super::{
     CloudSetup, CloudStore, METADATA_ADVICE, check_endpoint, check_value, client_options, is_on,
-    key_of, retries,
+    key_of, outranks, retries,
 };
 
 const PREFIX: &str = "AWS_";
@@ -23,11 +24,16 @@ pub fn build(setup: &CloudSetup<'_>) -> Result<Arc<dyn CloudStore>, String> {
     let mut builder = AmazonS3Builder::new().with_client_options(client_options());
     for &(key, setting) in &settings {
         let yields_to = |winner| {
-            (settings.iter()).any(|(key, other)| *key == winner && other.scope > setting.scope)
+            (settings.iter())
+                .any(|(key, other)| *key == winner && outranks(&other.scope, &setting.scope))
         };
-        // A token belongs to its key, and the builder's endpoint wins over either variable.
+        // Credentials yield to those of a higher scope, and a token belongs to its key. The
+        // builder's endpoint wins over either variable.
         let is_outdated = match key {
-            Key::Token => yields_to(Key::AccessKeyId),
+            Key::Token | Key::SkipSignature => {
+                yields_to(Key::AccessKeyId) || yields_to(Key::WebIdentityTokenFile)
+            }
+            Key::AccessKeyId | Key::SecretAccessKey => yields_to(Key::WebIdentityTokenFile),
             Key::S3Endpoint => yields_to(Key::Endpoint),
             _ => false,
         };
@@ -66,6 +72,7 @@ pub fn build(setup: &CloudSetup<'_>) -> Result<Arc<dyn CloudStore>, String> {
         ));
     }
     let store = (builder.with_bucket_name(&setup.root.authority))
+        .with_http_connector(Connector)
         .with_retry(retries())
         .build();
     Ok(Arc::new(store.map_err(|cause| cause.to_string())?))
