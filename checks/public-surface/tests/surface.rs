@@ -18,7 +18,7 @@ const UNSTABLE_TRAITS: [&str; 3] = ["Freeze for", "UnsafeUnpin for", "Structural
 fn every_public_item_is_documented_and_in_the_snapshot() {
     let plain = Surface::of(&document(""), "sparkle");
     let core = Surface::of(&document("ui,cluster"), "sparkle");
-    let stores = Surface::of(&document("s3,gcs,azure,hdfs"), "sparkle");
+    let stores = Surface::of(&document("s3,gcs,azure,hdfs,parquet"), "sparkle");
     let frames = Surface::of(
         &document("dataframe").join("dataframe"),
         "sparkle::dataframe",
