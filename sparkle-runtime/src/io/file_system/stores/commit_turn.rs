@@ -11,9 +11,9 @@ use crate::base::url::StoreKind;
 static TAKEN: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 static FREED: Condvar = Condvar::new();
 
-pub struct CommitTurn(String);
+pub struct TargetTurn(String);
 
-impl CommitTurn {
+impl TargetTurn {
     pub fn wait_for(root: &StoreRoot, key: &str) -> Self {
         let target = match root.kind {
             // One HDFS goes by several names.
@@ -27,7 +27,7 @@ impl CommitTurn {
     }
 }
 
-impl Drop for CommitTurn {
+impl Drop for TargetTurn {
     fn drop(&mut self) {
         (TAKEN.lock().unwrap_or_else(PoisonError::into_inner)).remove(&self.0);
         FREED.notify_all();

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use super::backend::{PutCondition, PutTarget, Revision, failure, if_present};
 use super::commit_record::CommitRecord;
-use super::commit_turn::CommitTurn;
+use super::commit_turn::TargetTurn;
 use super::names::{
     PARTS_FOLDER_PREFIX, as_marker, folders_above, join, marker_of, new_save_id, relative,
     save_id_of, split,
@@ -308,7 +308,7 @@ impl StagedFolder for StoreSave {
     }
 
     fn commit(mut self: Box<Self>, commit: Commit<'_>) -> Result<()> {
-        let _turn = CommitTurn::wait_for(&self.store.root, &self.key);
+        let _turn = TargetTurn::wait_for(&self.store.root, &self.key);
         match commit {
             Commit::Replace(files) => self.commit_folder(files, false),
             Commit::Append(files) => self.commit_folder(files, true),
