@@ -135,7 +135,7 @@ fn maps_whose_keys_come_in_any_order_share_one_header() -> Result<()> {
     let (sc, folder) = (context(), Folder::new());
     let cells = [Some("x,\"y\"\nz"), Some(""), None, Some("1 2")];
     let row = |n: usize| -> HashMap<_, _> {
-        let cell = |column: usize| cells[n * (column + 1) % 4].filter(|_| n % 7 > 0);
+        let cell = |column: usize| cells[n * (column + 1) % 4].filter(|_| !n.is_multiple_of(7));
         let entry = |column| (format!("c{column}"), cell(column).map(String::from));
         (0..6).map(entry).collect()
     };
