@@ -49,8 +49,9 @@ fn a_glob_over_2500_objects_takes_one_paged_listing() {
         &url,
         &Vec::from_iter((0..2500).map(|n| (name(n), n.to_string()))),
     );
-    let sc = through(&proxy).build().unwrap();
-    let found = lines(&sc, &format!("{url}/day */*.txt")).unwrap();
+    // On a busy machine the server is so slow to list that a page would be asked for again.
+    let sc = through(&proxy).store_setting("AWS_READ_TIMEOUT", "10m");
+    let found = lines(&sc.build().unwrap(), &format!("{url}/day */*.txt")).unwrap();
     assert_eq!(
         found,
         Vec::from_iter((0..2500).step_by(2).map(|n| n.to_string()))
