@@ -45,7 +45,7 @@ fn bare_reader(path: &Path, threads: usize, measure: impl Fn(&str) -> u64 + Sync
                 file.read_exact_at(block, position).unwrap();
                 let whole = block.iter().rposition(|&byte| byte == b'\n').unwrap() + 1;
                 let text = simdutf8::basic::from_utf8(&block[..whole]).unwrap();
-                ends.find_line_ends(text.as_bytes());
+                ends.find_line_ends(text.as_bytes(), 0);
                 let mut start = 0;
                 for &end in ends.as_slice() {
                     sum += measure(&text[start..end as usize]);
