@@ -86,10 +86,9 @@ pub fn leading_tests(fused: &Loop) -> &[LoopStep] {
 }
 
 /// The closure after the leading tests, if the record goes no further than that.
-pub fn consumer(fused: &mut Loop) -> Option<&mut ExprClosure> {
-    let tests = leading_tests(fused).len();
-    match fused.steps.get_mut(tests) {
-        Some(next) => next.closure.as_mut().filter(|_| next.step.consumes()),
-        None => fused.fold.as_mut().map(|(_, closure)| &mut **closure),
+fn consumer(fused: &Loop) -> Option<&ExprClosure> {
+    match fused.steps.get(leading_tests(fused).len()) {
+        Some(next) => next.closure.as_ref().filter(|_| next.step.consumes()),
+        None => fused.fold.as_ref().map(|(_, closure)| &**closure),
     }
 }
