@@ -11,6 +11,7 @@ use super::{SaveMode, SaveOptions};
 use crate::base::folders::is_left_by_file_manager;
 use crate::base::terminal::shown;
 use crate::base::{Error, ErrorKind, Result};
+use crate::engine::SparkleContext;
 use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{Address, FolderTree, PathKind};
 
@@ -51,7 +52,11 @@ impl TargetRules {
                  SaveOptions has .single_file(true)"
             }
             (PathKind::Folder | PathKind::Other, true) => "it exists and is not a file",
-            _ if self.options.mode == SaveMode::ErrorIfExists => {
+            _ if matches!(
+                self.options.mode,
+                SaveMode::ErrorIfExists | SaveMode::Ignore
+            ) =>
+            {
                 "it already exists. Pass SaveMode::Overwrite to replace earlier output"
             }
             (PathKind::File, true) => return self.examine_file(tree, target).map(Some),
@@ -162,6 +167,16 @@ impl TargetRules {
 
     fn failure(&self, cause: io::Error) -> Error {
         Error::io("save to", &self.named, cause)
+    }
+}
+
+/// Whether there is anything at the target.
+pub fn is_taken(named: &Path, context: &SparkleContext) -> Result<bool> {
+    let target = Address::parse(named, context)?;
+    match target.list().and_then(|tree| tree.kind(target.path())) {
+        Ok(_) => Ok(true),
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(false),
+        Err(cause) => Err(Error::io("save to", named, cause)),
     }
 }
 

@@ -17,6 +17,8 @@ pub enum SaveMode {
     /// Adds the records once the job has succeeded, all at once. They must have the format, the
     /// columns and the `key=value` folders of what is there.
     Append,
+    /// Leaves the target as it is, and runs no job.
+    Ignore,
 }
 
 /// How a `save_as_*` action writes. A [`SaveMode`] or a [`Compression`] alone can stand for it.

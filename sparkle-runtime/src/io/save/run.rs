@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::SaveOptions;
+use super::earlier::is_taken;
 use super::finisher::Finisher;
 use super::target::{Destination, Staging};
+use super::{SaveMode, SaveOptions};
 use crate::base::terminal::shown;
 use crate::base::url::without_secrets;
 use crate::base::{Error, Mutex, Result};
@@ -112,6 +113,11 @@ pub fn save<K>(
     options.check()?;
     let doing = |verb| format!("{verb} the output {}", without_secrets(target));
     let (context, mut staging) = (&input.vertex.context, None);
+    if options.mode == SaveMode::Ignore
+        && on_leader(|| doing("looking for"), || is_taken(target, context))?
+    {
+        return Ok(());
+    }
     let mut begin = || {
         staging = None;
         let mut destination = on_leader(
