@@ -3,6 +3,7 @@
     python3 checks/stores/servers/run.py cargo test -p check-stores
 
 It needs Java, Node.js 20 or later, and npm. The first run installs the servers into target/store-servers.
+With `--only-s3` before the command, it starts one moto, and needs only Python.
 """
 
 import base64
@@ -21,6 +22,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 INSTALLED = HERE.parents[2] / "target" / "store-servers"
 PYTHON = INSTALLED / "venv" / "bin" / "python"
+PIP = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 AZURITE = "azurite@3.35.0"
 # Azurite asks for less, but the Azure libraries that it depends on need this.
 LEAST_NODE = 20
@@ -43,26 +45,33 @@ def check_node() -> None:
     )
 
 
-def install() -> None:
+def install_moto() -> None:
     requirements = HERE / "requirements.txt"
     wanted = hashlib.sha256(requirements.read_bytes() + f"{AZURITE} {PYSPARK}".encode()).hexdigest()
-    stamp = INSTALLED / "installed"
+    stamp = INSTALLED / "has-moto"
     if stamp.exists() and stamp.read_text() == wanted:
         return
     shutil.rmtree(INSTALLED, ignore_errors=True)
     INSTALLED.mkdir(parents=True)
-    pip = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+    for command in ([sys.executable, "-m", "venv", "venv"], [*PIP, "install", "--requirement", requirements]):
+        subprocess.run(command, cwd=INSTALLED, check=True)
+    stamp.write_text(wanted)
+
+
+def install_others() -> None:
+    """After `install_moto`, which removes them when a version changes."""
+    stamp = INSTALLED / "has-others"
+    if stamp.exists():
+        return
+    archive = INSTALLED / f"pyspark-{PYSPARK}.tar.gz"
     for command in (
-        [sys.executable, "-m", "venv", "venv"],
-        [*pip, "install", "--requirement", requirements],
-        [*pip, "download", "--no-deps", "--no-build-isolation", f"pyspark=={PYSPARK}"],
+        [*PIP, "download", "--no-deps", "--no-build-isolation", f"pyspark=={PYSPARK}"],
         ["npm", "install", "--prefix", ".", "--no-audit", "--no-fund", "--ignore-scripts", "--loglevel=error", AZURITE],
+        ["tar", "xzf", archive, JARS],
     ):
         subprocess.run(command, cwd=INSTALLED, check=True)
-    archive = INSTALLED / f"pyspark-{PYSPARK}.tar.gz"
-    subprocess.run(["tar", "xzf", archive, JARS], cwd=INSTALLED, check=True)
     archive.unlink()
-    stamp.write_text(wanted)
+    stamp.touch()
 
 
 def free_ports(count: int) -> list[int]:
@@ -98,8 +107,13 @@ def end(server: subprocess.Popen[bytes]) -> None:
 
 
 def main(command: list[str]) -> int:
-    check_node()
-    install()
+    only_s3 = command[0] == "--only-s3"
+    install_moto()
+    if only_s3:
+        command = command[1:]
+    else:
+        check_node()
+        install_others()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     s3, strict_s3, azure, hdfs = free_ports(4)
     environment = own_environment() | {
@@ -125,7 +139,7 @@ def main(command: list[str]) -> int:
                 {"AZURITE_ACCOUNTS": f"sparkle:{AZURE_KEY}"},
             ),
             ("hdfs", ["bash", HERE / "hdfs.sh", INSTALLED / JARS, folder / "hdfs", str(hdfs)], {}),
-        ):
+        )[: 1 if only_s3 else None]:
             log = stack.enter_context((folder / f"{name}.log").open("wb"))
             servers[name] = subprocess.Popen(
                 arguments,
