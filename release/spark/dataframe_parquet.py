@@ -25,6 +25,12 @@ NESTED_TIMES = """
     FROM VALUES (TIMESTAMP '2024-01-31 10:15:00.123456'), (NULL) AS times(t)
 """
 
+KEYED = """
+    SELECT id, CAST(2023 + id % 2 AS INT) AS year, element_at(array('a/b: 5%', 'Den Haag', NULL), CAST(id % 3 AS INT) + 1) AS city,
+        timestamp_seconds(id * 1700000000) AS at, date_add(DATE '9999-12-31', -CAST(id % 2 AS INT)) AS day
+    FROM range(0, 6, 1, 1)
+"""
+
 
 def run(*command: str | Path) -> tuple[str, float]:
     """What a program prints, and its peak resident memory in MB."""
@@ -65,6 +71,20 @@ def check_formats(spark: SparkSession, program: str, folder: Path) -> None:
     assert_same("CSV", found, flat)
 
 
+def check_folders(spark: SparkSession, program: str, folder: Path) -> None:
+    """Sparkle reads Spark's `key=value` folders, and writes the rows by other keys."""
+    source = str(folder / "keyed")
+    spark.sql(KEYED).write.partitionBy("year", "city", "at").parquet(source)
+    expected = spark.read.parquet(source).select("id", "year", "at", "day", "city").orderBy("id")
+    for kind in ["parquet", "json", "csv"]:
+        target = str(folder / f"keyed-{kind}")
+        run(program, kind, source, target, "day", "city")
+        reader = spark.read.option("header", True)
+        if kind != "parquet":
+            reader = reader.schema("id LONG, year INT, at TIMESTAMP")
+        assert_same(f"Folders of {kind}", reader.load(target, kind).orderBy("id"), expected)
+
+
 def check_streaming(spark: SparkSession, program: str, folder: Path) -> None:
     peaks = []
     for rows in [1_000_000, 10_000_000]:
@@ -84,6 +104,7 @@ def main() -> None:
     spark.sparkContext.setLogLevel("OFF")
     with tempfile.TemporaryDirectory() as folder:
         check_formats(spark, sys.argv[1], Path(folder))
+        check_folders(spark, sys.argv[1], Path(folder))
         check_streaming(spark, sys.argv[1], Path(folder))
 
 

@@ -2,6 +2,7 @@
 //!
 //!     parquet totals INPUT          streams sales into a pipeline, and shows each shop's total
 //!     parquet FORMAT INPUT OUTPUT   saves the rows again as parquet, json or csv
+//!     parquet FORMAT INPUT OUTPUT COLUMN...   likewise, in folders by these columns
 
 use std::process::ExitCode;
 
@@ -22,11 +23,23 @@ fn main() -> sparkle::Result<ExitCode> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["totals", input] => totals(&read(input)?)?.show(20)?,
-        ["parquet", input, output] => read(input)?.write().parquet(output)?,
-        ["json", input, output] => read(input)?.write().json(output)?,
-        ["csv", input, output] => read(input)?.write().option("header", true).csv(output)?,
+        [
+            format @ ("parquet" | "json" | "csv"),
+            input,
+            output,
+            ref keys @ ..,
+        ] => {
+            let writer = read(input)?.write().partition_by(keys.iter().copied());
+            match format {
+                "parquet" => writer.parquet(output)?,
+                "json" => writer.json(output)?,
+                _ => writer.option("header", true).csv(output)?,
+            }
+        }
         _ => {
-            eprintln!("usage: parquet totals INPUT, or parquet (parquet|json|csv) INPUT OUTPUT");
+            eprintln!(
+                "usage: parquet totals INPUT, or parquet (parquet|json|csv) INPUT OUTPUT [COLUMN...]"
+            );
             return Ok(ExitCode::FAILURE);
         }
     }

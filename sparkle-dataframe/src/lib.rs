@@ -28,6 +28,7 @@
 mod actions;
 mod bridge;
 mod column;
+mod date_pattern;
 mod error;
 mod execution;
 mod frame;

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use sparkle_runtime::{Compression, Result};
 
-use crate::error::{invalid_argument, listed, quoted};
+use crate::error::{invalid_argument, listed, quoted, within};
 use crate::seal::Seal;
 
 /// The value of a reader's or a writer's option: a string, a `bool`, a `char`, a [`Compression`] or
@@ -107,6 +107,22 @@ impl Options {
         self.text(&["delimiter", "sep"]).map(parse).transpose()
     }
 
+    /// The options `dateFormat`, `timestampFormat` and `timestampNTZFormat`.
+    pub fn patterns<P>(&mut self, compile: fn(&str) -> Result<P>) -> Result<Patterns<P>> {
+        let mut pattern = |name| {
+            let compiled = self
+                .text(&[name])
+                .map(|pattern| compile(&pattern))
+                .transpose();
+            compiled.map_err(|error| within(format_args!("in the option `{name}`"), error))
+        };
+        Ok(Patterns {
+            date: pattern("dateFormat")?,
+            timestamp: pattern("timestampFormat")?,
+            local_timestamp: pattern("timestampNTZFormat")?,
+        })
+    }
+
     /// Refuses any option that was not asked for: ignoring it could change the answer.
     pub fn finish(self, action: &str) -> Result<()> {
         let is_known =
@@ -120,4 +136,19 @@ impl Options {
             ))),
         }
     }
+}
+
+/// `None` leaves a type in its usual form.
+pub struct Patterns<P> {
+    pub date: Option<P>,
+    pub timestamp: Option<P>,
+    pub local_timestamp: Option<P>,
+}
+
+impl<P> Patterns<P> {
+    pub const NONE: Self = Self {
+        date: None,
+        timestamp: None,
+        local_timestamp: None,
+    };
 }

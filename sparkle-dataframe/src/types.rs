@@ -17,6 +17,15 @@ pub fn list_of(element: DataType, contains_null: bool) -> DataType {
     DataType::new_list(element, contains_null)
 }
 
+/// Its values may be null.
+pub fn map_of(key: DataType, value: DataType) -> DataType {
+    let entry = vec![
+        Field::new("key", key, false),
+        Field::new("value", value, true),
+    ];
+    DataType::Map(Field::new_struct("entries", entry, false).into(), false)
+}
+
 /// The element of any of Arrow's kinds of list.
 pub fn element(kind: &DataType) -> Option<&Field> {
     match kind {

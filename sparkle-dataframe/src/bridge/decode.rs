@@ -4,18 +4,17 @@ use std::any::type_name;
 use std::marker::PhantomData;
 
 use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::datatypes::DataType;
+use datafusion::arrow::datatypes::{Field, Schema};
 use serde::de::{Deserialize, DeserializeOwned};
-use sparkle_runtime::__private::external::{
-    self, Primitive, Scalar, TakenColumn, Type, take_columns,
-};
+use sparkle_runtime::__private::external::{self, TakenColumn, Type, take_columns};
 use sparkle_runtime::{Error, Rdd, Result};
 
+use super::present::{Presenter, column_kinds};
 use super::sql_types::sql_type;
-use crate::error::{caused_by, invalid_argument, invalid_data, quoted};
+use crate::error::{Explain, caused_by, invalid_argument, invalid_data, quoted, within};
+use crate::execution::{Shape, batch_of};
 use crate::records::Convert;
 use crate::resolve::Resolved;
-use crate::semantics::Cast;
 use crate::{DataFrame, types};
 
 impl DataFrame {
@@ -35,14 +34,22 @@ impl DataFrame {
 }
 
 pub struct Decoder<T> {
-    /// For each column that must not hold null, its position and its name in the user's frame.
-    required: Vec<(usize, String)>,
+    columns: Vec<DecodedColumn>,
+    has_unsigned_longs: bool,
     is_one_value: bool,
     record: PhantomData<fn() -> T>,
 }
 
+struct DecodedColumn {
+    /// In the user's frame.
+    name: String,
+    /// What it is read as.
+    kind: Type,
+    is_required: bool,
+}
+
 impl<T: DeserializeOwned> Decoder<T> {
-    /// Also gives the frame to decode: just the columns that `T` takes, with its names and types.
+    /// Also gives the frame to decode: just the columns that `T` takes, with its names.
     pub fn new(frame: &DataFrame) -> Result<(DataFrame, Self)> {
         let (record, schema) = (Type::of::<T>(), frame.schema());
         let columns = schema.fields();
@@ -53,9 +60,16 @@ impl<T: DeserializeOwned> Decoder<T> {
                 types::described(columns)
             ))
         };
-        let (mut outputs, mut required) = (Vec::new(), Vec::new());
+        let (mut outputs, mut decoded) = (Vec::new(), Vec::new());
         let titles = Vec::from_iter(columns.iter().map(|column| column.name().clone()));
-        for TakenColumn { column, name, kind } in take_columns(&record, &titles).map_err(refusal)? {
+        if matches!(record, Type::List(_)) && titles.len() != 1 {
+            return Err(refusal(
+                "a list takes the only column. Read several as a tuple".into(),
+            ));
+        }
+        let taken = take_columns(&record, &titles).map_err(refusal)?;
+        let exact_kinds = column_kinds::<T>(&titles).map_err(refusal)?;
+        for (TakenColumn { column, name, kind }, exact_kind) in taken.into_iter().zip(exact_kinds) {
             let missing = || format!("no column is named like the field {}", quoted(&name));
             let index = column.ok_or_else(|| refusal(missing()))?;
             let (column, from) = (&frame.columns[index], columns[index].data_type());
@@ -65,14 +79,12 @@ impl<T: DeserializeOwned> Decoder<T> {
                     "{misfit}. Cast it, or change the field's type"
                 )));
             }
-            let to = given_as(from, kind);
-            if !matches!(kind, Type::Option(_) | Type::Unknown) {
-                required.push((outputs.len(), column.name.clone()));
-            }
-            outputs.push(match to == *from {
-                true => Resolved::new(column.expr(), name),
-                false => Resolved::new(Cast::implicit(column.expr(), to), name),
+            decoded.push(DecodedColumn {
+                name: column.name.clone(),
+                kind: exact_kind,
+                is_required: !matches!(kind, Type::Option(_) | Type::Unknown),
             });
+            outputs.push(Resolved::new(column.expr(), name));
         }
         let is_one_value = matches!(
             record,
@@ -86,11 +98,44 @@ impl<T: DeserializeOwned> Decoder<T> {
         Ok((
             chosen,
             Self {
-                required,
+                columns: decoded,
+                has_unsigned_longs: Shape::of(&frame.plan).explained()?.has_unsigned_longs,
                 is_one_value,
                 record,
             },
         ))
+    }
+
+    /// The batch with the types in which serde is to get its values.
+    fn presented(&self, batch: &RecordBatch) -> Result<RecordBatch> {
+        let (mut fields, mut arrays) = (Vec::new(), Vec::new());
+        for ((column, array), field) in self
+            .columns
+            .iter()
+            .zip(batch.columns())
+            .zip(batch.schema_ref().fields())
+        {
+            if column.is_required && array.logical_null_count() > 0 {
+                return Err(Self::failure(format_args!(
+                    "the column {} holds a null. Read it as an `Option`, or filter such rows out",
+                    quoted(&column.name)
+                )));
+            }
+            let presenter = Presenter {
+                column: &column.name,
+                has_unsigned_longs: self.has_unsigned_longs,
+            };
+            let failed = |error| {
+                within(
+                    format_args!("cannot read a row as `{}`", type_name::<T>()),
+                    error,
+                )
+            };
+            let array = presenter.present(array, &column.kind).map_err(failed)?;
+            fields.push(Field::new(field.name(), array.data_type().clone(), true));
+            arrays.push(array);
+        }
+        batch_of(&Schema::new(fields).into(), arrays, batch.num_rows())
     }
 
     fn failure(problem: impl std::fmt::Display) -> Error {
@@ -103,14 +148,7 @@ impl<T: DeserializeOwned> Decoder<T> {
 
 impl<T: DeserializeOwned + 'static> Convert<T> for Decoder<T> {
     fn convert(&self, batch: RecordBatch) -> Result<Vec<T>> {
-        let has_null =
-            |(index, _): &&(usize, String)| batch.column(*index).logical_null_count() > 0;
-        if let Some((_, name)) = self.required.iter().find(has_null) {
-            return Err(Self::failure(format_args!(
-                "the column {} holds a null. Read it as an `Option`, or filter such rows out",
-                quoted(name)
-            )));
-        }
+        let batch = self.presented(&batch)?;
         let failed = |error| caused_by(Self::failure(super::cause(&error)), error);
         let rows = serde_arrow::Deserializer::from_record_batch(&batch).map_err(failed)?;
         if rows.len() != batch.num_rows() {
@@ -124,33 +162,5 @@ impl<T: DeserializeOwned + 'static> Convert<T> for Decoder<T> {
             .map(decode)
             .collect::<Result<_, _>>()
             .map_err(failed)
-    }
-}
-
-/// The type in which serde gets a column that can be read as `kind`.
-fn given_as(from: &DataType, kind: &Type) -> DataType {
-    use Primitive as P;
-    let is_number = kind.scalar() == Some(Scalar::Number);
-    match kind.required() {
-        _ if from.is_null() => from.clone(),
-        Type::Unknown if from.is_integer() => from.clone(),
-        Type::Unknown | Type::Enum if sql_type(from).is_spelt() => DataType::Utf8,
-        Type::Primitive(P::F32) => DataType::Float32,
-        Type::Primitive(P::F64) => DataType::Float64,
-        Type::Primitive(P::U64) if !from.is_integer() => DataType::UInt64,
-        Type::Primitive(_) if is_number && !from.is_integer() => DataType::Int64,
-        // Times reach serde in ISO 8601, which is what the types of chrono and jiff read.
-        Type::Primitive(P::Char | P::Str | P::String)
-            if !matches!(from, DataType::Timestamp(..)) =>
-        {
-            DataType::Utf8
-        }
-        Type::List(item) if let Some(element) = types::element(from) => {
-            match given_as(element.data_type(), item) {
-                to if to == *element.data_type() => from.clone(),
-                to => types::list_of(to, true),
-            }
-        }
-        _ => from.clone(),
     }
 }

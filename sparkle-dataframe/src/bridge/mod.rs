@@ -2,10 +2,11 @@
 
 mod decode;
 mod encode;
+mod present;
 mod sql_types;
 
 pub use decode::Decoder;
-pub use sql_types::sql_field;
+pub use sql_types::{arrow_type, sql_type};
 
 /// serde_arrow's message, without its prefixes.
 fn cause(error: &serde_arrow::Error) -> String {

@@ -6,7 +6,11 @@ use sparkle_runtime::__private::external::{SqlField, SqlType};
 use crate::types;
 
 pub fn arrow_field(field: &SqlField) -> Field {
-    let kind = match &field.kind {
+    Field::new(&field.name, arrow_type(&field.kind), field.is_nullable)
+}
+
+pub fn arrow_type(kind: &SqlType) -> DataType {
+    match kind {
         SqlType::Boolean => DataType::Boolean,
         SqlType::Byte => DataType::Int8,
         SqlType::Short => DataType::Int16,
@@ -27,11 +31,10 @@ pub fn arrow_field(field: &SqlField) -> Field {
             DataType::Map(Field::new_struct("entries", entry, false).into(), false)
         }
         SqlType::Struct(fields) => DataType::Struct(fields.iter().map(arrow_field).collect()),
-    };
-    Field::new(&field.name, kind, field.is_nullable)
+    }
 }
 
-pub fn sql_field(field: &Field) -> SqlField {
+fn sql_field(field: &Field) -> SqlField {
     SqlField {
         name: field.name().clone(),
         kind: sql_type(field.data_type()),

@@ -29,13 +29,10 @@ const CHECK_INTERVAL: Duration = Duration::from_millis(20);
 const CATALOG: &str = "spark_catalog";
 const DATABASE: &str = "default";
 
-const SETTINGS: [(&str, &str); 14] = [
+const SETTINGS: [(&str, &str); 11] = [
     ("catalog.default_catalog", CATALOG),
     ("catalog.default_schema", DATABASE),
     ("execution.time_zone", types::ZONE),
-    ("execution.parquet.coerce_int96", "us"),
-    ("execution.parquet.coerce_int96_tz", types::ZONE),
-    ("execution.parquet.schema_force_view_types", "false"),
     ("sql_parser.dialect", "spark"),
     ("sql_parser.default_null_ordering", "nulls_min"),
     ("sql_parser.enable_ident_normalization", "false"),

@@ -2,8 +2,8 @@
 //! retried and cancelled like any other.
 
 mod engine;
+mod files;
 mod in_turn;
-mod listed_store;
 pub mod parquet;
 mod pool;
 mod query;
@@ -14,6 +14,7 @@ mod table;
 mod views;
 
 pub use engine::Engine;
+pub use files::{ChosenFiles, FileFormat, Files, Folders};
 pub use query::Query;
 pub use shape::Shape;
 pub use shelf::Shelf;

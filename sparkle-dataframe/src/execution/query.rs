@@ -19,9 +19,10 @@ use datafusion::physical_plan::coop::CooperativeExec;
 use datafusion::physical_plan::{ExecutionPlan, ExecutionPlanProperties};
 use futures::TryStreamExt;
 use futures::future::try_join_all;
-use sparkle_runtime::__private::external::{self, Check, Outline};
+use sparkle_runtime::__private::external::{Check, Outline};
 use sparkle_runtime::Result;
 
+use super::files::Listings;
 use super::in_turn::keep_order;
 use super::shape::Shape;
 use super::{Emit, Engine, Shelf, batch_of};
@@ -47,8 +48,10 @@ impl Query {
     ) -> Result<Self> {
         let engine = Arc::clone(engine);
         let shape = Shape::of(logical).explained()?;
-        let version = version(&shape, &engine)?;
+        let mut listings = Listings::default();
+        let version = version(&shape, &engine, &mut listings)?;
         let mut state = engine.state();
+        state.config_mut().set_extension(Arc::new(listings));
         (shape.configure(&engine, state.config_mut().options_mut())).explained()?;
         let (context, logical) = (state.task_ctx(), Arc::clone(logical));
         let has_exchange = shape.has_exchange;
@@ -163,11 +166,11 @@ fn interruptible(plan: Arc<dyn ExecutionPlan>) -> EngineResult<Arc<dyn Execution
 
 /// Equal in two jobs only if their partitions hold the same rows, so that a persisted `Rdd` never
 /// mixes partitions of different runs.
-fn version(shape: &Shape, engine: &Engine) -> Result<u64> {
+fn version(shape: &Shape, engine: &Engine, listings: &mut Listings) -> Result<u64> {
     static RUNS: AtomicU64 = AtomicU64::new(0);
     let mut hasher = DefaultHasher::new();
     for paths in &shape.paths {
-        external::list_files(paths, &engine.context)?.hash(&mut hasher);
+        listings.add(paths, &engine.context, &mut hasher)?;
     }
     if !shape.is_narrow() {
         RUNS.fetch_add(1, Ordering::Relaxed).hash(&mut hasher);

@@ -140,12 +140,12 @@ impl Table {
             rows: shelves.iter().map(|shelf| shelf.rows).sum(),
             bytes: shelves.iter().map(|shelf| shelf.bytes).sum(),
         };
-        let shelves: Arc<dyn Pieces> = Arc::new(shelves);
         Self {
             schema,
             size,
             paths: Vec::new(),
-            source: Source::Pieces(Box::new(move || Ok(Arc::clone(&shelves)))),
+            has_unsigned_longs: false,
+            source: Source::Stored(Arc::new(shelves)),
         }
     }
 }

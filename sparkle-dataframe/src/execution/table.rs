@@ -11,12 +11,14 @@ use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::catalog::{Session, TableProvider};
 use datafusion::common::stats::Precision;
 use datafusion::common::{Statistics, project_schema};
-use datafusion::logical_expr::{Expr, TableType};
+use datafusion::logical_expr::{Expr, TableProviderFilterPushDown, TableType};
 use datafusion::physical_plan::ExecutionPlan;
-use sparkle_runtime::{Result, SparkleContext};
+use sparkle_runtime::__private::external;
+use sparkle_runtime::Result;
 
-use super::parquet;
+use super::parquet::ParquetScan;
 use super::scan::Scan;
+use super::{FileFormat, Files};
 use crate::error::{EngineResult, carried};
 
 pub const BATCH_ROWS: usize = 8192;
@@ -38,9 +40,8 @@ pub trait Pieces: Send + Sync {
 }
 
 pub enum Source {
-    /// Called once in each query, so that each sees the files as they are then.
-    Pieces(Box<dyn Fn() -> Result<Arc<dyn Pieces>> + Send + Sync>),
-    Parquet(SparkleContext),
+    Stored(Arc<dyn Pieces>),
+    Files(Files),
 }
 
 /// Estimates, from when the table was made.
@@ -65,12 +66,20 @@ pub struct Table {
     pub size: Size,
     /// Empty for stored rows.
     pub paths: Vec<PathBuf>,
+    /// Whether a `decimal(20,0)` in it stands for a file's unsigned longs.
+    pub has_unsigned_longs: bool,
     pub source: Source,
 }
 
 impl fmt::Debug for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Table").field(&self.paths).finish()
+        let paths = self
+            .paths
+            .iter()
+            .map(|path| external::without_secrets(path));
+        f.debug_tuple("Table")
+            .field(&Vec::from_iter(paths))
+            .finish()
     }
 }
 
@@ -84,20 +93,46 @@ impl TableProvider for Table {
         TableType::Base
     }
 
+    /// A filter only spares reading some files, or parts of them.
+    fn supports_filters_pushdown(
+        &self,
+        filters: &[&Expr],
+    ) -> EngineResult<Vec<TableProviderFilterPushDown>> {
+        let support = match self.source {
+            Source::Stored(_) => TableProviderFilterPushDown::Unsupported,
+            Source::Files(_) => TableProviderFilterPushDown::Inexact,
+        };
+        Ok(vec![support; filters.len()])
+    }
+
     async fn scan(
         &self,
         state: &dyn Session,
         projection: Option<&[usize]>,
-        _: &[Expr],
+        filters: &[Expr],
         _: Option<usize>,
     ) -> EngineResult<Arc<dyn ExecutionPlan>> {
         let columns =
             projection.map_or_else(|| (0..self.schema.fields().len()).collect(), Vec::from);
-        let open = match &self.source {
-            Source::Pieces(open) => open,
-            Source::Parquet(context) => return parquet::scan(self, context, state, columns).await,
+        let pieces = match &self.source {
+            Source::Stored(pieces) => Arc::clone(pieces),
+            Source::Files(files) => {
+                let chosen = files.choose(&self.paths, filters, state)?;
+                match files.format {
+                    FileFormat::Text(ref open) => open(chosen).map_err(carried)?,
+                    FileFormat::Parquet { drops_nanoseconds } => {
+                        let scan = ParquetScan {
+                            schema: &self.schema,
+                            folders: &files.folders,
+                            columns: &columns,
+                            filters,
+                            drops_nanoseconds,
+                        };
+                        return scan.plan(chosen, &files.context, state).await;
+                    }
+                }
+            }
         };
-        let pieces = open().map_err(carried)?;
         let groups = contiguous_groups(pieces.count(), state);
         let schema = project_schema(&self.schema, Some(&columns))?;
         Ok(Arc::new(Scan::new(
@@ -107,7 +142,7 @@ impl TableProvider for Table {
 }
 
 /// Deals pieces out to the query's partitions, keeping their order.
-pub fn contiguous_groups(pieces: usize, state: &dyn Session) -> Vec<Range<usize>> {
+fn contiguous_groups(pieces: usize, state: &dyn Session) -> Vec<Range<usize>> {
     let groups = pieces.clamp(1, state.config().target_partitions());
     let edge = |group: usize| group * pieces / groups;
     (0..groups)

@@ -2,16 +2,21 @@
 
 use std::fmt;
 
-use serde::de::{Deserialize, DeserializeSeed, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserialize, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 /// One record in one buffer: the name of a column, its cell, the next name and so on.
-pub struct Cells {
+/// `IN_ORDER`, it has any number of cells, and their names are empty.
+pub struct Cells<const IN_ORDER: bool> {
     pub text: String,
     /// Where each name ends, and its cell unless that is missing.
     ends: Vec<(usize, Option<usize>)>,
 }
 
-impl Cells {
+impl<const IN_ORDER: bool> Cells<IN_ORDER> {
+    pub fn width(&self) -> usize {
+        self.ends.len()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
         self.ends.iter().scan(0, |start, &(middle, end)| {
             let name = &self.text[std::mem::replace(start, end.unwrap_or(middle))..middle];
@@ -20,20 +25,33 @@ impl Cells {
     }
 }
 
-impl<'de> Deserialize<'de> for Cells {
+impl<'de, const IN_ORDER: bool> Deserialize<'de> for Cells<IN_ORDER> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self {
+        let empty = Self {
             text: String::with_capacity(256),
             ends: Vec::with_capacity(16),
-        })
+        };
+        match IN_ORDER {
+            true => deserializer.deserialize_seq(empty),
+            false => deserializer.deserialize_map(empty),
+        }
     }
 }
 
-impl<'de> Visitor<'de> for Cells {
+impl<'de, const IN_ORDER: bool> Visitor<'de> for Cells<IN_ORDER> {
     type Value = Self;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("a record")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut cells: A) -> Result<Self, A::Error> {
+        while let start = self.text.len()
+            && let Some(end) = cells.next_element_seed(AppendIfAny(&mut self.text))?
+        {
+            self.ends.push((start, end));
+        }
+        Ok(self)
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut cells: A) -> Result<Self, A::Error> {

@@ -1,7 +1,6 @@
 //! JSON files as a table.
 
 use std::borrow::Cow;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{
@@ -9,13 +8,16 @@ use datafusion::arrow::array::{
     StructArray,
 };
 use datafusion::arrow::buffer::{NullBuffer, OffsetBuffer};
-use datafusion::arrow::datatypes::{DataType, Field, Schema};
+use datafusion::arrow::datatypes::{DataType, Field};
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
-use sparkle_runtime::__private::external::{self, Site};
-use sparkle_runtime::{Result, SparkleContext};
+use sparkle_runtime::__private::external::{self, ListedFile, Site};
+use sparkle_runtime::{JsonFile, Rdd, Result};
 
+use super::Input;
+use super::json_schema::JsonWithSchema;
 use super::json_types::Members;
-use super::{Format, TextOptions, text_table};
+use super::text_table::{Format, Misfits, TextOptions, text_table};
 use crate::error::{Explain, invalid_data, quoted};
 use crate::execution::Table;
 use crate::options::Options;
@@ -23,37 +25,46 @@ use crate::types;
 
 type Object = Map<String, Value>;
 
-pub fn table(
-    context: &SparkleContext,
-    site: &'static Site,
-    paths: Vec<PathBuf>,
-    mut options: Options,
-) -> Result<Table> {
-    let TextOptions { encoding, skipped } = TextOptions::take(&mut options, context)?;
+pub fn table(input: Input, site: &'static Site, mut options: Options) -> Result<Table> {
+    let text = TextOptions::take(&mut options, input.session.context())?;
     options.finish("reading JSON")?;
-    let mut file = context.read_json::<Object>(&paths);
-    if let Some(encoding) = encoding {
-        file = file.encoding(encoding);
+    let drops_bad_records = text.skipped.is_some();
+    if let Some(fields) = input.given_for_files() {
+        let json = JsonWithSchema::new(source(&input, &text), site, text.values, &fields)?;
+        return text_table(input, json, fields, drops_bad_records);
     }
-    if let Some(skipped) = skipped {
-        file = file.skip_bad_records(&skipped);
-    }
-    let records = external::rdd_of(&file, site);
-    let observe = |members: &mut Members, object: Object| {
+    let json = Json(source(&input, &text), site);
+    let observe = |members: &mut Members, (_, object): (usize, Object)| {
         members.observe(&object);
         Ok(())
     };
-    let mut members = Members::default();
+    let (records, mut members) = (json.records(&input.files), Members::default());
     for partition in external::drain(&records, site, &|_| Ok(Members::default()), observe, &Ok)? {
         members.merge(partition);
     }
-    text_table(records, Json, members.fields(), paths)
+    text_table(input, json, members.fields().into(), drops_bad_records)
 }
 
-struct Json;
+fn source<T: DeserializeOwned>(input: &Input, options: &TextOptions) -> JsonFile<T> {
+    let mut file = input.session.context().read_json(&input.paths);
+    if let Some(encoding) = &options.encoding {
+        file = file.encoding(encoding);
+    }
+    if let Some(skipped) = &options.skipped {
+        file = file.skip_bad_records(skipped);
+    }
+    file
+}
+
+/// For columns that were inferred from the same files.
+struct Json(JsonFile<Object>, &'static Site);
 
 impl Format for Json {
     type Record = Object;
+
+    fn records(&self, files: &[ListedFile]) -> Rdd<'static, (usize, Object)> {
+        external::json_records(&self.0, files, self.1)
+    }
 
     fn bytes(record: &Object) -> usize {
         fn of(value: &Value) -> usize {
@@ -68,10 +79,15 @@ impl Format for Json {
         record.values().map(of).sum()
     }
 
-    fn columns(&self, records: &[Object], _: &[usize], schema: &Schema) -> Result<Vec<ArrayRef>> {
+    fn columns(
+        &self,
+        records: &[Object],
+        columns: &[(usize, &Field)],
+        _: &mut Misfits,
+    ) -> Result<Vec<ArrayRef>> {
         let objects: Vec<_> = records.iter().map(Some).collect();
-        (schema.fields().iter())
-            .map(|field| member(&objects, field))
+        (columns.iter())
+            .map(|(_, field)| member(&objects, field))
             .collect()
     }
 }

@@ -3,27 +3,25 @@
 mod csv;
 mod csv_cells;
 mod csv_types;
+mod ddl;
+mod folders;
 mod json;
+mod json_schema;
 mod json_types;
 mod parquet;
+mod text_table;
+mod text_values;
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use datafusion::arrow::array::ArrayRef;
-use datafusion::arrow::datatypes::{Field, Schema, SchemaRef};
-use sparkle_runtime::__private::external::{self, Scanner, paths};
-use sparkle_runtime::{Accumulator, IntoPaths, Rdd, Result};
+use datafusion::arrow::datatypes::Fields;
+use sparkle_runtime::__private::external::{self, ListedFile};
+use sparkle_runtime::{IntoPaths, Result};
 
-use crate::execution::{BATCH_ROWS, Emit, Pieces, Size, Source, Table, batch_of};
+use crate::error::{invalid_argument, quoted, within};
+use crate::execution::parquet::{Nanoseconds, spark_fields};
 use crate::options::{OptionValue, Options};
 use crate::{DataFrame, SparkleSession};
-
-/// Rows that are wide make smaller batches.
-const BATCH_BYTES: usize = 4 << 20;
-
-/// What a cell of a text file is taken to hold, where the rows have not been counted.
-const BYTES_PER_CELL: usize = 8;
 
 /// Reads files as a [`DataFrame`]. See [`SparkleSession::read`].
 ///
@@ -34,6 +32,7 @@ const BYTES_PER_CELL: usize = 8;
 pub struct DataFrameReader {
     session: SparkleSession,
     options: Options,
+    schema: Option<String>,
 }
 
 impl SparkleSession {
@@ -42,6 +41,7 @@ impl SparkleSession {
         DataFrameReader {
             session: self.clone(),
             options: Options::default(),
+            schema: None,
         }
     }
 }
@@ -53,137 +53,82 @@ impl DataFrameReader {
         self
     }
 
-    /// Reads CSV. Columns are strings unless `inferSchema` is set, and an empty cell is null.
+    /// Gives the columns and their types, as in `"id INT, day DATE, amount DECIMAL(10,2)"`.
+    ///
+    /// They take the cells of CSV in order, and the fields of JSON and Parquet by name. A value that
+    /// does not fit its type is an error when it is read.
+    pub fn schema(mut self, columns: impl Into<String>) -> Self {
+        self.schema = Some(columns.into());
+        self
+    }
+
+    /// Reads CSV. Columns are strings without a schema or `inferSchema`, and an empty cell is null.
     ///
     /// The options are `header`, `delimiter` (or `sep`), `inferSchema`, `nullValue`, `encoding`,
-    /// `escape`, `multiLine`, `mode`, `skipLines`, `trim` and `formulaGuard`.
+    /// `escape`, `multiLine`, `mode`, `skipLines`, `trim`, `formulaGuard`, `dateFormat`,
+    /// `timestampFormat` and `timestampNTZFormat`.
     ///
     /// # Errors
     /// If an option is invalid or a file cannot be read.
     #[track_caller]
     pub fn csv(self, path: impl IntoPaths) -> Result<DataFrame> {
         let site = external::Site::of_caller("read.csv");
-        let table = csv::table(self.session.context(), site, paths(&path), self.options)?;
+        let table = csv::table(self.input(&path)?, site, self.options)?;
         DataFrame::of_table(&self.session, table)
     }
 
-    /// Reads JSON objects, after one pass over all of them to find the columns and their types.
+    /// Reads JSON objects. Without a schema, one pass over all of them finds the columns.
     ///
-    /// The options are `encoding`, `multiLine` and `mode`.
+    /// The options are `encoding`, `multiLine`, `mode`, `dateFormat`, `timestampFormat` and
+    /// `timestampNTZFormat`.
     ///
     /// # Errors
     /// If an option is invalid or a file cannot be read.
     #[track_caller]
     pub fn json(self, path: impl IntoPaths) -> Result<DataFrame> {
         let site = external::Site::of_caller("read.json");
-        let table = json::table(self.session.context(), site, paths(&path), self.options)?;
+        let table = json::table(self.input(&path)?, site, self.options)?;
         DataFrame::of_table(&self.session, table)
     }
 
-    /// Reads Parquet. The columns are those of all the files together.
+    /// Reads Parquet. Without a schema, the columns are those of all the files together.
     ///
     /// # Errors
     /// If an option is set or a file cannot be read.
     pub fn parquet(self, path: impl IntoPaths) -> Result<DataFrame> {
-        self.options.finish("reading Parquet")?;
-        let table = parquet::table(&self.session.engine, paths(&path))?;
-        DataFrame::of_table(&self.session, table)
+        self.options.clone().finish("reading Parquet")?;
+        DataFrame::of_table(&self.session, parquet::table(self.input(&path)?)?)
     }
-}
 
-/// The options that CSV and JSON share.
-struct TextOptions {
-    encoding: Option<String>,
-    skipped: Option<Accumulator<u64>>,
-}
-
-impl TextOptions {
-    fn take(options: &mut Options, context: &sparkle_runtime::SparkleContext) -> Result<Self> {
-        // Records that span lines are always read.
-        options.flag("multiLine")?;
-        let drops = options.choice("mode", &[("FAILFAST", false), ("DROPMALFORMED", true)])?;
-        Ok(Self {
-            encoding: options.text(&["encoding", "charset"]),
-            skipped: (drops == Some(true)).then(|| context.accumulator(0)),
+    fn input(&self, path: &dyn IntoPaths) -> Result<Input> {
+        let given = self.schema.as_deref().map(given_fields).transpose();
+        let paths = external::paths(path);
+        Ok(Input {
+            given: given.map_err(|error| within("in the reader's schema", error))?,
+            files: external::list_below_matches(&paths, self.session.context())?,
+            session: self.session.clone(),
+            paths,
         })
     }
 }
 
-/// Turns the records of a core reader into columns.
-trait Format: Send + Sync + 'static {
-    type Record: 'static;
-
-    fn bytes(record: &Self::Record) -> usize;
-
-    /// The table's `columns` for these records, which `schema` describes.
-    fn columns(
-        &self,
-        records: &[Self::Record],
-        columns: &[usize],
-        schema: &Schema,
-    ) -> Result<Vec<ArrayRef>>;
-}
-
-struct TextPieces<F: Format> {
-    scanner: Scanner<F::Record>,
-    format: Arc<F>,
-}
-
-impl<F: Format> Pieces for TextPieces<F> {
-    fn count(&self) -> usize {
-        self.scanner.outline().partitions
-    }
-
-    fn read(
-        &self,
-        piece: usize,
-        columns: &[usize],
-        schema: &SchemaRef,
-        emit: Emit<'_>,
-    ) -> Result<()> {
-        let (mut records, mut bytes) = (Vec::new(), 0);
-        let mut flush = |records: &mut Vec<F::Record>| {
-            let arrays = self.format.columns(records, columns, schema)?;
-            emit(batch_of(schema, arrays, records.drain(..).len())?)
-        };
-        self.scanner.read(piece, &mut |record| {
-            bytes += F::bytes(&record);
-            records.push(record);
-            if records.len() < BATCH_ROWS && bytes < BATCH_BYTES {
-                return Ok(());
-            }
-            bytes = 0;
-            flush(&mut records)
-        })?;
-        if records.is_empty() {
-            return Ok(());
-        }
-        flush(&mut records)
-    }
-}
-
-fn text_table<F: Format>(
-    records: Rdd<'static, F::Record>,
-    format: F,
-    fields: Vec<Field>,
+/// What a reader was asked for, and the files as they are now.
+struct Input {
+    session: SparkleSession,
     paths: Vec<PathBuf>,
-) -> Result<Table> {
-    let outline = Scanner::open(&records)?.outline();
-    let bytes = (outline.records * external::BYTES_PER_RECORD) as usize;
-    let size = Size {
-        pieces: outline.partitions,
-        rows: bytes / BYTES_PER_CELL / fields.len().max(1) + 1,
-        bytes,
-    };
-    let format = Arc::new(format);
-    let open = move || {
-        let (scanner, format) = (Scanner::open(&records)?, Arc::clone(&format));
-        Ok(Arc::new(TextPieces { scanner, format }) as _)
-    };
-    Ok(Table {
-        schema: Arc::new(Schema::new(fields)),
-        size,
-        paths,
-        source: Source::Pieces(Box::new(open)),
-    })
+    files: Vec<ListedFile>,
+    /// The user's schema.
+    given: Option<Fields>,
+}
+
+fn given_fields(schema: &str) -> Result<Fields> {
+    let fields = Fields::from(ddl::parse_fields(schema)?);
+    let names = Vec::from_iter(fields.iter().map(|field| field.name().to_lowercase()));
+    match (0..names.len()).find(|&index| names[..index].contains(&names[index])) {
+        Some(index) => Err(invalid_argument(format!(
+            "two columns are named {}",
+            quoted(fields[index].name())
+        ))),
+        None => Ok(spark_fields(&fields, Nanoseconds::AsMicroseconds)),
+    }
 }

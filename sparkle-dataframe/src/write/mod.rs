@@ -1,5 +1,6 @@
 //! Frames to files, in Spark's layout and through the core's atomic output.
 
+mod keys;
 mod parquet;
 mod rows;
 
@@ -8,10 +9,12 @@ use std::path::Path;
 use sparkle_runtime::__private::external;
 use sparkle_runtime::{Compression, Result, SaveMode, SaveOptions};
 
-use crate::error::{invalid_argument, quoted, within};
+use crate::date_pattern::DateFormatter;
+use crate::error::{Explain, invalid_argument, quoted, within};
 use crate::options::{OptionValue, Options};
 use crate::{DataFrame, types};
-use rows::Rows;
+use keys::Keys;
+use rows::{Layout, Rows};
 
 /// Saves a [`DataFrame`] as a folder of part files, which appears whole or not at all. See
 /// [`DataFrame::write`].
@@ -21,6 +24,7 @@ pub struct DataFrameWriter {
     frame: DataFrame,
     mode: SaveMode,
     options: Options,
+    partition_by: Vec<String>,
 }
 
 impl DataFrame {
@@ -30,6 +34,7 @@ impl DataFrame {
             frame: self.clone(),
             mode: SaveMode::ErrorIfExists,
             options: Options::default(),
+            partition_by: Vec::new(),
         }
     }
 }
@@ -41,14 +46,21 @@ impl DataFrameWriter {
         self
     }
 
+    /// Puts each row in a folder such as `year=2024/city=Oslo`, by the values of these columns, and
+    /// leaves them out of the files.
+    pub fn partition_by(mut self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.partition_by = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
     /// Sets an option, by Spark's name for it. One that the format does not have is an error.
     pub fn option(mut self, name: &str, value: impl OptionValue) -> Self {
         self.options.set(name, value);
         self
     }
 
-    /// Writes CSV. The options are `header`, `delimiter` (or `sep`), `formulaGuard` and
-    /// `compression` (`gzip`, `zstd` or `bzip2`).
+    /// Writes CSV. The options are `header`, `delimiter` (or `sep`), `formulaGuard`, `dateFormat`,
+    /// `timestampFormat`, `timestampNTZFormat` and `compression` (`gzip`, `zstd` or `bzip2`).
     ///
     /// # Errors
     /// If an option is invalid, a column does not fit a cell, the target exists, or the job fails.
@@ -59,25 +71,28 @@ impl DataFrameWriter {
         let save = (self.text_options()?.header(has_header))
             .delimiter(self.options.delimiter()?.unwrap_or(','))
             .formula_guard(self.options.flag("formulaGuard")?);
-        let frame = self.checked("writing CSV", path)?;
-        let schema = frame.schema();
+        let patterns = self.options.patterns(DateFormatter::new)?;
+        let (frame, keys) = self.checked("writing CSV", path)?;
+        let schema = frame.schema().project(&keys.others).explained()?;
         let is_unfit =
             |kind: &datafusion::arrow::datatypes::DataType| kind.is_nested() || kind.is_binary();
         if let Some(field) = (schema.fields().iter()).find(|field| is_unfit(field.data_type())) {
             return Err(invalid_argument(format!(
                 "cannot save to {}: the column {} is of type {}, which does not fit a CSV cell. \
                  Cast it to string, or write JSON or Parquet",
-                path.display(),
+                external::without_secrets(path),
                 quoted(field.name()),
                 types::name(field.data_type())
             )));
         }
-        let rows = frame.records(site, Rows::Csv);
-        external::save_csv(&rows, site, path, save, frame.columns())
+        let titles = schema.fields().iter().map(|field| field.name().clone());
+        let save = save.partition_by(keys.names());
+        let rows = frame.records(site, Rows::new(Layout::Cells, keys, patterns));
+        external::save_csv(&rows, site, path, save, titles.collect())
     }
 
-    /// Writes JSON Lines, leaving out the fields that are null. The one option is `compression`
-    /// (`gzip`, `zstd` or `bzip2`).
+    /// Writes JSON Lines, leaving out the fields that are null. The options are `dateFormat`,
+    /// `timestampFormat`, `timestampNTZFormat` and `compression` (`gzip`, `zstd` or `bzip2`).
     ///
     /// # Errors
     /// If an option is invalid, the target exists, or the job fails.
@@ -85,8 +100,11 @@ impl DataFrameWriter {
     pub fn json(mut self, path: impl AsRef<Path>) -> Result<()> {
         let (site, path) = (external::Site::of_caller("write.json"), path.as_ref());
         let save = self.text_options()?;
-        let frame = self.checked("writing JSON", path)?;
-        external::save_json(&frame.records(site, Rows::Json), site, path, save)
+        let patterns = self.options.patterns(DateFormatter::new)?;
+        let (frame, keys) = self.checked("writing JSON", path)?;
+        let save = save.partition_by(keys.names());
+        let rows = frame.records(site, Rows::new(Layout::Object, keys, patterns));
+        external::save_json(&rows, site, path, save)
     }
 
     /// Writes Parquet. The one option is `compression` (`snappy` by default, `zstd`, `gzip`, `lz4`
@@ -96,19 +114,12 @@ impl DataFrameWriter {
     /// If an option is invalid, the target exists, or the job fails.
     #[track_caller]
     pub fn parquet(mut self, path: impl AsRef<Path>) -> Result<()> {
-        let (site, path, mode) = (
-            external::Site::of_caller("write.parquet"),
-            path.as_ref(),
-            self.mode,
-        );
+        let (site, path) = (external::Site::of_caller("write.parquet"), path.as_ref());
+        let save = SaveOptions::new().mode(self.mode);
         let compression = parquet::compression(&mut self.options)?;
-        parquet::save(
-            &self.checked("writing Parquet", path)?,
-            site,
-            path,
-            mode,
-            compression,
-        )
+        let (frame, keys) = self.checked("writing Parquet", path)?;
+        let save = save.partition_by(keys.names());
+        parquet::save(&frame, site, (path, &save), keys, compression)
     }
 
     fn text_options(&mut self) -> Result<SaveOptions> {
@@ -128,13 +139,15 @@ impl DataFrameWriter {
         )
     }
 
-    fn checked(self, action: &str, path: &Path) -> Result<DataFrame> {
+    fn checked(self, action: &str, path: &Path) -> Result<(DataFrame, Keys)> {
         self.options.finish(action)?;
         let usable = match self.frame.columns.is_empty() {
             true => Err(invalid_argument("the frame has no columns")),
             false => self.frame.require_unique_names(),
         };
-        usable.map_err(|error| within(format_args!("cannot save to {}", path.display()), error))?;
-        Ok(self.frame)
+        let keys = usable.and_then(|()| Keys::of(&self.frame.schema(), &self.partition_by));
+        let target = external::without_secrets(path);
+        let keys = keys.map_err(|error| within(format_args!("cannot save to {target}"), error))?;
+        Ok((self.frame, keys))
     }
 }

@@ -1,19 +1,24 @@
-//! One Parquet file for each partition.
+//! One Parquet file for each partition, or for each of its `key=value` folders.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::datatypes::{DataType, FieldRef, TimeUnit};
-use datafusion::parquet::arrow::ArrowWriter;
+use datafusion::arrow::array::{ArrayRef, AsArray, RecordBatch, UInt32Array};
+use datafusion::arrow::compute::take;
+use datafusion::arrow::datatypes::{DataType, FieldRef, SchemaRef, TimeUnit};
+use datafusion::arrow::error::ArrowError;
+use datafusion::arrow::ipc::reader::StreamReader;
+use datafusion::arrow::ipc::writer::StreamWriter;
+use datafusion::parquet::arrow::{ArrowSchemaConverter, ArrowWriter};
 use datafusion::parquet::basic::Compression;
 use datafusion::parquet::file::properties::WriterProperties;
-use sparkle_runtime::__private::external::{self, NewFile, Site};
-use sparkle_runtime::{Error, Result, SaveMode};
+use sparkle_runtime::__private::external::{self, ForeignWriter, NewFile, Site};
+use sparkle_runtime::{Error, Result, SaveOptions};
 
+use super::keys::Keys;
 use crate::DataFrame;
-use crate::bridge::sql_field;
-use crate::error::{Cause, io_failure};
+use crate::error::{Cause, Explain, io_failure};
 use crate::options::Options;
 use crate::resolve::Resolved;
 use crate::scope::Attribute;
@@ -41,41 +46,128 @@ pub fn compression(options: &mut Options) -> Result<Compression> {
 pub fn save(
     frame: &DataFrame,
     site: &'static Site,
-    path: &Path,
-    mode: SaveMode,
+    (path, options): (&Path, &SaveOptions),
+    keys: Keys,
     compression: Compression,
 ) -> Result<()> {
     let frame = with_microseconds(frame)?;
-    let (schema, engine) = (frame.schema(), &frame.session.engine);
-    let most_buffered = (engine.working_bytes / engine.context.threads() / 2).min(ROW_GROUP_BYTES);
-    let properties = WriterProperties::builder()
-        .set_compression(compression)
-        .build();
-    let open = |file| {
-        ArrowWriter::try_new(file, schema.clone(), Some(properties.clone()))
-            .map_err(|cause| failed(path, cause))
+    let engine = &frame.session.engine;
+    let writer = Writer {
+        schema: frame.schema().project(&keys.others).explained()?.into(),
+        properties: WriterProperties::builder()
+            .set_compression(compression)
+            .build(),
+        most_buffered: (engine.working_bytes / engine.context.threads() / 2).min(ROW_GROUP_BYTES),
+        keys,
+        path,
     };
-    let push = |writer: &mut PartWriter, batch: RecordBatch| {
-        writer.write(&batch).map_err(|cause| failed(path, cause))?;
-        if writer.memory_size() > most_buffered {
-            writer.flush().map_err(|cause| failed(path, cause))?;
-        }
-        Ok(())
-    };
-    let close = |writer: PartWriter| {
-        let has_rows = writer.in_progress_rows() > 0 || !writer.flushed_row_groups().is_empty();
-        Ok((
-            writer.into_inner().map_err(|cause| failed(path, cause))?,
-            has_rows,
-        ))
-    };
-    let columns = Vec::from_iter(schema.fields().iter().map(|field| sql_field(field)));
-    let batches = &frame.batches(site);
-    external::save_parquet_parts((batches, site), (path, mode), &columns, &open, push, &close)
+    let declared = ArrowSchemaConverter::new().convert(&writer.schema);
+    let declared = declared
+        .map_err(|cause| writer.failed(cause))?
+        .root_schema_ptr();
+    external::save_parquet_parts(
+        (&frame.batches(site), site),
+        (path, options),
+        declared,
+        &writer,
+    )
 }
 
-fn failed(path: &Path, cause: impl Cause) -> Error {
-    io_failure(format!("cannot save to {}: {cause}", path.display()), cause)
+struct Writer<'p> {
+    /// That of the files.
+    schema: SchemaRef,
+    properties: WriterProperties,
+    most_buffered: usize,
+    keys: Keys,
+    path: &'p Path,
+}
+
+impl Writer<'_> {
+    fn failed(&self, cause: impl Cause) -> Error {
+        let target = external::without_secrets(self.path);
+        io_failure(format!("cannot save to {target}: {cause}"), cause)
+    }
+
+    fn encode(&self, batch: &RecordBatch, rows: Vec<u32>) -> Result<Vec<u8>, ArrowError> {
+        let rows = UInt32Array::from(rows);
+        let chosen = |column: &ArrayRef| {
+            let chosen = take(column, &rows, None)?;
+            // Views would bring the text of all other rows along.
+            Ok(match chosen.as_string_view_opt() {
+                Some(views) => Arc::new(views.gc()),
+                None => chosen,
+            })
+        };
+        let columns = batch
+            .columns()
+            .iter()
+            .map(chosen)
+            .collect::<Result<_, ArrowError>>()?;
+        let mut stream = StreamWriter::try_new(Vec::new(), &self.schema)?;
+        stream.write(&RecordBatch::try_new(Arc::clone(&self.schema), columns)?)?;
+        stream.into_inner()
+    }
+}
+
+impl ForeignWriter for Writer<'_> {
+    type Batch = RecordBatch;
+    type Part = PartWriter;
+
+    fn open(&self, file: Box<dyn NewFile>) -> Result<PartWriter> {
+        ArrowWriter::try_new(
+            file,
+            Arc::clone(&self.schema),
+            Some(self.properties.clone()),
+        )
+        .map_err(|cause| self.failed(cause))
+    }
+
+    fn write(&self, part: &mut PartWriter, batch: RecordBatch) -> Result<()> {
+        part.write(&batch).map_err(|cause| self.failed(cause))?;
+        if part.memory_size() > self.most_buffered {
+            part.flush().map_err(|cause| self.failed(cause))?;
+        }
+        Ok(())
+    }
+
+    fn close(&self, part: PartWriter) -> Result<(Box<dyn NewFile>, bool)> {
+        let has_rows = part.in_progress_rows() > 0 || !part.flushed_row_groups().is_empty();
+        Ok((
+            part.into_inner().map_err(|cause| self.failed(cause))?,
+            has_rows,
+        ))
+    }
+
+    fn divide(
+        &self,
+        batch: RecordBatch,
+        keep: &mut dyn FnMut(&str, &[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let mut folders = BTreeMap::<String, Vec<u32>>::new();
+        for row in 0..batch.num_rows() {
+            (folders.entry(self.keys.folder(&batch, row)?).or_default()).push(row as u32);
+        }
+        let batch = self.keys.without_keys(&batch)?;
+        folders.into_iter().try_for_each(|(folder, rows)| {
+            keep(
+                &folder,
+                &self
+                    .encode(&batch, rows)
+                    .map_err(|cause| self.failed(cause))?,
+            )
+        })
+    }
+
+    fn write_encoded(&self, part: &mut PartWriter, mut encoded: &[u8]) -> Result<()> {
+        while !encoded.is_empty() {
+            for batch in
+                StreamReader::try_new(&mut encoded, None).map_err(|cause| self.failed(cause))?
+            {
+                self.write(part, batch.map_err(|cause| self.failed(cause))?)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Spark's timestamps are microseconds, and it refuses files with others.

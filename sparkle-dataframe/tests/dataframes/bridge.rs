@@ -221,3 +221,58 @@ fn records_that_no_column_can_hold_are_refused() {
         &["cannot make a row", "value"],
     );
 }
+
+#[test]
+fn a_value_has_dates_decimals_and_intervals_as_text_at_any_depth() -> Outcome {
+    let frame = session().sql(
+        "SELECT array(d, NULL) AS list, named_struct('at', t, 'all', array(named_struct('m', m))) AS nested, \
+         map(array(d), array(array(t))) AS by_day, map(array(1), array(i)) AS by_number, \
+         NULL AS nothing, array(NULL) AS nothings, X'6869' AS bytes, d, t, m, i FROM (SELECT \
+         DATE '9999-12-31' AS d, arrow_cast('9999-12-31 23:59:59.5', 'Timestamp(µs)') AS t, \
+         CAST(1.5 AS DECIMAL(4, 2)) AS m, INTERVAL '3' DAY AS i)",
+    )?;
+    let row = frame.collect::<serde_json::Value>()?.remove(0);
+    let (day, time, span) = ("9999-12-31", "9999-12-31 23:59:59.5", &row["i"]);
+    assert!(span.is_string());
+    assert_eq!(
+        row,
+        json!({
+            "list": [day, null], "nested": {"at": time, "all": [{"m": "1.50"}]}, "by_day": {day: [time]},
+            "by_number": {"1": span}, "nothing": null, "nothings": [null], "bytes": [104, 105],
+            "d": day, "t": time, "m": "1.50", "i": span,
+        })
+    );
+
+    #[derive(Debug, PartialEq, Deserialize)]
+    struct Nested {
+        at: String,
+        all: Vec<BTreeMap<String, f64>>,
+    }
+    let nested = Nested {
+        at: "9999-12-31T23:59:59.500".into(),
+        all: vec![[("m".into(), 1.5)].into()],
+    };
+    assert_eq!(
+        frame.select(["nested"])?.collect::<(Nested,)>()?,
+        [(nested,)]
+    );
+    Ok(())
+}
+
+#[test]
+fn what_a_value_cannot_hold_is_refused() -> Outcome {
+    use serde_json::Value;
+
+    let session = session();
+    let twice = session.sql("SELECT 1, 'x'")?.to_df(["a", "a"])?;
+    assert_fails(twice.collect::<Value>(), &["two columns are named `a`"]);
+    assert_fails(twice.collect::<Vec<Value>>(), &["as a tuple"]);
+    assert_eq!(twice.collect::<(Value, Value)>()?, [(json!(1), json!("x"))]);
+
+    let lists = session
+        .sql("SELECT array(CAST(x AS DOUBLE)) AS list FROM (VALUES ('NaN'), ('inf')) AS t(x)")?;
+    assert_eq!(lists.take::<Value>(1)?, [json!({"list": [null]})]);
+    assert_fails(lists.collect::<Value>(), &["`list` holds an infinity"]);
+    assert_eq!(lists.collect::<Vec<f64>>()?[1], [f64::INFINITY]);
+    Ok(())
+}

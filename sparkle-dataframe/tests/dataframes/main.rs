@@ -2,7 +2,13 @@
 
 mod bridge;
 mod files;
+mod folders;
+mod given_schemas;
 mod mistakes;
+mod parquet_scans;
+mod patterns;
 mod resources;
 mod spark;
+mod stored_types;
+mod stores;
 mod support;

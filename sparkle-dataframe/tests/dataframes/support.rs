@@ -67,3 +67,38 @@ pub fn assert_fails<T: Debug>(outcome: sparkle::Result<T>, parts: &[&str]) -> sp
     }
     error
 }
+
+/// Makes the folders too.
+pub fn write_files(top: &std::path::Path, files: &[(&str, &str)]) {
+    for (name, text) in files {
+        let path = top.join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+}
+
+/// Each row as `show` has it, without the padding: `1|a|NULL`.
+pub fn lines(frame: &DataFrame) -> sparkle::Result<Vec<String>> {
+    let shown = frame.show_string(1000, false)?;
+    let rows = shown.lines().filter(|line| line.starts_with('|')).skip(1);
+    let plain =
+        |row: &str| Vec::from_iter(row.trim_matches('|').split('|').map(str::trim_end)).join("|");
+    Ok(rows.map(plain).collect())
+}
+
+/// Such as `a long, b array<string>`.
+pub fn columns_of(frame: &DataFrame) -> String {
+    let described = format!("{frame:?}");
+    let columns = described
+        .trim_start_matches("DataFrame[")
+        .trim_end_matches(")]");
+    columns
+        .replace('`', "")
+        .replace(" (", " ")
+        .replace("), ", ", ")
+}
+
+/// Spark's, as release/spark/dataframe_file_answers.py stored them.
+pub fn file_answers() -> serde_json::Value {
+    serde_json::from_str(include_str!("file_answers.json")).unwrap()
+}

@@ -127,16 +127,17 @@ impl Task {
             "in stage {stage} ({}), partition {}, of the pipeline at {site}",
             site.operators, self.0.partition
         );
-        let Origin(origin) = self.origin().get();
-        let files = self.0.files.borrow();
-        let file = ((origin >> Origin::POSITION_BITS) as usize).checked_sub(1);
-        match file.and_then(|file| files.get(file)) {
-            Some(file) => {
-                let position = origin & ((1 << Origin::POSITION_BITS) - 1);
-                format!("{place}, while reading {}", file.locate(position))
-            }
+        match self.locate(self.origin().get()) {
+            Some(record) => format!("{place}, while reading {record}"),
             None => place,
         }
+    }
+
+    /// `path:line` of a record that this task has read.
+    pub(crate) fn locate(&self, Origin(origin): Origin) -> Option<String> {
+        let file = ((origin >> Origin::POSITION_BITS) as usize).checked_sub(1)?;
+        let position = origin & ((1 << Origin::POSITION_BITS) - 1);
+        Some(self.0.files.borrow().get(file)?.locate(position))
     }
 }
 

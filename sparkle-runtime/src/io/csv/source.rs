@@ -145,6 +145,12 @@ pub fn keep_rows_of_nulls<T>(mut file: CsvFile<T>) -> CsvFile<T> {
     file
 }
 
+/// See [`ReadOptions::read_only`](crate::io::input::ReadOptions::read_only).
+pub fn csv_of_listed<T>(mut file: CsvFile<T>, files: &[ListedFile]) -> CsvFile<T> {
+    file.source.options.read_only(files);
+    file
+}
+
 /// The keys that a map would get, from the headers of all files and in their order.
 pub fn column_names<T: DeserializeOwned>(file: &CsvFile<T>) -> Result<Vec<String>> {
     let (options, csv) = (&file.source.options, &file.source.format.options);
@@ -156,8 +162,6 @@ pub fn column_names<T: DeserializeOwned>(file: &CsvFile<T>) -> Result<Vec<String
         if let Some(dialect) = detect_below_folders(&content, csv, &row)? {
             let keys = dialect.columns.into_iter().map(|column| column.key);
             names.extend(keys.filter(|key| seen.insert(key.clone())));
-            let keys = dialect.folders.iter().flat_map(|folders| folders.keys());
-            names.extend((keys.map(String::from)).filter(|key| seen.insert(key.clone())));
         }
     }
     Ok(names)

@@ -46,24 +46,32 @@ pub fn collect<T: Send>(rdd: &Rdd<'_, T>, site: &'static Site) -> Result<Vec<T>>
     Ok(parts.into_iter().flatten().collect())
 }
 
+/// A record without the keys that a save is partitioned by.
+pub trait PlacedRecord: Serialize {
+    /// Its `key=value` folder, if the save has keys.
+    fn folder(&self) -> &str;
+}
+
 /// Each record is a list of cells, one for each of `titles`.
-pub fn save_csv<T: Serialize>(
+pub fn save_csv<T: PlacedRecord>(
     rdd: &Rdd<'_, T>,
     site: &'static Site,
     path: &Path,
     options: SaveOptions,
     titles: Vec<String>,
 ) -> Result<()> {
-    let input = Fused::over(rdd.clone(), site, <SaveCsv>::push);
+    let push = |sink: &mut SaveCsv, record: T| sink.push_below(record.folder(), &record);
+    let input = Fused::over(rdd.clone(), site, push);
     save_titled(&input, path, &options, Some(titles))
 }
 
-pub fn save_json<T: Serialize>(
+pub fn save_json<T: PlacedRecord>(
     rdd: &Rdd<'_, T>,
     site: &'static Site,
     path: &Path,
     options: SaveOptions,
 ) -> Result<()> {
-    let input = Fused::over(rdd.clone(), site, SaveJson::push);
+    let push = |sink: &mut SaveJson, record: T| sink.push_below(record.folder(), &record);
+    let input = Fused::over(rdd.clone(), site, push);
     save_as_json(input, site, path, options)
 }

@@ -1,13 +1,13 @@
 //! Another engine as a source, and Sparkle's files as a source of that engine.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::base::{Error, Layout, Result, Seal, Site};
-use crate::dataset::{AsInput, Compute, Consumer, Emitter, Lent, LoopBuilder, Rdd};
-use crate::engine::{At, Job, Operation, Plan, PlannedVertex, Schedule, SparkleContext, Task};
+use crate::dataset::{Compute, Consumer, Emitter, Rdd};
+use crate::engine::{At, Job, Operation, Plan, PlannedVertex, SparkleContext};
 use crate::io::IntoPaths;
 use crate::io::input::{ListedFile, Snapshot};
 
@@ -83,53 +83,19 @@ pub fn paths(path: &dyn IntoPaths) -> Vec<PathBuf> {
     paths
 }
 
-/// Fails if the file is no longer as it was listed.
-pub fn read_range(file: &Arc<ListedFile>, range: Range<u64>) -> Result<Vec<u8>> {
-    let mut bytes =
-        Vec::with_capacity(range.end.min(file.len()).saturating_sub(range.start) as usize);
-    (Snapshot::open(file).and_then(|open| open.range(range).read_to_end(&mut bytes)))
-        .map_err(|cause| Error::io("read", file.path(), cause))?;
-    Ok(bytes)
-}
-
-/// A source of owned records, such as `read_csv`, as a dataset.
-pub fn rdd_of<S: AsInput<'static>, T: 'static>(source: &S, site: &'static Site) -> Rdd<'static, T>
-where
-    for<'r> Lent<'r, S::Source>: Iterator<Item = T>,
-{
-    LoopBuilder::new(source.as_input(site), site, ())
-        .lazy(|mut batch, (), out| batch.try_for_each(|record| out.emit(record)))
-}
-
-/// Reads the partitions of a dataset without shuffles on the caller's own threads. The context's
-/// threads may all be waiting for what the caller makes of them.
-pub struct Scanner<T: 'static> {
-    rdd: Rdd<'static, T>,
-    job: Arc<Job>,
-}
-
-impl<T> Scanner<T> {
-    /// Lists the files.
-    pub fn open(rdd: &Rdd<'static, T>) -> Result<Self> {
-        Ok(Self {
-            job: Schedule::plan(&rdd.vertex)?.job,
-            rdd: rdd.clone(),
-        })
+/// A store is asked for all the ranges at once. Fails if the file is no longer as it was listed.
+pub fn read_ranges(file: &Arc<ListedFile>, ranges: &[Range<u64>]) -> Result<Vec<Vec<u8>>> {
+    let failed = |cause| Error::io("read", file.path(), cause);
+    if (ranges.iter()).any(|range| range.start > range.end || range.end > file.len()) {
+        let problem = "it is damaged (a part of it lies beyond its end)";
+        return Err(failed(io::Error::new(io::ErrorKind::InvalidData, problem)));
     }
-
-    pub fn outline(&self) -> Outline {
-        let layout = &self.job.planned(self.rdd.vertex.id).layout;
-        Outline {
-            partitions: layout.partitions,
-            records: layout.weight,
-            version: layout.version,
-        }
-    }
-
-    pub fn read(&self, partition: usize, each: &mut dyn FnMut(T) -> Result<()>) -> Result<()> {
-        let task = Task::new(&self.job, self.rdd.vertex.site, partition, false, false);
-        self.rdd.read(&task, partition, &mut |batch| {
-            batch.records.drain(..).try_for_each(&mut *each)
-        })
-    }
+    let open = Snapshot::open(file).map_err(failed)?;
+    let requests = Vec::from_iter(ranges.iter().map(|range| file.fetch_ahead(range.clone())));
+    let read = |(range, _request): (&Range<u64>, _)| {
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        (open.range(range.clone()).read_exact(&mut bytes)).map_err(failed)?;
+        Ok(bytes)
+    };
+    ranges.iter().zip(requests).map(read).collect()
 }

@@ -144,6 +144,14 @@ impl ListedFile {
         folder_columns(self.path(), self.found_folders)
     }
 
+    /// As if the user had spelt out all its folders.
+    pub(crate) fn without_found_folders(&self) -> Self {
+        Self {
+            found_folders: 0,
+            ..self.clone()
+        }
+    }
+
     /// Whether Sparkle or Spark has written it, as a part of a save that is marked as whole.
     pub(crate) fn is_saved_part(&self) -> bool {
         let name = self.path().file_name().unwrap_or_default();
@@ -197,15 +205,15 @@ pub fn list_files(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<Lis
     list(paths, context, true)
 }
 
-/// For a reader that would lose the columns of `name=value` folders. They are refused as others are.
-pub fn list_unpartitioned(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<ListedFile>> {
+/// As Spark lists them: a `name=value` folder that a wildcard matches does not count as found.
+pub fn list_below_matches(paths: &[PathBuf], context: &SparkleContext) -> Result<Vec<ListedFile>> {
     list(paths, context, false)
 }
 
 fn list(
     paths: &[PathBuf],
     context: &SparkleContext,
-    enters_columns: bool,
+    finds_matches: bool,
 ) -> Result<Vec<ListedFile>> {
     if paths.is_empty() {
         return Err(Error::invalid_argument(
@@ -223,7 +231,7 @@ fn list(
             named,
             tree,
             named_depth: path.iter().count(),
-            enters_columns,
+            finds_matches,
             files: &mut files,
         };
         lister.add_between_saves(path)?;
@@ -238,7 +246,8 @@ struct FileLister<'l> {
     tree: &'l dyn FolderTree,
     /// How many components of a path the user has spelt out.
     named_depth: usize,
-    enters_columns: bool,
+    /// Whether the folders that a wildcard matches count as found.
+    finds_matches: bool,
     files: &'l mut Vec<ListedFile>,
 }
 
@@ -322,7 +331,7 @@ impl FileLister<'_> {
             let status = self.status(&path)?;
             if status.kind != PathKind::Folder {
                 self.add_file(path, status)?;
-            } else if self.enters_columns && is_column_folder(&name) {
+            } else if is_column_folder(&name) {
                 self.add_folder(&path)?;
             } else {
                 let reason = format!(
@@ -348,6 +357,9 @@ impl FileLister<'_> {
             matches = files_at_and_below(self.tree, matches)?;
         }
         for path in matches {
+            if !self.finds_matches {
+                self.named_depth = path.iter().count();
+            }
             let status = self.status(&path)?;
             if status.kind == PathKind::Folder {
                 self.add_folder(&path)?;

@@ -34,6 +34,6 @@ pub(crate) use listing::ListedFile;
 pub(crate) use opened::open_input;
 pub(crate) use options::ReadOptions;
 pub(crate) use packing::Packer;
-pub(crate) use place::Excerpt;
+pub use place::Excerpt;
 pub(crate) use snapshot::Snapshot;
 pub(crate) use splits::{FileSplit, Splits};

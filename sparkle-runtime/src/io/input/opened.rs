@@ -31,7 +31,10 @@ impl fmt::Debug for SharedInput {
 /// The same files in each process of a cluster. A pipe is read to its end here.
 pub fn open_input(context: &SparkleContext, options: &ReadOptions) -> Result<Vec<ListedFile>> {
     let listing = || format!("listing {:?}", options.shown_paths());
-    let mut files = on_leader(listing, || list_files(&options.paths, context))?;
+    let mut files = match &options.listed {
+        Some(files) => files.to_vec(),
+        None => on_leader(listing, || list_files(&options.paths, context))?,
+    };
     let input = Arc::new(SharedInput {
         warnings: (files.len() > 1).then(FileWarnings::default),
         windows: WindowMemory::new(context.store()),

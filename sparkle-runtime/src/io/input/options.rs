@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
-use super::{IntoPaths, encoding};
+use super::{IntoPaths, ListedFile, encoding};
 use crate::base::url::without_secrets;
 use crate::base::{Error, Result, Seal};
 
@@ -21,6 +21,8 @@ pub struct ReadOptions {
     /// The source's name in messages.
     pub source: &'static str,
     pub paths: Arc<[PathBuf]>,
+    /// The files to read, where they are not to be listed for each job.
+    pub listed: Option<Arc<[ListedFile]>>,
     pub partitions: Option<usize>,
     pub encoding_label: Option<Arc<str>>,
     pub max_record_bytes: usize,
@@ -33,10 +35,21 @@ impl ReadOptions {
         Self {
             source,
             paths: paths.into(),
+            listed: None,
             partitions: None,
             encoding_label: None,
             max_record_bytes: DEFAULT_RECORD_BYTES,
         }
+    }
+
+    /// For a caller that chooses the files, and takes the values of their folders itself.
+    pub fn read_only(&mut self, files: &[ListedFile]) {
+        self.listed = Some(
+            files
+                .iter()
+                .map(ListedFile::without_found_folders)
+                .collect(),
+        );
     }
 
     pub fn shown_paths(&self) -> Vec<String> {

@@ -12,7 +12,9 @@ mod rows;
 mod source;
 mod stream;
 mod tokens;
+mod tree;
 mod unusual;
 
 pub use layout::JsonLayout;
-pub use source::JsonFile;
+pub use source::{JsonFile, json_of_listed};
+pub use tree::JsonTree;

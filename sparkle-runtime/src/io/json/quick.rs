@@ -12,6 +12,7 @@ use serde_json::de::StrRead;
 
 use super::keys::KeyPlace;
 use super::tokens::{Attempted, JsonNumber, JsonTokens};
+use super::tree::takes_number_as_written;
 use crate::io::known_types::KnownType;
 
 /// Any crate of a program can turn on serde_json's `arbitrary_precision`, which changes how a type
@@ -157,6 +158,10 @@ impl<'de> Deserializer<'de> for &mut JsonTokens<'de> {
             b'"' => self.deserialize_str(visitor),
             b'[' => self.deserialize_seq(visitor),
             b'{' => self.deserialize_map(visitor),
+            _ if takes_number_as_written::<V>() => {
+                let text = self.value_text()?;
+                self.checked(visitor.visit_bytes(text.as_bytes()))
+            }
             _ if KnownType::of_visitor::<V>() == Some(KnownType::Decimal) => {
                 self.visit_decimal(visitor)
             }

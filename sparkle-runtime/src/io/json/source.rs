@@ -15,7 +15,7 @@ use crate::io::dates::DateFormats;
 use crate::io::derived::projection_of;
 use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
-use crate::io::input::{Content, IntoPaths, Splits};
+use crate::io::input::{Content, IntoPaths, ListedFile, Splits};
 use crate::io::lines::{LineReader, Lines};
 
 /// The records of JSON files, as the source of a pipeline. See [`SparkleContext::read_json`].
@@ -54,6 +54,12 @@ impl<T> JsonFile<T> {
         (self.source.format.options.date_formats).add(pattern.as_ref());
         self
     }
+}
+
+/// See [`ReadOptions::read_only`](crate::io::input::ReadOptions::read_only).
+pub fn json_of_listed<T>(mut file: JsonFile<T>, files: &[ListedFile]) -> JsonFile<T> {
+    file.source.options.read_only(files);
+    file
 }
 
 type JsonFormat<T> = RowFormat<JsonOptions, T>;

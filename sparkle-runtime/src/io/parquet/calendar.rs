@@ -5,6 +5,13 @@ use crate::io::dates::{Clock, Day};
 pub const NANOS_IN_SECOND: i128 = 1_000_000_000;
 pub const NANOS_IN_DAY: i128 = 86_400 * NANOS_IN_SECOND;
 
+/// From these days on, Spark's old dates and timestamps agree with today's: 1582-10-15 and 1900-01-01.
+pub const FIRST_SAME_DATE: i64 = -141_427;
+pub const FIRST_SAME_TIMESTAMP: i64 = -25_567;
+
+pub const LEGACY_DATE: &str = "it is an old date in the legacy calendar of Spark 2. Save the file again \
+    with Spark 3 or later, and the rebase mode CORRECTED for writing";
+
 /// The calendar repeats after 400 years.
 const DAYS_IN_CYCLE: i64 = 146_097;
 

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use bytes::Bytes;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{
-    ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader,
-    ParquetStatisticsPolicy,
+    ColumnChunkMetaData, FileMetaData, ParquetMetaData, ParquetMetaDataOptions,
+    ParquetMetaDataReader, ParquetStatisticsPolicy,
 };
 use parquet::file::reader::{ChunkReader, Length};
 
@@ -121,29 +121,29 @@ impl Footer {
         }
         Ok(Self { metadata, root })
     }
+}
 
-    /// Whether Spark has written its old dates in the Julian calendar, as it did before version 3.
-    pub fn has_legacy_dates(&self, is_int96: bool) -> bool {
-        let pairs = self.metadata.file_metadata().key_value_metadata();
-        let find = |key: &str| {
-            pairs?
-                .iter()
-                .find(|pair| pair.key.strip_prefix("org.apache.spark.") == Some(key))
-        };
-        let (flag, first_without) = if is_int96 {
-            ("legacyINT96", "3.1")
-        } else {
-            ("legacyDateTime", "3")
-        };
-        let version = find("version").and_then(|pair| pair.value.as_deref());
-        let is_old = |version: &str| {
-            version
-                .split_once('.')
-                .is_some_and(|(major, _)| major.len() == 1)
-                && version < first_without
-        };
-        find(flag).is_some() || version.map_or(find("sql.parquet.row.metadata").is_some(), is_old)
-    }
+/// Whether Spark has written its old dates in the Julian calendar, as it did before version 3.
+pub fn has_legacy_dates(file: &FileMetaData, is_int96: bool) -> bool {
+    let pairs = file.key_value_metadata();
+    let find = |key: &str| {
+        pairs?
+            .iter()
+            .find(|pair| pair.key.strip_prefix("org.apache.spark.") == Some(key))
+    };
+    let (flag, first_without) = if is_int96 {
+        ("legacyINT96", "3.1")
+    } else {
+        ("legacyDateTime", "3")
+    };
+    let version = find("version").and_then(|pair| pair.value.as_deref());
+    let is_old = |version: &str| {
+        version
+            .split_once('.')
+            .is_some_and(|(major, _)| major.len() == 1)
+            && version < first_without
+    };
+    find(flag).is_some() || version.map_or(find("sql.parquet.row.metadata").is_some(), is_old)
 }
 
 fn fetch(file: &Snapshot, range: Range<u64>) -> io::Result<Vec<u8>> {

@@ -10,5 +10,7 @@ mod node;
 mod read;
 mod write;
 
+pub use calendar::{FIRST_SAME_DATE, FIRST_SAME_TIMESTAMP, LEGACY_DATE};
+pub use file::has_legacy_dates;
 pub use read::ParquetFile;
-pub use write::{SaveParquet, save_as_parquet, save_parquet_parts};
+pub use write::{ForeignWriter, SaveParquet, save_as_parquet, save_parquet_parts};

@@ -59,6 +59,11 @@ impl RecordsByKey {
         Ok(())
     }
 
+    /// Lets the next [`Self::add`] go to `folder`.
+    pub fn enter_folder(&mut self, folder: &str) {
+        self.current = position_of(folder, &mut self.positions, &mut self.folders);
+    }
+
     pub fn add(&mut self, record: &[u8]) -> Result<()> {
         let held = &mut self.folders[self.current].held;
         let before = held.capacity();

@@ -31,7 +31,14 @@ impl<Found> SaveCsv<Found> {
 
     #[inline]
     pub fn push(&mut self, record: impl Serialize) -> Result<()> {
-        self.0.push(record)
+        self.0.part.choose_folder(&record)?;
+        self.0.write(record)
+    }
+
+    /// For a record that does not hold the keys of its folder.
+    pub(crate) fn push_below(&mut self, folder: &str, record: impl Serialize) -> Result<()> {
+        self.0.part.enter_folder(folder);
+        self.0.write(record)
     }
 }
 
@@ -115,8 +122,7 @@ impl PendingRow {
 
 impl CsvWriter {
     #[inline]
-    fn push(&mut self, record: impl Serialize) -> Result<()> {
-        self.part.choose_folder(&record)?;
+    fn write(&mut self, record: impl Serialize) -> Result<()> {
         self.start_row();
         walk(&record, self).map_err(|refusal| self.part.refusal(refusal))?;
         self.record_done()

@@ -25,6 +25,17 @@ impl SaveJson {
     #[inline]
     pub fn push(&mut self, record: impl Serialize) -> Result<()> {
         self.part.choose_folder(&record)?;
+        self.write(record)
+    }
+
+    /// For a record that does not hold the keys of its folder.
+    pub(crate) fn push_below(&mut self, folder: &str, record: impl Serialize) -> Result<()> {
+        self.part.enter_folder(folder);
+        self.write(record)
+    }
+
+    #[inline]
+    fn write(&mut self, record: impl Serialize) -> Result<()> {
         self.is_plain = self.is_plain && plain_json::append(&record, &mut self.part.buffer);
         if !self.is_plain {
             let part = &mut self.part;

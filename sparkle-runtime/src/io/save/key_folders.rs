@@ -51,17 +51,7 @@ impl KeyFinder {
             if !std::mem::take(is_found) {
                 return Err(Refusal(format!("it has no field `{key}` to partition by")));
             }
-            if !self.folder.is_empty() {
-                self.folder.push('/');
-            }
-            escape(key, &mut self.folder);
-            self.folder.push('=');
-            match value.as_str() {
-                "" => self.folder.push_str(HIVE_NULL),
-                // Readers look for the word before they unescape.
-                HIVE_NULL => self.folder.extend(["%5F", &HIVE_NULL[1..]]),
-                text => escape(text, &mut self.folder),
-            }
+            push_key_folder(key, value, &mut self.folder);
         }
         if !self.has_other_fields {
             let problem = "partition_by names all its fields, and leaves nothing for the files";
@@ -125,6 +115,21 @@ impl Listener for KeyFinder {
             _ => {}
         }
         Ok(())
+    }
+}
+
+/// Adds `key=value` to the path in `folder`. An empty value is a missing one.
+pub fn push_key_folder(key: &str, value: &str, folder: &mut String) {
+    if !folder.is_empty() {
+        folder.push('/');
+    }
+    escape(key, folder);
+    folder.push('=');
+    match value {
+        "" => folder.push_str(HIVE_NULL),
+        // Readers look for the word before they unescape.
+        HIVE_NULL => folder.extend(["%5F", &HIVE_NULL[1..]]),
+        text => escape(text, folder),
     }
 }
 

@@ -23,6 +23,7 @@ mod text;
 pub(crate) use csv::save_titled;
 pub use csv::{SaveCsv, save_as_csv};
 pub use json::{SaveJson, save_as_json};
+pub use key_folders::push_key_folder;
 pub use options::{SaveMode, SaveOptions};
 pub use text::{SaveText, save_as_text_file};
 

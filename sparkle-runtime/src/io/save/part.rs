@@ -88,6 +88,13 @@ impl OutputPart {
         (records.choose_folder(record)).map_err(|refusal| self.output.refusal(refusal))
     }
 
+    /// In place of [`Self::choose_folder`], for a record that does not hold its keys.
+    pub fn enter_folder(&mut self, folder: &str) {
+        if let Outlet::Folders(records) = &mut self.outlet {
+            records.enter_folder(folder);
+        }
+    }
+
     /// Comes before the first record is done, while the buffer is empty.
     pub fn set_columns(&mut self, columns: Vec<String>) {
         if !self.format.is_single_file {

@@ -20,7 +20,9 @@ use crate::dataset::{Lending, Projection};
 use crate::engine::{Locate, Origin, Pace, Task};
 use crate::io::bad_records::RecordSkipper;
 use crate::io::input::{ListedFile, Snapshot};
-use crate::io::parquet::file::{ChunkBytes, FileFault, FileResult, Footer, damaged, range_of};
+use crate::io::parquet::file::{
+    ChunkBytes, FileFault, FileResult, Footer, damaged, has_legacy_dates, range_of,
+};
 use crate::io::parquet::node::Meaning;
 use crate::record::fields::{Inlines, NameFilter};
 
@@ -157,7 +159,8 @@ impl RowGroupReader<'_> {
             .zip(chunks)
             .zip(ChunkBytes::open_all(self.file, &ranges)?)
         {
-            leaf.has_legacy_dates = self.footer.has_legacy_dates(leaf.meaning == Meaning::Int96);
+            let about = self.footer.metadata.file_metadata();
+            leaf.has_legacy_dates = has_legacy_dates(about, leaf.meaning == Meaning::Int96);
             let decoder = ChunkDecoder::new(chunk, bytes, leaf.meaning);
             leaf.decoder = Some(decoder.map_err(|fault| leaf.named_in(fault))?.into());
             let words = (chunk.num_values().max(0) as u64).saturating_mul(8);

@@ -11,15 +11,13 @@ use crate::io::input::Excerpt;
 use crate::io::narrow_decimal::{
     NARROW_DECIMAL, NARROW_DECIMAL_BITS, NARROW_DECIMAL_PLACES, is_rounded,
 };
-use crate::io::parquet::calendar::{NANOS_IN_DAY, clock_of, clock_text, date_of};
+use crate::io::parquet::calendar::{
+    FIRST_SAME_DATE, FIRST_SAME_TIMESTAMP, LEGACY_DATE, NANOS_IN_DAY, clock_of, clock_text, date_of,
+};
 use crate::io::parquet::node::Meaning;
 
 /// The Julian day of the first of January 1970.
 const JULIAN_1970: i128 = 2_440_588;
-
-/// From these days on, Spark's old dates and timestamps agree with today's: 1582-10-15 and 1900-01-01.
-const FIRST_SAME_DATE: i64 = -141_427;
-const FIRST_SAME_TIMESTAMP: i64 = -25_567;
 
 pub enum StoredValue<'c> {
     Null,
@@ -64,10 +62,7 @@ impl<'c> ColumnCell<'c> {
             } if self.column.has_legacy_dates
                 && days < clock.map_or(FIRST_SAME_DATE, |_| FIRST_SAME_TIMESTAMP) =>
             {
-                Err(ValueFault::new(
-                    "it is an old date in the legacy calendar of Spark 2. Save the file again with Spark 3 or \
-                     later, and the rebase mode CORRECTED for writing",
-                ))
+                Err(ValueFault::new(LEGACY_DATE))
             }
             value => Ok(value),
         }

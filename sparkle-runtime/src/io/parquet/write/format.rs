@@ -9,21 +9,18 @@ use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::TypePtr;
 
-use super::part::{ParquetPart, PartLayout};
-use crate::base::{Error, Result, Site};
-use crate::dataset::{Fused, Rdd};
-use crate::io::file_system::{Address, NewFile};
+use crate::base::{Error, Result};
+use crate::io::file_system::Address;
 use crate::io::input::{ListedFile, Snapshot};
 use crate::io::parquet::file::{ChunkBytes, FileResult, Footer, range_of};
-use crate::io::save::finisher::{Finisher, WrittenPart};
-use crate::io::save::run::{SavedFormat, TaskFiles, TaskOutput, save};
+use crate::io::save::run::{SavedFormat, TaskFiles, TaskOutput};
 use crate::io::save::target::other_columns;
-use crate::io::{SaveMode, SaveOptions};
 use crate::record::table::SqlField;
 
-/// With the layout of its files, unless another library writes them.
-pub struct ParquetFormat(pub Option<Arc<PartLayout>>);
+/// With the schema of its files.
+pub struct ParquetFormat(pub TypePtr);
 
 pub fn write_error(path: &Path, cause: ParquetError) -> Error {
     let cause = match cause {
@@ -43,11 +40,15 @@ pub fn described<'f>(fields: impl Iterator<Item = &'f SqlField>) -> Vec<String> 
 /// Refuses to append records that have other columns.
 pub fn check_columns(output: &TaskOutput, own: &[String]) -> Result<()> {
     match output.earlier_columns() {
-        Some(earlier) if !ParquetFormat(None).may_follow(earlier, own) => {
+        Some(earlier) if !are_same(earlier, own) => {
             Err(other_columns(output.named(), earlier, own))
         }
         _ => Ok(()),
     }
+}
+
+fn are_same(earlier: &[String], own: &[String]) -> bool {
+    earlier.len() == own.len() && own.iter().all(|column| earlier.contains(column))
 }
 
 fn open(file: &Address, with_statistics: bool) -> FileResult<(Snapshot, Footer)> {
@@ -65,12 +66,12 @@ impl SavedFormat for ParquetFormat {
     }
 
     fn may_follow(&self, earlier: &[String], own: &[String]) -> bool {
-        earlier.len() == own.len() && own.iter().all(|column| earlier.contains(column))
+        are_same(earlier, own)
     }
 
     fn empty_file(&self) -> Result<Option<Vec<u8>>> {
-        let write = |layout| ParquetPart::new(layout, Vec::new())?.finish();
-        (self.0.as_ref().map(write).transpose())
+        SerializedFileWriter::new(Vec::new(), Arc::clone(&self.0), Arc::default())
+            .and_then(|writer| writer.into_inner().map(Some))
             .map_err(|cause| write_error("a Parquet footer".as_ref(), cause))
     }
 
@@ -124,43 +125,4 @@ impl SavedFormat for ParquetFormat {
         writer.close()?;
         Ok(())
     }
-}
-
-/// Saves a folder of parts that another library writes. `close` also tells whether its part has rows.
-pub fn save_parquet_parts<T, K>(
-    (rdd, site): (&Rdd<'_, T>, &'static Site),
-    (path, mode): (&Path, SaveMode),
-    columns: &[SqlField],
-    open: &(dyn Fn(Box<dyn NewFile>) -> Result<K> + Sync),
-    push: impl Fn(&mut K, T) -> Result<()> + Send + Sync,
-    close: &(dyn Fn(K) -> Result<(Box<dyn NewFile>, bool)> + Sync),
-) -> Result<()> {
-    let columns = described(columns.iter());
-    let input = Fused::over(
-        rdd.clone(),
-        site,
-        move |(part, ..): &mut (K, String, TaskOutput), record| push(part, record),
-    );
-    let open = |output: TaskOutput, _: &_| {
-        check_columns(&output, &columns)?;
-        let (file, name) = output.create("")?;
-        Ok((open(file)?, name, output))
-    };
-    let close = |(part, name, output): (K, String, TaskOutput), finisher: &Finisher| {
-        let ((file, has_records), path) = (close(part)?, output.shown(""));
-        finisher.finish(WrittenPart { file, path })?;
-        Ok(TaskFiles {
-            names: vec![name],
-            has_records,
-            columns: Some(columns.clone()),
-            start: Vec::new(),
-        })
-    };
-    save(
-        &input,
-        (path, &SaveOptions::from(mode)),
-        Arc::new(ParquetFormat(None)),
-        &open,
-        &close,
-    )
 }

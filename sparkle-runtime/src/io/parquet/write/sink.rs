@@ -158,7 +158,7 @@ pub fn save_as_parquet<T: Record>(
     save(
         &input,
         (path.as_ref(), options),
-        Arc::new(ParquetFormat(Some(Arc::clone(&layout)))),
+        Arc::new(ParquetFormat(Arc::clone(&layout.schema))),
         &|output, task| {
             Ok(SaveParquet(
                 ParquetSink::new(output, &layout, task)?,
