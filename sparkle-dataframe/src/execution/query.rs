@@ -4,6 +4,7 @@
 //! other plan depend on each other, so it runs to its end first, as a shuffle does.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -24,6 +25,7 @@ use sparkle_runtime::Result;
 
 use super::files::Listings;
 use super::in_turn::keep_order;
+use super::parquet::with_inputs;
 use super::shape::Shape;
 use super::{Emit, Engine, Shelf, batch_of};
 use crate::error::{EngineResult, Explain, carried};
@@ -35,6 +37,7 @@ pub struct Query {
     schema: SchemaRef,
     pub outline: Outline,
     is_narrow: bool,
+    inputs: Vec<Vec<PathBuf>>,
     results: OnceLock<Vec<Shelf>>,
     engine: Arc<Engine>,
 }
@@ -76,6 +79,7 @@ impl Query {
             context,
             schema,
             is_narrow: shape.is_narrow(),
+            inputs: shape.paths,
             results: OnceLock::new(),
             engine,
         })
@@ -101,7 +105,8 @@ impl Query {
             }
         };
         let partitions: Vec<_> = (0..self.outline.partitions).map(store).collect();
-        let shelves = self.engine.wait(check, try_join_all(partitions))?;
+        let shelves = self.engine.wait(check, try_join_all(partitions));
+        let shelves = shelves.map_err(|error| with_inputs(error, &self.inputs))?;
         self.results.get_or_init(|| shelves);
         Ok(())
     }
@@ -131,7 +136,8 @@ impl Query {
         while *wanted > 0 {
             let batch;
             let next = async move { Ok((stream.try_next().await?, stream)) };
-            (batch, stream) = self.engine.wait(check, next)?;
+            (batch, stream) = (self.engine.wait(check, next))
+                .map_err(|error| with_inputs(error, &self.inputs))?;
             let Some(batch) = batch else { break };
             hand_on(batch, wanted)?;
         }

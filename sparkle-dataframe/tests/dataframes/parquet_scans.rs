@@ -10,7 +10,7 @@ use sparkle::dataframe::prelude::*;
 use tempfile::tempdir;
 
 use crate::stored_types::write_arrow;
-use crate::support::{Outcome, data, lines, session};
+use crate::support::{Outcome, assert_fails, data, lines, session};
 
 fn damage_row_group(path: &Path, index: usize) -> Outcome {
     let mut bytes = fs::read(path)?;
@@ -40,7 +40,8 @@ fn a_filter_spares_row_groups_also_beside_one_that_may_fail() -> Outcome {
     )?;
     damage_row_group(&path, 0)?;
     let frame = session.read().parquet(&path)?;
-    assert!(lines(&frame).is_err());
+    assert_fails(lines(&frame), &["cannot decode", "in.parquet"]);
+    assert_fails(frame.distinct()?.count(), &["cannot decode", "in.parquet"]);
     let later = frame.filter(col("n").gt(3))?;
     assert_eq!(
         lines(&later.filter(col("text").cast("int").lt(6))?)?,
@@ -114,5 +115,34 @@ fn a_large_file_is_divided_and_keeps_its_order() -> Outcome {
         [ROWS - 1, ROWS - 2]
     );
     assert_eq!(frame.limit(5)?.count()?, 5);
+    Ok(())
+}
+
+#[test]
+fn a_damaged_footer_is_named_and_never_counted_wrongly() -> Outcome {
+    let (session, folder) = (session(), tempdir()?);
+    let (sound, mut random) = (
+        fs::read(data("every_type.parquet"))?,
+        fastrand::Rng::with_seed(1),
+    );
+    for round in 0..150 {
+        let (path, mut bytes) = (
+            folder.path().join(format!("{round}.parquet")),
+            sound.clone(),
+        );
+        bytes[random.usize(sound.len() / 3..sound.len())] = random.u8(..);
+        fs::write(&path, bytes)?;
+        match session
+            .read()
+            .parquet(&path)
+            .and_then(|frame| frame.count())
+        {
+            Ok(count) => assert_eq!(count, 3),
+            Err(error) => assert!(
+                error.to_string().contains(&format!("{round}.parquet")),
+                "{error}"
+            ),
+        }
+    }
     Ok(())
 }

@@ -1,11 +1,14 @@
 //! The footer and the bytes of a file, in the version that was listed.
 
+use std::error::Error as _;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use bytes::Bytes;
 use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::arrow::error::ArrowError;
 use datafusion::catalog::Session;
 use datafusion::common::{DataFusionError, internal_datafusion_err};
 use datafusion::datasource::listing::PartitionedFile;
@@ -27,7 +30,7 @@ use sparkle_runtime::__private::external::{self, ListedFile};
 use sparkle_runtime::Error;
 
 use super::{intervals, stored_types};
-use crate::error::{EngineResult, Explain, carried, within};
+use crate::error::{EngineResult, Explain, carried, listed, within};
 
 /// One request usually gets the whole footer.
 const TAIL_BYTES: usize = 64 << 10;
@@ -112,6 +115,7 @@ impl FileReader {
             .with_prefetch_hint(Some(TAIL_BYTES))
             .with_page_index_policy(PageIndexPolicy::Optional);
         let metadata = reader.load_and_finish(&mut *self, object.size).await?;
+        check_counts(&metadata)?;
         let metadata = Arc::new(intervals::as_bytes(metadata)?);
         let cached = Arc::new(CachedParquetMetaData::new(Arc::clone(&metadata)));
         (self.cache).put(
@@ -137,6 +141,47 @@ impl FileReader {
         };
         Ok(ranges.iter().map(part).collect())
     }
+}
+
+/// The decoder panics at a negative position, and `count` is answered from the numbers of rows.
+fn check_counts(metadata: &ParquetMetaData) -> ParquetResult<()> {
+    let groups = metadata.row_groups();
+    let rows = groups.iter().try_fold(0_i64, |rows, group| {
+        rows.checked_add(group.num_rows())
+            .filter(|_| group.num_rows() >= 0)
+    });
+    let are_placed = (groups.iter().flat_map(|group| group.columns())).all(|chunk| {
+        let start = (chunk.dictionary_page_offset()).unwrap_or(chunk.data_page_offset());
+        start >= 0 && chunk.compressed_size() >= 0
+    });
+    // Some writers leave the total at 0.
+    let total = metadata.file_metadata().num_rows();
+    match are_placed && rows.is_some_and(|rows| rows == total || total == 0) {
+        true => Ok(()),
+        false => Err(ParquetError::General("its footer is damaged".into())),
+    }
+}
+
+/// The decoder does not tell which file it has failed on, so its errors get the query's inputs.
+pub fn with_inputs(error: Error, inputs: &[Vec<PathBuf>]) -> Error {
+    let causes = || std::iter::successors(error.source(), |&cause| cause.source());
+    let is_decoders = causes().any(|cause| {
+        cause.is::<ParquetError>()
+            || matches!(cause.downcast_ref(), Some(ArrowError::ParquetError(_)))
+    });
+    if !is_decoders || causes().any(|cause| cause.is::<Error>()) {
+        return error;
+    }
+    let paths = listed(
+        inputs
+            .iter()
+            .flatten()
+            .map(|path| external::without_secrets(path)),
+    );
+    within(
+        format_args!("cannot decode a Parquet file of {paths}"),
+        error,
+    )
 }
 
 fn joined(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {

@@ -29,7 +29,7 @@ use futures::{StreamExt, TryStreamExt};
 use sparkle_runtime::SparkleContext;
 
 pub use conform::check_fields;
-pub use file::{footers, unreadable};
+pub use file::{footers, unreadable, with_inputs};
 pub use shares::LEAST_PIECE_BYTES;
 pub use stored_types::{Nanoseconds, has_unsigned_longs, spark_fields};
 

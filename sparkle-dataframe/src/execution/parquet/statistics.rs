@@ -27,9 +27,18 @@ pub fn of_file(
     };
     let known = Vec::from_iter(wanted.iter().copied().filter(is_as_stored));
     let schema = Schema::project(layout.file_schema(), &known)?.into();
-    let found = DFParquetMetadata::statistics_from_parquet_metadata(&footer.metadata, &schema)?;
+    let rows = footer
+        .metadata
+        .row_groups()
+        .iter()
+        .map(|group| group.num_rows() as usize);
     let mut statistics =
-        Statistics::new_unknown(layout.table_schema()).with_num_rows(found.num_rows);
+        Statistics::new_unknown(layout.table_schema()).with_num_rows(Precision::Exact(rows.sum()));
+    // It fails if the writer has stored a type that Arrow does not know.
+    let Ok(found) = DFParquetMetadata::statistics_from_parquet_metadata(&footer.metadata, &schema)
+    else {
+        return Ok(statistics);
+    };
     for (position, column) in known.into_iter().zip(found.column_statistics) {
         let kind = fields[position].data_type();
         // A range of floats leaves out NaN, and one of texts may be cut short.

@@ -42,7 +42,7 @@ pub trait ForeignWriter: Sync {
 
 enum ForeignOutlet<P> {
     Part(P, String),
-    Folders(RecordsByKey),
+    Folders(Box<RecordsByKey>),
 }
 
 pub fn save_parquet_parts<W: ForeignWriter>(
@@ -67,7 +67,7 @@ pub fn save_parquet_parts<W: ForeignWriter>(
             let (file, name) = output.create("")?;
             ForeignOutlet::Part(writer.open(file)?, name)
         } else {
-            ForeignOutlet::Folders(RecordsByKey::new(&options.partition_by, task))
+            ForeignOutlet::Folders(RecordsByKey::new(&options.partition_by, task).into())
         };
         Ok((outlet, output))
     };
