@@ -24,6 +24,8 @@ INSTALLED = HERE.parents[2] / "target" / "store-servers"
 PYTHON = INSTALLED / "venv" / "bin" / "python"
 PIP = [PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 AZURITE = "azurite@3.35.0"
+# npm takes no release of a dependency that is newer than this, so each install gives the same.
+NPM_BEFORE = "2026-12-14"
 # Azurite asks for less, but the Azure libraries that it depends on need this.
 LEAST_NODE = 20
 # Its jars hold the HDFS servers. Those of later releases hold only the client.
@@ -47,7 +49,7 @@ def check_node() -> None:
 
 def install_moto() -> None:
     requirements = HERE / "requirements.txt"
-    wanted = hashlib.sha256(requirements.read_bytes() + f"{AZURITE} {PYSPARK}".encode()).hexdigest()
+    wanted = hashlib.sha256(requirements.read_bytes() + f"{AZURITE} {NPM_BEFORE} {PYSPARK}".encode()).hexdigest()
     stamp = INSTALLED / "has-moto"
     if stamp.exists() and stamp.read_text() == wanted:
         return
@@ -66,7 +68,8 @@ def install_others() -> None:
     archive = INSTALLED / f"pyspark-{PYSPARK}.tar.gz"
     for command in (
         [*PIP, "download", "--no-deps", "--no-build-isolation", f"pyspark=={PYSPARK}"],
-        ["npm", "install", "--prefix", ".", "--no-audit", "--no-fund", "--ignore-scripts", "--loglevel=error", AZURITE],
+        ["npm", "install", "--prefix", ".", "--no-audit", "--no-fund", "--ignore-scripts", "--loglevel=error"]
+        + [f"--before={NPM_BEFORE}", AZURITE],
         ["tar", "xzf", archive, JARS],
     ):
         subprocess.run(command, cwd=INSTALLED, check=True)
