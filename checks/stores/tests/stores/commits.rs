@@ -458,6 +458,18 @@ fn a_store_without_conditional_writes_gets_one_warning() {
     let stderr = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "{stderr}");
     assert_eq!(stderr.matches("has no conditional writes").count(), 1);
+    assert!(!stderr.contains("another save"), "{stderr}");
+}
+
+#[test]
+fn an_append_warns_of_a_save_that_never_ended() {
+    if_child(|url| save(&context(), &labelled("a", 3), url, SaveMode::Append).unwrap());
+    let (url, id) = (Store::S3.fresh(), "00000000-0000-8000-a5c1-000000000000");
+    upload(&url, &[(format!("_sparkle-saves/{id}"), "")]);
+    let output = this_test_again(&url).output().unwrap();
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && stderr.contains(id), "{stderr}");
+    assert_eq!(stderr.matches("another save").count(), 1);
 }
 
 #[test]

@@ -21,12 +21,24 @@ use super::system::StoreClient;
 use super::upload::Upload;
 use crate::base::terminal::shown;
 use crate::base::warning::warn;
-use crate::base::{Error, Result};
+use crate::base::{Error, Mutex, Result};
 use crate::io::SUCCESS_MARKER;
 use crate::io::file_system::{Commit, NewFile, StagedFolder, StagingTarget, WriteFile};
 
 /// Each that fails means that another save has committed.
 const MAX_COMMIT_ATTEMPTS: usize = 50;
+
+/// The ids of the saves that are running in this process, which are no cause for a warning.
+static RUNNING: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+/// What a commit finds in the folder, and does not list.
+#[derive(Default)]
+struct Leftovers {
+    /// The keys to remove once the record is written.
+    garbage: Vec<String>,
+    /// The ids of other programs' saves that have not ended.
+    unfinished: BTreeSet<String>,
+}
 
 struct StoreSave {
     store: Arc<StoreClient>,
@@ -48,6 +60,7 @@ pub fn begin(store: &Arc<StoreClient>, target: StagingTarget) -> Result<Box<dyn 
         id: new_save_id(),
         may_have_committed: false,
     };
+    RUNNING.lock().insert(save.id.clone());
     if !save.target.is_file {
         (store.put_empty(save.staging_key())).map_err(|cause| save.failed(cause))?;
     }
@@ -78,15 +91,17 @@ impl StoreSave {
     }
 
     fn commit_folder(&mut self, files: &[PathBuf], keeps_old: bool) -> Result<()> {
-        let mut garbage = Vec::new();
-        let outcome = self.write_record(files, keeps_old, &mut garbage);
+        let mut leftovers = Leftovers::default();
+        let outcome = self.write_record(files, keeps_old, &mut leftovers);
         // A request may take effect though its answer is lost, and even after its repeat has failed.
         let has_committed =
             || (self.read_record()).is_ok_and(|(record, _)| record.saves.contains(&self.id));
         if outcome.is_err() && !(self.may_have_committed && has_committed()) {
             return outcome;
         }
-        self.clean_up(garbage);
+        // Only now, since an attempt that another commit overtakes takes that save for unfinished.
+        (leftovers.unfinished.iter()).for_each(|id| self.warn_of_unfinished(id));
+        self.clean_up(leftovers.garbage);
         Ok(())
     }
 
@@ -100,12 +115,12 @@ impl StoreSave {
         Ok((record.unwrap_or_else(CommitRecord::empty), revision))
     }
 
-    /// Leaves in `garbage` what the last record that it sent replaces.
+    /// Sets `leftovers` to those of the last record that it sent.
     fn write_record(
         &mut self,
         files: &[PathBuf],
         keeps_old: bool,
-        garbage: &mut Vec<String>,
+        leftovers: &mut Leftovers,
     ) -> Result<()> {
         let (store, staging) = (Arc::clone(&self.store), self.path());
         let parts = files.iter().map(|file| store.key_of(&staging.join(file)));
@@ -121,7 +136,7 @@ impl StoreSave {
             (self.target.check)(&self.target.path)?;
             self.check_parts(&survey, &old, &parts)?;
             let record;
-            (record, *garbage) = self.next_record(&survey, old, &parts, keeps_old);
+            (record, *leftovers) = self.next_record(&survey, old, &parts, keeps_old);
             let target = PutTarget {
                 key: success_in(&self.key),
                 draft: Some(self.staging_key() + ".draft"),
@@ -164,19 +179,18 @@ impl StoreSave {
         }
     }
 
-    /// Also gives the keys to remove once the record is written.
     fn next_record(
         &self,
         survey: &FolderSurvey,
         old: CommitRecord,
         parts: &BTreeSet<String>,
         keeps_old: bool,
-    ) -> (CommitRecord, Vec<String>) {
+    ) -> (CommitRecord, Leftovers) {
         let name_of = |key: &str| relative(&self.key, key).unwrap_or(key).to_owned();
         let (mut record, mut garbage) = (CommitRecord::empty(), Vec::new());
         record.saves.insert(self.id.clone());
         record.parts.extend(parts.iter().map(|part| name_of(part)));
-        let mut replaced = Vec::new();
+        let (mut replaced, mut unfinished) = (Vec::new(), BTreeSet::new());
         for (key, version) in &survey.visible {
             if !keeps_old && *key != success_in(&self.key) {
                 replaced.push((key, version));
@@ -192,7 +206,9 @@ impl StoreSave {
             .filter(|(key, _)| !parts.contains(*key))
         {
             match as_marker(key) {
-                Some((_, id)) if keeps_old && !has_ended(id) => self.warn_of_unfinished(id),
+                Some((_, id)) if keeps_old && !has_ended(id) => {
+                    unfinished.extend((!RUNNING.lock().contains(id)).then(|| id.to_owned()));
+                }
                 Some((_, id)) => {
                     garbage.push(key.clone());
                     let is_kept = id == self.id || keeps_old && old.saves.contains(id);
@@ -215,7 +231,13 @@ impl StoreSave {
             record.saves.extend(old.saves);
             record.abandoned.extend(old.abandoned);
         }
-        (record, garbage)
+        (
+            record,
+            Leftovers {
+                garbage,
+                unfinished,
+            },
+        )
     }
 
     fn warn_of_unfinished(&self, id: &str) {
@@ -327,5 +349,6 @@ impl Drop for StoreSave {
             };
             _ = self.remove_below(folder, |key| key.contains(&self.id));
         }
+        RUNNING.lock().remove(&self.id);
     }
 }
