@@ -145,8 +145,11 @@ fn for_each_split(
         at.task.check()?;
         let split = &splits.pieces[index];
         let _fetched = (splits.read_ahead).begin(splits, at.partition, index, at.task);
-        let content = Content::open_split(split, options, at.task)?;
+        let mut content = Content::open_split(split, options, at.task)?;
         let lines = content.whole_lines(split.range.clone())?;
+        let is_followed = !lines.is_empty() && lines.end < split.file.len();
+        let counter = (is_followed && split.file.is_in_store() && skipper.describes_more())
+            .then(|| content.count_lines(lines.clone()));
         read(&OpenSplit {
             task: at.task,
             first_origin: at.task.trace(content.place(lines.start)),
@@ -156,6 +159,9 @@ fn for_each_split(
             skipper,
             projection,
         })?;
+        if let Some(counted) = counter.and_then(|counter| counter.result()) {
+            skipper.note_lines(counted);
+        }
         at.task.origin().set(Origin::NONE);
     }
     Ok(())
@@ -221,9 +227,16 @@ impl OpenSplit<'_> {
             let (line, problem) = describe();
             return Err(self.error(line, problem));
         }
-        self.skipper.skip(self.content.file().path(), &|| {
+        let (file, start) = (self.content.file(), self.lines.start);
+        if file.is_in_store() {
+            return self.skipper.skip(file, start, &|| {
+                let (line, problem) = describe();
+                Ok((line + 1, problem))
+            });
+        }
+        self.skipper.skip(file, 0, &|| {
             let (line, problem) = describe();
-            let before = self.content.place(self.lines.start).all_lines_before();
+            let before = self.content.place(start).all_lines_before();
             let before = before.map_err(|cause| self.content.failure(cause))?;
             Ok((before + line + 1, problem))
         })

@@ -131,8 +131,15 @@ impl<T: Accumulate> Accumulator<T> {
     #[inline]
     pub fn add(&self, item: T::Item) {
         match updates::borrow_own() {
-            Some(buffers) => self.add_to(buffers, item),
+            Some(buffers) => self.change_own(buffers, |sum| sum.add(item)),
             None => self.add_elsewhere(item),
+        }
+    }
+
+    /// Changes the running task's own buffer.
+    pub(crate) fn change_in_task(&self, change: impl FnOnce(&mut T)) {
+        if let Some(buffers) = updates::borrow_own().or_else(|| self.running_task()) {
+            self.change_own(buffers, change);
         }
     }
 
@@ -145,7 +152,7 @@ impl<T: Accumulate> Accumulator<T> {
     #[inline(never)]
     fn add_elsewhere(&self, item: T::Item) {
         match self.running_task() {
-            Some(buffers) => self.add_to(buffers, item),
+            Some(buffers) => self.change_own(buffers, |sum| sum.add(item)),
             None if self.0.shared_number.is_some()
                 && peers::current().is_some_and(Peers::are_tasks_running) =>
             {
@@ -166,7 +173,7 @@ impl<T: Accumulate> Accumulator<T> {
 
     // Inlined, so that `add` reaches its thread-local without a call.
     #[inline(always)]
-    fn add_to(&self, mut buffers: Current, item: T::Item) {
+    fn change_own(&self, mut buffers: Current, change: impl FnOnce(&mut T)) {
         // The buffer holds the total, so no other can get this address meanwhile.
         let id = Arc::as_ptr(&self.0).addr() as u64;
         let buffer = buffers.find(id, || {
@@ -176,7 +183,7 @@ impl<T: Accumulate> Accumulator<T> {
             })
         });
         if let Some(buffer) = (buffer as &mut dyn Any).downcast_mut::<TaskSum<T>>() {
-            buffer.sum.add(item);
+            change(&mut buffer.sum);
         }
     }
 

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use encoding_rs::{Encoding, UTF_8};
 
 use super::encoding::{Detected, Transcoder};
+use super::line_counts::LineCounter;
 use super::listing::ListedFile;
 use super::options::ReadOptions;
 use super::packing::Packer;
@@ -44,6 +45,7 @@ pub struct Content {
     packing: Packing,
     encoding_option: Option<&'static Encoding>,
     pub max_record_bytes: usize,
+    line_counter: Option<LineCounter>,
 }
 
 /// How a file's bytes hold its text.
@@ -98,6 +100,7 @@ impl Content {
             packing,
             encoding_option,
             max_record_bytes: options.max_record_bytes,
+            line_counter: None,
         })
     }
 
@@ -140,12 +143,26 @@ impl Content {
         Place::new(self.file(), start)
     }
 
+    /// Has the lines of `range` counted, as streams pass over them from now on.
+    pub fn count_lines(&mut self, range: Range<u64>) -> LineCounter {
+        let mark_bytes = match self.packing {
+            Packing::Plain(detected) => detected.bom_len as u64,
+            Packing::Compressed(_) => 0,
+        };
+        let counter = LineCounter::new(self.file(), range, mark_bytes);
+        self.line_counter.insert(counter).clone()
+    }
+
     /// `range` must be the whole file, or come from [`Self::whole_lines`].
     pub fn stream(&self, range: Range<u64>) -> Result<Stream> {
         let (reader, detected): (Box<dyn Read>, _) = match self.packing {
             Packing::Plain(detected) => {
                 let start = range.start.max(detected.bom_len as u64);
-                (self.snapshot.range(start..range.end), detected)
+                let reader = self.snapshot.range(start..range.end);
+                match &self.line_counter {
+                    Some(counter) => (counter.watch(reader, start), detected),
+                    None => (reader, detected),
+                }
             }
             Packing::Compressed(packer) => {
                 let mut reader =

@@ -12,6 +12,7 @@ mod encoding;
 pub(crate) mod folder_columns;
 mod glob;
 mod joined;
+mod line_counts;
 pub(crate) mod listing;
 mod opened;
 mod options;
@@ -29,6 +30,7 @@ pub(crate) use blocks::{
 };
 pub(crate) use content::{Content, Stream};
 pub(crate) use joined::{BYTE_ORDER_MARK, without_marks};
+pub(crate) use line_counts::{CountedLines, LineCounts};
 pub use listing::IntoPaths;
 pub(crate) use listing::ListedFile;
 pub(crate) use opened::open_input;

@@ -1,5 +1,6 @@
 //! Line numbers. A task counts only its own lines; those before them are counted when a message
-//! needs them. In a store that would be a second download, so a message counts from a byte.
+//! needs them. In a store that would be a second download, so a message counts from a byte, and
+//! skipped records go by `line_counts`.
 
 use std::fmt::{self, Display};
 use std::io::{self, Read};

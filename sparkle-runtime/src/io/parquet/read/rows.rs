@@ -192,7 +192,7 @@ impl RowGroupReader<'_> {
         } else if self.skipper.skips() {
             return self
                 .skipper
-                .skip(file.path(), &|| Ok((row + 1, problem.clone())));
+                .skip(file, 0, &|| Ok((row + 1, problem.clone())));
         }
         let place = RowPlace(Arc::clone(file)).locate(row);
         Err(Error::invalid_data(format!("{place}: {problem}")))
