@@ -64,3 +64,28 @@ fn a_local_folder_serves_three_processes_too() {
     if_child(|folder| append_and_read(&context(), folder).unwrap());
     on_three_processes(tempfile::tempdir().unwrap().path().to_str().unwrap());
 }
+
+#[test]
+fn three_processes_ask_for_no_more_of_the_files_than_one() {
+    let count = |argument: &str| {
+        let (endpoint, url) = argument.split_once(' ').unwrap();
+        let sc = builder().store_setting("AWS_ENDPOINT_URL", endpoint);
+        let sc = sc.build().unwrap();
+        // A tuple also needs the first file's footer.
+        let pairs = sc.read_parquet::<(i64, i64)>(url).partitions(12);
+        assert_eq!(pipeline!(pairs.count()).unwrap(), 600);
+    };
+    if_child(count);
+    let (sc, url, proxy) = (context(), Store::S3.fresh(), plain_proxy());
+    let numbers = sc.parallelize(0..600_i64).partitions(6);
+    pipeline!(numbers.map(|n| (n, n)).save_as_parquet(&url)).unwrap();
+    let argument = format!("{} {url}", proxy.url());
+    let requests = || {
+        let requests = proxy.take_requests().into_iter();
+        requests.filter(|line| line.contains("/part-")).count()
+    };
+    count(&argument);
+    let alone = requests();
+    on_three_processes(&argument);
+    assert_eq!((requests(), alone > 0), (alone, true));
+}

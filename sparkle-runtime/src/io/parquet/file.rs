@@ -77,6 +77,10 @@ pub struct Footer {
 
 impl Footer {
     pub fn read(file: &Snapshot, with_statistics: bool) -> FileResult<Self> {
+        Self::decode(&Self::fetch(file)?, with_statistics)
+    }
+
+    pub fn fetch(file: &Snapshot) -> FileResult<Vec<u8>> {
         let len = file.listed.len();
         let mut tail = fetch(file, len.saturating_sub(TAIL_BYTES)..len)?;
         let size = match tail[..] {
@@ -96,12 +100,17 @@ impl Footer {
         if size + 8 > tail.len() as u64 {
             tail = fetch(file, len - size - 8..len)?;
         }
+        tail.truncate(tail.len() - 8);
+        tail.drain(..tail.len() - size as usize);
+        Ok(tail)
+    }
+
+    pub fn decode(bytes: &[u8], with_statistics: bool) -> FileResult<Self> {
         let mut options = ParquetMetaDataOptions::new();
         if !with_statistics {
             options.set_column_stats_policy(ParquetStatisticsPolicy::SkipAll);
             options.set_size_stats_policy(ParquetStatisticsPolicy::SkipAll);
         }
-        let bytes = &tail[tail.len() - 8 - size as usize..tail.len() - 8];
         let metadata =
             guarded(|| ParquetMetaDataReader::decode_metadata_with_options(bytes, Some(&options)))?;
         let mut groups = metadata.row_groups().iter();

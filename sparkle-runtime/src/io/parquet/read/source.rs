@@ -94,7 +94,8 @@ struct ParquetJob {
     rules: RowRules,
     /// Tasks run roughly in order, so the next one often needs the same.
     latest: Mutex<Option<(Arc<ListedFile>, Arc<Footer>)>>,
-    first_footer: Mutex<Option<Arc<Footer>>>,
+    /// That of the first file, if reading the others depends on it.
+    first_footer: Option<Footer>,
 }
 
 impl ParquetJob {
@@ -108,31 +109,21 @@ impl ParquetJob {
         *self.latest.lock() = Some((Arc::clone(listed), Arc::clone(&footer)));
         Ok((file, footer))
     }
-
-    /// The footer of the first file, if reading `listed` depends on it.
-    fn first_footer(&self, listed: &Arc<ListedFile>) -> Result<Option<Arc<Footer>>> {
-        let first = self.splits.partitions.iter().flatten().next();
-        let matters = |first: &&Arc<_>| self.rules.goes_by_order() && !Arc::ptr_eq(first, listed);
-        let Some(first) = first.map(|split| &split.file).filter(matters) else {
-            return Ok(None);
-        };
-        let mut footer = self.first_footer.lock();
-        if footer.is_none() {
-            let opened = self.open(first).map_err(|fault| file_error(first, fault))?;
-            *footer = Some(opened.1);
-        }
-        Ok(footer.clone())
-    }
 }
 
 impl ParquetInput {
     fn plan(&self) -> Result<Plan> {
         let splits = GroupSplits::plan(&self.context, &self.options)?;
+        let rules = (self.rules)();
+        let first_footer = match rules.goes_by_order() {
+            true => splits.first_footer()?,
+            false => None,
+        };
         Ok(Plan::new(splits.layout.clone()).with_state(ParquetJob {
             splits,
-            rules: (self.rules)(),
+            rules,
             latest: Mutex::new(None),
-            first_footer: Mutex::new(None),
+            first_footer,
         }))
     }
 
@@ -150,7 +141,6 @@ impl ParquetInput {
         let projection = projection.filter(|_| !skipper.skips());
         for split in &job.splits.partitions[at.partition] {
             at.task.check()?;
-            let first_footer = job.first_footer(&split.file)?;
             let (file, footer) = &job
                 .open(&split.file)
                 .map_err(|fault| file_error(&split.file, fault))?;
@@ -158,7 +148,7 @@ impl ParquetInput {
                 task: at.task,
                 file,
                 footer,
-                first_footer: first_footer.as_deref(),
+                first_footer: job.first_footer.as_ref(),
                 skipper,
             };
             reader.read(
