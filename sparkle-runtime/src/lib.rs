@@ -76,6 +76,7 @@ pub mod __private {
     pub use crate::ops::*;
     pub use crate::record::demands::{matched, shared};
     pub use crate::record::dispatch::on;
+    pub use crate::record::fields::UsedFields;
     pub use crate::record::flat::Mentions;
     pub use crate::record::ranking::{ReadsFields, sort_key};
     pub use crate::record::{FromBuffer, IntoOwned, ToBuffer, shaped};
@@ -97,7 +98,7 @@ pub mod __private {
         pub use crate::__choices as choices;
         pub use crate::record::codec::{Coded, Decoder, Encoder, Reader};
         pub use crate::record::codec::{encode, has_derived_part, is_exact};
-        pub use crate::record::field_source::FieldSource;
+        pub use crate::record::field_source::{FieldSource, FieldUse};
         pub use crate::record::fields::*;
         pub use crate::record::flat::*;
     }

@@ -19,6 +19,8 @@ mod packed;
 #[cfg(feature = "parquet")]
 mod parquet_fitting;
 #[cfg(feature = "parquet")]
+mod parquet_keys;
+#[cfg(feature = "parquet")]
 mod parquet_reading;
 #[cfg(feature = "parquet")]
 mod parquet_saving;

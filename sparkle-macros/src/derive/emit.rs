@@ -265,7 +265,7 @@ fn fields(record: &Record, arms: &[Arm<'_>]) -> (TokenStream, TokenStream) {
     });
     let (members, storages, indices) = (&arm.members, &arm.storages, 0..on.len() as u32);
     let fields = quote!(__rt::Some(|| __rt::Fields::new(__rt::Vec::from([
-        #(__rt::RecordField { name: #names, kind: #on.field_kind(), columns: #columns }),*
+        #(__rt::RecordField { name: #names, kind: #on.field_kind(), is_common: #on.is_common(), columns: #columns }),*
     ]), __rt::of_type::<Self>().has_deref())));
     let bits = Vec::from_iter(record.fields().map(|field| bit_of(&field.name())));
     let has_column = |field| attributes::columns(record, field).is_some_and(|all| !all.is_empty());
@@ -273,8 +273,8 @@ fn fields(record: &Record, arms: &[Arm<'_>]) -> (TokenStream, TokenStream) {
         const READS_SOURCES: __rt::bool = true;
 
         #[inline(always)]
-        fn from_source(__source: &mut impl __rt::FieldSource, __used: __rt::u64) -> __rt::Option<Self> {
-            __rt::Some(Self { #(#members: #on.next_of(__source, __used & #bits != 0)?),* })
+        fn from_source(__source: &mut impl __rt::FieldSource, __used: __rt::UsedFields) -> __rt::Option<Self> {
+            __rt::Some(Self { #(#members: #on.next_of(__source, __rt::FieldUse::of(#bits, __used))?),* })
         }
     });
     let readers = quote! {

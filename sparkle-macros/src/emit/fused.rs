@@ -51,9 +51,11 @@ pub fn emit(mut fused: Loop, is_kept: bool) -> TokenStream {
         _ => Ident::new("fuse", span),
     };
     let [open, close] = (captures.bars.unwrap_or([span; 2])).map(|span| quote_spanned!(span=> |));
+    // So that `Lending::give_to` can have it compiled twice.
+    let inline = (fused.reading.names_fields).then(|| quote_spanned!(span=> #[inline(always)]));
     let body = body(fused, span);
     let closure = quote_spanned! {span=>
-        #keyword #open __batch, #states, __sink #close {
+        #inline #keyword #open __batch, #states, __sink #close {
             #open_moved
             #body
             __rt::done()
@@ -140,7 +142,12 @@ fn body(mut fused: Loop, span: Span) -> TokenStream {
     let mut fold = fused.fold.map(|(_, closure)| *closure);
     let mut later_names = fold.as_mut().map(mentioned_names).unwrap_or_default();
     let mut rest = mentions::of_output(fused.sink);
-    rest.extend(sink::emit(fused.sink, fold, span));
+    rest.extend(sink::emit(
+        fused.sink,
+        fold,
+        fused.reading.notes_keys(),
+        span,
+    ));
     for (position, mut step) in fused.steps.into_iter().enumerate().rev() {
         let applied = step.closure.take().map(|mut closure| {
             let names = mentioned_names(&mut closure);

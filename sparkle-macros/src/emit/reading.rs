@@ -20,7 +20,8 @@ pub fn needs(reading: &Reading, span: Span) -> TokenStream {
         None => quote_spanned!(span=> __rt::None),
     };
     let (tested, built, lent) = (names(&reading.tested), names(&reading.built), &reading.lent);
-    quote_spanned!(span=> .needing(&__rt::Needs { is_filtered: #is_filtered, tested: #tested, built: #built, lent: &[#(#lent),*] }))
+    let noted = reading.noted.iter();
+    quote_spanned!(span=> .needing(&__rt::Needs { is_filtered: #is_filtered, tested: #tested, built: #built, lent: &[#(#lent),*], noted: &[#(#noted),*] }))
 }
 
 /// Runs `body` for each `__record` that passes `tests`.
@@ -31,11 +32,11 @@ pub fn each_record(
     span: Span,
 ) -> TokenStream {
     let lent = reading.lent.len();
-    let used = match reading.tested.as_ref().zip(reading.built.as_ref()) {
-        Some((tested, built)) => (tested.iter().chain(built).chain(&reading.lent))
-            .fold(0, |filter, name| filter | bit_of(name)),
-        None => u64::MAX,
-    };
+    let filter = |names: &[String]| names.iter().fold(0, |filter, name| filter | bit_of(name));
+    let built = (reading.tested.as_ref().zip(reading.built.as_ref()))
+        .map_or(u64::MAX, |(tested, built)| filter(tested) | filter(built));
+    let all = built | filter(&reading.lent);
+    let used = quote_spanned!(span=> __rt::UsedFields { all: #all, built: #built });
     // A choice must not be left open for a type that is still being inferred.
     let choice = match reading.names_fields {
         true => quote_spanned!(span=> __rt::choices!().0),
@@ -53,13 +54,25 @@ pub fn each_record(
     });
     let texts = (0..lent).map(|slot| {
         let (name, slot) = (lent_name(slot), Literal::usize_unsuffixed(slot));
-        quote_spanned!(span=> let #name = __rt::Lending::lent(&__batch, #slot);)
+        let text = quote_spanned!(span=> __rt::Lending::lent(&__batch, #slot));
+        match reading.notes_keys() {
+            true => quote_spanned!(span=> let #name = if __entry.is_none() { #text } else { __rt::None };),
+            false => quote_spanned!(span=> let #name = #text;),
+        }
+    });
+    let recall = reading.notes_keys().then(|| {
+        quote_spanned! {span=>
+            __rt::Combiner::expect(__sink, __rt::Lending::key_note(&__batch, __rt::NOTES_AHEAD));
+            let __note = __rt::Lending::key_note(&__batch, 0);
+            let __entry = __rt::Combiner::recall(__sink, __note);
+        }
     });
     let (tests, texts) = (quote!(#(#tests)*), quote!(#(#texts)*));
     quote_spanned! {span=>
         let mut __batch = __batch;
         while let __rt::Some(__record) = __rt::Lending::next_tested(&mut __batch, (#choice, #used), |__record| { #tests true }) {
             let __rt::Some(__record) = __record else { continue };
+            #recall
             #texts
             #body
         }

@@ -6,7 +6,7 @@ use syn::ExprClosure;
 
 use crate::operators::{KeyedBy, Sink};
 
-pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
+pub fn emit(sink: Sink, fold: Option<ExprClosure>, notes_keys: bool, span: Span) -> TokenStream {
     let record = quote_spanned!(span=> __rt::leave!(__record));
     let kept =
         quote_spanned!(span=> { let __record = #record; __rt::on(&__record).record(__record) });
@@ -52,7 +52,20 @@ pub fn emit(sink: Sink, fold: Option<ExprClosure>, span: Span) -> TokenStream {
                 probe(span),
                 push(sink, quote_spanned!(span=> __key, #value)),
             );
-            quote_spanned!(span=> #split #probe #push)
+            match notes_keys {
+                true => quote_spanned! {span=>
+                    #split
+                    let __record = #value;
+                    match __entry {
+                        __rt::None => {
+                            #probe
+                            __rt::Combiner::push_noting(__sink, __note, __key, __record)?;
+                        }
+                        __rt::Some(__entry) => __rt::Combiner::push_at(__sink, __entry, __record)?,
+                    }
+                },
+                false => quote_spanned!(span=> #split #probe #push),
+            }
         }
     }
 }

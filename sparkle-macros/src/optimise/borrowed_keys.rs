@@ -1,5 +1,5 @@
 //! A text field that a `map` or a `key_by` only passes on to a key is borrowed from the file or the cache, until a
-//! table first keeps it.
+//! table first keeps it. A combiner may know a key of nothing but fields by its note.
 
 use proc_macro2::{Ident, Span};
 use quote::{ToTokens, format_ident};
@@ -17,7 +17,7 @@ const MOST_PARTS: usize = 8;
 
 pub fn apply(plan: &mut Plan) -> Vec<String> {
     for_each_reading_loop(plan, &mut |fused, _, name| {
-        let Sink::Keyed(_, keyed_by) = fused.sink else {
+        let Sink::Keyed(sink, keyed_by) = fused.sink else {
             return None;
         };
         let (tested, built) = (fused.reading.tested.clone()?, fused.reading.built.clone()?);
@@ -29,10 +29,26 @@ pub fn apply(plan: &mut Plan) -> Vec<String> {
             [Step::KeyBy, Step::RequirePair] => KeyedBy::RecordAlone,
             _ => return None,
         };
-        let has_one_use = |field: &String| {
-            !tested.contains(field) && built.iter().filter(|used| *used == field).count() == 1
-        };
-        let lent = lend_key_parts(fused.steps[tests].closure.as_mut()?, keyed_by, &has_one_use)?;
+        let has_one_use = |field: &String| built.iter().filter(|used| *used == field).count() == 1;
+        let mut parts = key_parts(fused.steps[tests].closure.as_mut()?, keyed_by)?;
+        for (_, field) in &mut parts {
+            field.take_if(|field| !has_one_use(field));
+        }
+        if sink == "Combiner" {
+            let fields = parts.iter().map(|(_, field)| field.clone());
+            fused.reading.noted = fields.collect::<Option<_>>().unwrap_or_default();
+        }
+        let mut lent = Vec::new();
+        for (part, field) in parts {
+            if let Some(field) = field.filter(|field| !tested.contains(field)) {
+                let text = lent_name(lent.len());
+                *part = parse_quote_spanned! {generated_at(part.span())=> {
+                    let __own = #part;
+                    __rt::on(&__own).or_lent(__own, #text)
+                }};
+                lent.push(field);
+            }
+        }
         fused
             .reading
             .built
@@ -51,12 +67,11 @@ pub fn lent_name(slot: usize) -> Ident {
     format_ident!("{LENT}{}", slot + 1, span = Span::mixed_site())
 }
 
-/// Lets each part of the key that is just a field take lent text, and gives those fields.
-fn lend_key_parts(
+/// The parts of the key, each with the field that it moves or copies, if that is all it does.
+fn key_parts(
     closure: &mut ExprClosure,
     keyed_by: KeyedBy,
-    has_one_use: &dyn Fn(&String) -> bool,
-) -> Option<Vec<String>> {
+) -> Option<Vec<(&mut Expr, Option<String>)>> {
     let (record, body) = (parameter(closure)?.clone(), closure.body.to_token_stream());
     let mentions = |name: &Ident| {
         let mut count = 0;
@@ -80,18 +95,8 @@ fn lend_key_parts(
     if parts.len() > MOST_PARTS {
         return None;
     }
-    let mut lent = Vec::new();
-    for part in parts {
-        if let Some(field) = field_in(part, &record, &mentions).filter(has_one_use) {
-            let text = lent_name(lent.len());
-            *part = parse_quote_spanned! {generated_at(part.span())=> {
-                let __own = #part;
-                __rt::on(&__own).or_lent(__own, #text)
-            }};
-            lent.push(field);
-        }
-    }
-    Some(lent)
+    let fields = Vec::from_iter(parts.iter().map(|part| field_in(part, &record, &mentions)));
+    Some(parts.into_iter().zip(fields).collect())
 }
 
 fn has_macro(closure: &mut ExprClosure) -> bool {

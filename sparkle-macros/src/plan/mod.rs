@@ -62,8 +62,16 @@ pub struct Reading {
     pub joined: Option<Vec<String>>,
     /// The fields whose text the key borrows.
     pub lent: Vec<String>,
+    /// The fields that make up a combiner's key, if it has no other parts. It may then be known by its note.
+    pub noted: Box<[String]>,
     /// Whether one of those closures, or a key's, names a field. That settles the record's type.
     pub names_fields: bool,
+}
+
+impl Reading {
+    pub fn notes_keys(&self) -> bool {
+        !self.noted.is_empty()
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -251,6 +251,25 @@ fn any_other_use_takes_the_record_whole() {
 }
 
 #[test]
+fn only_a_combiners_key_of_nothing_but_fields_has_notes() {
+    for (steps, fields) in [
+        ("map(|o| ((o.a, o.b.clone()), o.c)).reduce_by_key(f)", "a b"),
+        ("filter(|o| o.a > x).map(|o| o.a).distinct()", "a"),
+        ("map(|o| ((o.a, o.b + 1), 1)).reduce_by_key(f)", ""),
+        ("map(|o| ((o.a, x), 1)).reduce_by_key(f)", ""),
+        ("map(|mut o| { o.a += x; (o.a, 1) }).reduce_by_key(f)", ""),
+        ("map(|o| (o.a, o.c)).group_by_key()", ""),
+    ] {
+        let mut plan = planned(&format!("orders.{steps}"));
+        optimise(&mut plan);
+        let crate::plan::Node::Loop(first) = &plan.nodes[0] else {
+            panic!("{steps} starts with no loop");
+        };
+        assert_eq!(first.reading.noted.join(" "), fields, "{steps}");
+    }
+}
+
+#[test]
 fn only_text_that_goes_straight_to_a_key_is_borrowed() {
     let lent = |steps: &str| {
         let notes = reading(&format!("sc.read_csv::<Order>(path).{steps}"));

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use super::{Compute, Consumer, Emitter, Input, Lent, Needs, PerTask, Rdd, Source};
+use super::{Compute, Consumer, Emitter, Input, Lending, Lent, Needs, PerTask, Rdd, Source};
 use crate::base::{Layout, Partitioning, Result, Site};
 use crate::engine::{At, Operation, Origin, Plan, Task, Vertex};
 
@@ -78,7 +78,10 @@ impl<'a, S: Source + 'a, P: PerTask + 'a, K: 'a> LoopBuilder<'a, S, P, K> {
         self.input.read(task, partition, self.needs, &mut |batch| {
             task.check()?;
             let feeder = task.site().replace(self.site);
-            body(batch, &mut state, sink)?;
+            batch.give_to(
+                #[inline(always)]
+                |batch| body(batch, &mut state, sink),
+            )?;
             task.site().set(feeder);
             Ok(())
         })?;

@@ -22,7 +22,7 @@ pub(crate) use batch::{Batch, Consumer};
 pub use calls::*;
 pub(crate) use loops::transformed;
 pub use loops::{Fused, LoopBuilder};
-pub use needs::{Lending, Needs};
+pub use needs::{KeyNote, Lending, NOTES_AHEAD, Needs};
 pub(crate) use needs::{MOST_LENT, Projection, Treatment};
 pub use per_task::*;
 pub use pull::{Records, whole_partitions, zipped_partitions};

@@ -1,6 +1,8 @@
 //! What a loop needs of its source's records, so that the source can leave the rest unbuilt.
 
-use crate::record::fields::{FieldKind, Inlines, NameFilter, RecordField, field_list_of};
+use std::cell::Cell;
+
+use crate::record::fields::{FieldKind, Inlines, RecordField, UsedFields, field_list_of};
 
 /// How many texts a source lends of one record, at most.
 pub const MOST_LENT: usize = 8;
@@ -18,6 +20,8 @@ pub struct Needs {
     pub built: FieldNames,
     /// What it only passes on to a key. A field's position here is its slot in [`Lending::lent`].
     pub lent: &'static [&'static str],
+    /// The fields that make up its key, if it asks for [`Lending::key_note`].
+    pub noted: &'static [&'static str],
 }
 
 impl Needs {
@@ -26,6 +30,7 @@ impl Needs {
         tested: None,
         built: None,
         lent: &[],
+        noted: &[],
     };
 }
 
@@ -38,6 +43,10 @@ pub struct Projection {
     pub built: u64,
     /// For each slot, the field that is lent in it.
     pub slots: [Option<u8>; MOST_LENT],
+    /// How many `String`s only go into a key, with a slot or without.
+    pub keyed_texts: usize,
+    /// The fields of a key that may have notes: equal cells in them make equal keys. Otherwise none.
+    noted: u64,
 }
 
 /// What a reader does with a column. It must check the cell in any case.
@@ -69,20 +78,29 @@ impl Projection {
         };
         let tested = mask(needs.tested)?;
         let mut built = tested | mask(needs.built)?;
-        let mut slots = [None; MOST_LENT];
+        let (mut slots, mut keyed_texts) = ([None; MOST_LENT], 0);
         for (slot, name) in needs.lent.iter().enumerate() {
             let field = position(name)?;
+            keyed_texts += usize::from(fields[field].kind == FieldKind::Text);
             if slot < MOST_LENT && field < 64 && fields[field].kind == FieldKind::Text {
                 slots[slot] = Some(field as u8);
             } else {
                 built |= bit(field);
             }
         }
+        let is_common =
+            |name: &&str| position(name).is_some_and(|it| it < 64 && fields[it].is_common);
+        let noted = match needs.noted.iter().all(is_common) {
+            true => mask(Some(needs.noted))?,
+            false => 0,
+        };
         Some(Self {
             fields,
+            noted,
             tested,
             built,
             slots,
+            keyed_texts,
         })
     }
 
@@ -105,6 +123,16 @@ impl Projection {
         })
     }
 
+    /// Whether `column` is a part of a key that may have notes.
+    pub fn is_noted(&self, column: &str) -> bool {
+        (self.field_for(column)).is_some_and(|field| self.noted >> field & 1 == 1)
+    }
+
+    /// How many such parts there are.
+    pub fn noted_parts(&self) -> usize {
+        self.noted.count_ones() as usize
+    }
+
     fn field_for(&self, column: &str) -> Option<usize> {
         let reads_it = |field: &RecordField| field.columns.is_some_and(|all| all.contains(&column));
         self.fields.iter().take(64).position(reads_it)
@@ -120,12 +148,21 @@ impl Projection {
 
 /// A batch of a source's records. The defaults suit one that builds each record whole.
 pub trait Lending: Iterator {
+    /// Runs the loop. A batch may call `body` in two places, to have it compiled for two cases.
+    #[inline(always)]
+    fn give_to<R>(self, mut body: impl FnMut(Self) -> R) -> R
+    where
+        Self: Sized,
+    {
+        body(self)
+    }
+
     /// Goes on to the next record, and gives it if it passes `test`. One that is stored is tested
-    /// where it lies. The hints are the literal for [`Inlines`], and all fields that the loop uses.
+    /// where it lies. The hints are the literal for [`Inlines`], and the fields that the loop uses.
     #[inline(always)]
     fn next_tested<C>(
         &mut self,
-        _hints: (C, NameFilter),
+        _hints: (C, UsedFields),
         test: impl FnOnce(&Self::Item) -> bool,
     ) -> Option<Option<Self::Item>>
     where
@@ -139,7 +176,21 @@ pub trait Lending: Iterator {
     fn lent(&self, _slot: usize) -> Option<&str> {
         None
     }
+
+    /// A place in which the sink may note where it keeps the key of the record that comes `ahead`
+    /// after the latest. Only records with equal keys share one. A source has such places if it can
+    /// tell that without looking at the keys.
+    #[inline(always)]
+    fn key_note(&self, _ahead: usize) -> Option<&KeyNote> {
+        None
+    }
 }
+
+/// It starts as 0.
+pub type KeyNote = Cell<u32>;
+
+/// How many records before its use an entry is fetched.
+pub const NOTES_AHEAD: usize = 12;
 
 impl<T> Lending for std::iter::Once<T> {}
 impl<T> Lending for std::slice::Iter<'_, T> {}

@@ -6,7 +6,7 @@ use std::slice;
 use super::Lending;
 use super::batch::Drain;
 use super::flat_rows::FlatRows;
-use crate::record::fields::{Inlines, NameFilter};
+use crate::record::fields::{Inlines, UsedFields};
 
 /// A loop's batch of an `Rdd`. Only one of its two parts has records.
 pub struct RddBatch<'r, T> {
@@ -47,7 +47,7 @@ impl<T> Lending for RddBatch<'_, T> {
     #[inline(always)]
     fn next_tested<C>(
         &mut self,
-        (_, used): (C, NameFilter),
+        (_, used): (C, UsedFields),
         test: impl FnOnce(&T) -> bool,
     ) -> Option<Option<T>>
     where
@@ -55,7 +55,7 @@ impl<T> Lending for RddBatch<'_, T> {
     {
         let (mut record, rows) = match self.cached.as_mut().filter(|_| needs_drop::<T>()) {
             None => (self.fresh.next()?, None),
-            Some(CachedBatch::Flat(rows)) => (rows.next_to_test(used)?, Some(rows)),
+            Some(CachedBatch::Flat(rows)) => (rows.next_to_test(used.all)?, Some(rows)),
             Some(CachedBatch::Values(values, clone)) => {
                 return (values.next()).map(|stored| test(stored).then(|| clone(stored)));
             }

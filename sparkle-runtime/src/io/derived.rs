@@ -26,7 +26,7 @@ fn are_distinct(names: &[&str]) -> bool {
 
 /// Such a visitor is named `…<impl Deserialize for Row<T>>::deserialize::__Visitor<T>`. Should serde
 /// or Rust choose another name, rows are only read more slowly.
-fn is_derived_for(visitor: &str, row: &str) -> bool {
+pub fn is_derived_for(visitor: &str, row: &str) -> bool {
     let own = format!(" for {}", row.split('<').next().unwrap_or(row));
     let scope = visitor.rsplit_once(">::deserialize::__Visitor");
     scope.is_some_and(|(scope, _)| {

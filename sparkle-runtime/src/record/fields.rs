@@ -48,6 +48,8 @@ pub struct RecordField {
     /// As in the source, without `r#`.
     pub name: &'static str,
     pub kind: FieldKind,
+    /// Whether it is a number, a `bool`, a `String` or an `Option` of one, which run no code of the user's.
+    pub is_common: bool,
     /// The names under which serde's derive reads it straight from a file, with the main one first.
     /// A field that is never read has none. `None` where an attribute hides the way.
     pub columns: Option<&'static [&'static str]>,
@@ -60,6 +62,14 @@ pub type ReadSome<T> = fn(&mut Decoder<'_>, u64, NameFilter, &mut TextPlaces) ->
 /// A set of fields that may hold too many: the macros give each name one of its bits, by a hash. Unlike
 /// a mask it is a constant in a loop, so the code for other fields is compiled away.
 pub type NameFilter = u64;
+
+/// The fields that a loop uses.
+#[derive(Clone, Copy)]
+pub struct UsedFields {
+    pub all: NameFilter,
+    /// Without those that it only passes on to a key, whose text may be lent.
+    pub built: NameFilter,
+}
 
 pub struct Fields<T> {
     /// In the order of the source. Bit `n` of a mask stands for the field at `n`.
@@ -104,7 +114,7 @@ pub trait Inlines<Choice>: Sized {
     const READ_SOME: Option<ReadSome<Self>> = None;
     const READS_SOURCES: bool = false;
 
-    fn from_source(_source: &mut impl FieldSource, _used: NameFilter) -> Option<Self> {
+    fn from_source(_source: &mut impl FieldSource, _used: UsedFields) -> Option<Self> {
         None
     }
 }
@@ -116,7 +126,7 @@ impl<T: Derived> Inlines<i32> for T {
     const READS_SOURCES: bool = <T as Derived>::READS_SOURCES;
 
     #[inline(always)]
-    fn from_source(source: &mut impl FieldSource, used: NameFilter) -> Option<T> {
+    fn from_source(source: &mut impl FieldSource, used: UsedFields) -> Option<T> {
         <T as Derived>::from_source(source, used)
     }
 }

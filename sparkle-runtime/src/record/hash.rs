@@ -81,11 +81,33 @@ impl Hasher for RepeatableHasher {
     }
 }
 
+/// A hasher that has a way of its own with strings.
+pub trait TextHasher: Hasher + Sized {
+    /// Has the effect of hashing `text`.
+    fn write_text(&mut self, text: &str);
+}
+
+impl TextHasher for RepeatableHasher {
+    #[inline(always)]
+    fn write_text(&mut self, text: &str) {
+        #[inline(never)]
+        fn with_long(mut hasher: RepeatableHasher, bytes: &[u8]) -> RepeatableHasher {
+            hasher.write(bytes);
+            hasher
+        }
+        match text.len() {
+            ..=PACKED_BYTES => self.write_words(pack(text.as_bytes())),
+            _ => *self = with_long(self.clone(), text.as_bytes()),
+        }
+        self.write_u8(0xFF);
+    }
+}
+
 pub(super) const PACKED_BYTES: usize = 16;
 
 /// Up to 16 bytes as two little-endian words of their complements, padded with zeros. UTF-8 has no
 /// byte 0xFF, so the padding of a packed string tells its length.
-#[inline]
+#[inline(always)]
 pub(super) fn pack(bytes: &[u8]) -> [u64; 2] {
     let len = bytes.len();
     if let (Some(head), Some(tail)) = (bytes.first_chunk(), bytes.last_chunk()) {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use smallvec::SmallVec;
 
+use super::hash::TextHasher;
 use super::text::Text;
 
 /// A record as a stage's last step gives it. A sink makes it owned only if it keeps it.
@@ -18,6 +19,12 @@ pub trait IntoOwned {
 /// Compares a key with an owned one without copying it. Both forms hash alike.
 pub trait Matches: IntoOwned + Hash {
     fn matches(&self, owned: &Self::Owned) -> bool;
+
+    /// Has the effect of `hash`, which for a tuple is seldom inlined.
+    #[inline(always)]
+    fn hash_parts(&self, hasher: &mut impl TextHasher) {
+        self.hash(hasher);
+    }
 }
 
 /// Types that never borrow. They share one impl so that an integer literal, whose type is still
@@ -68,7 +75,7 @@ impl<T: NeverBorrows + Hash + PartialEq> Matches for T {
 }
 
 macro_rules! copies_into {
-    ($($borrowed:ty => $owned:ty),*) => {$(
+    ($($borrowed:ty => $owned:ty $(, $write:ident)?;)*) => {$(
         impl IntoOwned for $borrowed {
             type Owned = $owned;
 
@@ -83,11 +90,20 @@ macro_rules! copies_into {
             fn matches(&self, owned: &$owned) -> bool {
                 **self == **owned
             }
+
+            $(#[inline(always)]
+            fn hash_parts(&self, hasher: &mut impl TextHasher) {
+                hasher.$write(self);
+            })?
         }
     )*};
 }
 
-copies_into!(&str => String, Cow<'_, str> => String, &Path => PathBuf);
+copies_into! {
+    &str => String, write_text;
+    Cow<'_, str> => String, write_text;
+    &Path => PathBuf;
+}
 
 /// References to types that may themselves borrow. One impl for every `&T` would overlap with the
 /// one for `NeverBorrows`, so other references are wrapped in `Referenced`.
@@ -220,6 +236,11 @@ macro_rules! owned_tuples {
             #[inline]
             fn matches(&self, owned: &Self::Owned) -> bool {
                 $(self.$index.matches(&owned.$index))&&+
+            }
+
+            #[inline(always)]
+            fn hash_parts(&self, hasher: &mut impl TextHasher) {
+                $(self.$index.hash_parts(hasher);)+
             }
         }
     )*};

@@ -2,14 +2,14 @@
 //!
 //! The bytes are those that the tuple gives a `Hasher`: all of its borrowed forms give the same.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hasher};
 use std::marker::PhantomData;
 
 use serde::{Deserialize, Serialize};
 
-use super::hash::{PACKED_BYTES, pack};
+use super::hash::{RepeatableState, TextHasher};
 use super::text::key_text;
-use super::{Key, LookupKey, Matches, RowKey, SmallBytes, StoredKey, hash_of};
+use super::{Key, LookupKey, Matches, RowKey, SmallBytes, StoredKey};
 use crate::base::Result;
 
 /// With its hash and a small value, a key fills a cache line.
@@ -73,15 +73,17 @@ impl<K: TextTuple> StoredKey for PackedTuple<K> {
 /// Such a tuple in any of its forms, with its hash.
 pub struct TupleLookup<Q>(u64, Q);
 
-impl<Q: Hash> TupleLookup<Q> {
+impl<Q: Matches> TupleLookup<Q> {
     #[inline(always)]
     pub fn new(tuple: Q) -> Self {
-        Self(hash_of(&tuple), tuple)
+        let mut hasher = RepeatableState.build_hasher();
+        tuple.hash_parts(&mut hasher);
+        Self(hasher.finish(), tuple)
     }
 
     #[inline(always)]
     fn for_each_piece(&self, visit: impl FnMut(&[u8])) {
-        self.1.hash(&mut PieceVisitor(visit));
+        self.1.hash_parts(&mut PieceVisitor(visit));
     }
 
     #[inline(always)]
@@ -106,13 +108,10 @@ impl<Q: Matches<Owned: TextTuple>> LookupKey for TupleLookup<Q> {
         self.for_each_piece(
             #[inline(always)]
             |piece| {
-                is_same &= (rest.split_off(..piece.len())).is_some_and(|known| match piece.len() {
-                    ..=PACKED_BYTES => {
-                        let ([a, b], [c, d]) = (pack(known), pack(piece));
-                        a == c && b == d
-                    }
-                    _ => known == piece,
-                });
+                is_same = match rest.split_off(..piece.len()) {
+                    Some(known) if is_same => are_same(known, piece),
+                    _ => false,
+                };
             },
         );
         is_same
@@ -156,7 +155,31 @@ impl<Q: Matches<Owned: TextTuple>> LookupKey for TupleLookup<Q> {
     }
 }
 
+/// For two of one length. Short ones are compared as a word from each end, without a call.
+#[inline(always)]
+fn are_same(a: &[u8], b: &[u8]) -> bool {
+    #[inline(always)]
+    fn by_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    match b.len() {
+        17.. => a == b,
+        8.. => by_ends::<8>(a, b),
+        4.. => by_ends::<4>(a, b),
+        2.. => by_ends::<2>(a, b),
+        _ => a.first() == b.first(),
+    }
+}
+
 struct PieceVisitor<F>(F);
+
+impl<F: FnMut(&[u8])> TextHasher for PieceVisitor<F> {
+    #[inline(always)]
+    fn write_text(&mut self, text: &str) {
+        self.0(text.as_bytes());
+        self.0(&[TEXT_END]);
+    }
+}
 
 impl<F: FnMut(&[u8])> Hasher for PieceVisitor<F> {
     #[inline(always)]
@@ -255,6 +278,7 @@ text_tuples!((A B) (A B C) (A B C D) (A B C D E) (A B C D E F) (A B C D E F G) (
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::record::hash_of;
 
     // It also fails if the standard library changes what a string gives a hasher.
     #[test]

@@ -10,7 +10,7 @@ use super::parallelize::{Collection, Fingerprint, Items};
 use crate::base::Seal;
 use crate::dataset::{Lend, Lending, Lent};
 use crate::record::digest_of;
-use crate::record::fields::NameFilter;
+use crate::record::fields::UsedFields;
 
 /// Yields clones of the items of `S`, which it owns or borrows.
 pub struct Values<S, T>(S, PhantomData<fn() -> T>);
@@ -35,7 +35,7 @@ impl<T: Clone> Lending for Clones<'_, T> {
     #[inline(always)]
     fn next_tested<C>(
         &mut self,
-        _: (C, NameFilter),
+        _: (C, UsedFields),
         test: impl FnOnce(&T) -> bool,
     ) -> Option<Option<T>> {
         self.0.next().map(|item| test(item).then(|| item.clone()))

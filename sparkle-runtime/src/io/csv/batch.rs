@@ -14,7 +14,7 @@ use super::split::CsvSplit;
 use crate::base::Result;
 use crate::dataset::{Lending, MOST_LENT};
 use crate::engine::Origin;
-use crate::record::fields::{Inlines, NameFilter};
+use crate::record::fields::{Inlines, UsedFields};
 
 /// Up to `left` records of a block.
 pub struct CsvBatch<'r> {
@@ -171,7 +171,7 @@ impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {
     #[inline(always)]
     fn next_tested<C>(
         &mut self,
-        (_, used): (C, NameFilter),
+        (_, used): (C, UsedFields),
         test: impl FnOnce(&T) -> bool,
     ) -> Option<Option<T>>
     where
@@ -179,6 +179,9 @@ impl<T: DeserializeOwned> Lending for CsvRows<'_, T> {
     {
         // Only a projection shows that serde would do the same, and that the names are of fields.
         let is_projected = !self.batch.split.treatments.is_empty();
+        // Text is lent as it is read.
+        let built = used.all;
+        let used = UsedFields { built, ..used };
         let row = match T::READS_SOURCES {
             true if is_projected => self.next_by(
                 #[inline(always)]

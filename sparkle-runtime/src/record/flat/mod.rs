@@ -22,7 +22,7 @@ pub use storage::{Conversion, FieldStorage, of_type};
 
 use super::codec::{Coded, Encoder, Reader};
 use super::field_source::FieldSource;
-use super::fields::{Fields, NameFilter, SomeFields};
+use super::fields::{Fields, SomeFields, UsedFields};
 
 /// What is left of a head that is being written.
 pub type HeadOut<'h> = &'h mut [u8];
@@ -55,7 +55,7 @@ pub trait Derived: Flat + 'static {
     /// Whether `from_source` does what serde's derive would do with a sequence.
     const READS_SOURCES: bool = false;
 
-    fn from_source(_source: &mut impl FieldSource, _used: NameFilter) -> Option<Self> {
+    fn from_source(_source: &mut impl FieldSource, _used: UsedFields) -> Option<Self> {
         None
     }
 

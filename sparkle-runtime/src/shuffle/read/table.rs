@@ -4,7 +4,7 @@
 //! table's size, and the frequent keys, which arrive first, share cache lines. An index with linear
 //! probing finds them. Unlike a library's table, it can prefetch a key's slot.
 
-use std::mem::needs_drop;
+use std::mem::{needs_drop, offset_of};
 
 use crate::base::{self, hints::prefetch};
 use crate::engine::Task;
@@ -84,10 +84,8 @@ impl<K: StoredKey, V> KeyTable<K, V> {
             let content = self.slots[slot as usize];
             // Out of range if the slot is free, or has another tag.
             let entry = (content ^ tag).wrapping_sub(1) as usize;
-            if self
-                .entries
-                .get(entry)
-                .is_some_and(|entry| matches(&entry.0))
+            if let Some((key, _)) = self.entries.get(entry)
+                && matches(key)
             {
                 return Ok(entry);
             }
@@ -194,6 +192,12 @@ impl<K: StoredKey, V> KeyTable<K, V> {
                 .as_ptr()
                 .wrapping_add(hash as usize & (self.slots.len() - 1)),
         );
+    }
+
+    #[inline(always)]
+    pub fn prefetch_value(&self, entry: usize) {
+        let entry = self.entries.as_ptr().wrapping_add(entry);
+        prefetch(entry.wrapping_byte_add(offset_of!((K, V), 1)));
     }
 
     /// Worth calling once the slot has arrived.

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::combine_policy::{CombineAdvice, CombinePolicy};
 use super::router::Router;
 use crate::base::Result;
-use crate::dataset::{Fused, Rdd};
+use crate::dataset::{Fused, KeyNote, Rdd};
 use crate::engine::Origin;
 use crate::record::heap_size::heap_size;
 use crate::record::{IntoOwned, LookupKey, Record, Stored, StoredKey};
 use crate::shuffle::plan::placement::Request;
 use crate::shuffle::plan::side::Side;
 use crate::shuffle::read::merge::{Merge, Merged};
-use crate::shuffle::read::table::KeyTable;
+use crate::shuffle::read::table::{ENTRIES_IN_CACHE, KeyTable};
 
 /// Lookups in a large table wait in a queue of this length while their slots are fetched.
 const QUEUE_LENGTH: usize = 64;
@@ -54,6 +54,8 @@ pub fn aggregated<'a, K: StoredKey, V: Record, C: Record, A: Aggregator<V, C> + 
 pub struct Combiner<K: StoredKey, V, C, S, A> {
     aggregator: Arc<A>,
     table: KeyTable<K, C>,
+    /// A note holds this plus the position of an entry. So those of earlier tables are below it.
+    first_note: u64,
     queue: Vec<Queued<K, V>>,
     router: Router<K, S>,
     partition: u32,
@@ -111,6 +113,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         Self {
             aggregator,
             table: KeyTable::reused(&router.bucket_writer.task),
+            first_note: 1,
             queue: Vec::new(),
             room: router.bucket_writer.task.store().working_bytes,
             router,
@@ -130,16 +133,50 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         key: impl LookupKey<Stored = K>,
         value: impl IntoOwned<Owned = V>,
     ) -> Result<()> {
+        self.push_noting(None, key, value)
+    }
+
+    /// Fetches the entry of a key that is about to come.
+    #[inline(always)]
+    pub fn expect(&self, note: Option<&KeyNote>) {
+        if let Some(note) = note {
+            let entry = u64::from(note.get()).saturating_sub(self.first_note);
+            self.table.prefetch_value(entry as usize);
+        }
+    }
+
+    /// The entry of the key that has this note, if it is known. No value may pass those in the queue.
+    #[inline(always)]
+    pub fn recall(&self, note: Option<&KeyNote>) -> Option<usize> {
+        let entry = u64::from(note?.get()).wrapping_sub(self.first_note);
+        (entry < self.table.entries.len() as u64 && self.queue.is_empty()).then_some(entry as usize)
+    }
+
+    /// For an entry that `recall` has just given.
+    #[inline(always)]
+    pub fn push_at(&mut self, entry: usize, value: impl IntoOwned<Owned = V>) -> Result<()> {
+        let value = value.into_owned();
+        self.weigh(&value);
+        (self.table).update(entry, |combined| self.aggregator.add(combined, value));
+        self.count_record(false)
+    }
+
+    #[inline(always)]
+    pub fn push_noting(
+        &mut self,
+        note: Option<&KeyNote>,
+        key: impl LookupKey<Stored = K>,
+        value: impl IntoOwned<Owned = V>,
+    ) -> Result<()> {
         let (hash, value) = (key.hash(), value.into_owned());
         if !self.is_combining {
             return self
                 .router
                 .route(hash, key, A::ship_raw(value, self.partition));
         }
-        if needs_drop::<V>() {
-            self.gauge.incoming_heap += heap_size(&value);
-        }
-        if self.table.is_large() && key.is_free_to_store() {
+        self.weigh(&value);
+        let keys = self.table.entries.len();
+        if keys > ENTRIES_IN_CACHE && note.is_none() && key.is_free_to_store() {
             self.table.prefetch_slot(hash);
             let origin = self.router.bucket_writer.task.origin().get();
             self.queue.push(Queued {
@@ -152,21 +189,46 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
                 self.empty_queue();
             }
         } else {
-            self.combine(hash, key, value);
+            if note.is_some() && !self.queue.is_empty() {
+                self.empty_queue();
+            }
+            let entry = self.combine(hash, key, value);
+            if let Some(note) = note {
+                note.set(u32::try_from(self.first_note + entry as u64).unwrap_or(0));
+            }
         }
+        self.count_record(self.table.entries.len() != keys)
+    }
+
+    #[inline(always)]
+    fn weigh(&mut self, value: &V) {
+        if needs_drop::<V>() {
+            self.gauge.incoming_heap += heap_size(value);
+        }
+    }
+
+    #[inline(always)]
+    fn count_record(&mut self, has_new_keys: bool) -> Result<()> {
         self.until_review -= 1;
-        if self.until_review == 0 || needs_drop::<(K, V, C)>() && self.gauge.is_stale() {
+        let may_have_grown = needs_drop::<V>() || needs_drop::<(K, C)>() && has_new_keys;
+        if self.until_review == 0 || may_have_grown && self.gauge.is_stale() {
             return self.review();
         }
         Ok(())
     }
 
+    /// Gives the position of the key's entry.
     #[inline(always)]
-    fn combine(&mut self, hash: u64, key: impl LookupKey<Stored = K>, value: V) {
-        match self.table.find(hash, |known| key.matches(known)) {
-            Ok(entry) => self
-                .table
-                .update(entry, |combined| self.aggregator.add(combined, value)),
+    fn combine(&mut self, hash: u64, key: impl LookupKey<Stored = K>, value: V) -> usize {
+        match self.table.find(
+            hash,
+            #[inline(always)]
+            |known| key.matches(known),
+        ) {
+            Ok(entry) => {
+                (self.table).update(entry, |combined| self.aggregator.add(combined, value));
+                entry
+            }
             Err(vacancy) => {
                 let key = key.store();
                 self.gauge.incoming_heap += key.heap_size();
@@ -177,6 +239,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
                     self.created_heap += bytes;
                 }
                 self.table.insert(vacancy, key, created);
+                self.table.entries.len() - 1
             }
         }
     }
@@ -252,6 +315,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
     fn ship_table(&mut self) -> Result<()> {
         self.gauge = Gauge::default();
         self.combine_policy.restart();
+        self.first_note += self.table.entries.len() as u64;
         for (key, combined) in self.table.drain() {
             self.router.route(
                 StoredKey::hash(&key),

@@ -29,11 +29,25 @@ pub struct RowRules {
 pub struct BoundRow {
     pub root: BoundColumn,
     /// Whether serde may get the children of `root` as a sequence.
-    pub is_direct: bool,
-    /// Whether they are also all the fields of a type that derives `Record`, which a loop names.
-    pub is_projected: bool,
+    pub is_in_order: bool,
+    /// Whether they are also all the fields of a type that derives `Record`, which a loop names,
+    /// and each `String` that only goes into a key is lent.
+    is_projected: bool,
     /// For each slot, the child of `root` that is lent in it.
-    pub lent: [usize; MOST_LENT],
+    lent: [usize; MOST_LENT],
+}
+
+impl BoundRow {
+    pub fn lent(&self) -> [Option<&BoundColumn>; MOST_LENT] {
+        self.lent.map(|child| self.root.children.get(child))
+    }
+
+    /// Whether a loop may read the current batch directly, and need not check the text that it borrows.
+    pub fn is_ready_for_loop(&self) -> bool {
+        let is_sound =
+            |column: &BoundColumn| !column.nulls.contains(&true) && !column.values.has_met_bad_text;
+        self.is_projected && self.lent().into_iter().flatten().all(is_sound)
+    }
 }
 
 /// `Err` says what does not fit.
@@ -63,7 +77,7 @@ impl RowRules {
     ) -> Bound<BoundRow> {
         let mut row = BoundRow {
             root: BoundColumn::new(Feed::Stored, String::new(), String::new()),
-            is_direct: false,
+            is_in_order: false,
             is_projected: false,
             lent: [usize::MAX; MOST_LENT],
         };
@@ -115,10 +129,14 @@ impl RowRules {
                 root.children.extend(from_folder(key));
             }
         }
-        row.is_direct = self.is_derived && root.has_all_fields;
+        row.is_in_order = self.is_derived && root.has_all_fields;
         if let Some(projection) = projection {
             self.leave_out_unused(&mut row, projection);
-            row.is_projected = row.is_direct;
+            if row.is_in_order {
+                mark_noted(&mut row.root.children, projection);
+            }
+            let lends_all = row.lent().iter().flatten().count() == projection.keyed_texts;
+            row.is_projected = row.is_in_order && lends_all;
         }
         Ok(row)
     }
@@ -135,6 +153,15 @@ impl RowRules {
                 _ => {}
             }
         }
+    }
+}
+
+/// Marks all the columns of a key that may have notes, or none.
+fn mark_noted(columns: &mut [BoundColumn], projection: &Projection) {
+    let is_noted = |column: &&mut BoundColumn| projection.is_noted(&column.key);
+    let noted = Vec::from_iter(columns.iter_mut().filter(is_noted));
+    if noted.len() == projection.noted_parts() {
+        (noted.into_iter()).for_each(|column| column.values.is_noted = true);
     }
 }
 

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use serde::de::value::{SeqDeserializer, StrDeserializer};
-use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::blank::BlankValue;
 use super::byte::StoredByte;
@@ -14,10 +14,10 @@ use super::column::{BoundColumn, Feed};
 use super::fault::{Decoded, ValueFault};
 use super::scalar::{StoredValue, not_utf8, null_refused};
 use super::values::{NOT_UTF8, span};
+use crate::io::derived::is_derived_for;
 use crate::io::known_types::KnownType;
 use crate::io::narrow_decimal::is_narrow;
 use crate::io::parquet::node::Meaning;
-use crate::record::field_source::FieldSource;
 
 #[derive(Clone, Copy)]
 pub struct ColumnCell<'c> {
@@ -122,14 +122,19 @@ impl<'c> ColumnCell<'c> {
     }
 
     #[inline(never)]
-    fn give_out_of_line<T: DeserializeOwned>(self) -> Option<T> {
-        self.give(PhantomData).ok()
-    }
-
-    #[inline(never)]
     fn give_folder<'de, S: DeserializeSeed<'de>>(self, seed: S) -> Decoded<S::Value> {
         let (cells, index) = self.column.folder.as_ref().ok_or_else(null_refused)?;
         cells.read(*index, seed).map_err(ValueFault::new)
+    }
+
+    /// The answer is kept, since each value of a column is likely to meet the same visitor.
+    #[inline(always)]
+    fn is_derived<'de, V: Visitor<'de>>(self) -> bool {
+        let (visitor, latest) = (type_name::<V>(), &self.column.latest_visitor);
+        if !std::ptr::eq(latest.get().0, visitor) {
+            latest.set((visitor, is_derived_for(visitor, type_name::<V::Value>())));
+        }
+        latest.get().1
     }
 
     fn visit_known<'de, V: Visitor<'de>>(self, known: KnownType, visitor: V) -> Decoded<V::Value> {
@@ -316,8 +321,7 @@ impl<'de> Deserializer<'de> for ColumnCell<'_> {
         _: &[&str],
         visitor: V,
     ) -> Decoded<V::Value> {
-        let is_derived = type_name::<V>().ends_with(">::deserialize::__Visitor");
-        match is_derived && self.column.has_all_fields && !self.is_null() {
+        match self.column.has_all_fields && !self.is_null() && self.is_derived::<V>() {
             true => visitor.visit_seq(self.fields()),
             false => self.visit_map(visitor),
         }
@@ -340,48 +344,6 @@ impl<'c> StructCells<'c> {
     fn next_cell(&mut self) -> Option<ColumnCell<'c>> {
         let (column, index) = (self.columns.split_off_first()?, self.index);
         Some(ColumnCell { column, index })
-    }
-}
-
-/// Only a stored column has a meaning, so the usual cases need not ask for the feed.
-impl FieldSource for StructCells<'_> {
-    #[inline(always)]
-    fn integer<N: TryFrom<i64>>(&mut self) -> Option<N> {
-        let cell = self.next_cell()?;
-        let number = match cell.column.meaning {
-            Meaning::Signed if !cell.is_null() => cell.word() as i64,
-            _ if cell.column.feed == Feed::Blank => 0,
-            _ => cell.give_out_of_line()?,
-        };
-        N::try_from(number).ok()
-    }
-
-    #[inline(always)]
-    fn double(&mut self) -> Option<f64> {
-        let cell = self.next_cell()?;
-        match cell.column.meaning {
-            Meaning::Double if !cell.is_null() => Some(f64::from_bits(cell.word())),
-            _ if cell.column.feed == Feed::Blank => Some(0.0),
-            _ => cell.give_out_of_line(),
-        }
-    }
-
-    #[inline(always)]
-    fn text(&mut self, is_used: bool) -> Option<String> {
-        let cell = self.next_cell()?;
-        match (cell.column.feed, cell.column.meaning) {
-            _ if !is_used => Some(String::new()),
-            _ if cell.is_null() => None,
-            (Feed::Lent, _) if cell.word() == NOT_UTF8 => None,
-            (Feed::Lent | Feed::Blank, _) => Some(String::new()),
-            (_, Meaning::Text) => cell.stored_text().map(str::to_owned),
-            _ => cell.give_out_of_line(),
-        }
-    }
-
-    #[inline(always)]
-    fn any<T: DeserializeOwned>(&mut self) -> Option<T> {
-        self.next_cell()?.give(PhantomData).ok()
     }
 }
 

@@ -114,6 +114,11 @@ impl ChunkDecoder {
         self.later_entries == 0 && self.page_entries == 0
     }
 
+    /// It stays the same once a value has been read. Booleans may change their dictionary.
+    pub fn dictionary_len(&self) -> Option<usize> {
+        (self.storage != Storage::Bit).then_some(self.dictionary.len())
+    }
+
     /// Replaces `levels` and `values` with those of the next `rows`. Nulls have no word yet.
     pub fn read(
         &mut self,
@@ -125,6 +130,8 @@ impl ChunkDecoder {
         levels.repeated.clear();
         levels.defined.clear();
         values.words.clear();
+        values.indices.clear();
+        values.has_plain = false;
         values.text.truncate(self.kept.0);
         values.bytes.truncate(self.kept.1);
         // A row with a list may go on in the next page.
@@ -136,6 +143,10 @@ impl ChunkDecoder {
             let present = self.read_defined(entries, levels)?;
             self.read_values(present, values)?;
             self.page_entries -= entries;
+        }
+        // Slicing up to the end takes another branch, which a small dictionary would often mispredict.
+        if self.storage == Storage::Text {
+            values.text.push('\0');
         }
         match (rows, levels.repeated.first()) {
             (0, None | Some(0)) => Ok(()),
@@ -191,6 +202,7 @@ impl ChunkDecoder {
 
     fn read_values(&mut self, count: usize, values: &mut ColumnValues) -> FileResult<()> {
         if let PageValues::Plain(page, position) = &mut self.page {
+            values.has_plain |= count > 0;
             return values.add_plain(self.storage, page, position, count);
         }
         let (dictionary, mut is_damaged) = (&self.dictionary[..], false);
@@ -204,6 +216,9 @@ impl ChunkDecoder {
                 }
             };
             values.words.extend(indices.iter().map(look_up));
+            if values.is_noted {
+                values.indices.extend_from_slice(indices);
+            }
         })?;
         match is_damaged {
             true => damaged("a value is not in its dictionary"),

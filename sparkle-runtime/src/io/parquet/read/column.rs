@@ -3,6 +3,7 @@
 //! Levels become nulls and the ends of lists here, so that any value can be reached by an index.
 //! That is its row, or within a list its position among the items of all the batch's lists.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use super::chunk::{ChunkDecoder, Levels};
@@ -39,6 +40,8 @@ pub struct BoundColumn {
     pub children: Vec<BoundColumn>,
     /// Whether `children` are all the fields of the struct that it is read as, in their order.
     pub has_all_fields: bool,
+    /// The name of the latest visitor of that struct, and whether it is that of serde's derive.
+    pub latest_visitor: Cell<(&'static str, bool)>,
     /// Whether the file has none of them. The only child then just shows where the struct is null.
     pub has_no_fields: bool,
     /// The name that the record knows it by.
@@ -64,6 +67,7 @@ impl BoundColumn {
             values: ColumnValues::default(),
             children: Vec::new(),
             has_all_fields: false,
+            latest_visitor: Cell::default(),
             has_no_fields: false,
             key,
             path,
@@ -123,11 +127,15 @@ impl BoundColumn {
         let (words, levels) = (&mut self.values.words, &self.levels.defined);
         self.nulls.clear();
         if words.len() < self.levels.count {
-            let in_scope = levels.iter().filter(|level| **level >= self.scope.defined);
-            self.nulls
-                .extend(in_scope.map(|level| *level < self.defined));
+            let (scope, defined) = (self.scope.defined, self.defined);
+            let is_null = |level: &u8| *level < defined;
+            match scope {
+                0 => self.nulls.extend(levels.iter().map(is_null)),
+                _ => (self.nulls).extend(levels.iter().filter(|it| **it >= scope).map(is_null)),
+            }
             let mut present = words.len();
             words.resize(self.nulls.len(), 0);
+            let words = &mut words[..];
             for (index, is_null) in self.nulls.iter().enumerate().rev() {
                 present -= usize::from(!is_null);
                 words[index] = words[present];

@@ -1,30 +1,27 @@
-//! Reads row groups, and makes each record just before the loop takes it.
+//! Reads row groups, and decodes them a batch of rows at a time.
 
-use std::cell::Cell;
-use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::Arc;
 
 use parquet::file::metadata::RowGroupMetaData;
-use serde::de::DeserializeOwned;
 
 use super::ahead::GroupsAhead;
+use super::batch::{ConsumeRows, LoadedRows};
 use super::bind::{BoundRow, RowRules};
-use super::cell::ColumnCell;
 use super::chunk::ChunkDecoder;
 use super::fault::ValueFault;
+use super::notes::GroupNotes;
 use crate::base::meter::{self, Counter};
 use crate::base::terminal::{escape, shown};
 use crate::base::{Error, Result};
-use crate::dataset::{Lending, Projection};
-use crate::engine::{Locate, Origin, Pace, Task};
+use crate::dataset::Projection;
+use crate::engine::{Locate, Pace, Task};
 use crate::io::bad_records::RecordSkipper;
 use crate::io::input::{ListedFile, Snapshot};
 use crate::io::parquet::file::{
     ChunkBytes, FileFault, FileResult, Footer, damaged, has_legacy_dates, range_of,
 };
 use crate::io::parquet::node::Meaning;
-use crate::record::fields::{Inlines, NameFilter};
 
 /// A batch's values should stay in the processor's cache.
 const BATCH_ROWS: u64 = 2048;
@@ -58,8 +55,6 @@ pub struct RowGroupReader<'t> {
     pub skipper: &'t RecordSkipper<'t>,
 }
 
-pub type ConsumeRows<'c> = dyn FnMut(RowBatch<'_>) -> Result<()> + 'c;
-
 impl RowGroupReader<'_> {
     pub fn read(
         &self,
@@ -86,6 +81,7 @@ impl RowGroupReader<'_> {
             .get(groups.start..groups.end.min(all.len()))
             .unwrap_or_default();
         let mut ahead = self.groups_ahead(own, &mut row);
+        let mut notes = GroupNotes::default();
         for group in own {
             let _fetched = ahead.as_mut().and_then(GroupsAhead::next);
             let end = first_row + group.num_rows() as u64;
@@ -93,28 +89,14 @@ impl RowGroupReader<'_> {
                 continue;
             }
             let batch_rows = self.open_group(group, &mut row).map_err(failed)?;
+            notes.start_group(end - first_row);
             while first_row < end {
                 let rows = (end - first_row).min(batch_rows) as usize;
                 row.root.load(rows).map_err(failed)?;
                 meter::count(Counter::InputRecords, rows);
-                let mut start = 0;
-                while start < rows {
-                    self.task.check()?;
-                    let (left, mut stop) = (start..rows.min(start + pace.size()), Ok(()));
-                    start = left.end;
-                    consume(RowBatch {
-                        reader: self,
-                        row: &row,
-                        left,
-                        first_row,
-                        first_origin: origin.plus(first_row),
-                        origin: self.task.origin(),
-                        stop: &mut stop,
-                    })?;
-                    self.task.origin().set(Origin::NONE);
-                    stop?;
-                    pace.batch_done();
-                }
+                notes.load(&row.root.children, rows);
+                let loaded = LoadedRows::new(self, &row, &notes, first_row, origin);
+                loaded.give(rows, &mut pace, consume)?;
                 first_row += rows as u64;
             }
             close_group(&mut row).map_err(failed)?;
@@ -185,7 +167,7 @@ impl RowGroupReader<'_> {
 
     /// Skips the row, or gives the error that ends the job.
     #[cold]
-    fn reject(&self, row: u64, fault: &ValueFault) -> Result<()> {
+    pub fn reject(&self, row: u64, fault: &ValueFault) -> Result<()> {
         let (file, mut problem) = (&self.file.listed, fault.to_string());
         if fault.is_of_file() {
             problem = self.with_columns(&problem);
@@ -213,108 +195,4 @@ fn close_group(row: &mut BoundRow) -> FileResult<()> {
         }
     }
     Ok(())
-}
-
-/// Some of the rows that are decoded.
-pub struct RowBatch<'r> {
-    reader: &'r RowGroupReader<'r>,
-    row: &'r BoundRow,
-    left: Range<usize>,
-    /// Those of the row at the index 0.
-    first_row: u64,
-    first_origin: Origin,
-    origin: &'r Cell<Origin>,
-    stop: &'r mut Result<()>,
-}
-
-impl<'r> RowBatch<'r> {
-    pub fn rows<T>(self) -> ParquetRows<'r, T> {
-        ParquetRows(self, PhantomData)
-    }
-
-    pub fn file(&self) -> &'r ListedFile {
-        &self.reader.file.listed
-    }
-
-    /// Reads the row through serde. Not inlined, so that a loop holds only the quickest way.
-    #[inline(never)]
-    fn parse<T: DeserializeOwned>(&mut self, index: usize) -> Option<T> {
-        let (column, is_direct) = (&self.row.root, self.row.is_direct);
-        let record = match is_direct {
-            true => T::deserialize(ColumnCell { column, index }.fields()),
-            false => T::deserialize(ColumnCell { column, index }),
-        };
-        record.map_err(|fault| self.reject(index, fault)).ok()
-    }
-
-    #[inline(always)]
-    fn next_index(&mut self) -> Option<usize> {
-        let index = self.left.next()?;
-        self.origin.set(self.first_origin.plus(index as u64));
-        Some(index)
-    }
-
-    #[cold]
-    fn reject(&mut self, index: usize, fault: ValueFault) {
-        let fault = fault.within(&self.row.root);
-        *self.stop = self.reader.reject(self.first_row + index as u64, &fault);
-        if self.stop.is_err() {
-            self.left.end = self.left.start;
-        }
-    }
-}
-
-/// A batch, read as records of `T`.
-pub struct ParquetRows<'r, T>(RowBatch<'r>, PhantomData<fn() -> T>);
-
-impl<T: DeserializeOwned> Iterator for ParquetRows<'_, T> {
-    type Item = T;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<T> {
-        loop {
-            let index = self.0.next_index()?;
-            if let Some(record) = self.0.parse(index) {
-                return Some(record);
-            }
-        }
-    }
-}
-
-impl<T: DeserializeOwned> Lending for ParquetRows<'_, T> {
-    #[inline(always)]
-    fn next_tested<C>(
-        &mut self,
-        (_, used): (C, NameFilter),
-        test: impl FnOnce(&T) -> bool,
-    ) -> Option<Option<T>>
-    where
-        T: Inlines<C>,
-    {
-        let (index, row) = (self.0.next_index()?, self.0.row);
-        let mut fields = ColumnCell {
-            column: &row.root,
-            index,
-        }
-        .fields();
-        let record = if T::READS_SOURCES
-            && row.is_projected
-            && let Some(record) = T::from_source(&mut fields, used)
-        {
-            record
-        } else if let Some(record) = self.0.parse(index) {
-            record
-        } else {
-            return Some(None);
-        };
-        Some(test(&record).then_some(record))
-    }
-
-    #[inline(always)]
-    fn lent(&self, slot: usize) -> Option<&str> {
-        let RowBatch { row, left, .. } = &self.0;
-        let column = row.root.children.get(*row.lent.get(slot)?)?;
-        let index = left.start - 1;
-        ColumnCell { column, index }.stored_text()
-    }
 }

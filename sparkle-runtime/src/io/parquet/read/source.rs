@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
+use super::batch::{ConsumeRows, ParquetRows};
 use super::bind::RowRules;
-use super::rows::{ConsumeRows, ParquetRows, RowGroupReader, file_error};
+use super::rows::{RowGroupReader, file_error};
 use super::splits::GroupSplits;
 use crate::base::{Layout, Mutex, Result, Site};
 use crate::dataset::{AsInput, Input, Lend, Lent, Needs, Projection, Source};

@@ -25,7 +25,16 @@ pub struct ColumnValues {
     /// These two start with the values of the dictionary.
     pub text: String,
     pub bytes: Vec<u8>,
+    /// Whether `indices` are kept: the places in the dictionary of the values that are not null.
+    pub is_noted: bool,
+    pub indices: Vec<u32>,
+    /// Whether some values have no such place.
+    pub has_plain: bool,
+    /// Whether any word so far has been [`NOT_UTF8`].
+    pub has_met_bad_text: bool,
 }
+
+const LENGTH_BYTES: usize = 4;
 
 /// The word of a text that is not UTF-8. Its span ends before it starts, so no text has it.
 pub const NOT_UTF8: u64 = u32::MAX as u64;
@@ -90,30 +99,46 @@ impl ColumnValues {
         }
     }
 
-    /// Text goes through `bytes`, to be checked all at once.
+    /// The values are copied and checked all at once, with their lengths between them.
     fn add_with_lengths(
         &mut self,
         is_text: bool,
         rest: &mut &[u8],
         count: usize,
     ) -> FileResult<()> {
-        let mut starts_mid_letter = false;
-        for _ in 0..count {
-            let Some((value, after)) = (rest.split_first_chunk())
-                .and_then(|(len, after)| after.split_at_checked(u32::from_le_bytes(*len) as usize))
-            else {
+        if count > rest.len() / LENGTH_BYTES {
+            return cut_short();
+        }
+        let (base, first) = (self.text.len() + self.bytes.len(), self.words.len());
+        let (page, mut end, mut all_lengths) = (*rest, 0, 0);
+        self.words.resize(first + count, 0);
+        for word in &mut self.words[first..] {
+            let Some(len) = page.get(end..).and_then(<[u8]>::first_chunk) else {
                 return cut_short();
             };
-            starts_mid_letter |= matches!(value, [0x80..0xC0, ..]);
-            self.words
-                .push(word_of(self.text.len() + self.bytes.len(), value.len()));
-            self.bytes.extend_from_slice(value);
-            *rest = after;
+            let len = u32::from_le_bytes(*len) as usize;
+            *word = word_of(base + end + LENGTH_BYTES, len);
+            end = (end + LENGTH_BYTES).saturating_add(len);
+            all_lengths |= len;
         }
-        if is_text {
+        let values = rest.split_off(..end).map_or_else(cut_short, Ok)?;
+        // Between bytes of ASCII, each value is UTF-8 if the whole is.
+        if is_text
+            && all_lengths < 0x80
+            && let Ok(text) = simdutf8::basic::from_utf8(values)
+        {
+            self.text.push_str(text);
+            return Ok(());
+        }
+        self.bytes.extend_from_slice(values);
+        if is_text && u32::try_from(base + end).is_ok() {
+            for word in &self.words[first..] {
+                let start = span(*word).start - base;
+                self.bytes[start - LENGTH_BYTES..start].fill(0);
+            }
             match simdutf8::basic::from_utf8(&self.bytes) {
-                Ok(text) if !starts_mid_letter => self.text.push_str(text),
-                _ => self.add_each_text(count),
+                Ok(text) => self.text.push_str(text),
+                Err(_) => self.add_each_text(count),
             }
             self.bytes.clear();
         }
@@ -136,6 +161,7 @@ impl ColumnValues {
                 }
                 _ => NOT_UTF8,
             };
+            self.has_met_bad_text |= *word == NOT_UTF8;
         }
     }
 }
