@@ -10,22 +10,20 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
-use signal_hook::consts::{SIGCHLD, SIGHUP, SIGINT, SIGKILL, SIGTERM};
+use signal_hook::consts::{SIGCHLD, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
 
-use crate::command::Launch;
-use crate::notices::{Failure, Notice, Standing};
+use crate::command::{Launch, MOST_LOGINS_AT_ONCE};
+use crate::notices::{Failure, Fate, Notice, Standing};
 use crate::{Result, report};
 
 /// How long a process may take to die once its lifeline is cut, or its stderr to drain.
 const LAST_WAIT: Duration = Duration::from_secs(2);
 /// A longer line is shown in pieces, so that one without an end cannot fill the memory.
 const LONGEST_LINE: u64 = 1 << 20;
-/// By default sshd drops connections when more than 10 have not logged in yet. The limit holds
-/// for all hosts together, since they may be reached through one.
-const MOST_LOGINS_AT_ONCE: usize = 8;
 /// What ssh exits with when its connection fails.
 const SSH_FAILURE: u8 = 255;
+const LAST_SIGNAL: i32 = 64;
 
 pub enum Ending {
     Succeeded,
@@ -84,7 +82,7 @@ struct Processes(Vec<Process>);
 pub fn run(launch: &Launch<'_>, grace: Duration, events: &Events) -> Result<Ending> {
     let (mut processes, mut standing) = (Processes(Vec::new()), Standing::default());
     let (notifier, notices) = channel();
-    let mut grace_began: Option<Instant> = None;
+    let mut deadline: Option<Instant> = None;
     loop {
         while processes.0.len() < launch.hosts.len()
             && processes.logging_in() < MOST_LOGINS_AT_ONCE
@@ -95,18 +93,18 @@ pub fn run(launch: &Launch<'_>, grace: Duration, events: &Events) -> Result<Endi
             (processes.0).push(Process::start(launch, processes.0.len(), notify)?);
         }
         let is_waited_for = |(index, process): (usize, &Process)| {
-            !process.has_ended && !standing.given_up.contains(&index)
+            !process.has_ended && !standing.has(index, Fate::GivenUp)
         };
         if !processes.0.iter().enumerate().any(is_waited_for) {
             break;
         }
         let is_stuck = standing.is_work_done() && processes.are_all_frozen();
-        grace_began =
-            (standing.is_hopeless() || is_stuck).then(|| grace_began.unwrap_or_else(Instant::now));
-        let patience = match grace_began {
-            Some(since) => grace.saturating_sub(since.elapsed()),
-            None => Duration::MAX,
-        };
+        let patience = is_stuck.then_some(grace).or(standing.patience(grace));
+        let latest = patience.map(|patience| Instant::now() + patience);
+        deadline = latest.map(|latest| deadline.unwrap_or(latest).min(latest));
+        let patience = deadline.map_or(Duration::MAX, |deadline| {
+            deadline.saturating_duration_since(Instant::now())
+        });
         match events.0.recv_timeout(patience) {
             Ok(SIGCHLD) => {}
             Ok(signal) => return Ok(Ending::Interrupted(status_of_signal(signal))),
@@ -159,31 +157,29 @@ impl Processes {
             process.finish(Instant::now() + LAST_WAIT);
             report(format_args!("{} has failed ({exit})", process.name));
             let (status, is_remote) = (shell_status(exit), launch.hosts[index].login.is_some());
-            let was_killed = [SIGHUP, SIGKILL, SIGTERM]
-                .map(status_of_signal)
+            let was_killed = (status_of_signal(1)..=status_of_signal(LAST_SIGNAL))
                 .contains(&status)
                 || is_remote && status == SSH_FAILURE;
-            let failure = Failure {
+            failed.push(Failure {
                 index,
                 status,
                 was_killed,
-            };
-            failed.push((exit.signal().is_none() && !was_killed, failure));
+            });
         }
         // Of processes that are found dead together, one that was killed made the others fail.
-        failed.sort_by_key(|(is_by_itself, _)| *is_by_itself);
-        (standing.failures).extend(failed.into_iter().map(|(_, failure)| failure));
+        failed.sort_by_key(|failure| !failure.was_killed);
+        standing.failures.extend(failed);
     }
 
     fn heed(&mut self, notice: Notice, standing: &mut Standing) {
         match notice {
             Notice::Started(index) => self.0[index].is_logging_in = false,
-            Notice::Accepts(losses) => standing.accepted_losses = Some(losses),
-            Notice::GaveUp(index) => {
+            Notice::Formed(timeout) => standing.timeout = Some(timeout),
+            Notice::Fate(index, fate) => {
+                standing.fates.insert((index, fate));
                 // If it is only frozen, it is not to wake.
-                if let Some(process) = self.0.get_mut(index) {
+                if let (Fate::GivenUp, Some(process)) = (fate, self.0.get_mut(index)) {
                     process.lifeline = None;
-                    standing.given_up.insert(index);
                 }
             }
         }
@@ -248,12 +244,7 @@ impl Process {
     fn finish(&mut self, deadline: Instant) {
         self.lifeline = None;
         let is_running = |child: &mut Child| matches!(child.try_wait(), Ok(None));
-        let is_open = || {
-            self.stderr
-                .as_ref()
-                .is_some_and(|shower| !shower.is_finished())
-        };
-        while (is_running(&mut self.child) || is_open()) && Instant::now() < deadline {
+        while (is_running(&mut self.child) || self.is_stderr_open()) && Instant::now() < deadline {
             std::thread::sleep(Duration::from_millis(2));
         }
         // Until the child is reaped, no other group can have its number.
@@ -265,15 +256,14 @@ impl Process {
         self.stderr = None;
     }
 
+    fn is_stderr_open(&self) -> bool {
+        (self.stderr.as_ref()).is_some_and(|shower| !shower.is_finished())
+    }
+
     /// A slow reader of the launcher's stderr, such as a pager, still gets all of it.
     fn await_stderr(&self) {
-        let is_open = || {
-            self.stderr
-                .as_ref()
-                .is_some_and(|shower| !shower.is_finished())
-        };
         let mut idle_looks = 0;
-        while is_open() && idle_looks < 3 {
+        while self.is_stderr_open() && idle_looks < 3 {
             let is_drained = self.is_drained.load(Ordering::Relaxed);
             idle_looks = if is_drained { idle_looks + 1 } else { 0 };
             std::thread::sleep(Duration::from_millis(2));

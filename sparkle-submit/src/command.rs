@@ -12,6 +12,8 @@ use crate::settings::Settings;
 /// Reads its variables from stdin, where no other user sees them, and becomes the program. Stdin then
 /// serves as a lifeline: when it closes, a watcher kills the program's process group. That works
 /// through ssh, on a frozen program, and when the launcher itself is killed.
+///
+/// A wrapper may redirect stderr, so notices get a copy of it, and its inode to know it by.
 const STARTER: &str = "sparkle_newline='\n'; printf '\\036sparkle started\\n' >&2; \
                        read -r sparkle_exports || { echo 'sparkle-submit: nothing came on stdin, \
                        which carries the settings. Set StdinNull to no for this \
@@ -19,7 +21,16 @@ const STARTER: &str = "sparkle_newline='\n'; printf '\\036sparkle started\\n' >&
                        eval \"$sparkle_exports\"; \
                        exec 3<&0 </dev/null; \
                        { read -r _ <&3; kill -s KILL 0; } >/dev/null 2>&1 & \
-                       exec \"$@\" 3<&-";
+                       export SPARKLE_SUBMIT_NOTICES=\"$(ls -iL /dev/fd/7 7>&2 2>/dev/null \
+                       || echo unknown)\"; \
+                       exec \"$@\" 3<&- 7>&2";
+
+/// By default sshd drops connections when more than 10 have not logged in yet. The limit holds
+/// for all hosts together, since they may be reached through one.
+pub const MOST_LOGINS_AT_ONCE: usize = 8;
+/// The program's default for the start timeout, and what each further turn of logins adds to it.
+const START_SECONDS: usize = 60;
+const LOGIN_SECONDS: usize = 30;
 
 /// A prompt would stop the launcher's children, and a dead host must end its session. Ssh
 /// refuses a command if its configuration has one too.
@@ -66,9 +77,14 @@ impl<'l> Launch<'l> {
             ("SPARKLE_CLUSTER_PEERS".into(), peers.join(",").into()),
             ("SPARKLE_CLUSTER_INDEX".into(), index.to_string().into()),
             ("SPARKLE_CLUSTER_SECRET".into(), self.secret.clone().into()),
-            ("SPARKLE_SUBMIT_NOTICES".into(), "1".into()),
             ("SPARKLE_ATTEMPT".into(), self.attempt.to_string().into()),
         ]);
+        let logins = self.hosts.iter().filter(|host| host.login.is_some());
+        if let later_turns @ 1.. = logins.count().saturating_sub(1) / MOST_LOGINS_AT_ONCE {
+            let seconds = START_SECONDS + later_turns * LOGIN_SECONDS;
+            let timeout = variables.entry("SPARKLE_CLUSTER_START_TIMEOUT".into());
+            timeout.or_insert(format!("{seconds}s").into());
+        }
         let mut exports = OsString::from("export");
         for (name, value) in variables {
             push_quoted(&mut exports, &[name, value].join(OsStr::new("=")));

@@ -63,6 +63,19 @@ impl Layout {
         }
     }
 
+    /// The same where each partition of the first input gives one.
+    pub fn one_for_one(inputs: &[Self], partitioning: Partitioning) -> Self {
+        Self {
+            deserved_partitions: inputs[0].deserved_partitions,
+            ..Self::derived(inputs, inputs[0].partitions, partitioning)
+        }
+    }
+
+    /// How many partitions a shuffle of it makes by default.
+    pub fn partitions_to_inherit(&self) -> usize {
+        (self.partitions).max(self.deserved_partitions.min(MAX_PARTITIONS))
+    }
+
     /// Whether a key is in the same partition here as in another dataset that is partitioned so.
     pub fn is_partitioned_as(&self, partitions: usize, partitioning: &Partitioning) -> bool {
         self.partitions == partitions

@@ -16,7 +16,12 @@ pub struct Registry {
     /// Accumulators by the number that they have in every process.
     known: Mutex<BTreeMap<u64, Weak<dyn Recipient>>>,
     are_tasks_running: AtomicBool,
+    /// In any process. All learn of it in the same round.
+    have_strays_counted: AtomicBool,
 }
+
+/// In the place of a partition, for updates that belong to no task.
+pub const STRAYS: usize = usize::MAX;
 
 impl Registry {
     /// Calls `run_tasks`, and enters what threads outside any task add meanwhile. They work for a
@@ -32,10 +37,18 @@ impl Registry {
         });
         for (number, accumulator) in live {
             if let (Some(strays), Some(ledger)) = (accumulator.take_strays(), ledger) {
-                ledger.enter(None, usize::MAX, Updates::of(number, strays));
+                ledger.enter(None, STRAYS, Updates::of(number, strays));
             }
         }
         outcome
+    }
+
+    pub fn note_counted_strays(&self) {
+        self.have_strays_counted.store(true, Ordering::Relaxed);
+    }
+
+    pub fn have_strays_counted(&self) -> bool {
+        self.have_strays_counted.load(Ordering::Relaxed)
     }
 
     pub fn add(&self, number: u64, accumulator: Weak<dyn Recipient>) {

@@ -21,13 +21,32 @@ pub enum Frame {
     Stop {
         round: u64,
     },
-    /// To the leader: the sender cannot reach a process that it waits for, and why.
+    /// To the leader: the sender cannot reach this follower, and why.
     Unreachable(usize, String),
     /// From the leader: no one is to wait for this process any more.
     GiveUp(usize),
     /// To the leader: whether the sender's program has dropped its contexts.
     Resting(bool),
+    /// From the leader.
+    Answer(LeadersAnswer),
+    /// To the leader: the sender wants an `Answer`, or to hear that the leader has reached this round.
+    Waiting {
+        round: u64,
+    },
+    /// From the leader: it will give no more answers before this round.
+    Reached {
+        round: u64,
+    },
     Heartbeat,
+}
+
+/// What the leader has found, between two rounds.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct LeadersAnswer {
+    /// The coming one.
+    pub round: u64,
+    pub question: u64,
+    pub outcome: Result<bool, Failure>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, OnceLock};
 use std::thread::Thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::arbiter::{Arbiter, Complaint};
 use super::config::{LEADER, Roster};
-use super::frame::{DataBlock, Frame, Report, Ruling};
-use super::notice;
+use super::departures::LinkFailure;
+use super::frame::{DataBlock, Frame, LeadersAnswer, Report, Ruling};
 use crate::base::Mutex;
 
 /// How long a follower that may be about to exit waits for the leader to hear of it.
@@ -21,7 +22,6 @@ pub struct Mailbox {
     pub changed: Condvar,
     /// The thread that empties the outbox.
     pub courier: OnceLock<Thread>,
-    max_losses: usize,
     /// Follows from `state`, for tasks to read without the lock.
     is_interrupted: AtomicBool,
 }
@@ -36,9 +36,15 @@ pub struct MailboxState {
     pub stopped_round: Option<u64>,
     /// In a follower. One that ends the cluster may come before the follower has reached its round.
     pub rulings: VecDeque<Ruling>,
+    /// In a follower, the leader's answers that it has not asked for yet.
+    pub answers: VecDeque<LeadersAnswer>,
+    /// The latest that the leader is known to have reached.
+    pub leaders_round: Option<u64>,
+    /// Only the leader's is used.
+    pub arbiter: Arbiter,
     /// In the leader, the losses that its next ruling will name.
     pub unannounced: Vec<(usize, String)>,
-    /// Why the cluster cannot go on, once the coming round's ruling has said so.
+    /// Why the coming round, if there is one, will be the last.
     pub doom: Option<String>,
     /// Why this process takes part in no more rounds.
     pub broken: Option<String>,
@@ -53,24 +59,25 @@ pub struct Peer {
     /// Bytes sent that it has not read yet.
     pub unread_bytes: usize,
     pub receipts_due: usize,
-    /// Why nothing more will come from it.
-    pub link_failure: Option<String>,
-    /// Whether the leader has been told of that.
-    pub is_reported: bool,
+    /// In the leader: it waits for an answer, before this round.
+    pub waits_before_round: Option<u64>,
+    pub has_link_failed: bool,
     /// Whether the leader has given it up. Whatever it still sends is dropped.
     pub is_given_up: bool,
-    is_resting: bool,
-}
-
-pub struct LinkFailure {
-    pub text: String,
-    /// Whether the other end may still be there.
-    pub is_silent: bool,
+    /// Whether its program has dropped its contexts.
+    pub is_resting: bool,
 }
 
 impl Peer {
-    pub fn is_reachable(&self) -> bool {
-        !self.is_given_up && self.link_failure.is_none()
+    pub fn given_up() -> Self {
+        Self {
+            is_given_up: true,
+            ..Self::default()
+        }
+    }
+
+    fn is_reachable(&self) -> bool {
+        !self.is_given_up && !self.has_link_failed
     }
 }
 
@@ -78,12 +85,17 @@ impl MailboxState {
     pub fn has_all_receipts(&self) -> bool {
         (self.peers.iter()).all(|peer| peer.receipts_due == 0 || !peer.is_reachable())
     }
+
+    pub fn cause_of_end(&self) -> Option<&String> {
+        self.broken.as_ref().or(self.doom.as_ref())
+    }
 }
 
 impl Mailbox {
-    pub fn new(roster: Roster, max_losses: usize) -> Self {
+    pub fn new(roster: Roster, arbiter: Arbiter) -> Self {
         let state = MailboxState {
             peers: (0..roster.count()).map(|_| Peer::default()).collect(),
+            arbiter,
             ..MailboxState::default()
         };
         Self {
@@ -91,7 +103,6 @@ impl Mailbox {
             state: Mutex::new(state),
             changed: Condvar::new(),
             courier: OnceLock::new(),
-            max_losses,
             is_interrupted: AtomicBool::new(false),
         }
     }
@@ -115,7 +126,7 @@ impl Mailbox {
             Frame::Ruling(_) | Frame::Resting(_) => peer.receipts_due += 1,
             _ => {}
         }
-        if peer.link_failure.is_none() {
+        if !peer.has_link_failed {
             state.outbox.push((to, frame));
             self.wake_courier();
         }
@@ -182,17 +193,26 @@ impl Mailbox {
                 state.doom = ruling.broken.clone().or(state.doom.take());
                 state.rulings.push_back(ruling);
             }
-            Frame::Unreachable(process, cause) => {
-                let witness = self.roster.name(from);
-                self.give_up(state, process, format!("{cause}, as {witness} finds"));
+            Frame::Answer(answer) => state.answers.push_back(answer),
+            Frame::Waiting { round } => {
+                peer.waits_before_round = Some(round);
+                self.dismiss_waiting(state);
             }
+            Frame::Reached { round } => state.leaders_round = Some(round),
+            Frame::Unreachable(accused, _) if state.peers[accused].is_given_up => {}
+            Frame::Unreachable(accused, cause) => state.arbiter.hear(Complaint {
+                witness: from,
+                accused,
+                cause,
+                heard: Instant::now(),
+            }),
             Frame::GiveUp(process) if process == self.roster.own => {
                 let name = self.roster.name(process);
                 let cause =
                     format!("the others could not reach {name}, and have gone on without it");
                 state.doom = Some(cause);
             }
-            Frame::GiveUp(process) => forget(&mut state.peers[process]),
+            Frame::GiveUp(process) => state.peers[process] = Peer::given_up(),
         }
         self.announce_change(state);
     }
@@ -202,47 +222,9 @@ impl Mailbox {
         self.wake_courier();
     }
 
-    /// To be called once all that came over the failed link has been delivered.
-    pub fn close_link(&self, process: usize, failure: LinkFailure) {
-        let state = &mut *self.state.lock();
-        state.peers[process].link_failure = Some(failure.text.clone());
-        if self.roster.is_leader() {
-            self.give_up(state, process, failure.text);
-            // There may be no round left to name it in, and it may never exit by itself.
-            if failure.is_silent && state.doom.is_none() {
-                notice::gave_up(process);
-            }
-        } else if process == LEADER {
-            state.doom.get_or_insert(failure.text);
-        }
-        self.announce_change(state);
-    }
-
-    /// Only the leader calls this. A follower that has merely finished the program comes here too,
-    /// which is harmless: a loss counts only when a ruling names it.
-    fn give_up(&self, state: &mut MailboxState, process: usize, cause: String) {
-        if state.peers[process].is_given_up {
-            return;
-        }
-        let earlier = state.peers.iter().filter(|peer| peer.is_given_up).count();
-        if state.peers[process].is_resting || self.max_losses == 0 {
-            state.doom.get_or_insert(cause.clone());
-        } else if earlier >= self.max_losses {
-            state.doom.get_or_insert(format!(
-                "{cause}. That is one loss more than the {} that SPARKLE_CLUSTER_MAX_LOSSES allows",
-                self.max_losses
-            ));
-        } else {
-            self.post_to_all(state, || Frame::GiveUp(process));
-        }
-        state.unannounced.push((process, cause));
-        forget(&mut state.peers[process]);
-    }
-
     pub fn announce_change(&self, state: &MailboxState) {
-        let is_interrupted = state.broken.is_some()
-            || state.doom.is_some()
-            || state.stopped_round == Some(state.finished_rounds);
+        let is_interrupted =
+            state.cause_of_end().is_some() || state.stopped_round == Some(state.finished_rounds);
         self.is_interrupted.store(is_interrupted, Ordering::Relaxed);
         self.changed.notify_all();
     }
@@ -250,11 +232,4 @@ impl Mailbox {
     fn wake_courier(&self) {
         self.courier.get().into_iter().for_each(Thread::unpark);
     }
-}
-
-fn forget(peer: &mut Peer) {
-    *peer = Peer {
-        is_given_up: true,
-        ..Peer::default()
-    };
 }

@@ -5,23 +5,35 @@
 pub struct Membership {
     /// How many there were at the start.
     count: usize,
-    /// In the order of the losses: the process, and those that were left after it.
-    losses: Vec<(usize, Vec<usize>)>,
+    /// In the order of the losses.
+    lost: Vec<LostProcess>,
     living: Vec<usize>,
+}
+
+#[derive(Clone)]
+pub struct LostProcess {
+    pub process: usize,
+    pub cause: String,
+    /// Those that were left after it.
+    heirs: Vec<usize>,
 }
 
 impl Membership {
     pub fn new(count: usize) -> Self {
         Self {
             count,
-            losses: Vec::new(),
+            lost: Vec::new(),
             living: (0..count).collect(),
         }
     }
 
-    pub fn remove(&mut self, process: usize) {
+    pub fn remove(&mut self, process: usize, cause: String) {
         self.living.retain(|&other| other != process);
-        self.losses.push((process, self.living.clone()));
+        self.lost.push(LostProcess {
+            process,
+            cause,
+            heirs: self.living.clone(),
+        });
     }
 
     /// In ascending order.
@@ -29,16 +41,16 @@ impl Membership {
         &self.living
     }
 
-    pub fn losses(&self) -> usize {
-        self.losses.len()
+    pub fn lost(&self) -> &[LostProcess] {
+        &self.lost
     }
 
     /// Partitions are dealt out in turn. A loss deals out those of the lost process, and no others.
     pub fn owner(&self, partition: usize) -> usize {
         let (mut owner, mut turn) = (partition % self.count, partition / self.count);
-        for (lost, heirs) in &self.losses {
-            if owner == *lost {
-                (owner, turn) = (heirs[(turn + lost) % heirs.len()], turn / heirs.len());
+        for LostProcess { process, heirs, .. } in &self.lost {
+            if owner == *process {
+                (owner, turn) = (heirs[(turn + process) % heirs.len()], turn / heirs.len());
             }
         }
         owner
@@ -48,7 +60,7 @@ impl Membership {
     pub fn heirs(&self, partition: usize) -> Vec<usize> {
         let (owner, mut survivors) = (self.owner(partition), self.clone());
         if self.living.len() > 1 {
-            survivors.remove(owner);
+            survivors.remove(owner, String::new());
         }
         let (first, mut heirs) = (survivors.owner(partition), self.living.clone());
         heirs.rotate_left(self.living.partition_point(|&process| process < first));
@@ -67,7 +79,7 @@ mod tests {
             |members: &Membership| Vec::from_iter((0..600).map(|next| members.owner(next)));
         for lost in [2, 4, 1, 3] {
             let before = owners(&members);
-            members.remove(lost);
+            members.remove(lost, String::new());
             let after = owners(&members);
             assert!((before.iter().zip(&after)).all(|(old, new)| (old == new) != (*old == lost)));
             for process in members.living() {

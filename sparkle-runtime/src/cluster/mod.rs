@@ -8,7 +8,10 @@
 //! processes that it has given up, so all survivors learn of a loss at the same point of the program.
 
 mod accumulators;
+mod answers;
+mod arbiter;
 mod config;
+mod departures;
 mod driver;
 mod duration;
 mod frame;
@@ -33,11 +36,13 @@ use crate::engine::peers::{self, Peers, Swap, Team};
 use crate::engine::shared::Recipient;
 use crate::record::hash_of;
 use accumulators::Registry;
+use arbiter::Arbiter;
 use config::{LEADER, Roster};
 use driver::{Driver, DriverThread};
 use frame::{Failure, Tag};
 use mailbox::Mailbox;
 use members::Membership;
+use notice::Fate;
 use round::{Contribution, Ending, LONGEST_NOTE, Round};
 use team::ClusterTeam;
 
@@ -49,8 +54,6 @@ struct Cluster {
     mailbox: Arc<Mailbox>,
     driver_thread: DriverThread,
     members: Mutex<Membership>,
-    /// Each lost process, and why.
-    losses: Mutex<Vec<(usize, String)>>,
     accumulators: Registry,
     seed: u64,
     jobs: AtomicU64,
@@ -87,7 +90,10 @@ impl Peers for Cluster {
     }
 
     fn losses(&self) -> Vec<(usize, String)> {
-        self.losses.lock().clone()
+        let members = self.members.lock();
+        let lost = members.lost().iter();
+        lost.map(|lost| (lost.process, lost.cause.clone()))
+            .collect()
     }
 
     fn owns(&self, partition: usize) -> bool {
@@ -121,6 +127,10 @@ impl Peers for Cluster {
         agreed.map(|()| received)
     }
 
+    fn leaders_answer(&self, question: u64, look: &dyn Fn() -> Result<bool>) -> Result<bool> {
+        self.mailbox.leaders_answer(question, look)
+    }
+
     fn team_for_new_job(&'static self) -> Result<Box<dyn Team>> {
         self.driver_thread.check()?;
         self.jobs.fetch_add(1, Ordering::Relaxed);
@@ -131,10 +141,10 @@ impl Peers for Cluster {
 impl Cluster {
     fn start(roster: Roster) -> Result<Self> {
         let config = config::Config::from_environment(roster.clone())?;
+        let arbiter = Arbiter::new(config.max_losses, network::followers_beat(config.timeout));
         let mut cluster = Self {
             members: Mutex::new(Membership::new(roster.count())),
-            losses: Mutex::default(),
-            mailbox: Arc::new(Mailbox::new(roster, config.max_losses)),
+            mailbox: Arc::new(Mailbox::new(roster, arbiter)),
             driver_thread: DriverThread::default(),
             accumulators: Registry::default(),
             seed: 0,
@@ -158,7 +168,7 @@ impl Cluster {
         }
         cluster.seed = seed;
         if cluster.roster().is_leader() {
-            notice::accepts(config.max_losses);
+            notice::formed(config.timeout);
         }
         Ok(cluster)
     }
@@ -189,12 +199,15 @@ impl Cluster {
         };
         let mut ending = Round::run(&self.mailbox, tag, part, send);
         for (process, cause) in std::mem::take(&mut ending.lost) {
-            self.members.lock().remove(process);
             if self.roster().is_leader() {
-                notice::gave_up(process);
-                warn(format_args!("{cause}. The job goes on without it"));
+                notice::tell(Fate::GivenUp, process);
+                let has_ended = self.mailbox.state.lock().broken.is_some();
+                match has_ended {
+                    true => warn(format_args!("{cause}. No further job can run")),
+                    false => warn(format_args!("{cause}. The job goes on without it")),
+                }
             }
-            self.losses.lock().push((process, cause));
+            self.members.lock().remove(process, cause);
         }
         ending.outcome = ending.outcome.map_err(Error::into_shared);
         ending

@@ -53,7 +53,8 @@ impl Placement {
         while let Some(position) = to_visit.pop_last() {
             let (vertex, planned) = (&order[position], job.planned(order[position].id));
             // The scheduler may run a stage that only persists the vertex's partitions.
-            if planned.has_lineage() && planned.pins.is_some() && planned.generation().is_some() {
+            let may_run_apart = planned.generation().is_some() || job.rebuilds_apart();
+            if planned.has_lineage() && planned.pins.is_some() && may_run_apart {
                 self.deal(position, members);
             }
             for (number, (input, edge)) in vertex.inputs.iter().zip(&planned.edges).enumerate() {

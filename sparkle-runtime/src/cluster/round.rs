@@ -76,9 +76,13 @@ impl<'r> Round<'r> {
         send: &mut dyn FnMut(&Self) -> Result<()>,
     ) -> Ending {
         let roster = &mailbox.roster;
-        let state = mailbox.state.lock();
+        let mut state = mailbox.state.lock();
         if let Some(cause) = &state.broken {
             return Ending::failed(Error::new(ErrorKind::Cluster, cause));
+        }
+        if roster.is_leader() {
+            state.leaders_round = Some(state.finished_rounds);
+            mailbox.dismiss_waiting(&mut state);
         }
         let round = Self {
             mailbox,
@@ -117,7 +121,7 @@ impl<'r> Round<'r> {
     pub fn send(&self, to: usize, bytes: Vec<u8>) -> Result<()> {
         let window = (UNREAD_BYTES / self.mailbox.roster.count()).max(BLOCK_BYTES);
         let mut state = self.wait_until(&|state| state.peers[to].unread_bytes < window);
-        if let Some(cause) = cause_of_end(&state) {
+        if let Some(cause) = state.cause_of_end() {
             return Err(Error::new(ErrorKind::Cluster, cause));
         }
         let block = DataBlock {
@@ -163,6 +167,7 @@ impl<'r> Round<'r> {
         if let Some(cause) = &ruling.broken {
             state.broken.get_or_insert(cause.clone());
         }
+        state.answers.retain(|answer| answer.round > self.number);
         state.finished_rounds += 1;
         mailbox.announce_change(&state);
         ruling
@@ -175,7 +180,7 @@ impl<'r> Round<'r> {
         drop(state);
         let mut state = self.wait_until(&|state| !state.rulings.is_empty());
         let ruling = state.rulings.pop_front().unwrap_or_else(|| Ruling {
-            broken: cause_of_end(&state).cloned(),
+            broken: state.cause_of_end().cloned(),
             ..Ruling::default()
         });
         (state, ruling)
@@ -192,7 +197,7 @@ impl<'r> Round<'r> {
         state.sent_bytes += (own.note.len() * (state.peers.len() - 1)) as u64;
         state.peers[LEADER].report = Some(own);
         let reports = Vec::from_iter(state.peers.iter_mut().map(|peer| peer.report.take()));
-        let broken = (self.divergence(&reports)).or_else(|| cause_of_end(&state).cloned());
+        let broken = (self.divergence(&reports)).or_else(|| state.cause_of_end().cloned());
         // When the cluster ends, the others' failures only follow from that.
         let heard = if broken.is_some() { 1 } else { reports.len() };
         let failures = (reports.iter().take(heard).enumerate())
@@ -236,11 +241,10 @@ impl<'r> Round<'r> {
     fn wait_until(&self, is_ready: &dyn Fn(&MailboxState) -> bool) -> Guard<'r> {
         let mailbox = self.mailbox;
         let mut state = mailbox.state.lock();
-        while !is_ready(&state) && cause_of_end(&state).is_none() {
+        while !is_ready(&state) && state.cause_of_end().is_none() {
             let has_read;
             (state, has_read) = self.read_block(state);
             if !has_read {
-                self.report_unreachable(&mut state);
                 if (self.is_cancelled)() {
                     mailbox.stop_others(&mut state);
                 }
@@ -277,24 +281,4 @@ impl<'r> Round<'r> {
         mailbox.changed.notify_all();
         (state, true)
     }
-
-    /// Two followers may lose each other and not the leader, which must then give one of them up.
-    fn report_unreachable(&self, state: &mut MailboxState) {
-        let roster = &self.mailbox.roster;
-        for process in roster.others().filter(|_| !roster.is_leader()) {
-            let peer = &mut state.peers[process];
-            if let Some(cause) = &peer.link_failure
-                && peer.unread_bytes > 0
-                && !peer.is_reported
-            {
-                let frame = Frame::Unreachable(process, cause.clone());
-                peer.is_reported = true;
-                self.mailbox.post(state, LEADER, frame);
-            }
-        }
-    }
-}
-
-fn cause_of_end(state: &MailboxState) -> Option<&String> {
-    state.broken.as_ref().or(state.doom.as_ref())
 }

@@ -6,6 +6,9 @@ use crate::base::{Mutex, Result};
 use crate::engine::peers::{Peers, SegmentHeader, Sender, Shipment, Supply, doing};
 use crate::engine::{Job, catching};
 use crate::record::codec::{Decoder, encode};
+use crate::storage::SEGMENT_BYTES;
+
+const SMALL_BLOCK_BYTES: usize = 4 << 10;
 
 /// Makes sources, and calls the function that it is given to send each.
 type Produce<'p> = dyn Fn(&(dyn Fn(usize) -> Result<()> + Sync)) -> Result<()> + 'p;
@@ -93,6 +96,10 @@ impl ClusterTeam {
             let post = |block| job.check().and_then(|()| round.send(process, block));
             let mut block = Vec::new();
             let mut add = |header: SegmentHeader, bytes: &[u8]| {
+                // A block that grew step by step would be copied several times.
+                if block.len() + bytes.len() > SMALL_BLOCK_BYTES && block.capacity() < BLOCK_BYTES {
+                    block.reserve_exact(BLOCK_BYTES + 2 * SEGMENT_BYTES - block.len());
+                }
                 encode(&header, &mut block)?;
                 block.extend_from_slice(bytes);
                 match block.len() >= BLOCK_BYTES {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::accumulators::STRAYS;
 use super::team::ClusterTeam;
 use crate::base::{Mutex, Result, VertexId};
 use crate::engine::peers::{Peers, Shipment, StageShare, Step, Team, doing};
@@ -31,8 +32,9 @@ impl Succeeded {
     }
 }
 
-/// The partitions whose tasks succeeded, and the persisted ones that were kept, by their vertex's position.
-type Achieved = (Vec<usize>, Vec<(u64, usize)>);
+/// The partitions whose tasks succeeded; the persisted ones that were kept, by their vertex's
+/// position; and whether threads outside any task added to an accumulator.
+type Achieved = (Vec<usize>, Vec<(u64, usize)>, bool);
 
 impl ClusterTeam {
     pub(super) fn run_share(
@@ -101,7 +103,8 @@ impl ClusterTeam {
             let position = self.placement.read().position(entry.persisted?);
             Some((position, entry.partition))
         });
-        let achieved: Achieved = (done, kept.collect());
+        let has_strays = entries.iter().any(|entry| entry.partition == STRAYS);
+        let achieved: Achieved = (done, kept.collect(), has_strays);
         let written = catching(|| {
             encode(&achieved, &mut report)?;
             encode(&job.log.take_unshared_tasks(share.number), &mut report)?;
@@ -116,7 +119,7 @@ impl ClusterTeam {
         let read = catching(|| {
             for (process, report) in reports.iter().enumerate() {
                 let own = own.take_if(|_| process == self.cluster.process());
-                let ((done, kept), entries) = match (own, report) {
+                let ((done, kept, has_strays), entries) = match (own, report) {
                     (Some(own), _) => own,
                     (None, Some(report)) if !report.is_empty() => {
                         self.read_report(job, share.number, report)?
@@ -124,9 +127,12 @@ impl ClusterTeam {
                     (None, _) => continue,
                 };
                 (self.succeeded.lock().tasks.entry(key).or_default()).extend(done);
+                if has_strays {
+                    self.cluster.accumulators.note_counted_strays();
+                }
                 for (position, partition) in kept {
                     let planned = job.planned(self.placement.read().id(position));
-                    let losses = self.members.read().losses();
+                    let losses = self.losses();
                     (planned.pins.iter()).for_each(|pins| pins.note_kept(partition, losses));
                     kept_in.insert(position);
                 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Cluster;
 use super::accumulators::Counted;
@@ -23,6 +24,7 @@ pub(super) struct ClusterTeam {
     pub(super) members: RwLock<Membership>,
     pub(super) placement: RwLock<Placement>,
     pub(super) counted: Counted,
+    rebuilds_apart: AtomicBool,
     /// This alone outlasts the loss of a process.
     pub(super) succeeded: Mutex<Succeeded>,
 }
@@ -34,6 +36,7 @@ impl ClusterTeam {
             members: RwLock::default(),
             placement: RwLock::default(),
             counted: Counted::default(),
+            rebuilds_apart: AtomicBool::new(false),
             succeeded: Mutex::default(),
         };
         team.regroup();
@@ -92,7 +95,7 @@ impl Team for ClusterTeam {
     }
 
     fn losses(&self) -> usize {
-        self.members.read().losses()
+        self.members.read().lost().len()
     }
 
     fn owns(&self, partition: usize) -> bool {
@@ -100,18 +103,25 @@ impl Team for ClusterTeam {
     }
 
     fn check_members(&self) -> Result<()> {
-        match self.cluster.losses.lock().get(self.losses()) {
+        match self.cluster.members.lock().lost().get(self.losses()) {
             None => Ok(()),
-            Some((_, cause)) => Err(Error::new(ErrorKind::Cluster, cause)
+            Some(lost) => Err(Error::new(ErrorKind::Cluster, &lost.cause)
                 .signalling(Signal::ProcessLost)
                 .into_shared()),
         }
     }
 
     fn regroup(&self) {
-        *self.members.write() = self.cluster.members.lock().clone();
+        let members = self.cluster.members.lock().clone();
+        *self.members.write() = members;
         *self.placement.write() = Placement::default();
         self.counted.clear();
+        let is_apart = self.losses() > 0 && self.cluster.accumulators.have_strays_counted();
+        self.rebuilds_apart.store(is_apart, Ordering::Relaxed);
+    }
+
+    fn rebuilds_apart(&self) -> bool {
+        self.rebuilds_apart.load(Ordering::Relaxed)
     }
 
     fn begin(&self, step: Step) {
@@ -124,6 +134,10 @@ impl Team for ClusterTeam {
 
     fn needs(&self, planned: &PlannedVertex) -> Vec<Processes> {
         self.placement.read().needs(planned).to_vec()
+    }
+
+    fn reads_here(&self, planned: &PlannedVertex, partition: usize) -> bool {
+        self.placement.read().needs(planned)[partition].contains(self.cluster.process())
     }
 
     fn add_replicas(&self, partition: usize, copies: usize, holders: &mut Processes) {

@@ -46,7 +46,7 @@ pub(super) fn lend<T: Record>(
             true => pins.with_run::<T>(planned, partition, store, &mut |run| sender.send(0, run)),
             false => Ok(()),
         };
-        let mut parcels = team.ship::<T>(job, planned, (&supply, &|_| {}), &|shipment| {
+        let mut parcels = team.ship::<T>(job, planned, (&supply, &|_| {}), false, &|shipment| {
             team.swap_segments(job, &to_lend, shipment)
         })?;
         for (partition, _) in loans.into_iter().filter(|loan| lacks(own, loan.0)) {

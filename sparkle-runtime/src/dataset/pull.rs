@@ -181,9 +181,8 @@ impl<T, U> Operation for ZippedPartitions<'_, T, U> {
                 "cannot zip datasets of {left} and {right} partitions: give both the same number"
             )));
         }
-        Ok(Plan::new(Layout::derived(
+        Ok(Plan::new(Layout::one_for_one(
             inputs,
-            left,
             Partitioning::Unknown,
         )))
     }

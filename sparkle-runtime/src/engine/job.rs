@@ -50,12 +50,13 @@ pub struct PlannedVertex {
     pub(super) input_ids: SmallVec<[VertexId; 2]>,
     pub edges: SmallVec<[Edge; 2]>,
     /// `None` where the whole dataset is persisted.
-    pub(super) state: Option<Box<dyn Any + Send + Sync>>,
+    pub(super) state: Option<Arc<dyn Any + Send + Sync>>,
     pub pins: Option<Arc<Pins>>,
     pub(super) lend: Option<LendPartitions>,
     /// The generation of what the operation computes. `None` if no shuffle lies behind it.
     pub(super) computes: Option<Generation>,
     pub(super) is_read_once: AtomicBool,
+    pub(super) may_stay_unread: AtomicBool,
 }
 
 impl PlannedVertex {
@@ -74,6 +75,11 @@ impl PlannedVertex {
     /// Whether the job reads each partition once at most.
     pub fn is_read_once(&self) -> bool {
         self.is_read_once.load(Ordering::Relaxed)
+    }
+
+    /// Whether the action may need only its first partitions.
+    pub fn may_stay_unread(&self) -> bool {
+        self.may_stay_unread.load(Ordering::Relaxed)
     }
 
     /// Whether the operation reads an input through a stage of its own.
@@ -144,6 +150,7 @@ impl Job {
         let _freed = std::mem::take(&mut *self.vertices.write());
         *self.outliner.lock() = Outliner::default();
         self.recovering.store(false, Ordering::Relaxed);
+        self.failed.store(false, Ordering::Relaxed);
     }
 
     pub(super) fn stages_so_far(&self) -> usize {

@@ -25,12 +25,14 @@ pub enum Edge {
 }
 
 /// What an operation decides at the start of a job.
+#[derive(Clone)]
 pub struct Plan {
     pub layout: Layout,
     /// One for each input; any that is left out is narrow.
     pub edges: SmallVec<[Edge; 2]>,
     /// Whatever the operation keeps for the length of the job. Tasks get it from [`PlannedVertex::state`].
-    pub state: Box<dyn Any + Send + Sync>,
+    pub state: Arc<dyn Any + Send + Sync>,
+    pub(super) outlasts_losses: bool,
 }
 
 impl Plan {
@@ -38,7 +40,8 @@ impl Plan {
         Self {
             layout,
             edges: SmallVec::new(),
-            state: Box::new(()),
+            state: Arc::new(()),
+            outlasts_losses: false,
         }
     }
 
@@ -48,7 +51,14 @@ impl Plan {
     }
 
     pub fn with_state(mut self, state: impl Any + Send + Sync) -> Self {
-        self.state = Box::new(state);
+        self.state = Arc::new(state);
+        self
+    }
+
+    /// For a source that might find other files the next time: a job that starts over, after its
+    /// cluster has lost a process, then keeps this plan.
+    pub fn outlasting_losses(mut self) -> Self {
+        self.outlasts_losses = true;
         self
     }
 }

@@ -3,6 +3,7 @@
 mod buffer_pool;
 mod cancel;
 mod context;
+mod idle_threads;
 mod job;
 mod lineage;
 mod locals;

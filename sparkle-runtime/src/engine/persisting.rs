@@ -91,6 +91,22 @@ impl Schedule<'_> {
         self.persist(position, &missing, Purpose::Keep)
     }
 
+    /// Makes a lost process's partitions again before any task asks for them, where that is needed.
+    pub(super) fn rebuild_apart(&self, position: usize) -> Result<()> {
+        let (job, (_, planned)) = (&self.job, self.at(position));
+        let Some(pins) = &planned.pins else {
+            return Ok(());
+        };
+        if !job.rebuilds_apart() || job.is_recovering() {
+            return Ok(());
+        }
+        let mut lost = partitions_where(&self.standings(&planned, pins)?, |next| !next.is_kept);
+        lost.retain(|&partition| pins.has_counted(partition));
+        let lost = job.missing_at_owners(planned.site, lost)?;
+        self.persist(position, &lost, Purpose::Rebuild)?;
+        (job.team.iter()).try_for_each(|team| team.spread_persisted(job, &planned))
+    }
+
     /// Lets tasks compute the missing partitions of a persisted dataset, or fails.
     pub(super) fn restore(&self, position: usize) -> Result<()> {
         let (_, planned) = self.at(position);
@@ -138,7 +154,7 @@ impl Schedule<'_> {
         let (vertex, planned) = self.at(position);
         let (number, is_full) = (AtomicUsize::new(0), AtomicBool::new(false));
         let stage = StageSpec {
-            is_repeat: &|_| purpose == Purpose::Compare,
+            is_repeat: &|_| purpose != Purpose::Keep,
             ..StageSpec::once(planned.site, &number, partitions)
         };
         self.job.begin(Step::Persist(planned.id));
@@ -172,6 +188,8 @@ pub fn changed_while_read(site: &Site) -> Error {
 enum Purpose {
     /// Only for as long as there is room.
     Keep,
+    /// Likewise, for partitions whose accumulator updates have counted.
+    Rebuild,
     /// With what the partitions came out as before.
     Compare,
 }

@@ -11,7 +11,7 @@ const LOSSES_PER_BLOCK: usize = 4;
 
 /// What a job remembers of its losses.
 #[derive(Default)]
-pub(super) struct Losses {
+pub(super) struct DataLosses {
     by_vertex: HashMap<VertexId, usize>,
     /// How often a shuffle's output has been lost.
     of_shuffles: usize,

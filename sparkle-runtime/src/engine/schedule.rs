@@ -9,10 +9,10 @@ use smallvec::SmallVec;
 use super::SparkleContext;
 use super::metrics::RunningJob;
 use super::peers::{self, Peers, Step};
-use super::recovery::{Chore, Losses};
+use super::recovery::{Chore, DataLosses};
 use super::shared::is_inside_task;
-use super::{Edge, Job, PlannedVertex, Vertex, reporting};
-use crate::base::{Error, Layout, Result, Site, VertexId};
+use super::{Edge, Job, Plan, PlannedVertex, Vertex, reporting};
+use crate::base::{Error, ErrorKind, Layout, Result, Site, VertexId};
 use crate::record::RepeatableState;
 use crate::storage::Generation;
 
@@ -22,11 +22,15 @@ pub struct Schedule<'a> {
     /// Inputs come before the vertices that read them.
     pub(super) order: Vec<Arc<Vertex<'a>>>,
     pub(super) position: HashMap<VertexId, usize, RepeatableState>,
-    pub(super) losses: Losses,
+    pub(super) losses: DataLosses,
     /// Whether the job computes partitions of a persisted dataset.
     pub(super) persists: bool,
     /// The root's, from the first plan that all processes agreed on.
     pub(super) first_layout: Option<Layout>,
+    /// On a cluster, those that outlast the loss of a process.
+    lasting_plans: HashMap<VertexId, Plan, RepeatableState>,
+    /// Whether the action may need only the root's first partitions.
+    is_lazy: bool,
     running: Option<Arc<RunningJob>>,
 }
 
@@ -38,9 +42,11 @@ impl<'a> Schedule<'a> {
             job: Job::new(root, team),
             order: Vec::new(),
             position: HashMap::default(),
-            losses: Losses::default(),
+            losses: DataLosses::default(),
             persists: false,
             first_layout: None,
+            lasting_plans: HashMap::default(),
+            is_lazy: false,
             running: None,
         })
     }
@@ -55,12 +61,12 @@ impl<'a> Schedule<'a> {
     }
 
     /// Plans, and runs every stage that comes before the one that reads `root`.
-    pub fn start(root: &Arc<Vertex<'a>>) -> Result<Self> {
+    pub fn start(root: &Arc<Vertex<'a>>, is_lazy: bool) -> Result<Self> {
         refuse_nesting(&root.context, root.site)?;
         let mut schedule = Self::new(root)?;
         let running = Arc::new(schedule.job.log.start(root.context.monitor()));
         reporting::note_started(&running);
-        schedule.running = Some(running);
+        (schedule.running, schedule.is_lazy) = (Some(running), is_lazy);
         schedule.despite_losses(&mut |schedule| schedule.run_shuffles(root))?;
         Ok(schedule)
     }
@@ -107,8 +113,20 @@ impl<'a> Schedule<'a> {
             Some(team) => team.abandon(error),
             None => error,
         };
+        // The lost process may have failed, stopped the others, and taken the cause with it. A job
+        // that was really cancelled finds that out again.
+        if error.kind() == ErrorKind::Cancelled
+            && let Some(Err(loss)) = self.job.team.as_ref().map(|team| team.check_members())
+        {
+            return loss;
+        }
         self.job.log.fail(&error);
         error
+    }
+
+    /// Whether the root is made from a shuffle's output, of this job or an earlier one.
+    pub(crate) fn lies_behind_shuffle(&self) -> bool {
+        self.job.planned(self.job.root).generation().is_some()
     }
 
     pub(crate) fn count_shuffles(&self) -> usize {
@@ -156,12 +174,18 @@ impl<'a> Schedule<'a> {
     }
 
     /// It pins nothing yet.
-    pub(super) fn planned_with_lineage(&self, vertex: &Vertex<'a>) -> Result<PlannedVertex> {
+    pub(super) fn planned_with_lineage(&mut self, vertex: &Vertex<'a>) -> Result<PlannedVertex> {
         let inputs: SmallVec<[Layout; 2]> = (vertex.inputs.iter())
             .map(|input| self.job.planned(input.id).layout.clone())
             .collect();
-        let mut plan =
-            (vertex.operation().plan(&inputs)).map_err(|error| error.in_pipeline(vertex.site))?;
+        let mut plan = match self.lasting_plans.get(&vertex.id) {
+            Some(plan) => plan.clone(),
+            None => (vertex.operation().plan(&inputs))
+                .map_err(|error| error.in_pipeline(vertex.site))?,
+        };
+        if plan.outlasts_losses && self.job.team.is_some() {
+            self.lasting_plans.insert(vertex.id, plan.clone());
+        }
         plan.edges.resize(inputs.len(), Edge::Narrow);
         let inherited = (vertex.inputs.iter())
             .filter_map(|input| self.job.planned(input.id).generation())
@@ -182,6 +206,7 @@ impl<'a> Schedule<'a> {
             edges: plan.edges,
             state: Some(plan.state),
             is_read_once: AtomicBool::new(false),
+            may_stay_unread: AtomicBool::new(false),
         })
     }
 
@@ -199,6 +224,8 @@ impl<'a> Schedule<'a> {
             planned
                 .is_read_once
                 .store(reads[position] == 1, Ordering::Relaxed);
+            let may_stay_unread = self.is_lazy && needed_until[position] == count;
+            (planned.may_stay_unread).store(may_stay_unread, Ordering::Relaxed);
             if let Some(finished) = finished.get_mut(needed_until[position]) {
                 finished.push(position);
             }
@@ -239,7 +266,7 @@ impl<'a> Schedule<'a> {
         job.outliner.lock().preparing = Some(vertex.id);
         let outcome = vertex.operation().prepare(job, &planned);
         job.outliner.lock().preparing = None;
-        outcome
+        outcome.and_then(|()| self.rebuild_apart(position))
     }
 }
 
@@ -261,6 +288,7 @@ fn planned_from_cache(vertex: &Vertex<'_>, job: &Job) -> Result<Option<PlannedVe
         lend: vertex.lend.get().copied(),
         computes: None,
         is_read_once: AtomicBool::new(false),
+        may_stay_unread: AtomicBool::new(false),
     }))
 }
 

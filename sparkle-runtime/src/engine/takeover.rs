@@ -4,19 +4,15 @@
 //! writers can make again. The survivors therefore plan the job anew and run it from its sources
 //! and persisted datasets, just as they would a later job. Data of two runs of a shuffle thus never
 //! meet. What must not happen twice is remembered: the team knows which tasks have counted their
-//! accumulator updates, and each cache which partitions have.
+//! accumulator updates, and each cache which partitions have. Sources keep their lists of files.
 
-use std::sync::{Arc, Once};
+use std::sync::Arc;
 
-use super::peers::{self, IS_BUILT};
-use super::recovery::{Losses, input_has_changed, reachable};
+use super::peers::IS_BUILT;
+use super::recovery::{DataLosses, input_has_changed, reachable};
 use super::{PlannedVertex, Schedule, Vertex};
-use crate::base::warning::warn;
 use crate::base::{Error, Result};
 use crate::storage::Cache;
-
-/// A job with fewer records is over before more threads could help it.
-const LEAST_WEIGHT_TO_SPREAD: u64 = 1 << 17;
 
 impl<'a> Schedule<'a> {
     /// Calls `plan` until no process is lost during it. Any other error ends the job.
@@ -25,9 +21,9 @@ impl<'a> Schedule<'a> {
         plan: &mut dyn FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
         loop {
-            match plan(self) {
+            match plan(self).map_err(|error| self.give_up(error)) {
                 Err(error) if IS_BUILT && error.is_process_loss() => self.forget_plan(),
-                outcome => return outcome.map_err(|error| self.give_up(error)),
+                outcome => return outcome,
             }
         }
     }
@@ -44,7 +40,7 @@ impl<'a> Schedule<'a> {
         self.job.team.iter().for_each(|team| team.regroup());
         self.order.clear();
         self.position.clear();
-        (self.losses, self.persists) = (Losses::default(), false);
+        (self.losses, self.persists) = (DataLosses::default(), false);
     }
 
     /// For a persisted dataset that is not whole. Fails if it was, and cannot be made as it was.
@@ -99,24 +95,5 @@ impl<'a> Schedule<'a> {
         self.losses.replayed = (0..self.order.len())
             .filter(|next| !needed.contains(next) || orphaned.contains(&self.order[*next].id))
             .collect();
-    }
-
-    fn warn_of_idle_threads(&self, root: &Vertex<'a>) {
-        static WARNING: Once = Once::new();
-        let layouts = self.order.iter().map(|vertex| {
-            let layout = &self.job.planned(vertex.id).layout;
-            (layout.partitions, layout.weight)
-        });
-        let (partitions, weight) = layouts.fold((0, 0), |a, b| (a.0.max(b.0), a.1.max(b.1)));
-        let threads = peers::processes() * root.context.threads();
-        if peers::is_leader() && partitions < threads && weight >= LEAST_WEIGHT_TO_SPREAD {
-            WARNING.call_once(|| {
-                warn(format_args!(
-                    "the pipeline at {} has too few partitions to use the cluster: {partitions} \
-                     for {threads} threads. Give its source `.partitions(n)`, or `repartition` it",
-                    root.site
-                ));
-            });
-        }
     }
 }

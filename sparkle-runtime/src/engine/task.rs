@@ -40,6 +40,7 @@ struct Attempt {
     origin: Cell<Origin>,
     files: RefCell<Vec<Box<dyn Locate>>>,
     site: Cell<&'static Site>,
+    leaving_buckets: RefCell<Option<Arc<[bool]>>>,
 }
 
 impl Task {
@@ -58,6 +59,7 @@ impl Task {
             origin: Cell::new(Origin::NONE),
             files: RefCell::default(),
             site: Cell::new(site),
+            leaving_buckets: RefCell::default(),
         }))
     }
 
@@ -86,6 +88,15 @@ impl Task {
     /// For the part of a task that makes a lost partition again.
     pub fn set_repeat(&self, is_repeat: bool) {
         self.0.is_repeat.set(is_repeat);
+    }
+
+    /// For each bucket of the shuffle that the task writes, whether only other processes read it.
+    pub fn leaving_buckets(&self) -> Option<Arc<[bool]>> {
+        self.0.leaving_buckets.borrow().clone()
+    }
+
+    pub fn set_leaving_buckets(&self, leaving: Option<Arc<[bool]>>) {
+        self.0.leaving_buckets.replace(leaving);
     }
 
     /// Fails once the job is cancelled or another of its tasks has failed. Call it for each batch.

@@ -1,7 +1,7 @@
 //! `.with_file_name()`: each record of a source, paired with the path of its file.
 
 use super::format::{FileSource, Format, OpenSplit};
-use super::input::{Content, Splits};
+use super::input::{Content, Splits, SplitsPreview};
 use crate::base::Result;
 use crate::dataset::{Lend, Lending, Lent};
 
@@ -50,6 +50,10 @@ impl<F: Shorten> Format for NamingFormat<F> {
 
     fn start_job(&self, splits: &Splits) -> F::PerJob {
         self.0.start_job(splits)
+    }
+
+    fn preview(&self, splits: &SplitsPreview<'_>, job: &F::PerJob) -> Result<()> {
+        self.0.preview(splits, job)
     }
 
     fn read<'s>(

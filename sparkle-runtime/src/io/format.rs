@@ -4,13 +4,15 @@
 use std::fmt::{self, Debug, Display};
 use std::marker::PhantomData;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::bad_records::{BadRecords, RecordSkipper};
-use super::input::{Blocks, Content, FileSplit, IntoPaths, ReadOptions, Splits};
+use super::input::{Blocks, Content, FileSplit, IntoPaths, ReadOptions, Splits, SplitsPreview};
 use crate::base::meter::{self, Counter};
 use crate::base::{Error, Layout, Result};
 use crate::dataset::{Lend, Lent, Needs, Projection, Source};
-use crate::engine::{At, Operation, Origin, Plan, SparkleContext, Task};
+use crate::engine::peers::IS_BUILT;
+use crate::engine::{At, Job, Operation, Origin, Plan, PlannedVertex, SparkleContext, Task};
 
 /// How the bytes of a file become records. Its [`Lend`] names the batch that a loop gets.
 pub trait Format: for<'r> Lend<'r> + Send + Sync {
@@ -28,6 +30,11 @@ pub trait Format: for<'r> Lend<'r> + Send + Sync {
     fn may_split(&self, content: &Content) -> Result<bool>;
 
     fn start_job(&self, splits: &Splits) -> Self::PerJob;
+
+    /// On a cluster, finds out in advance what tasks would have to read others' splits for.
+    fn preview(&self, _splits: &SplitsPreview<'_>, _job: &Self::PerJob) -> Result<()> {
+        Ok(())
+    }
 
     /// What may be left out of the records, for a loop with these needs.
     fn project(_needs: &Needs) -> Option<Projection> {
@@ -103,7 +110,26 @@ impl<F: Format> Operation for FileSource<F> {
         let may_split = |content: &Content| self.format.may_split(content);
         let splits = Splits::plan(&self.context, &self.options, &may_split)?;
         let job = self.format.start_job(&splits);
-        Ok(Plan::new(splits.layout()).with_state((splits, job)))
+        let plan = Plan::new(splits.layout()).with_state((splits, job));
+        Ok(plan.outlasting_losses())
+    }
+
+    fn prepare(&self, job: &Arc<Job>, planned: &PlannedVertex) -> Result<()> {
+        if !IS_BUILT || job.team.is_none() || planned.may_stay_unread() {
+            return Ok(());
+        }
+        let (splits, per_job) = planned.state::<(Splits, F::PerJob)>();
+        let preview = SplitsPreview {
+            job,
+            planned,
+            splits,
+            options: &self.options,
+        };
+        self.format.preview(&preview, per_job)
+    }
+
+    fn release(&self, planned: &PlannedVertex) {
+        planned.state::<(Splits, F::PerJob)>().0.held.clear();
     }
 }
 
@@ -144,8 +170,9 @@ fn for_each_split(
     for index in splits.of_partition(at.partition) {
         at.task.check()?;
         let split = &splits.pieces[index];
-        let _fetched = (splits.read_ahead).begin(splits, at.partition, index, at.task);
-        let mut content = Content::open_split(split, options, at.task)?;
+        let _fetched = (splits.read_ahead).begin(splits, at, index);
+        let held = splits.held.take(index);
+        let mut content = Content::open_split(split, options, at.task)?.with_held(held);
         let lines = content.whole_lines(split.range.clone())?;
         let is_followed = !lines.is_empty() && lines.end < split.file.len();
         let counter = (is_followed && split.file.is_in_store() && skipper.describes_more())

@@ -38,7 +38,7 @@ struct Written<T> {
     memory: Reservation,
 }
 
-impl<T> Written<T> {
+impl<T: Record> Written<T> {
     fn new(runs: Vec<(usize, Run<T>)>, memory: Reservation) -> Self {
         Self {
             runs: (runs.into_iter())
@@ -47,6 +47,19 @@ impl<T> Written<T> {
             is_damaged: Arc::default(),
             partitions_here: None,
             memory,
+        }
+    }
+
+    /// What the records own stays reserved until no run is left, since runs may share it.
+    fn free_unless(&mut self, stays: &dyn Fn(usize) -> bool) {
+        let mut freed = 0;
+        for (_, run) in self.runs.extract_if(.., |(bucket, _)| !stays(*bucket)) {
+            let segments = run.iter().flat_map(|run| &run.segments);
+            freed += segments.map(Segment::buffer_bytes).sum::<usize>();
+        }
+        match self.runs.is_empty() {
+            true => self.memory.clear(),
+            false => _ = (self.memory).try_resize(self.memory.bytes().saturating_sub(freed)),
         }
     }
 }
@@ -125,7 +138,10 @@ impl<T: Record> Exchange<T> {
             is_repeat: &|partition| is_repeat[partition],
             stops_early: false,
         };
+        let team = job.team.as_deref().filter(|_| IS_BUILT);
+        let leaving = team.and_then(|team| team.routes(readers).leaving_buckets());
         let work = |task: &Task| {
+            task.set_leaving_buckets(leaving.clone());
             let writer = &self.writers[task.partition()];
             let _damaged = writer.written.lock().take();
             let Output { runs, memory } = write(task)?;
@@ -141,9 +157,9 @@ impl<T: Record> Exchange<T> {
             writer.has_succeeded.store(true, Ordering::Relaxed);
             Ok(())
         };
-        match &job.team {
+        match team {
             Some(team) if IS_BUILT && !partitions.is_empty() => {
-                self.deliver(job, &**team, readers, &partitions, &|shipment| {
+                self.deliver(job, team, readers, &partitions, &|shipment| {
                     job.run_and_send(&stage, &work, Some(shipment))
                 })?;
             }
@@ -195,14 +211,10 @@ impl<T: Record> Exchange<T> {
         let keep_what_stays = |writer: usize| {
             if let Some(written) = &mut *self.writers[writer].written.lock() {
                 written.partitions_here.clone_from(&partitions_here);
-                (written.runs).retain(|(bucket, _)| routes.stays_here(writer, *bucket));
-                // Buckets share slabs, so the memory is free only when no run is left.
-                if written.runs.is_empty() {
-                    written.memory.clear();
-                }
+                written.free_unless(&|bucket| routes.stays_here(writer, bucket));
             }
         };
-        let mut parcels = team.ship::<T>(job, planned, (&supply, &keep_what_stays), run)?;
+        let mut parcels = team.ship::<T>(job, planned, (&supply, &keep_what_stays), true, run)?;
         for &writer in foreign() {
             *self.writers[writer].written.lock() = Some(match parcels.remove(&writer) {
                 Some(parcel) => Written::new(parcel.runs, parcel.memory),

@@ -12,6 +12,11 @@ use allocator_api2::alloc::{AllocError, Allocator, Global};
 use super::Store;
 use super::slab::{SLAB_BYTES, Slab};
 
+/// Less output than this comes from the heap: a slab would cost more than it saves.
+const BYTES_BEFORE_SLABS: usize = 64 << 10;
+/// A slab is too coarse a unit for a smaller allowance than this.
+const LEAST_WORKING_BYTES_FOR_SLABS: usize = 16 << 20;
+
 /// A vector of records, from the heap or from a slab.
 pub type Chunk<T> = allocator_api2::vec::Vec<T, Arena>;
 
@@ -22,6 +27,11 @@ pub struct Arena(Option<Arc<Slab>>);
 
 impl Arena {
     pub const HEAP: Self = Self(None);
+
+    /// Whether slabs are better than the heap for this much data.
+    pub fn pays_for(bytes: usize, store: &Store) -> bool {
+        bytes > BYTES_BEFORE_SLABS && store.working_bytes >= LEAST_WORKING_BYTES_FOR_SLABS
+    }
 
     /// A chunk from this arena's slab, or from a new one if that is full.
     pub fn chunk<T>(&mut self, capacity: usize, store: &Store) -> Chunk<T> {

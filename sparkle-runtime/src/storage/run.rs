@@ -43,6 +43,15 @@ impl<T: Record> Segment<T> {
         }
     }
 
+    /// The size of its buffer, without what its records own.
+    pub fn buffer_bytes(&self) -> usize {
+        match self {
+            Self::Values(chunk) => chunk.capacity().saturating_mul(size_of::<T>()),
+            Self::Encoded { bytes, .. } => bytes.capacity(),
+            Self::Spilled { .. } => 0,
+        }
+    }
+
     /// Appends the records in their serialised form, and gives their number.
     pub fn append_bytes(&self, into: &mut Vec<u8>) -> Result<usize> {
         match self {

@@ -118,3 +118,28 @@ fn only_the_thread_that_made_the_context_runs_jobs() {
     .on_three()
     .succeeded();
 }
+
+#[test]
+fn any_processes_may_look_for_a_checkpoint() {
+    program(|folder| {
+        let (sc, dir) = (SparkleContext::new()?, folder.join("checkpoint"));
+        for asker in [0, 1] {
+            assert!(index() != asker || !sc.has_checkpoint(&dir)?);
+            small_job(&sc)?;
+        }
+        drop(pipeline!(sc.parallelize(0..9).checkpoint(&dir))?);
+        small_job(&sc)?;
+
+        // The followers are early, and the leader's first answer is not for them.
+        if sc.is_leader() && sc.has_checkpoint(&dir)? {
+            std::thread::sleep(std::time::Duration::from_millis(200));
+            std::fs::rename(&dir, folder.join("moved")).unwrap();
+        }
+        assert!(!sc.has_checkpoint(&dir)?);
+        small_job(&sc)?;
+        assert!(index() != 2 || sc.has_checkpoint(folder.join("moved"))?);
+        Ok(())
+    })
+    .on_three()
+    .succeeded();
+}

@@ -36,13 +36,7 @@ pub fn program(body: impl FnOnce(&Path) -> sparkle::Result<()>) -> Program {
     let test = std::thread::current().name().unwrap().to_owned();
     Program {
         folder: tempfile::tempdir().unwrap(),
-        command: vec![
-            binary,
-            "--exact".into(),
-            "--nocapture".into(),
-            "--include-ignored".into(),
-            test,
-        ],
+        command: vec![binary, "--exact".into(), "--nocapture".into(), test],
     }
 }
 
@@ -98,6 +92,22 @@ pub fn attempt() -> usize {
 
 pub fn signal_self(signal: Signal) {
     kill_process(getpid(), signal).unwrap();
+}
+
+pub fn kill_if(process: usize) {
+    if index() == process {
+        signal_self(Signal::KILL);
+    }
+}
+
+pub fn saved_numbers(folder: &Path) -> Vec<u64> {
+    let files = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let text = String::from_iter(files.map(|file| fs::read_to_string(file).unwrap()));
+    let mut numbers = Vec::from_iter(text.lines().map(|line| line.parse::<u64>().unwrap()));
+    numbers.sort_unstable();
+    numbers
 }
 
 /// A job with a shuffle, and its check.

@@ -1,10 +1,10 @@
 //! Jobs that outlive their followers.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
 
 use rustix::process::Signal;
 use serde::{Deserialize, Serialize, Serializer};
@@ -12,7 +12,7 @@ use sparkle::prelude::*;
 use sparkle::{ErrorKind, SaveMode};
 
 use crate::harness::{
-    Program, Running, index, number_in, program, signal_self, small_job, wait_until,
+    Program, Running, index, kill_if, number_in, program, saved_numbers, signal_self, wait_until,
 };
 use crate::relay::{Relay, cut_between};
 
@@ -61,7 +61,7 @@ fn faults_of(seed: usize) -> Vec<Fault> {
         (Reading, 30),
         (Result, 8),
         (Saving, 8),
-        (Commit, 1),
+        (Commit, 2),
         (Recovery, 10),
     ];
     let mut random = fastrand::Rng::with_seed(seed as u64);
@@ -124,16 +124,6 @@ impl<const PHASE: u8> Serialize for Traveller<PHASE> {
         pass([Phase::Planning, Phase::Sending, Phase::Result][PHASE as usize]);
         self.0.serialize(serializer)
     }
-}
-
-fn saved_numbers(folder: &Path) -> Vec<u64> {
-    let files = fs::read_dir(folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    let text = String::from_iter(files.map(|file| fs::read_to_string(file).unwrap()));
-    let mut numbers = Vec::from_iter(text.lines().map(|line| line.parse::<u64>().unwrap()));
-    numbers.sort_unstable();
-    numbers
 }
 
 /// Runs jobs of every kind, and checks each answer and each total.
@@ -216,17 +206,16 @@ fn many_jobs(folder: &Path, level: StorageLevel) -> sparkle::Result<()> {
         n + 1000 * u64::from(is_stale())
     }));
     let output = folder.join("output");
+    strike_at_commit(output.clone());
     pipeline!(written.save_as_text_file(&output, SaveMode::Append))?;
     assert!(saved_numbers(&output).into_iter().eq(0..ROWS));
     check_totals(6 * ROWS);
 
-    let last = pipeline!(source().inspect(|n| {
+    let last = pipeline!(source().inspect(|_| {
         used.add(1);
         pass(Phase::Saving);
-        if n % (ROWS / 8) == 0 {
-            strike_at_commit(folder);
-        }
     }));
+    strike_at_commit(folder.join("checkpoint"));
     let stored = last.checkpoint(folder.join("checkpoint"))?;
     assert!(sc.has_checkpoint(folder.join("checkpoint"))?);
     assert!(pipeline!(stored.collect())?.into_iter().eq(0..ROWS));
@@ -237,13 +226,12 @@ fn many_jobs(folder: &Path, level: StorageLevel) -> sparkle::Result<()> {
     Ok(())
 }
 
-/// Harms this process as soon as the leader begins to publish the checkpoint.
-fn strike_at_commit(folder: &Path) {
+/// Harms this process as soon as the leader begins to publish a save or a checkpoint.
+fn strike_at_commit(dir: PathBuf) {
     if ARMED
         .get()
         .is_some_and(|armed| armed.0.phase == Phase::Commit)
     {
-        let dir = folder.join("checkpoint");
         let is_published = move || {
             let mut names = fs::read_dir(&dir)
                 .into_iter()
@@ -367,41 +355,6 @@ fn seeded_faults_change_no_answer() {
     assert!(harmed.sum::<usize>() >= runs / 2);
 }
 
-fn kill_if(process: usize) {
-    if index() == process {
-        signal_self(Signal::KILL);
-    }
-}
-
-#[test]
-fn the_launcher_lets_a_job_outlive_its_accepted_losses() {
-    let program = program(|_| {
-        let sc = SparkleContext::new()?;
-        kill_if(1);
-        small_job(&sc)?;
-        // Longer than the grace.
-        std::thread::sleep(std::time::Duration::from_millis(300));
-        kill_if(2);
-        small_job(&sc)
-    });
-    let submit = |setting| program.submit(&["--master", "local-cluster[3,1]", "-c", setting]);
-    let ended = submit("sparkle.submit.grace=100ms").succeeded();
-    assert_eq!(ended.stderr.matches("goes on without it").count(), 2);
-    submit("sparkle.cluster.max_losses=1").failed_with("one loss more than the 1");
-}
-
-#[test]
-fn the_leaders_loss_is_fatal() {
-    program(|_| {
-        let sc = SparkleContext::new()?;
-        kill_if(0);
-        small_job(&sc)
-    })
-    .on_three()
-    .failed_with("signal: 9")
-    .each_said(1..3, &["process 0 (", "has left the cluster"]);
-}
-
 #[test]
 fn replicas_spare_computing_again() {
     program(|_| {
@@ -463,49 +416,6 @@ fn a_lost_partition_is_not_rebuilt_from_other_input() {
 }
 
 #[test]
-fn a_committed_save_is_a_success() {
-    let program = program(|folder| {
-        let (sc, path) = (SparkleContext::new()?, folder.join("counter"));
-        let marker = path.join("_SUCCESS");
-        if index() == 1 {
-            std::thread::spawn(move || {
-                while !marker.exists() {
-                    std::thread::yield_now();
-                }
-                signal_self(Signal::KILL);
-            });
-        }
-        let next = pipeline!(
-            sc.text_file(&path)
-                .map(|line| line.parse::<u64>().unwrap() + 1)
-        );
-        pipeline!(next.save_as_text_file(&path, SaveMode::Overwrite))?;
-        while index() == 1 {
-            std::thread::park();
-        }
-        Ok(())
-    });
-    for setting in [
-        "sparkle.cluster.max_losses=0",
-        "sparkle.cluster.max_losses=1",
-    ] {
-        program.clear_folder();
-        let counter = program.folder().join("counter");
-        fs::create_dir(&counter).unwrap();
-        fs::write(counter.join("part-00000"), "100\n").unwrap();
-        let options = [
-            "--master",
-            "local-cluster[3,1]",
-            "--supervise",
-            "-c",
-            setting,
-        ];
-        program.submit(&options).succeeded();
-        assert_eq!(saved_numbers(&counter), [101]);
-    }
-}
-
-#[test]
 fn only_the_leader_shows() {
     let program = program(|_| pipeline!(SparkleContext::new()?.parallelize([4711]).show()));
     let ports = Relay::free_ports(2);
@@ -515,22 +425,52 @@ fn only_the_leader_shows() {
 }
 
 #[test]
-#[ignore = "a measurement, for a release build on a quiet machine"]
-fn time_of_pagerank_with_a_loss_in_round_8() {
+fn a_replica_is_on_another_host() {
     let program = program(|_| {
+        static COMPUTED: AtomicUsize = AtomicUsize::new(0);
+        let sc = SparkleContext::builder().threads(1).build()?;
+        let rows = pipeline!(sc.parallelize(0..ROWS).partitions(24).inspect(|_| {
+            COMPUTED.fetch_add(1, Ordering::Relaxed);
+        }))
+        .persist(StorageLevel::MemoryOnly2);
+        pipeline!(rows.count())?;
+        [2, 3].into_iter().for_each(kill_if);
+        assert_eq!(pipeline!(rows.sum())?, ROWS * (ROWS - 1) / 2);
+        assert_eq!(COMPUTED.load(Ordering::Relaxed) as u64, ROWS / 4);
+        Ok(())
+    });
+    let ports = Relay::free_ports(PROCESSES);
+    let address = |index: usize| format!("127.0.0.{}:{}", 1 + index / 2, ports[index]);
+    let peers = Vec::from_iter((0..PROCESSES).map(address)).join(",");
+    let start = |index| {
+        Running::start(
+            program
+                .by_hand(&ports, index)
+                .env("SPARKLE_CLUSTER_PEERS", &peers),
+        )
+    };
+    let [leader, follower, _lost, _also_lost] = [0, 1, 2, 3].map(start);
+    leader.wait().succeeded();
+    follower.wait().succeeded();
+}
+
+#[test]
+fn pagerank_with_replicas_computes_no_link_again() {
+    const PAGES: u64 = 240;
+    let program = program(|folder| {
         let sc = SparkleContext::new()?;
-        let pages = number_in("PAGES").unwrap_or(1_000_000) as u64;
-        let level =
-            [StorageLevel::MemoryOnly, StorageLevel::MemoryOnly2][number_in("COPIES").unwrap() - 1];
-        let (start, victim) = (Instant::now(), number_in("VICTIM").unwrap());
+        let mut log = fs::File::options();
+        let log = (log.append(true).create(true).open(folder.join("computed"))).unwrap();
+        let level = match number_in("COPIES") {
+            Some(2) => StorageLevel::MemoryOnly2,
+            _ => StorageLevel::MemoryOnly,
+        };
         let links = pipeline!(
-            sc.parallelize(0..pages * 8)
-                .partitions(24)
-                .map(|n| (
-                    n % pages,
-                    (n.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 20) % pages
-                ))
+            sc.parallelize(0..PAGES * 3)
+                .partitions(8)
+                .map(|n| (n % PAGES, (n * 7 + n / PAGES) % PAGES))
                 .group_by_key()
+                .inspect(|_| (&log).write_all(b".").unwrap())
         )
         .persist(level);
         let mut ranks = pipeline!(links.map_values(|_| 1.0_f64));
@@ -538,9 +478,9 @@ fn time_of_pagerank_with_a_loss_in_round_8() {
             ranks = pipeline!(
                 links
                     .join(&ranks)
-                    .flat_map(move |(page, (targets, rank))| {
-                        if round == 8 && page > pages / 2 {
-                            kill_if(victim);
+                    .flat_map(move |(_, (targets, rank))| {
+                        if round == 8 {
+                            kill_if(2);
                         }
                         let share = rank / targets.len() as f64;
                         targets.into_iter().map(move |target| (target, share))
@@ -549,21 +489,34 @@ fn time_of_pagerank_with_a_loss_in_round_8() {
                     .map_values(|sum| 0.15 + 0.85 * sum)
             );
         }
-        let total = pipeline!(ranks.values().sum())?;
-        println!("<{total} in {:.2?}>", start.elapsed());
+        assert!((pipeline!(ranks.values().sum())? - PAGES as f64).abs() < 1e-6);
         Ok(())
     });
-    for (copies, victim) in [(1, PROCESSES), (1, 2), (2, PROCESSES), (2, 2)] {
-        let settings = [format!("COPIES={copies}"), format!("VICTIM={victim}")];
-        let [a, b] = settings.map(|setting| format!("spark.executorEnv.{setting}"));
-        let said = program
-            .submit(&["--master", "local-cluster[4,1]", "-c", &a, "-c", &b])
-            .succeeded()
-            .stdout;
-        let figures = said.split(['<', '>']).nth(1).unwrap();
-        println!(
-            "copies: {copies}, loss: {}, total: {figures}",
-            victim < PROCESSES
-        );
-    }
+    let computed = [1, 2].map(|copies| {
+        program.clear_folder();
+        let copies = format!("spark.executorEnv.COPIES={copies}");
+        let ended = program.submit(&["--master", "local-cluster[4,1]", "-c", &copies]);
+        ended.succeeded().each_said([0], &["goes on without it"]);
+        program.read("computed").len() as u64
+    });
+    assert_eq!(computed, [2 * PAGES, PAGES]);
+}
+
+#[test]
+fn a_job_keeps_its_list_of_files() {
+    let program = program(|folder| {
+        let (sc, logs) = (SparkleContext::new()?, folder.join("logs"));
+        let lines = pipeline!(sc.text_file(&logs).partitions(3).inspect(|_| {
+            if index() == 1 {
+                fs::write(logs.join("late"), "late\n").unwrap();
+                kill_if(1);
+            }
+        }));
+        assert_eq!(pipeline!(lines.count())?, 3000);
+        assert_eq!(pipeline!(lines.count())?, 3001);
+        Ok(())
+    });
+    fs::create_dir(program.folder().join("logs")).unwrap();
+    fs::write(program.folder().join("logs/early"), "early\n".repeat(3000)).unwrap();
+    program.on_three().succeeded();
 }

@@ -18,4 +18,5 @@ mod ssh;
 #[allow(dead_code)]
 #[path = "../../../tests/pipelines/support.rs"]
 mod support;
+mod verdicts;
 mod web_ui;

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use sparkle::ErrorKind;
 use sparkle::prelude::*;
 
-use crate::harness::{index, program, same_as_alone, signal_self};
+use crate::harness::{index, kill_if, program, same_as_alone};
 
 fn with_fresh_ids(sc: &SparkleContext) -> Rdd<'static, (u64, u32)> {
     static NEXT: AtomicU64 = AtomicU64::new(0);
@@ -84,9 +84,7 @@ fn a_lost_process_costs_no_row() {
     program(|_| {
         let sc = SparkleContext::new()?;
         let dying_in = |rows: &Rdd<'static, (u64, u32)>, victim| {
-            pipeline!(rows.inspect(move |_| if index() == victim {
-                signal_self(rustix::process::Signal::KILL);
-            }))
+            pipeline!(rows.inspect(move |_| kill_if(victim)))
         };
         assert_eq!(
             rows_and_distinct(&dying_in(&with_fresh_ids(&sc), 1))?,
@@ -95,6 +93,86 @@ fn a_lost_process_costs_no_row() {
         let rows = with_fresh_ids(&sc).cache();
         assert_eq!(rows_and_distinct(&rows)?, (1000, 1000));
         assert_eq!(rows_and_distinct(&dying_in(&rows, 2))?, (1000, 1000));
+        Ok(())
+    })
+    .on_three()
+    .succeeded();
+}
+
+/// Each run of its shuffle deals the rows otherwise. `victim` dies in the first task that it runs.
+fn dealt_anew(sc: &SparkleContext, partitions: usize, victim: usize) -> Rdd<'static, u32> {
+    pipeline!(
+        sc.parallelize(0..1000_u32)
+            .partitions(4)
+            .map(|row| (fastrand::u64(..), row))
+            .partition_by(HashPartitioner::new(partitions))
+            .values()
+            .inspect(move |_| kill_if(victim))
+    )
+}
+
+#[test]
+fn an_action_takes_all_its_records_from_one_run() {
+    let program = program(|folder| {
+        let sc = SparkleContext::new()?;
+        let mut taken = pipeline!(dealt_anew(&sc, 8, 1).take(5000))?;
+        taken.sort_unstable();
+        assert!(taken.into_iter().eq(0..1000));
+
+        // Only the second wave has a task that meets the trap.
+        let late = sc.parallelize([1000_u32]).partitions(1);
+        let late = pipeline!(late.inspect(|_| kill_if(2)));
+        let rows = pipeline!(dealt_anew(&sc, 8, usize::MAX).union(&late));
+        assert!(
+            pipeline!(rows.take_ordered(1 << 20))?
+                .into_iter()
+                .eq(0..=1000)
+        );
+
+        let effects = folder.join("effects");
+        fs::create_dir_all(&effects).unwrap();
+        let leave_mark = |row: u32| fs::write(effects.join(row.to_string()), "").unwrap();
+        pipeline!(dealt_anew(&sc, 8, 3).foreach(|row| leave_mark(row)))?;
+        assert_eq!(fs::read_dir(&effects).unwrap().count(), 1000);
+        Ok(())
+    });
+    let ended = program
+        .submit(&["--master", "local-cluster[6,1]"])
+        .succeeded();
+    assert_eq!(ended.stderr.matches("goes on without it").count(), 3);
+}
+
+#[test]
+fn an_iterator_fails_rather_than_mix_two_runs() {
+    program(|_| {
+        let sc = SparkleContext::new()?;
+        let rows = pipeline!(dealt_anew(&sc, 6, 1).to_local_iterator())?;
+        let error = rows.collect::<sparkle::Result<Vec<u32>>>().unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidData);
+        assert!(error.to_string().contains("Iterate again"), "{error}");
+        Ok(())
+    })
+    .on_three()
+    .succeeded();
+}
+
+#[test]
+fn updates_from_a_closures_own_threads_count_once_after_a_loss() {
+    program(|_| {
+        let sc = SparkleContext::new()?;
+        let (made, used) = (sc.accumulator(0_u64), sc.accumulator(0_u64));
+        let aside = |total: &sparkle::Accumulator<u64>| {
+            std::thread::scope(|scope| drop(scope.spawn(|| total.add(1))));
+        };
+        let numbers = || sc.parallelize(0..60).partitions(6);
+        let plain = pipeline!(numbers().inspect(|_| aside(&made))).cache();
+        let spread = pipeline!(numbers().repartition(5).inspect(|_| aside(&made))).cache();
+        let both = pipeline!(spread.union(&plain).inspect(|_| aside(&used)));
+        for (jobs, victim) in [(1, 1), (2, 2), (3, usize::MAX)] {
+            assert_eq!(pipeline!(both.count())?, 120);
+            assert_eq!((made.value(), used.value()), (120, jobs * 120));
+            kill_if(victim);
+        }
         Ok(())
     })
     .on_three()

@@ -54,6 +54,12 @@ impl Relay {
         program.by_hand(&self.ports[index], index)
     }
 
+    /// The value of `SPARKLE_CLUSTER_PEERS` for a process that is started otherwise.
+    pub fn peers(&self, index: usize) -> String {
+        let ports = self.ports[index].iter();
+        Vec::from_iter(ports.map(|port| format!("127.0.0.1:{port}"))).join(",")
+    }
+
     /// In both directions of all connections.
     pub fn bytes(&self) -> u64 {
         self.shared.bytes.load(Ordering::Relaxed)

@@ -180,6 +180,6 @@ fn many_sessions_a_remote_kill_and_odd_configurations() {
 
     fs::write(&sshd.client_config, format!("{usual}RemoteCommand false\n")).unwrap();
     fs::write(&sshd.hosts, "127.0.0.1\n".repeat(24)).unwrap();
-    let ended = run("echo here >&2").succeeded();
-    assert_eq!(ended.stderr.matches("] here\n").count(), 24);
+    let ended = run("echo $SPARKLE_CLUSTER_START_TIMEOUT >&2").succeeded();
+    assert_eq!(ended.stderr.matches("] 120s\n").count(), 24);
 }

@@ -7,6 +7,7 @@ mod commits;
 mod csv_splits;
 mod faults;
 mod listing;
+mod losses;
 mod parquet;
 mod settings;
 mod support;

@@ -204,6 +204,12 @@ pub fn this_test_again(argument: &str) -> Command {
 /// Killed when it drops.
 pub struct Running(pub Child);
 
+impl Running {
+    pub fn succeeds(mut self) {
+        assert!(self.0.wait().unwrap().success());
+    }
+}
+
 impl Drop for Running {
     fn drop(&mut self) {
         _ = (self.0.kill(), self.0.wait());
@@ -212,6 +218,13 @@ impl Drop for Running {
 
 /// Runs the test's child as a cluster of three processes, and checks that all succeed.
 pub fn on_three_processes(argument: &str) {
+    with_three_processes(argument, |processes| {
+        processes.into_iter().for_each(Running::succeeds)
+    });
+}
+
+/// Starts such a cluster, and leaves it to `watch`.
+pub fn with_three_processes(argument: &str, watch: impl FnOnce([Running; 3])) {
     static ONE_AT_A_TIME: std::sync::Mutex<()> = std::sync::Mutex::new(());
     let _turn = ONE_AT_A_TIME.lock();
     // Below the ports that the system gives to outgoing connections.
@@ -227,7 +240,5 @@ pub fn on_three_processes(argument: &str) {
             .env("SPARKLE_CLUSTER_SECRET", SECRET);
         Running(command.spawn().unwrap())
     };
-    for mut process in [0, 1, 2].map(start) {
-        assert!(process.0.wait().unwrap().success());
-    }
+    watch([0, 1, 2].map(start));
 }

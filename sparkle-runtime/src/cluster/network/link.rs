@@ -11,7 +11,8 @@ use std::time::Duration;
 use timely::communication::allocator::zero_copy::stream::Stream;
 
 use crate::cluster::config::{Config, LEADER};
-use crate::cluster::mailbox::{LinkFailure, Mailbox};
+use crate::cluster::departures::LinkFailure;
+use crate::cluster::mailbox::Mailbox;
 
 #[derive(Clone)]
 pub struct Link {

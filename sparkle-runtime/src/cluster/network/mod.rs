@@ -32,6 +32,11 @@ const BEATS_PER_FOLLOWERS_BEAT: u32 = 2;
 /// The sender and the frame.
 type Envelope = Bincode<(usize, Frame)>;
 
+/// How far apart the followers may notice that one of them is silent.
+pub fn followers_beat(timeout: Duration) -> Duration {
+    timeout / HEARTBEATS_PER_TIMEOUT * BEATS_PER_FOLLOWERS_BEAT
+}
+
 /// Connects to all other processes, and serves `mailbox` until this one exits.
 pub fn start(config: &Config, mailbox: &Arc<Mailbox>) -> Result<()> {
     let failed = |cause| {
@@ -83,6 +88,7 @@ fn serve(builder: TcpBuilder, mailbox: &Mailbox, heartbeat: Duration) {
         let now = Instant::now();
         let outbox = {
             let state = &mut *mailbox.state.lock();
+            mailbox.settle_complaints(state, now);
             for process in roster.others() {
                 if next_beats[process] <= now {
                     mailbox.post(state, process, Frame::Heartbeat);

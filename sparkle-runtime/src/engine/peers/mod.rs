@@ -43,6 +43,8 @@ pub(crate) trait Peers: Sync {
     fn check_driver(&self) -> Result<()>;
     /// What each other process sent, with `None` for a lost one, or an error of any of them.
     fn swap(&self, swap: Swap<'_>) -> Result<Vec<Option<Vec<u8>>>>;
+    /// What `look` gives in the leader, if that asks the same before the next round, or else here.
+    fn leaders_answer(&self, question: u64, look: &dyn Fn() -> Result<bool>) -> Result<bool>;
     fn team_for_new_job(&'static self) -> Result<Box<dyn Team>>;
 }
 

@@ -13,7 +13,7 @@ use crate::base::{Error, Result};
 use crate::engine::{Job, PlannedVertex};
 use crate::record::Record;
 use crate::storage::{
-    Reservation, Run, Segment, Serialised, Spiller, Store, serialise_in_segments,
+    Arena, FlatPage, Reservation, Run, Segment, Serialised, Spiller, Store, serialise_in_segments,
 };
 
 /// The source, the bucket, the segment's records and bytes, and what it adds to its run's `bytes`.
@@ -78,15 +78,17 @@ impl<'s> Sender<'s> {
 
 impl dyn Team + '_ {
     /// Gives what the others sent, by source. `carry_out` says when this process's sources go.
+    /// Parcels that are `freed_together` may share slabs.
     pub fn ship<T: Record>(
         &self,
         job: &Job,
         planned: &PlannedVertex,
         (supply, sent): (&Supply<'_>, &(dyn Fn(usize) + Sync)),
+        freed_together: bool,
         carry_out: &dyn Fn(Shipment<'_>) -> Result<()>,
     ) -> Result<HashMap<usize, Parcel<T>>> {
         let (store, mut spiller) = (job.context.store(), Spiller::default());
-        let mut parcels = HashMap::new();
+        let (mut parcels, mut arena, mut arrived) = (HashMap::new(), Arena::default(), 0);
         carry_out(Shipment {
             planned,
             supply,
@@ -96,7 +98,10 @@ impl dyn Team + '_ {
                     runs: Vec::new(),
                     memory: store.empty_reservation(),
                 });
-                parcel.keep(header, bytes, store, &mut spiller)
+                arrived += bytes.len();
+                let uses_slabs = freed_together && Arena::pays_for(arrived, store);
+                let arena = uses_slabs.then_some(&mut arena);
+                parcel.keep(header, bytes, (store, arena), &mut spiller)
             },
         })?;
         if spiller.has_spilled() {
@@ -164,17 +169,23 @@ impl<T: Record> Parcel<T> {
         &mut self,
         header: SegmentHeader,
         bytes: &[u8],
-        store: &Store,
+        (store, arena): (&Store, Option<&mut Arena>),
         spiller: &mut Spiller,
     ) -> Result<()> {
         let (_, bucket, records, _, value_bytes) = header;
-        let mut arrived = Run::default();
-        arrived.segments.push(Segment::Encoded {
-            bytes: bytes.into(),
-            records,
-        });
         let total = self.memory.bytes() + bytes.len();
-        if !store.reserve(&mut self.memory, total) {
+        let has_room = store.reserve(&mut self.memory, total);
+        let bytes = match arena.filter(|_| has_room) {
+            Some(arena) => {
+                let mut page = FlatPage::new(arena.chunk(bytes.len(), store));
+                page.append(bytes);
+                page
+            }
+            None => bytes.into(),
+        };
+        let mut arrived = Run::default();
+        arrived.segments.push(Segment::Encoded { bytes, records });
+        if !has_room {
             arrived.spill(spiller, store)?;
         }
         let last = self.runs.pop_if(|last| last.0 == bucket);
@@ -206,6 +217,15 @@ impl Routes<'_> {
 
     pub fn stays_here(&self, writer: usize, bucket: usize) -> bool {
         self.leads_to(self.own, writer, bucket)
+    }
+
+    /// For each bucket, whether only other processes read it. `None` if that depends on the writer.
+    pub fn leaving_buckets(&self) -> Option<Arc<[bool]>> {
+        let Readers::ByBucket(_, splits) = self.readers else {
+            return None;
+        };
+        let buckets = 0..self.needs.len() * splits;
+        Some(buckets.map(|bucket| !self.stays_here(0, bucket)).collect())
     }
 
     /// For each partition of the reading vertex, whether this process gets its records.

@@ -62,6 +62,10 @@ pub(crate) trait Team: Send + Sync {
     /// Goes on with the survivors. It forgets the plan, but not which tasks have counted.
     fn regroup(&self);
 
+    /// Whether lost persisted partitions need a stage of their own. What a closure's own threads add
+    /// to accumulators belongs to no task, so only a whole stage can keep it from counting again.
+    fn rebuilds_apart(&self) -> bool;
+
     /// Says which step the coming stages belong to.
     fn begin(&self, step: Step);
 
@@ -76,6 +80,9 @@ pub(crate) trait Team: Send + Sync {
 
     /// For each partition of the vertex, the processes that read it.
     fn needs(&self, planned: &PlannedVertex) -> Vec<Processes>;
+
+    /// Whether this process is one of them.
+    fn reads_here(&self, planned: &PlannedVertex, partition: usize) -> bool;
 
     /// This process's part of a persisted dataset, if every partition is in some process.
     fn pin_if_whole(&self, vertex: &Vertex<'_>) -> Result<Option<(Layout, Pins)>>;
@@ -151,6 +158,26 @@ impl Job {
             })?;
         }
         Ok(())
+    }
+
+    /// Fails in every process if `own` is an error in any.
+    pub fn agree_on(&self, verb: &str, site: &Site, own: Result<()>) -> Result<()> {
+        match &self.team {
+            Some(team) if IS_BUILT => {
+                team.peers().swap(Swap::new(doing(verb, site), &[], own))?;
+                team.check_members()
+            }
+            _ => own,
+        }
+    }
+
+    /// Whether a task of this process may read the vertex's partition.
+    pub fn reads_here(&self, planned: &PlannedVertex, partition: usize) -> bool {
+        (self.team.iter()).all(|team| team.reads_here(planned, partition))
+    }
+
+    pub(crate) fn rebuilds_apart(&self) -> bool {
+        IS_BUILT && self.team.as_deref().is_some_and(Team::rebuilds_apart)
     }
 
     pub(crate) fn begin(&self, step: Step) {

@@ -14,7 +14,7 @@ use crate::base::random::unpredictable;
 use crate::base::terminal::shown;
 use crate::base::{Error, Result};
 use crate::engine::SparkleContext;
-use crate::engine::peers::{commit_on_leader, on_leader};
+use crate::engine::peers::{commit_on_leader, is_leader, on_leader};
 use crate::io::file_system::{Address, FileLock, LockMode};
 
 const PREFIX: &str = "sparkle-";
@@ -262,7 +262,10 @@ impl Checkpoint {
 impl Drop for Checkpoint {
     fn drop(&mut self) {
         self.lock = None;
-        self.generation.remove_if_unused();
+        // A store's locks hold within a process. A follower may be lost while the others read on.
+        if is_leader() || !self.generation.dir.is_in_store() {
+            self.generation.remove_if_unused();
+        }
     }
 }
 

@@ -5,16 +5,17 @@ mod manifest;
 mod part;
 mod source;
 
+use std::panic::Location;
 use std::path::Path;
 
 use crate::base::{Mutex, Result, Site};
 use crate::dataset::{Fused, Rdd};
 use crate::engine::metrics::JobLog;
-use crate::engine::peers::{self, on_leader};
+use crate::engine::peers;
 use crate::engine::{SparkleContext, Task};
 use crate::io::file_system::Address;
-use crate::ops::actions::{Action, filled};
-use crate::record::{Record, serde_shape};
+use crate::ops::actions::{Action, FileWrites, filled};
+use crate::record::{Record, hash_of, serde_shape};
 use folder::{Checkpoint, Draft};
 use part::PartWriter;
 use source::CheckpointDataset;
@@ -59,8 +60,11 @@ fn write<T: Record>(
         let address = draft.lock().part_address(task.partition());
         filled(&input, task, PartWriter::create(&address)?)?.finish()
     };
-    let mut fence = || draft.lock().begin_again(dir, &context);
-    let parts = action.run_fenced(0..action.partitions, &write_part, Some(&mut fence))?;
+    let writes = FileWrites {
+        flush: &|| Ok(()),
+        fence: &mut || draft.lock().begin_again(dir, &context),
+    };
+    let parts = action.run(action.partitions, &write_part, Some(writes))?;
     let draft = draft.into_inner();
     let version = manifest::version_for(parts.iter().any(|&(_, has_rows)| has_rows));
     let parts = parts.into_iter().map(|(size, _)| size).collect();
@@ -85,21 +89,23 @@ impl SparkleContext {
     }
 
     /// Whether `dir` holds a whole checkpoint. One whose write never finished does not count.
-    /// On a cluster every process must ask, and all get the leader's answer.
+    /// On a cluster, the processes that make the same call as the leader get its answer.
     ///
     /// # Errors
     /// If there is a checkpoint that cannot be used: it is from a newer release, or has lost a
     /// file or part of one. The records' checksums are verified only when they are read.
+    #[track_caller]
     pub fn has_checkpoint(&self, dir: impl AsRef<Path>) -> Result<bool> {
         let dir = dir.as_ref();
         let look = || Ok(Checkpoint::open(&Address::parse(dir, self)?)?.is_some());
         // A task or another thread asks for its own process alone.
-        match peers::outside_tasks().is_some_and(|peers| peers.check_driver().is_ok()) {
-            true => on_leader(
-                || format!("looking for a checkpoint in {}", dir.display()),
-                look,
-            ),
-            false => look(),
+        match peers::outside_tasks().filter(|peers| peers.check_driver().is_ok()) {
+            Some(peers) => {
+                let call = Location::caller();
+                let question = (call.file(), call.line(), call.column(), dir);
+                peers.leaders_answer(hash_of(&question), &look)
+            }
+            None => look(),
         }
     }
 }

@@ -4,7 +4,8 @@
 //! scans the splits before its own, going back until the state is known. Scans are shared, and leave
 //! out what a split's own task has read by then. `take` scans no further than it reads.
 //!
-//! In a store or on a cluster, `split_start` spares nearly all of them.
+//! In a store, `split_start` spares nearly all of them. On a cluster, each process scans its own
+//! splits of local files beforehand, and tells the others.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -14,9 +15,9 @@ use super::split::preamble_left;
 use super::split_start::{StartSign, start_sign};
 use super::syntax::{Quoting, Syntax};
 use crate::base::{Mutex, Result};
-use crate::engine::Task;
+use crate::engine::Job;
 use crate::io::format::OpenSplit;
-use crate::io::input::{Blocks, Content, FileSplit};
+use crate::io::input::{Blocks, Content, FileSplit, SplitsPreview};
 use crate::io::scan::skip_lines;
 
 /// A quoted cell is usually enough to settle the state, so the end of a split is scanned first,
@@ -46,7 +47,7 @@ pub fn starts_in_quotes(
     dialect: &Dialect,
     states: &[QuoteState],
 ) -> Result<bool> {
-    let (task, content, splits) = (split.task, &split.content, split.so_far);
+    let (job, content, splits) = (split.task.job(), &split.content, split.so_far);
     if dialect.syntax.quoting == Quoting::None || split.lines.start == 0 {
         return Ok(false);
     }
@@ -61,7 +62,7 @@ pub fn starts_in_quotes(
         let mut scanned = states[index].ends_in_quotes.lock();
         match *scanned {
             Some(ends) => Ok(ends),
-            None => scan(task, content, dialect, &splits[index], &states[index])
+            None => scan(job, content, dialect, &splits[index], &states[index])
                 .map(|ends| *scanned.insert(ends)),
         }
     };
@@ -98,8 +99,35 @@ pub fn starts_in_quotes(
         .get_or_init(|| is_open))
 }
 
+/// Fills in `states`, so that no task needs to scan another process's split.
+pub fn scan_in_shares(
+    preview: &SplitsPreview<'_>,
+    dialect_of: &(dyn Fn(&Content) -> Result<Option<Dialect>> + Sync),
+    states: &[QuoteState],
+) -> Result<()> {
+    let found = preview.in_shares(&|index, content| {
+        let (job, range) = (preview.job, preview.splits.pieces[index].range.clone());
+        let is_quoted = |dialect: &Dialect| dialect.syntax.quoting != Quoting::None;
+        let Some(dialect) = dialect_of(content)?.filter(is_quoted) else {
+            return Ok([false; 2]);
+        };
+        if let Some(ends) = *states[index].ends_in_quotes.lock() {
+            return Ok(ends);
+        }
+        if let Some(ends) = settled_by_tail(job, content, &dialect, range.clone())? {
+            return Ok(ends);
+        }
+        preview.hold(index, content)?;
+        scan_range(job, content, &dialect, range)
+    })?;
+    for (index, ends) in found {
+        *states[index].ends_in_quotes.lock() = Some(ends);
+    }
+    Ok(())
+}
+
 fn scan(
-    task: &Task,
+    job: &Job,
     content: &Content,
     dialect: &Dialect,
     split: &FileSplit,
@@ -108,21 +136,31 @@ fn scan(
     let Range { start, end } = split.range;
     let progress = *state.progress.lock();
     let from = progress.map_or(start, |(position, _)| position.min(end));
-    if end - from > SPLIT_TAIL_BYTES && !content.is_sequential() {
-        let ends = scan_range(task, content, dialect, end - SPLIT_TAIL_BYTES..end)?;
-        if ends[0] == ends[1] {
-            return Ok(ends);
-        }
+    if let Some(ends) = settled_by_tail(job, content, dialect, from..end)? {
+        return Ok(ends);
     }
     let ends = match from < end {
-        true => scan_range(task, content, dialect, from..end)?,
+        true => scan_range(job, content, dialect, from..end)?,
         false => [false, true],
     };
     Ok(progress.map_or(ends, |(_, is_open)| [ends[usize::from(is_open)]; 2]))
 }
 
+fn settled_by_tail(
+    job: &Job,
+    content: &Content,
+    dialect: &Dialect,
+    Range { start, end }: Range<u64>,
+) -> Result<Option<[bool; 2]>> {
+    if end - start <= SPLIT_TAIL_BYTES || content.is_sequential() {
+        return Ok(None);
+    }
+    let ends = scan_range(job, content, dialect, end - SPLIT_TAIL_BYTES..end)?;
+    Ok((ends[0] == ends[1]).then_some(ends))
+}
+
 fn scan_range(
-    task: &Task,
+    job: &Job,
     content: &Content,
     dialect: &Dialect,
     range: Range<u64>,
@@ -132,7 +170,7 @@ fn scan_range(
     let mut blocks = Blocks::new(content, range)?;
     let mut ends = [false, true];
     while let Some(block) = blocks.next()? {
-        task.check()?;
+        job.check()?;
         ends = after_block(dialect.syntax, skip_lines(block, &mut to_skip), ends);
     }
     Ok(ends)

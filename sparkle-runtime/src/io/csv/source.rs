@@ -9,7 +9,7 @@ use super::batch::CsvRows;
 use super::dialect::Dialect;
 use super::folders::detect_below_folders;
 use super::options::CsvOptions;
-use super::quote_state::{QuoteState, starts_in_quotes};
+use super::quote_state::{QuoteState, scan_in_shares, starts_in_quotes};
 use super::schema::RowSchema;
 use super::split::{ConsumeCsv, CsvReader, CsvSplit};
 use super::syntax::Quoting;
@@ -19,7 +19,7 @@ use crate::engine::SparkleContext;
 use crate::io::derived::projection_of;
 use crate::io::file_name::with_file_name;
 use crate::io::format::{FileSource, Format, OpenSplit, RowFormat, file_source};
-use crate::io::input::{Content, IntoPaths, ListedFile, Splits, open_input};
+use crate::io::input::{Content, IntoPaths, ListedFile, Splits, SplitsPreview, open_input};
 
 /// The rows of CSV files, as the source of a pipeline. See [`SparkleContext::read_csv`].
 #[must_use = "a source does nothing until a pipeline reads it"]
@@ -193,6 +193,11 @@ impl<T: DeserializeOwned> Format for CsvFormat<T> {
         CsvJob::new(splits, RowSchema::of::<T>())
     }
 
+    fn preview(&self, splits: &SplitsPreview<'_>, job: &CsvJob) -> Result<()> {
+        let dialect_of = |content: &Content| job.shared_dialect(content, &self.options);
+        scan_in_shares(splits, &dialect_of, &job.quote_states)
+    }
+
     fn read(
         &self,
         split: &OpenSplit<'_>,
@@ -229,10 +234,13 @@ impl CsvJob {
     }
 
     fn dialect(&self, split: &OpenSplit<'_>, options: &CsvOptions) -> Result<Option<Dialect>> {
-        let content = &split.content;
-        if split.is_whole_file() {
-            return detect_below_folders(content, options, &self.row);
+        match split.is_whole_file() {
+            true => detect_below_folders(&split.content, options, &self.row),
+            false => self.shared_dialect(&split.content, options),
         }
+    }
+
+    fn shared_dialect(&self, content: &Content, options: &CsvOptions) -> Result<Option<Dialect>> {
         let mut latest = self.latest.lock();
         if let Some((file, dialect)) = &*latest
             && Arc::ptr_eq(file, content.file())

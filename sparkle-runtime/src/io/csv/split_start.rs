@@ -1,4 +1,4 @@
-//! In a store or on a cluster, tells from a split's own first lines that it starts outside quotes,
+//! In a store, tells from a split's own first lines that it starts outside quotes,
 //! which spares a second download of what lies before it.
 //!
 //! Where those lines hold quotes, that is a proof. Where they hold none, it is a presumption, which
@@ -10,7 +10,6 @@ use super::marked_lines::MarkedLines;
 use super::split::preamble_left;
 use super::syntax::is_blank;
 use crate::base::Result;
-use crate::engine::peers;
 use crate::io::input::{Blocks, Content};
 
 /// Within what the task before fetches past its own end.
@@ -28,8 +27,7 @@ pub enum StartSign {
 
 /// The answer rests on the file and on `line_start` alone, so that all tasks agree on it.
 pub fn start_sign(content: &Content, dialect: &Dialect, line_start: u64) -> Result<StartSign> {
-    let is_remote = content.file().is_in_store() || peers::current().is_some();
-    let is_downloaded = is_remote && !content.is_sequential();
+    let is_downloaded = content.file().is_in_store() && !content.is_sequential();
     let is_at_end = line_start >= content.file().len();
     if !is_downloaded || is_at_end || preamble_left(content, dialect, line_start)? > 0 {
         return Ok(StartSign::None);

@@ -165,6 +165,9 @@ pub trait StagedFolder: Send + Sync {
     /// Any process may `make_folder` and `create` below this, and `read` or `open` what is finished.
     fn path(&self) -> PathBuf;
 
+    /// Takes a new, empty path. Nothing that is written below the old one, even later, is ever read.
+    fn move_on(&mut self) -> Result<()>;
+
     /// Changes what readers see at the target, in one step. If another save commits after `check`
     /// is asked, this one must ask again or fail: neither's records may be lost by an append.
     fn commit(self: Box<Self>, commit: Commit<'_>) -> Result<()>;

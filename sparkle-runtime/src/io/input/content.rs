@@ -14,12 +14,13 @@ use super::listing::ListedFile;
 use super::options::ReadOptions;
 use super::packing::Packer;
 use super::place::Place;
-use super::snapshot::{RAW_BUFFER_BYTES, Snapshot, fill, is_damage};
+use super::snapshot::{HeldBytes, RAW_BUFFER_BYTES, Snapshot, fill, is_damage};
 use super::splits::FileSplit;
 use super::unpacked::estimate_len;
 use crate::base::terminal::shown;
 use crate::base::{Error, ErrorKind, Result};
 use crate::engine::Task;
+use crate::storage::Reservation;
 
 const HEAD_BYTES: usize = 1 << 10;
 
@@ -102,6 +103,22 @@ impl Content {
             max_record_bytes: options.max_record_bytes,
             line_counter: None,
         })
+    }
+
+    /// See [`Snapshot::hold`].
+    pub(super) fn hold(
+        &mut self,
+        range: Range<u64>,
+        memory: Reservation,
+    ) -> Result<Arc<HeldBytes>> {
+        let held = self.snapshot.hold(range, memory);
+        held.map_err(|cause| self.failure(cause))
+    }
+
+    /// Reads from `held` what that has.
+    pub fn with_held(mut self, held: Option<Arc<HeldBytes>>) -> Self {
+        self.snapshot.held = held;
+        self
     }
 
     pub fn file(&self) -> &Arc<ListedFile> {

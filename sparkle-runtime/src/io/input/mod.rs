@@ -4,6 +4,7 @@
 //!    happens once in each job. Between the two, `opened` has `pipe` copy what can be read only once.
 //! 2. `content` opens one file, and streams a range of it, decompressed by `packing` and transcoded.
 //!    Tasks that share a compressed file get its text from `unpacked`.
+//!    On a cluster, `preview` lets a format look at its splits before the tasks do.
 //! 3. `blocks` cuts that stream into blocks of whole lines, each a `&str`.
 
 mod blocks;
@@ -19,6 +20,7 @@ mod options;
 mod packing;
 mod pipe;
 mod place;
+mod preview;
 mod read_ahead;
 mod snapshot;
 pub(crate) mod splits;
@@ -37,5 +39,6 @@ pub(crate) use opened::open_input;
 pub(crate) use options::ReadOptions;
 pub(crate) use packing::Packer;
 pub use place::Excerpt;
+pub(crate) use preview::SplitsPreview;
 pub(crate) use snapshot::Snapshot;
 pub(crate) use splits::{FileSplit, Splits};

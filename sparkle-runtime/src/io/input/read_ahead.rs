@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::listing::ListedFile;
 use super::splits::{FileSplit, Splits};
 use crate::base::Mutex;
-use crate::engine::{Task, peers};
+use crate::engine::At;
 use crate::io::file_system::FetchedAhead;
 
 /// Enough for a format to detect its dialect.
@@ -77,23 +77,20 @@ impl ReadAhead {
     }
 
     /// For a task that begins the split at `index`, and holds the result until it has read that.
-    pub fn begin(
-        &self,
-        splits: &Splits,
-        partition: usize,
-        index: usize,
-        task: &Task,
-    ) -> SplitBytes {
+    pub fn begin(&self, splits: &Splits, at: At<'_>, index: usize) -> SplitBytes {
+        let (task, partition) = (at.task, at.partition);
         if !splits.pieces[index].file.is_in_store() || task.stops_early() {
             return SplitBytes::default();
         }
         let asked = &mut *self.0.lock();
         let own = splits.of_partition(partition);
-        // A cluster deals partitions out in turn.
-        let stride = peers::processes();
+        let is_read_here = |other: &usize| task.job().reads_here(at.planned, *other);
         if index == own.start {
-            let under_way = task.job().context.threads() * stride;
-            let is_new_pass = partition + under_way < asked.partition;
+            let oldest_under_way = |latest: usize| {
+                let mut earlier = (0..latest).rev().filter(is_read_here);
+                earlier.nth(task.job().context.threads() - 1).unwrap_or(0)
+            };
+            let is_new_pass = partition < oldest_under_way(asked.partition);
             if is_new_pass || partition > asked.partition {
                 asked.partition = partition;
             }
@@ -101,7 +98,7 @@ impl ReadAhead {
                 asked.waiting.clear();
             }
             // No task has come for these, as when they are persisted.
-            let passed = asked.partition.saturating_sub(under_way);
+            let passed = oldest_under_way(asked.partition);
             asked
                 .waiting
                 .retain(|_, (owner, _)| *owner >= passed || asked.reading.contains(owner));
@@ -112,9 +109,7 @@ impl ReadAhead {
             true => asked.reading.insert(partition),
             false => asked.reading.remove(&partition),
         };
-        let later = (asked.partition..splits.partitions())
-            .step_by(stride)
-            .skip(1);
+        let later = (asked.partition + 1..splits.partitions()).filter(is_read_here);
         let later =
             later.flat_map(|owner| splits.of_partition(owner).map(move |next| (owner, next)));
         let own = (index + 1..own.end).map(|next| (partition, next));

@@ -1,14 +1,16 @@
 //! Ranged reads of a file that must stay as it was listed.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Cursor, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::listing::ListedFile;
 use super::packing::Packer;
 use crate::base::Error;
+use crate::base::hints::prefer_huge_pages;
 use crate::engine::Task;
 use crate::io::file_system::{Changed, PinnedFile, StoreFailure};
+use crate::storage::Reservation;
 
 pub const RAW_BUFFER_BYTES: usize = 64 << 10;
 
@@ -16,6 +18,22 @@ pub const RAW_BUFFER_BYTES: usize = 64 << 10;
 pub struct Snapshot {
     file: Box<dyn PinnedFile>,
     pub listed: Arc<ListedFile>,
+    pub(super) held: Option<Arc<HeldBytes>>,
+}
+
+/// A part of a file that is in memory.
+pub struct HeldBytes {
+    range: Range<u64>,
+    bytes: Vec<u8>,
+    _memory: Reservation,
+}
+
+struct SharedBytes(Arc<HeldBytes>);
+
+impl AsRef<[u8]> for SharedBytes {
+    fn as_ref(&self) -> &[u8] {
+        &self.0.bytes
+    }
 }
 
 impl Snapshot {
@@ -23,6 +41,7 @@ impl Snapshot {
         Ok(Self {
             file: listed.open()?,
             listed: Arc::clone(listed),
+            held: None,
         })
     }
 
@@ -34,6 +53,7 @@ impl Snapshot {
         Ok(Self {
             file: text.open_for(range, task.job()),
             listed: Arc::clone(listed),
+            held: None,
         })
     }
 
@@ -46,7 +66,37 @@ impl Snapshot {
     /// The part of `range` that lies within the file.
     pub fn range(&self, range: Range<u64>) -> Box<dyn Read + Send> {
         let end = range.end.min(self.listed.len());
-        self.file.range(range.start.min(end)..end)
+        let start = range.start.min(end);
+        let Some(held) = self
+            .held
+            .as_ref()
+            .filter(|held| held.range.contains(&start))
+        else {
+            return self.file.range(start..end);
+        };
+        let (mut bytes, cut) = (
+            Cursor::new(SharedBytes(Arc::clone(held))),
+            end.min(held.range.end),
+        );
+        bytes.set_position(start - held.range.start);
+        Box::new(bytes.take(cut - start).chain(self.file.range(cut..end)))
+    }
+
+    /// Reads `range`, which lies within the file, and serves it from memory from now on.
+    pub(super) fn hold(
+        &mut self,
+        range: Range<u64>,
+        memory: Reservation,
+    ) -> io::Result<Arc<HeldBytes>> {
+        let mut bytes = vec![0; (range.end - range.start) as usize];
+        prefer_huge_pages(&mut bytes);
+        self.file.range(range.clone()).read_exact(&mut bytes)?;
+        let held = HeldBytes {
+            range,
+            bytes,
+            _memory: memory,
+        };
+        Ok(Arc::clone(self.held.insert(Arc::new(held))))
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::listing::ListedFile;
+use super::preview::HeldSplits;
 use super::read_ahead::{HeadsAhead, ReadAhead};
 use super::unpacked::SplitSizes;
 use super::{Content, ReadOptions, open_input};
@@ -56,6 +57,7 @@ pub struct Splits {
     /// How many there would be if every file could be split, unless the user gave a number.
     deserved_partitions: usize,
     pub read_ahead: ReadAhead,
+    pub held: HeldSplits,
 }
 
 /// A file, and how much text it is taken to hold.
@@ -140,6 +142,7 @@ impl Splits {
             version,
             deserved_partitions: 0,
             read_ahead: ReadAhead::default(),
+            held: HeldSplits::default(),
         }
     }
 

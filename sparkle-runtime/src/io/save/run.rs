@@ -12,13 +12,13 @@ use super::target::{Destination, Staging};
 use super::{SaveMode, SaveOptions};
 use crate::base::terminal::shown;
 use crate::base::url::without_secrets;
-use crate::base::{Error, Mutex, Result};
+use crate::base::{Error, ErrorKind, Mutex, Result};
 use crate::dataset::Fused;
 use crate::engine::Task;
 use crate::engine::metrics::JobLog;
 use crate::engine::peers::{commit_on_leader, on_leader};
 use crate::io::file_system::{Address, NewFile};
-use crate::ops::actions::each_partition_fenced;
+use crate::ops::actions::{FileWrites, each_partition_writing};
 
 /// What a save needs to know of its format, apart from how a task writes records.
 pub trait SavedFormat: Send + Sync {
@@ -112,17 +112,19 @@ pub fn save<K>(
 ) -> Result<()> {
     options.check()?;
     let doing = |verb| format!("{verb} the output {}", without_secrets(target));
-    let (context, mut staging) = (&input.vertex.context, None);
+    let (context, mut staging) = (&input.vertex.context, None::<Staging>);
     if options.mode == SaveMode::Ignore
         && on_leader(|| doing("looking for"), || is_taken(target, context))?
     {
         return Ok(());
     }
     let mut begin = || {
-        staging = None;
         let mut destination = on_leader(
             || doing("beginning"),
             || {
+                if let Some(staging) = &mut staging {
+                    return staging.move_on().map(|()| staging.destination.clone());
+                }
                 let begun = Staging::begin(target, options, Arc::clone(&format), context)?;
                 Ok(staging.insert(begun).destination.clone())
             },
@@ -143,13 +145,19 @@ pub fn save<K>(
     };
     let mut fence = || begin().map(|fresh| *destination.lock() = fresh);
     let written = Finisher::during(&mut |finisher| {
-        each_partition_fenced(
-            input,
-            &open,
-            &|sink| close(sink, finisher),
-            Some(&mut fence),
-        )
-    })?;
+        let writes = FileWrites {
+            flush: &|| finisher.flush(),
+            fence: &mut fence,
+        };
+        each_partition_writing(input, &open, &|sink| close(sink, finisher), Some(writes))
+    });
+    // A process that has ended the cluster may be only frozen, and still write its part.
+    if let (Err(error), Some(staging)) = (&written, &mut staging)
+        && error.kind() == ErrorKind::Cluster
+    {
+        _ = staging.move_on();
+    }
+    let written = written?;
     commit_on_leader(
         || doing("committing"),
         || staging.map_or(Ok(()), |staging| staging.commit(&written)),

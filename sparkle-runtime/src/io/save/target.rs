@@ -130,6 +130,13 @@ impl Staging {
         })
     }
 
+    /// Gives up all that was written, and all that will still be written to the same destination.
+    pub fn move_on(&mut self) -> Result<()> {
+        self.folder.move_on()?;
+        self.destination.folder = self.destination.folder.with_path(self.folder.path());
+        Ok(())
+    }
+
     pub fn commit(self, written: &[TaskFiles]) -> Result<()> {
         let columns = written.iter().find_map(|task| task.columns.clone());
         *self.watch.own_columns.lock() = columns;

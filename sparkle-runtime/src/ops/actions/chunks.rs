@@ -6,6 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::base::hints::prefer_huge_pages;
 use crate::engine::{Pool, Task};
+use crate::record::digest_in_any_order;
 use crate::storage::{Arena, Chunk};
 
 /// Up to here, records go to one growing vector on the heap.
@@ -82,6 +83,14 @@ impl<T: Send> Chunks<T> {
         // SAFETY: the chunks' places cover the first `total`, and each has been written.
         unsafe { all.set_len(total) };
         all
+    }
+}
+
+impl<T: Serialize> Chunks<T> {
+    /// Ignores the order of the records.
+    pub fn digest(&self) -> u64 {
+        let chunks = self.full.iter().chain([&self.open]);
+        chunks.fold(0, |sum, chunk| sum.wrapping_add(digest_in_any_order(chunk)))
     }
 }
 

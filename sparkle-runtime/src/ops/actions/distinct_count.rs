@@ -49,8 +49,9 @@ pub fn count_approx_distinct(
         })
     };
     let close = |sink: Sketch| Ok(sink.registers);
-    let mut registers = vec![0; 1 << index_bits];
-    in_waves(&input, registers.len(), &open, &close, &mut |parts| {
+    let count = 1 << index_bits;
+    let empty = || vec![0_u8; count];
+    let registers = in_waves(&input, count, &open, &close, &empty, &|registers, parts| {
         for part in parts {
             for (register, value) in registers.iter_mut().zip(part) {
                 *register = value.max(*register);

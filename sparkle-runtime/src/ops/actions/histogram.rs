@@ -122,16 +122,15 @@ fn tally(values: Rdd<'_, f64>, site: &'static Site, edges: &[f64]) -> Result<Vec
         }
         Ok(())
     });
-    let mut totals = vec![0; buckets];
-    let open = |_: &_| Ok(vec![0; buckets]);
-    in_waves(&input, buckets, &open, &Ok, &mut |parts| {
+    let empty = || vec![0; buckets];
+    let open = |_: &_| Ok(empty());
+    in_waves(&input, buckets, &open, &Ok, &empty, &|totals, parts| {
         for counts in parts {
             for (total, count) in totals.iter_mut().zip(counts) {
                 *total += count;
             }
         }
-    })?;
-    Ok(totals)
+    })
 }
 
 fn refusal(site: &Site, reason: &str) -> Error {

@@ -25,7 +25,7 @@ pub use histogram::histogram;
 pub use local_iterator::{LocalIterator, to_local_iterator};
 pub use maps::{Lookup, Map, collect_as_map, count_by_key, lookup};
 pub use print_schema::print_schema;
-pub(crate) use run::{Action, each_partition, each_partition_fenced, filled};
+pub(crate) use run::{Action, FileWrites, each_partition, each_partition_writing, filled};
 pub use show::{SHOWN_ROWS, TRUNCATE, Truncate, show, table as text_table, write_value};
 pub use stats::{
     Moments, Numeric, Stats, mean, sample_stdev, sample_variance, stats, stdev, variance,

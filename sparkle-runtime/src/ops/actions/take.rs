@@ -29,15 +29,12 @@ pub fn take<T: Record>(input: Fused<'_, Take<T>>, _: &Site, count: usize) -> Res
     if count == 0 {
         return Schedule::plan(&input.vertex).map(|_| Vec::new());
     }
-    let mut action = Action::start(&input)?;
+    let mut action = Action::start_lazily(&input)?;
     action.stops_early = true;
-    let mut taken = Vec::new();
-    for partition in 0..action.partitions {
+    let (mut partition, mut taken) = (0, Vec::new());
+    while partition < action.partitions && taken.len() < count {
         let wanted = count - taken.len();
-        if wanted == 0 {
-            break;
-        }
-        let found = action.run(partition..partition + 1, &|task| {
+        let found = action.run_next(partition..partition + 1, &|task| {
             let Take { records, .. } = filled(
                 &input,
                 task,
@@ -49,7 +46,12 @@ pub fn take<T: Record>(input: Fused<'_, Take<T>>, _: &Site, count: usize) -> Res
             meter::count(Counter::OutputRecords, records.len());
             Ok(records)
         })?;
+        let Some(found) = found else {
+            (partition, taken) = (0, Vec::new());
+            continue;
+        };
         taken.extend(found.into_iter().flatten());
+        partition += 1;
     }
     action.schedule.complete_persisted()?;
     Ok(taken)

@@ -45,8 +45,7 @@ pub fn take_sample<T: Record>(
     seed: Option<u64>,
 ) -> Result<Vec<T>> {
     let seed = seed.unwrap_or_else(random_seed);
-    let (mut population, mut kept) = (0, Vec::new());
-    in_waves(
+    let (population, kept) = in_waves(
         &input,
         count,
         &|task| {
@@ -59,12 +58,13 @@ pub fn take_sample<T: Record>(
             })
         },
         &|sink| Ok((sink.seen, sink.kept)),
-        &mut |parts| {
+        &|| (0, Vec::new()),
+        &|(population, kept), parts| {
             for (seen, lowest) in parts {
-                population += seen;
+                *population += seen;
                 kept.extend(lowest);
             }
-            keep_lowest(&mut kept, count);
+            keep_lowest(kept, count);
         },
     )?;
     if !with_replacement || population == 0 {

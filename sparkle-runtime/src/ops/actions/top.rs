@@ -141,8 +141,8 @@ pub fn sorted_take<T: Record, A: Answer, F: Fn(KeyQuestion<'_, T>) -> A + Send +
         sink.prune();
         Ok(sink.kept)
     };
-    let mut all = Top::new(count, &ranking);
-    in_waves(&input, count, &open, &close, &mut |parts| {
+    let empty = || Top::new(count, &ranking);
+    let all = in_waves(&input, count, &open, &close, &empty, &|all, parts| {
         all.kept.extend(parts.into_iter().flatten());
         all.prune();
     })?;

@@ -96,9 +96,8 @@ impl<T> Operation for Pipe<'_, T> {
         if self.program.words.is_empty() {
             return Err(Error::invalid_argument("pipe: the command is empty"));
         }
-        Ok(Plan::new(Layout::derived(
+        Ok(Plan::new(Layout::one_for_one(
             inputs,
-            inputs[0].partitions,
             Partitioning::Unknown,
         )))
     }

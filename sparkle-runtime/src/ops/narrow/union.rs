@@ -26,7 +26,10 @@ impl<T> Operation for Union<'_, T> {
                              partitions or set default_parallelism (SPARKLE_DEFAULT_PARALLELISM)"
                         ))
                     })?;
-                Layout::derived(inputs, partitions, Partitioning::Unknown)
+                Layout {
+                    deserved_partitions: inputs.iter().map(Layout::partitions_to_inherit).sum(),
+                    ..Layout::derived(inputs, partitions, Partitioning::Unknown)
+                }
             }
         };
         layout.weight = left.weight.saturating_add(right.weight);

@@ -50,7 +50,7 @@ struct BroadcastState<K, W> {
 
 impl<K: Key, V, W: Record> Operation for BroadcastJoin<'_, K, V, W> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
-        let layout = Layout::derived(inputs, inputs[0].partitions, inputs[0].partitioning.clone());
+        let layout = Layout::one_for_one(inputs, inputs[0].partitioning.clone());
         let state = BroadcastState::<K, W> {
             carrier: Some(Exchange::new(inputs[1].partitions)),
             table: Mutex::new(None),

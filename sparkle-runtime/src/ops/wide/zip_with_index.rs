@@ -22,7 +22,7 @@ struct Numbered<'a, T>(Fused<'a, Buffer<'a, T>>);
 impl<T: Record> Operation for Numbered<'_, T> {
     fn plan(&self, inputs: &[Layout]) -> Result<Plan> {
         let partitions = inputs[0].partitions;
-        let layout = Layout::derived(inputs, partitions, Partitioning::Unknown);
+        let layout = Layout::one_for_one(inputs, Partitioning::Unknown);
         Ok(Plan::new(layout)
             .with_edges(&[Edge::Staged])
             .with_state(Held::<T>::new(partitions, 0)))

@@ -46,8 +46,11 @@ fn splits_for(weight: u64, partitions: usize) -> usize {
 /// The partitions of a shuffle that was given no number, and reads `inputs`.
 pub fn default_partitions(inputs: &[Layout], context: &SparkleContext, site: &Site) -> usize {
     static WARNING: Once = Once::new();
-    let of_input = |input: &Layout| input.partitions.max(input.deserved_partitions);
-    let inherited = inputs.iter().map(of_input).max().unwrap_or(1);
+    let inherited = inputs
+        .iter()
+        .map(Layout::partitions_to_inherit)
+        .max()
+        .unwrap_or(1);
     context.default_parallelism().unwrap_or_else(|| {
         if inherited >= SUSPICIOUS_PARTITIONS {
             WARNING.call_once(|| {

@@ -1,6 +1,7 @@
 //! A task's output buffers: one run of records for each bucket, spilled when they outgrow memory.
 
 use std::mem::needs_drop;
+use std::sync::Arc;
 
 use super::compact::Compactor;
 use crate::base::Result;
@@ -12,10 +13,6 @@ use crate::record::{Record, RowKey, StoredKey};
 use crate::shuffle::rows::{is_flat, write_key_alone, write_row};
 use crate::storage::{Arena, Chunk, FlatPage, Reservation, Run, Segment, Spiller};
 
-/// Less output than this comes from the heap: a slab would cost more than it saves.
-const BYTES_BEFORE_SLABS: usize = 64 << 10;
-/// A slab is too coarse a unit for a smaller allowance than this.
-const LEAST_WORKING_BYTES_FOR_SLABS: usize = 16 << 20;
 /// Buffers for fewer buckets are made sooner than they are found among the spares.
 const LEAST_REUSED_BUCKETS: usize = 16;
 
@@ -46,8 +43,14 @@ pub struct BucketWriter<T> {
     compactor: Compactor,
     expected_records: usize,
     arena: Option<Arena>,
+    /// On a cluster, the buckets that go to other processes, and their arena.
+    leaving: Option<(Arc<[bool]>, LeavingArena)>,
     pub task: Task,
 }
+
+/// Its slabs hold nothing that stays, so they are free again as soon as their runs are sent.
+#[derive(Default)]
+struct LeavingArena(Arena);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Holding {
@@ -136,6 +139,9 @@ impl<T: Record> BucketWriter<T> {
             expected_records: 0,
             // A stage that has needed slabs goes on with them from its next task's first record.
             arena: task.job().buffer_pool.take(),
+            leaving: (task.leaving_buckets())
+                .filter(|leaving| leaving.len() == buckets)
+                .map(|leaving| (leaving, task.job().buffer_pool.take().unwrap_or_default())),
             task: task.clone(),
         };
         if task.job().has_spilled() {
@@ -205,7 +211,7 @@ impl<T: Record> BucketWriter<T> {
         );
         let capacity = (self.next_capacity(last, written * mean, mean)).max(first.len());
         self.close_buffers(bucket);
-        self.pages[bucket].page = FlatPage::new(self.allocate(capacity, mean));
+        self.pages[bucket].page = FlatPage::new(self.allocate(bucket, capacity, mean));
         self.pages[bucket].page.append(first);
         Ok(())
     }
@@ -271,7 +277,7 @@ impl<T: Record> BucketWriter<T> {
         let (size, written) = (size_of::<T>(), self.runs[bucket].bytes);
         let bytes = self.next_capacity(self.open[bucket].capacity() * size, written, size);
         self.close_buffers(bucket);
-        self.open[bucket] = self.allocate((bytes / size.max(1)).max(1), size);
+        self.open[bucket] = self.allocate(bucket, (bytes / size.max(1)).max(1), size);
         self.open[bucket].push(record);
         Ok(())
     }
@@ -289,17 +295,16 @@ impl<T: Record> BucketWriter<T> {
         Ok(())
     }
 
-    fn allocate<U>(&mut self, capacity: usize, record_bytes: usize) -> Chunk<U> {
+    fn allocate<U>(&mut self, bucket: usize, capacity: usize, record_bytes: usize) -> Chunk<U> {
         self.held += capacity * size_of::<U>();
-        if (self.held > BYTES_BEFORE_SLABS
-            || self.expected_records * record_bytes * self.buckets > BYTES_BEFORE_SLABS / 8)
-            && self.task.store().working_bytes >= LEAST_WORKING_BYTES_FOR_SLABS
-        {
+        let (store, expected) = (self.task.store(), self.expected_records * record_bytes);
+        if Arena::pays_for(self.held.max(expected * self.buckets * 8), store) {
             self.arena.get_or_insert_default();
         }
-        match &mut self.arena {
-            Some(arena) => arena.chunk(capacity, self.task.store()),
-            None => Chunk::with_capacity_in(capacity, Arena::HEAP),
+        match (&mut self.arena, &mut self.leaving) {
+            (None, _) => Chunk::with_capacity_in(capacity, Arena::HEAP),
+            (_, Some((leaving, arena))) if leaving[bucket] => arena.0.chunk(capacity, store),
+            (Some(arena), _) => arena.chunk(capacity, store),
         }
     }
 
@@ -433,6 +438,9 @@ impl<T: Record> BucketWriter<T> {
         };
         let runs = used.into_iter().map(take_run).collect();
         if let Some(arena) = self.arena {
+            self.task.job().buffer_pool.leave(arena);
+        }
+        if let Some((_, arena)) = self.leaving {
             self.task.job().buffer_pool.leave(arena);
         }
         let buffers = Buffers {

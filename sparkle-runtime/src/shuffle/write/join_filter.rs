@@ -31,13 +31,15 @@ impl KeySet {
         site: &Site,
     ) -> Result<Option<Arc<Self>>> {
         if IS_BUILT && job.team.is_some() {
-            let words = || Vec::from_iter(self.0.iter().map(|word| word.load(Ordering::Relaxed)));
-            for words in job.gather(site, is_whole.then(words))? {
-                let Some(words) = words else {
+            // Only the words in use travel, so that more processes do not make it more in all.
+            let words = self.0.iter().map(|word| word.load(Ordering::Relaxed));
+            let used = || Vec::from_iter(words.enumerate().filter(|both| both.1 != 0));
+            for used in job.gather(site, is_whole.then(used))? {
+                let Some(used) = used else {
                     return Ok(None);
                 };
-                for (own, word) in self.0.iter().zip(words) {
-                    own.fetch_or(word, Ordering::Relaxed);
+                for (position, word) in used {
+                    self.0[position].fetch_or(word, Ordering::Relaxed);
                 }
             }
         }

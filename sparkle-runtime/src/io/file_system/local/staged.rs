@@ -143,6 +143,23 @@ impl StagedFolder for HiddenFolder {
         self.folder.path().join("new")
     }
 
+    fn move_on(&mut self) -> Result<()> {
+        let failed = |cause| Error::io("save to", &self.named, cause);
+        let earlier = fs::metadata(self.path()).map_err(failed)?.permissions();
+        let prefix = prefix_for(self.target.file_name().unwrap_or_default());
+        let parent = self.target.parent().unwrap_or(&self.target);
+        let fresh = LockedFolder::create(parent, &prefix, Access::Usual).map_err(failed)?;
+        discard(
+            &mut std::mem::replace(&mut self.folder, fresh),
+            &self.target,
+        );
+        fs::create_dir(self.path()).map_err(failed)?;
+        if fs::metadata(self.path()).map_err(failed)?.permissions() != earlier {
+            fs::set_permissions(self.path(), earlier).map_err(failed)?;
+        }
+        Ok(())
+    }
+
     fn commit(self: Box<Self>, commit: Commit<'_>) -> Result<()> {
         let prefix = prefix_for(self.target.file_name().unwrap_or_default());
         let _turn = CommitTurn::wait_for(self.target.with_file_name(prefix + "turn"));

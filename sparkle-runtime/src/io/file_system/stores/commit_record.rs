@@ -21,7 +21,7 @@ pub struct CommitRecord {
     /// The tag of each file that is no longer part of the output, and may not be removed yet.
     /// It counts only while one of `saves` has a marker.
     pub replaced: BTreeMap<String, String>,
-    /// The ids of unfinished saves whose parts are among those.
+    /// The ids of unfinished saves, whose parts are among those or may still arrive.
     pub abandoned: BTreeSet<String>,
 }
 

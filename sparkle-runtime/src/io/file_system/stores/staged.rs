@@ -45,6 +45,8 @@ struct StoreSave {
     target: StagingTarget,
     key: String,
     id: String,
+    /// The ids that it has moved on from. Their markers hide late parts until its record does.
+    earlier_ids: BTreeSet<String>,
     /// Whether readers may be seeing the parts, so that they must stay.
     may_have_committed: bool,
 }
@@ -58,12 +60,10 @@ pub fn begin(store: &Arc<StoreClient>, target: StagingTarget) -> Result<Box<dyn 
         target,
         key,
         id: new_save_id(),
+        earlier_ids: BTreeSet::new(),
         may_have_committed: false,
     };
-    RUNNING.lock().insert(save.id.clone());
-    if !save.target.is_file {
-        (store.put_empty(save.staging_key())).map_err(|cause| save.failed(cause))?;
-    }
+    save.announce()?;
     Ok(Box::new(save))
 }
 
@@ -74,6 +74,25 @@ impl StoreSave {
 
     fn refusal(&self, reason: impl Into<String>) -> Error {
         self.failed(failure(io::ErrorKind::Other, reason))
+    }
+
+    fn announce(&self) -> Result<()> {
+        RUNNING.lock().insert(self.id.clone());
+        if self.target.is_file {
+            return Ok(());
+        }
+        (self.store.put_empty(self.staging_key())).map_err(|cause| self.failed(cause))
+    }
+
+    /// What cannot be removed stays hidden, and goes with the next save that replaces the target.
+    fn remove_own(&self, keeps_marker: bool) {
+        let folder = match self.target.is_file {
+            true => self.staging_key(),
+            false => self.key.clone(),
+        };
+        _ = self.remove_below(folder, |key| {
+            key.contains(&self.id) && !(keeps_marker && as_marker(key).is_some())
+        });
     }
 
     fn staging_key(&self) -> String {
@@ -198,8 +217,10 @@ impl StoreSave {
                 record.parts.insert(name_of(key));
             }
         }
-        let has_ended =
-            |id: &str| id == self.id || old.saves.contains(id) || old.abandoned.contains(id);
+        record.abandoned.clone_from(&self.earlier_ids);
+        let is_abandoned = |id: &str| self.earlier_ids.contains(id) || old.abandoned.contains(id);
+        let has_ended = |id: &str| id == self.id || old.saves.contains(id) || is_abandoned(id);
+        let is_left_over = |id: &str| is_abandoned(id) || survey.has_marker(id) && has_ended(id);
         for (key, version) in survey
             .hidden
             .iter()
@@ -216,7 +237,7 @@ impl StoreSave {
                 }
                 None if !keeps_old
                     || old.replaced.contains_key(&name_of(key))
-                    || save_id_of(key).is_some_and(|id| survey.has_marker(id) && has_ended(id)) =>
+                    || save_id_of(key).is_some_and(is_left_over) =>
                 {
                     replaced.push((key, version));
                 }
@@ -329,6 +350,14 @@ impl StagedFolder for StoreSave {
         Path::new(&self.store.root.url_of(&self.staging_key())).to_owned()
     }
 
+    fn move_on(&mut self) -> Result<()> {
+        self.remove_own(true);
+        let earlier = std::mem::replace(&mut self.id, new_save_id());
+        RUNNING.lock().remove(&earlier);
+        self.earlier_ids.insert(earlier);
+        self.announce()
+    }
+
     fn commit(mut self: Box<Self>, commit: Commit<'_>) -> Result<()> {
         let _turn = TargetTurn::wait_for(&self.store.root, &self.key);
         match commit {
@@ -340,14 +369,9 @@ impl StagedFolder for StoreSave {
 }
 
 impl Drop for StoreSave {
-    /// What cannot be removed stays hidden, and goes with the next save that replaces the target.
     fn drop(&mut self) {
         if !self.may_have_committed {
-            let folder = match self.target.is_file {
-                true => self.staging_key(),
-                false => self.key.clone(),
-            };
-            _ = self.remove_below(folder, |key| key.contains(&self.id));
+            self.remove_own(false);
         }
         RUNNING.lock().remove(&self.id);
     }

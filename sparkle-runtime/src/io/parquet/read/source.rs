@@ -167,7 +167,7 @@ pub struct ParquetSource<T, const IS_NAMED: bool>(ParquetInput, PhantomData<fn()
 
 impl<T, const IS_NAMED: bool> Operation for ParquetSource<T, IS_NAMED> {
     fn plan(&self, _: &[Layout]) -> Result<Plan> {
-        self.0.plan()
+        self.0.plan().map(Plan::outlasting_losses)
     }
 }
 

@@ -63,6 +63,7 @@ impl GroupSplits {
         }
         let layout = Layout {
             version,
+            deserved_partitions: if asked.is_none() { count } else { 0 },
             ..Layout::of_source(partitions.len(), rows)
         };
         Ok(Self { partitions, layout })
