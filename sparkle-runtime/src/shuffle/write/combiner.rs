@@ -13,7 +13,7 @@ use crate::record::{IntoOwned, LookupKey, Record, Stored, StoredKey};
 use crate::shuffle::plan::placement::Request;
 use crate::shuffle::plan::side::Side;
 use crate::shuffle::read::merge::{Merge, Merged};
-use crate::shuffle::read::table::{ENTRIES_IN_CACHE, KeyTable};
+use crate::shuffle::read::table::KeyTable;
 
 /// Lookups in a large table wait in a queue of this length while their slots are fetched.
 const QUEUE_LENGTH: usize = 64;
@@ -176,7 +176,7 @@ impl<K: StoredKey, V: Record, C: Record, S: Record, A: Aggregator<V, C, Shipped 
         }
         self.weigh(&value);
         let keys = self.table.entries.len();
-        if keys > ENTRIES_IN_CACHE && note.is_none() && key.is_free_to_store() {
+        if self.table.is_large() && note.is_none() && key.is_free_to_store() {
             self.table.prefetch_slot(hash);
             let origin = self.router.bucket_writer.task.origin().get();
             self.queue.push(Queued {
