@@ -35,6 +35,9 @@ pages! {
     performance: "performance.md",
     records: "records.md",
     saving: "saving.md",
+    // `sparkle-dataframe` tests this page too.
+    #[cfg(not(doctest))]
+    sql: "sql.md",
     stores: "stores.md",
     testing: "testing.md",
     tuning: "tuning.md",

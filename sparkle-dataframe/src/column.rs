@@ -7,6 +7,7 @@ use datafusion::common::ScalarValue;
 use datafusion::logical_expr::Operator;
 
 use crate::seal::Seal;
+use crate::spark::syntax::Form;
 
 /// An expression over columns, such as `col("price") * 2`. Make one with the
 /// [`functions`](crate::functions).
@@ -49,6 +50,8 @@ pub(crate) enum Node {
         ascending: bool,
         nulls_first: bool,
     },
+    /// It has Spark's meaning in either dialect.
+    Spark(Box<Form>),
     Mistake(&'static str),
 }
 

@@ -16,6 +16,15 @@ pub fn invalid_argument(message: impl Into<String>) -> Error {
     external::error(ErrorKind::InvalidArgument, message.into())
 }
 
+/// For what Spark can do, and Sparkle cannot.
+pub fn unsupported(what: impl std::fmt::Display) -> Error {
+    invalid_argument(format!("{what} is not supported"))
+}
+
+pub fn overflow(message: impl Into<String>) -> Error {
+    external::error(ErrorKind::Overflow, message.into())
+}
+
 pub fn invalid_data(message: impl Into<String>) -> Error {
     external::error(ErrorKind::InvalidData, message.into())
 }

@@ -5,17 +5,16 @@ use std::sync::Arc;
 
 use datafusion::arrow::datatypes::{Schema, SchemaRef};
 use datafusion::catalog::default_table_source::provider_as_source;
-use datafusion::common::{Column as EngineColumn, NullHandling, UnnestOptions};
 use datafusion::logical_expr::{Expr, LogicalPlan, LogicalPlanBuilder};
 use sparkle_runtime::Result;
 
 use crate::column::Node;
 use crate::error::{EngineResult, Explain, invalid_argument, quoted};
 use crate::execution::Table;
+use crate::relational::Plan;
 use crate::resolve::{Resolved, Resolver, has_aggregate};
 use crate::scope::{Attribute, Scope};
-use crate::semantics::{self, Cast};
-use crate::{Column, ColumnOrName, SparkleSession, types};
+use crate::{Column, ColumnOrName, SparkleSession, relational, types};
 
 /// A lazy table with named, typed columns. Clones are cheap.
 ///
@@ -78,6 +77,14 @@ impl DataFrame {
         self.with_plan(plan, Arc::clone(&self.columns))
     }
 
+    /// The same columns, from a plan that has them in the same order.
+    pub(crate) fn over(&self, plan: Plan) -> Self {
+        Self {
+            plan,
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn builder(&self) -> LogicalPlanBuilder {
         LogicalPlanBuilder::new_from_arc(Arc::clone(&self.plan))
     }
@@ -88,6 +95,7 @@ impl DataFrame {
 
     pub(crate) fn resolver(&self) -> Resolver<'_> {
         Resolver {
+            session: &self.session,
             scope: self.scope(),
             schema: self.plan.schema(),
             state: self.session.engine.state(),
@@ -114,26 +122,23 @@ impl DataFrame {
     }
 
     pub(crate) fn project(&self, outputs: Vec<Resolved>) -> Result<Self> {
-        let columns: Vec<_> = outputs.iter().map(Resolved::attribute).collect();
-        let mut generators = Vec::new();
-        let keyed: Vec<_> = (outputs.into_iter().zip(&columns))
-            .map(|(output, column)| match output.expr {
-                Expr::Unnest(unnest) => {
-                    generators.push((EngineColumn::new_unqualified(&column.key), unnest.outer));
-                    unnest.expr.alias(&column.key)
-                }
-                expr => expr.alias(&column.key),
-            })
-            .collect();
-        let mut plan = self.builder().project(keyed);
-        for (column, is_outer) in generators {
-            let options = UnnestOptions::new().with_null_handling(match is_outer {
-                true => NullHandling::PreserveAndExpandEmpty,
-                false => NullHandling::Drop,
-            });
-            plan = plan.and_then(|plan| plan.unnest_column_with_options(column, options));
-        }
-        self.with_plan(plan, columns)
+        Self::of_outputs(&self.session, &self.plan, outputs)
+    }
+
+    /// Computes `outputs` from a plan's columns, with their windows, generators and subqueries.
+    pub(crate) fn of_outputs(
+        session: &SparkleSession,
+        plan: &Plan,
+        outputs: Vec<Resolved>,
+    ) -> Result<Self> {
+        let columns: Arc<[_]> = outputs.iter().map(Resolved::attribute).collect();
+        let keyed = (outputs.into_iter().zip(&*columns))
+            .map(|(output, column)| output.expr.alias(&column.key));
+        Ok(Self {
+            plan: relational::compute(plan, keyed.collect()).explained()?,
+            columns,
+            session: session.clone(),
+        })
     }
 
     /// The session that made this frame.
@@ -284,7 +289,7 @@ impl DataFrame {
     /// If a column is unknown or has the wrong type.
     pub fn filter(&self, condition: Column) -> Result<Self> {
         let condition = self.resolver().condition(&condition, "filter")?;
-        self.with_rows(self.builder().filter(condition))
+        Ok(self.over(relational::filter(&self.plan, condition).explained()?))
     }
 
     /// Keeps one of each set of equal rows.
@@ -292,7 +297,7 @@ impl DataFrame {
     /// # Errors
     /// If the plan cannot be made.
     pub fn distinct(&self) -> Result<Self> {
-        self.with_rows(self.builder().distinct())
+        Ok(self.over(relational::distinct(&self.plan).explained()?))
     }
 
     /// Sorts by these columns: ascending with nulls first, unless they say [`Column::desc`].
@@ -321,7 +326,7 @@ impl DataFrame {
         if keys.is_empty() {
             return Err(invalid_argument("order_by needs at least one column"));
         }
-        self.with_rows(self.builder().sort(keys))
+        Ok(self.over(relational::sort(&self.plan, keys).explained()?))
     }
 
     /// Keeps the first `count` rows.
@@ -338,30 +343,11 @@ impl DataFrame {
     /// # Errors
     /// If the frames differ in their number of columns, or in types that cannot be mixed.
     pub fn union(&self, other: &Self) -> Result<Self> {
-        let (ours, theirs) = (self.schema(), other.schema());
-        let kinds: Option<Vec<_>> = (ours.fields().iter().zip(theirs.fields()))
-            .map(|(ours, theirs)| semantics::common_type(ours.data_type(), theirs.data_type()))
-            .collect();
-        let Some(kinds) = kinds.filter(|_| self.columns.len() == other.columns.len()) else {
-            return Err(invalid_argument(format!(
-                "union needs columns that match by position. One frame has {}, and the other has {}",
-                types::described(ours.fields()),
-                types::described(theirs.fields())
-            )));
-        };
-        let columns: Vec<_> = self.columns.iter().map(Attribute::rekeyed).collect();
-        let side = |frame: &Self| {
-            let own = frame.columns.iter().zip(frame.plan.schema().fields());
-            let mixed = own.zip(kinds.iter().zip(&columns)).map(
-                |((own, field), (kind, column))| match field.data_type() == kind {
-                    true => own.expr().alias(&column.key),
-                    false => Cast::implicit(own.expr(), kind.clone()).alias(&column.key),
-                },
-            );
-            frame.builder().project(mixed)
-        };
-        let plan = side(other).and_then(|other| side(self)?.union(other.build()?));
-        self.with_plan(plan, columns)
+        self.combined(
+            relational::SetOperation::Union,
+            true,
+            std::slice::from_ref(other),
+        )
     }
 
     /// Computes aggregates over all rows, giving one row.

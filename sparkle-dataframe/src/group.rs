@@ -1,12 +1,11 @@
 //! `group_by` and `agg`.
 
-use datafusion::common::tree_node::{Transformed, TreeNode, TreeNodeRecursion};
 use datafusion::logical_expr::Expr;
 use sparkle_runtime::Result;
 
-use crate::error::{Explain, invalid_argument, quoted};
-use crate::resolve::Resolved;
-use crate::scope::Attribute;
+use crate::error::invalid_argument;
+use crate::relational::Grouping;
+use crate::resolve::{Resolved, has_aggregate};
 use crate::{Column, ColumnOrName, DataFrame, functions};
 
 /// A frame's rows in groups, waiting for their aggregates. See [`DataFrame::group_by`].
@@ -62,48 +61,13 @@ impl DataFrame {
 
     /// Computes the keys and each aggregate within `outputs`, and then `outputs` from those.
     pub(crate) fn aggregate(&self, keys: Vec<Expr>, mut outputs: Vec<Resolved>) -> Result<Self> {
-        let mut parts: Vec<(Expr, Attribute)> = Vec::new();
-        for key in keys {
-            if !parts.iter().any(|(known, _)| *known == key) {
-                parts.push((key, Attribute::new("key")));
-            }
-        }
-        let key_count = parts.len();
-        for output in &mut outputs {
-            let mut loose = None;
-            let replace = |expr: Expr| {
-                if matches!(expr, Expr::AggregateFunction(_))
-                    && !parts.iter().any(|(known, _)| *known == expr)
-                {
-                    parts.push((expr.clone(), Attribute::new("aggregate")));
-                }
-                if let Some((_, part)) = parts.iter().find(|(known, _)| *known == expr) {
-                    return Ok(Transformed::new(part.expr(), true, TreeNodeRecursion::Jump));
-                }
-                if matches!(expr, Expr::Column(_)) {
-                    loose = Some(crate::scope::without_keys(&expr));
-                }
-                Ok(Transformed::no(expr))
-            };
-            output.expr = std::mem::take(&mut output.expr)
-                .transform_down(replace)
-                .explained()?
-                .data;
-            if let Some(column) = loose {
-                return Err(invalid_argument(format!(
-                    "{} has many values in a group. Add it to group_by, or put it in an aggregate \
-                     such as first(…)",
-                    quoted(&column)
-                )));
-            }
-        }
-        if parts.is_empty() {
+        let is_constant =
+            |output: &Resolved| !has_aggregate(&output.expr) && !output.expr.any_column_refs();
+        if keys.is_empty() && outputs.iter().all(is_constant) {
             return Err(invalid_argument("agg needs at least one aggregate"));
         }
-        let (mut keys, columns): (Vec<_>, Vec<_>) = (parts.into_iter())
-            .map(|(expr, part)| (expr.alias(&part.key), part))
-            .unzip();
-        let aggregates = keys.split_off(key_count);
-        (self.with_plan(self.builder().aggregate(keys, aggregates), columns)?).project(outputs)
+        let exprs = outputs.iter_mut().map(|output| &mut output.expr);
+        let plan = Grouping::by(keys).aggregate(&self.plan, exprs.collect())?;
+        Self::of_outputs(&self.session, &plan, outputs)
     }
 }

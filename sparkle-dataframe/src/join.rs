@@ -9,7 +9,7 @@ use crate::error::{invalid_argument, quoted, within};
 use crate::resolve::Resolved;
 use crate::scope::Attribute;
 use crate::semantics::Cast;
-use crate::{Column, DataFrame, functions, semantics};
+use crate::{Column, DataFrame, functions, relational};
 
 /// What two frames are joined on: the name of a column that both have, an array, slice or `Vec`
 /// of such names, or a [`Column`] that is a condition.
@@ -119,8 +119,8 @@ impl DataFrame {
         if matches!(how, JoinType::LeftSemi | JoinType::LeftAnti) {
             columns.truncate(self.columns.len());
         }
-        let join = |right| LogicalPlanBuilder::join_on(self.builder(), right, how, [condition]);
-        self.with_plan(right().and_then(join), columns)
+        let joined = relational::join_where(&self.plan, &other.plan, how, condition);
+        self.with_plan(joined.map(LogicalPlanBuilder::new_from_arc), columns)
     }
 
     fn join_using(&self, other: &Self, names: &[String], how: JoinType) -> Result<Self> {
@@ -185,7 +185,7 @@ impl DataFrame {
     fn either(&self, ours: &Attribute, theirs: &Attribute) -> Result<Expr> {
         let resolver = self.resolver();
         let kinds = [resolver.kind(&ours.expr())?, resolver.kind(&theirs.expr())?];
-        let common = semantics::common_type(&kinds[0], &kinds[1]);
+        let common = self.session.dialect.common_type(&kinds[0], &kinds[1]);
         let sides = [ours, theirs]
             .into_iter()
             .zip(&kinds)

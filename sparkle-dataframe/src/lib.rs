@@ -38,11 +38,13 @@ mod join;
 mod options;
 mod read;
 mod records;
+mod relational;
 mod resolve;
 mod scope;
 mod seal;
 mod semantics;
 mod session;
+mod spark;
 mod sql;
 mod text;
 mod types;
@@ -55,15 +57,19 @@ pub use group::GroupedData;
 pub use join::JoinOn;
 pub use options::OptionValue;
 pub use read::DataFrameReader;
-pub use session::SparkleSession;
+pub use session::{Dialect, SparkleSession};
 pub use write::DataFrameWriter;
 
 /// What most programs need: the session, the frame and all [`functions`].
 pub mod prelude {
     pub use crate::functions::*;
-    pub use crate::{Column, DataFrame, SparkleSession};
+    pub use crate::{Column, DataFrame, Dialect, SparkleSession};
 }
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/dataframes.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/sql.md")]
+struct SqlManual;

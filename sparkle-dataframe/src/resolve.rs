@@ -17,11 +17,14 @@ use crate::column::{Node, Unary};
 use crate::error::{Explain, caused_by, invalid_argument, listed, quoted, within};
 use crate::scope::{Attribute, Scope, is_same_name};
 use crate::semantics::{self, Cast};
-use crate::{Column, ColumnOrName, functions, text, types};
+use crate::{
+    Column, ColumnOrName, Dialect, SparkleSession, functions, relational, spark, text, types,
+};
 
 /// DataFusion recurses through an expression on the caller's stack, in large frames.
 const MAX_DEPTH: usize = 50;
 
+#[derive(Clone)]
 pub struct Resolved {
     pub expr: Expr,
     pub name: String,
@@ -60,6 +63,7 @@ impl Resolved {
 }
 
 pub struct Resolver<'f> {
+    pub session: &'f SparkleSession,
     pub scope: Scope<'f>,
     pub schema: &'f DFSchema,
     pub state: SessionState,
@@ -72,6 +76,7 @@ impl Resolver<'_> {
         let mut outputs = Vec::new();
         for column in columns.into_iter().map(ColumnOrName::into_column) {
             match &*column.0 {
+                _ if self.is_sparks(&column) => outputs.extend(spark::outputs(self, &column)?),
                 Node::Name(name) if name == "*" => {
                     outputs.extend(self.scope.0.iter().map(Resolved::of))
                 }
@@ -82,6 +87,10 @@ impl Resolver<'_> {
             }
         }
         Ok(outputs)
+    }
+
+    fn is_sparks(&self, column: &Column) -> bool {
+        self.session.dialect == Dialect::Spark || matches!(*column.0, Node::Spark(_))
     }
 
     /// The columns of an aliased frame, or the fields of a struct.
@@ -126,6 +135,12 @@ impl Resolver<'_> {
 
     pub fn condition(&self, column: &Column, place: &str) -> Result<Expr> {
         let Resolved { expr, name, .. } = self.row_value(column, place)?;
+        if relational::has_window(&expr) {
+            return Err(invalid_argument(format!(
+                "{place} cannot take the window function in {}. Compute it with with_column first",
+                quoted(&name)
+            )));
+        }
         match self.kind(&expr)? {
             DataType::Boolean | DataType::Null => Ok(expr),
             kind => Err(invalid_argument(format!(
@@ -141,8 +156,11 @@ impl Resolver<'_> {
     }
 
     fn output(&self, column: &Column) -> Result<Resolved> {
+        if self.is_sparks(column) {
+            return spark::output(self, column);
+        }
         let depth = self.depth.get();
-        if depth == MAX_DEPTH {
+        if depth >= MAX_DEPTH {
             return Err(invalid_argument(format!(
                 "an expression is nested more than {MAX_DEPTH} levels deep. Compute it in steps \
                  with with_column, or use isin for a list of values"
@@ -192,10 +210,7 @@ impl Resolver<'_> {
                 "explode takes an array, and not {kind}"
             )));
         }
-        Ok(Expr::Unnest(Unnest {
-            expr: Box::new(array),
-            outer: unnest.outer,
-        }))
+        Ok(relational::generator(array, unnest.outer))
     }
 
     fn unchecked(&self, column: &Column) -> Result<Resolved> {
@@ -247,6 +262,7 @@ impl Resolver<'_> {
             Node::Sorted { .. } => Err(invalid_argument(
                 "asc and desc must come last, in an argument of order_by",
             )),
+            Node::Spark(_) => spark::output(self, column),
             Node::Mistake(message) => Err(invalid_argument(*message)),
         }
     }

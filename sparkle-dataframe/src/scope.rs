@@ -56,7 +56,7 @@ impl Attribute {
         (self.qualifier.as_ref()).is_some_and(|own| is_same_name(own, qualifier))
     }
 
-    fn quoted(&self) -> String {
+    pub fn quoted(&self) -> String {
         match &self.qualifier {
             Some(qualifier) => quoted(&format!("{qualifier}.{}", self.name)),
             None => quoted(&self.name),
@@ -65,6 +65,9 @@ impl Attribute {
 }
 
 pub fn is_same_name(one: &str, other: &str) -> bool {
+    if one.is_ascii() && other.is_ascii() {
+        return one.eq_ignore_ascii_case(other);
+    }
     (one.chars().flat_map(char::to_lowercase)).eq(other.chars().flat_map(char::to_lowercase))
 }
 
@@ -164,7 +167,7 @@ impl<'c> Scope<'c> {
 }
 
 /// Splits at the dots outside backticks. Within them, two backticks stand for one.
-fn parts(text: &str) -> Vec<String> {
+pub fn parts(text: &str) -> Vec<String> {
     let (mut parts, mut part, mut is_quoted) = (Vec::new(), String::new(), false);
     let mut characters = text.chars().peekable();
     while let Some(character) = characters.next() {

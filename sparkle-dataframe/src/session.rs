@@ -9,6 +9,16 @@ use sparkle_runtime::{Result, SparkleContext};
 use crate::error::invalid_argument;
 use crate::execution::{Engine, Views};
 
+/// Whose meaning SQL, functions and operators have in a session.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Dialect {
+    /// DataFusion's SQL and functions, with Spark's quoting, arithmetic and casts.
+    DataFusion,
+    /// Spark 4's, in ANSI mode and UTC. What cannot have Spark's meaning is refused.
+    Spark,
+}
+
 /// Makes DataFrames from files, datasets and SQL. Clones share their temporary views.
 ///
 /// It takes its threads, memory limit and spill folder from its context. Every method blocks until
@@ -17,15 +27,24 @@ use crate::execution::{Engine, Views};
 pub struct SparkleSession {
     pub(crate) engine: Arc<Engine>,
     pub(crate) views: Arc<Views>,
+    pub(crate) dialect: Dialect,
 }
 
 impl SparkleSession {
-    /// Starts a session.
+    /// Starts a session in [`Dialect::DataFusion`].
+    ///
+    /// # Errors
+    /// As for [`with_dialect`](Self::with_dialect).
+    pub fn new(context: &SparkleContext) -> Result<Self> {
+        Self::with_dialect(context, Dialect::DataFusion)
+    }
+
+    /// Starts a session in a dialect.
     ///
     /// # Errors
     /// If the program runs on a cluster, the threads cannot be started, or the spill folder cannot
     /// be written.
-    pub fn new(context: &SparkleContext) -> Result<Self> {
+    pub fn with_dialect(context: &SparkleContext, dialect: Dialect) -> Result<Self> {
         if external::is_on_cluster() {
             return Err(invalid_argument(
                 "DataFrames run on one machine, and this program was launched on a cluster. Run it \
@@ -34,7 +53,11 @@ impl SparkleSession {
         }
         let views = Arc::new(Views::default());
         let engine = Arc::new(Engine::start(context, Arc::clone(&views))?);
-        Ok(Self { engine, views })
+        Ok(Self {
+            engine,
+            views,
+            dialect,
+        })
     }
 
     /// The context that the session was made from.

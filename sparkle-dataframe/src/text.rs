@@ -11,6 +11,8 @@ use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
 use sparkle_runtime::__private::external::{Value, write_value};
 
+use crate::semantics::intervals::{self, Units};
+
 type Outcome = Result<(), ArrowError>;
 
 pub fn is_null(array: &dyn Array, row: usize) -> bool {
@@ -68,6 +70,9 @@ fn write(array: &dyn Array, row: usize, null: &str, out: &mut String) -> Outcome
         }
         _ if let Some(bytes) = bytes(array, row) => write_value(Value::Bytes(bytes), out),
         DataType::Timestamp(..) => write_timestamp(array, row, out)?,
+        kind if let Some(units) = Units::of(kind) => {
+            out.push_str(&units.spell(intervals::amounts(&array.slice(row, 1))?.value(0)));
+        }
         DataType::Struct(_) => {
             let fields = array.as_struct().columns();
             write_all(['{', '}'], fields.len(), out, |index, out| {

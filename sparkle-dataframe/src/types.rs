@@ -5,12 +5,18 @@ use sparkle_runtime::__private::external::{self, Branch, Parts};
 use sparkle_runtime::Result;
 
 use crate::error::{invalid_argument, listed, quoted};
+use crate::semantics::intervals::Units;
+use crate::spark::syntax;
 
 /// The session's time zone.
 pub const ZONE: &str = "UTC";
 
 pub fn timestamp() -> DataType {
     DataType::Timestamp(TimeUnit::Microsecond, Some(ZONE.into()))
+}
+
+pub fn timestamp_ntz() -> DataType {
+    DataType::Timestamp(TimeUnit::Microsecond, None)
 }
 
 pub fn list_of(element: DataType, contains_null: bool) -> DataType {
@@ -56,43 +62,19 @@ pub fn is_text(kind: &DataType) -> bool {
 
 /// Reads the name of a type, as `cast` takes it.
 pub fn parse(name: &str) -> Result<DataType> {
-    parse_lowercase(name.to_ascii_lowercase().trim()).ok_or_else(|| {
+    syntax::data_type(name).map_err(|_| {
         invalid_argument(format!(
             "{} is not a type. The types are: boolean, byte, short, int, long, float, double, \
-             decimal(precision, scale), string, binary, date, timestamp, timestamp_ntz, array<type>",
+             decimal(precision, scale), string, binary, date, timestamp, timestamp_ntz, array<type>, \
+             map<type, type>, struct<name: type>",
             quoted(name)
         ))
     })
 }
 
-fn parse_lowercase(name: &str) -> Option<DataType> {
-    let inside = |start, end| name.strip_prefix(start)?.strip_suffix(end);
-    if let Some(element) = inside("array<", '>') {
-        return Some(list_of(parse_lowercase(element.trim())?, true));
-    }
-    if let Some(digits) = inside("decimal(", ')') {
-        let (precision, scale) = digits.split_once(',').unwrap_or((digits, "0"));
-        let (precision, scale): (u8, u8) =
-            (precision.trim().parse().ok()?, scale.trim().parse().ok()?);
-        let is_valid = (1..=38).contains(&precision) && scale <= precision;
-        return is_valid.then_some(DataType::Decimal128(precision, scale as i8));
-    }
-    Some(match name {
-        "boolean" => DataType::Boolean,
-        "byte" | "tinyint" => DataType::Int8,
-        "short" | "smallint" => DataType::Int16,
-        "int" | "integer" => DataType::Int32,
-        "long" | "bigint" => DataType::Int64,
-        "float" | "real" => DataType::Float32,
-        "double" => DataType::Float64,
-        "decimal" => DataType::Decimal128(10, 0),
-        "string" => DataType::Utf8,
-        "binary" => DataType::Binary,
-        "date" => DataType::Date32,
-        "timestamp" => timestamp(),
-        "timestamp_ntz" => DataType::Timestamp(TimeUnit::Microsecond, None),
-        _ => return None,
-    })
+/// Reads a schema such as `a INT, b ARRAY<STRING>` or `struct<a: int>`. All may be null.
+pub fn parse_fields(schema: &str) -> Result<Fields> {
+    syntax::fields(schema)
 }
 
 /// The type's name in `print_schema`.
@@ -114,6 +96,7 @@ fn outer_name(kind: &DataType) -> String {
         T::Timestamp(_, Some(_)) => "timestamp",
         T::Timestamp(_, None) => "timestamp_ntz",
         T::Time32(_) | T::Time64(_) => "time",
+        _ if let Some(units) = Units::of(kind) => return format!("interval {}", units.name()),
         T::Duration(_) | T::Interval(_) => "interval",
         T::Struct(_) => "struct",
         T::Map(..) => "map",

@@ -1,9 +1,10 @@
 //! Making and dropping temporary views.
 
+use datafusion::catalog::SchemaProvider;
 use datafusion::logical_expr::LogicalPlanBuilder;
-use sparkle_runtime::Result;
+use sparkle_runtime::{Error, Result};
 
-use crate::error::{Explain, within};
+use crate::error::{Explain, invalid_argument, listed, quoted, within};
 use crate::{DataFrame, SparkleSession};
 
 impl DataFrame {
@@ -26,5 +27,13 @@ impl SparkleSession {
     /// Removes a temporary view, and tells whether there was one. Frames made from it still work.
     pub fn drop_temp_view(&self, name: &str) -> bool {
         self.views.remove(name).is_some()
+    }
+
+    pub(crate) fn unknown_view(&self, name: &str) -> Error {
+        invalid_argument(format!(
+            "no view is named {}. The views are: {}",
+            quoted(name),
+            listed(self.views.table_names().iter().map(|view| quoted(view)))
+        ))
     }
 }

@@ -15,7 +15,7 @@ use sparkle_runtime::Result;
 
 use super::sql_types::sql_type;
 use crate::error::{Explain, invalid_data, quoted};
-use crate::semantics::cast_array;
+use crate::semantics::{cast_array, intervals};
 use crate::types;
 
 /// Stands for a `serde_json::Value`. Other types that take anything are [`Type::Unknown`].
@@ -175,6 +175,8 @@ impl Presenter<'_> {
     fn cast(&self, array: &ArrayRef, to: &DataType) -> Result<ArrayRef> {
         match array.data_type() == to {
             true => Ok(Arc::clone(array)),
+            // Rust's types for a span of time read ISO 8601, and not Spark's spelling.
+            false if intervals::is_interval(array.data_type()) => cast(array, to).explained(),
             false => cast_array(array, to, self.column).explained(),
         }
     }

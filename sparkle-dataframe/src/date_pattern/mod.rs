@@ -14,6 +14,7 @@ use sparkle_runtime::Result;
 
 use crate::error::invalid_argument;
 use compile::{Item, Purpose, compile};
+pub use zone::Zone;
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
 const SECONDS_PER_DAY: i64 = 86_400;

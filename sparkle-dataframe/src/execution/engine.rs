@@ -104,6 +104,19 @@ impl Engine {
     }
 }
 
+/// For planning that borrows, and so cannot move to the engine's threads.
+pub fn on_large_stack<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new()
+            .name("sparkle-sql".into())
+            .stack_size(STACK_BYTES);
+        let running = (thread.spawn_scoped(scope, work))
+            .map_err(|cause| io_failure(format!("cannot start a thread: {cause}"), cause))?;
+        let panicked = |_| external::error(ErrorKind::Panic, "the query planner panicked".into());
+        running.join().map_err(panicked)?
+    })
+}
+
 fn configure(
     context: &SparkleContext,
     working_bytes: usize,

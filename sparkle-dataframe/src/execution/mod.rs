@@ -13,7 +13,7 @@ mod shelf;
 mod table;
 mod views;
 
-pub use engine::Engine;
+pub use engine::{Engine, on_large_stack};
 pub use files::{ChosenFiles, FileFormat, Files, Folders};
 pub use query::Query;
 pub use shape::Shape;

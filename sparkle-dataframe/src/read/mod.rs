@@ -3,7 +3,6 @@
 mod csv;
 mod csv_cells;
 mod csv_types;
-mod ddl;
 mod folders;
 mod json;
 mod json_schema;
@@ -122,7 +121,7 @@ struct Input {
 }
 
 fn given_fields(schema: &str) -> Result<Fields> {
-    let fields = Fields::from(ddl::parse_fields(schema)?);
+    let fields = crate::types::parse_fields(schema)?;
     let names = Vec::from_iter(fields.iter().map(|field| field.name().to_lowercase()));
     match (0..names.len()).find(|&index| names[..index].contains(&names[index])) {
         Some(index) => Err(invalid_argument(format!(

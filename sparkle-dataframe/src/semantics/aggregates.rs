@@ -64,7 +64,7 @@ pub fn aggregate(mut raw: RawAggregateExpr) -> Expr {
         raw.args = raw.args.into_iter().map(as_number).collect();
     }
     if counts_distinct_rows(&raw) {
-        raw.args = vec![WholeRow.call(raw.args)];
+        raw.args = vec![whole_row(raw.args)];
     }
     let call = Expr::AggregateFunction(AggregateFunction::new_udf(
         raw.func,
@@ -135,7 +135,11 @@ impl Kernel for Number {
     }
 }
 
-/// Its arguments as one struct, which is null if any of them is.
+/// The values as one struct, which is null if any of them is.
+pub fn whole_row(values: Vec<Expr>) -> Expr {
+    WholeRow.call(values)
+}
+
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct WholeRow;
 

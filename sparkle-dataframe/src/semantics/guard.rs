@@ -15,18 +15,21 @@ use super::kernel::FALLIBLE;
 use crate::error::EngineResult;
 
 pub fn guard(plan: LogicalPlan) -> EngineResult<LogicalPlan> {
-    let guarded = guard_filters(plan)?.transform_up_with_subqueries(|plan| {
+    let plan = guard_filters(plan)?.transform_up_with_subqueries(|plan| {
         let (schema, names) = (merge_schema(&plan.inputs()), NamePreserver::new(&plan));
         plan.map_expressions(|expr| {
             if !may_fail(&expr) {
                 return Ok(Transformed::no(expr));
             }
             let name = names.save(&expr);
-            let guarded = expr.transform_up(|part| short_circuit(part, &schema))?;
-            Ok(guarded.update_data(|expr| name.restore(expr)))
+            Ok(Transformed::yes(name.restore(guarded(expr, &schema)?)))
         })
     })?;
-    Ok(guarded.data)
+    Ok(plan.data)
+}
+
+pub fn guarded(expr: Expr, schema: &DFSchema) -> EngineResult<Expr> {
+    Ok(expr.transform_up(|part| short_circuit(part, schema))?.data)
 }
 
 /// Computes the right side of `AND` or `OR` only for the rows that the left leaves open.

@@ -1,21 +1,29 @@
 //! Spark's meaning for what DataFusion defines otherwise. SQL and `Column` both come through here.
 
 mod aggregates;
+pub mod arrays;
 mod branches;
+pub mod calendar;
 mod cast;
+pub mod decimals;
+mod floats;
 mod guard;
+pub mod intervals;
 mod kernel;
 mod numbers;
 mod operators;
 mod order;
+mod routine;
 mod scalars;
 
-pub use aggregates::{aggregate, engine_name};
+pub use aggregates::{aggregate, engine_name, whole_row};
 pub use branches::{mix, mix_in_sql};
-pub use cast::{Cast, cast_array};
-pub use guard::guard;
+pub use cast::{Cast, cast_array, paired_parts};
+pub use floats::normalised;
+pub use guard::{guard, guarded};
 pub use operators::{binary, common_type};
 pub use order::order_first_and_last;
+pub use routine::{Operand, Routine};
 
 use std::sync::Arc;
 

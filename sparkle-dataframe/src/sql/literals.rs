@@ -31,9 +31,14 @@ pub fn unescape(sql: &str) -> Cow<'_, str> {
                 .to_owned();
         };
         let (quote, rest) = literal.as_str().split_at(1);
-        let text = ESCAPE.replace_all(&rest[..rest.len() - 1], meaning);
+        let text = unescaped(&rest[..rest.len() - 1]);
         format!("{quote}{}{quote}", text.replace(quote, &quote.repeat(2)))
     })
+}
+
+/// The text that the inside of a literal stands for.
+pub fn unescaped(literal: &str) -> Cow<'_, str> {
+    ESCAPE.replace_all(literal, meaning)
 }
 
 fn meaning(escape: &Captures<'_>) -> String {

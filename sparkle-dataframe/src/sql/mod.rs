@@ -1,7 +1,7 @@
 //! Queries and expressions in SQL. DataFusion plans them, once their names are spelt its way.
 
 mod generators;
-mod literals;
+pub mod literals;
 mod naming;
 mod spelling;
 mod using;
@@ -9,8 +9,7 @@ mod using;
 use std::ops::ControlFlow;
 
 use datafusion::arrow::datatypes::DataType;
-use datafusion::catalog::SchemaProvider;
-use datafusion::common::config::Dialect;
+use datafusion::common::config::Dialect as Grammar;
 use datafusion::common::tree_node::TreeNode;
 use datafusion::execution::context::SQLOptions;
 use datafusion::logical_expr::{Expr, LogicalPlanBuilder};
@@ -18,11 +17,11 @@ use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast::{self, visit_expressions_mut};
 use sparkle_runtime::Result;
 
-use crate::error::{Explain, invalid_argument, listed, quoted};
+use crate::error::{Explain, invalid_argument, quoted};
 use crate::resolve::{Resolved, Resolver};
 use crate::scope::Attribute;
 use crate::semantics::{self, Cast};
-use crate::{DataFrame, SparkleSession};
+use crate::{DataFrame, Dialect, SparkleSession, spark};
 use spelling::Spellings;
 
 impl SparkleSession {
@@ -31,9 +30,12 @@ impl SparkleSession {
     /// # Errors
     /// If the text is not one query, or names a view, a column or a function that does not exist.
     pub fn sql(&self, query: &str) -> Result<DataFrame> {
+        if self.dialect == Dialect::Spark {
+            return spark::query(self, query);
+        }
         let state = self.engine.state();
         let statement = state
-            .sql_to_statement(&literals::unescape(query), &Dialect::Spark)
+            .sql_to_statement(&literals::unescape(query), &Grammar::Spark)
             .explained()?;
         let mut query = match statement {
             Statement::Statement(inner) if let ast::Statement::Query(query) = *inner.clone() => {
@@ -83,12 +85,7 @@ impl SparkleSession {
         let Some(name) = path.and_then(|path| path.splitn(3, '.').last()) else {
             return error;
         };
-        let views = self.views.table_names();
-        invalid_argument(format!(
-            "no view is named {}. The views are: {}",
-            quoted(name),
-            listed(views.iter().map(|view| quoted(view)))
-        ))
+        self.unknown_view(name)
     }
 }
 
@@ -121,7 +118,7 @@ impl Resolver<'_> {
     pub fn sql(&self, text: &str) -> Result<Resolved> {
         let mut parsed = (self
             .state
-            .sql_to_expr_with_alias(&literals::unescape(text), &Dialect::Spark))
+            .sql_to_expr_with_alias(&literals::unescape(text), &Grammar::Spark))
         .explained()?;
         let name = match parsed.alias.take() {
             Some(alias) => alias.value,

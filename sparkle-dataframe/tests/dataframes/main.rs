@@ -1,6 +1,7 @@
 //! DataFrames through their public interface. One binary, because each takes long to link.
 
 mod bridge;
+mod dialect;
 mod files;
 mod folders;
 mod given_schemas;
@@ -9,6 +10,7 @@ mod parquet_scans;
 mod patterns;
 mod resources;
 mod spark;
+mod sql_cases;
 mod stored_types;
 mod stores;
 mod support;

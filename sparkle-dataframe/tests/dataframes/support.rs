@@ -12,6 +12,11 @@ pub fn session() -> SparkleSession {
     session_with(SparkleContext::builder().threads(2))
 }
 
+pub fn spark_session() -> SparkleSession {
+    let context = SparkleContext::builder().threads(2).build().unwrap();
+    SparkleSession::with_dialect(&context, Dialect::Spark).unwrap()
+}
+
 pub fn session_with(settings: sparkle::ContextBuilder) -> SparkleSession {
     SparkleSession::new(&settings.build().unwrap()).unwrap()
 }

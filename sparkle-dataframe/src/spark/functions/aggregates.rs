@@ -1,0 +1,259 @@
+//! Aggregates, which also work over windows.
+
+use datafusion::arrow::array::{
+    Decimal128Array, Decimal256Array, Float64Array, Int64Array, new_null_array,
+};
+use datafusion::arrow::compute::{cast, is_null, nullif, try_binary};
+use datafusion::arrow::datatypes::{Decimal128Type, Decimal256Type, Float64Type, Int64Type, i256};
+use datafusion::arrow::error::ArrowError;
+use datafusion::arrow::row::{RowConverter, SortField};
+use datafusion::common::ScalarValue;
+use datafusion::functions_aggregate::average::avg_udaf;
+use datafusion::functions_aggregate::count::count_udaf;
+use datafusion::functions_aggregate::first_last::{first_value_udaf, last_value_udaf};
+use datafusion::functions_aggregate::min_max::{max_udaf, min_udaf};
+use datafusion::functions_aggregate::string_agg::string_agg_udaf;
+use datafusion::functions_aggregate::sum::sum_udaf;
+use datafusion::logical_expr::AggregateUDF;
+use datafusion::logical_expr::expr::NullTreatment;
+
+use crate::semantics::decimals::{self, MOST_DIGITS};
+use crate::semantics::{self, normalised};
+use crate::spark::kit::*;
+
+pub const ALL: &[Function] = &[
+    Function::aggregate("avg mean", 1..=1, avg),
+    Function::aggregate("count", 1..=MANY, count),
+    Function::aggregate("first first_value last last_value", 1..=2, first_or_last),
+    Function::aggregate("listagg string_agg", 1..=2, listagg),
+    Function::aggregate("max min", 1..=1, extreme),
+    Function::aggregate("sum", 1..=1, sum),
+];
+
+/// The digits that Spark adds for a sum, and for a mean.
+const SUM_DIGITS: i32 = 10;
+const MEAN_DIGITS: i32 = 4;
+
+/// The value as `DISTINCT` is to compare it.
+fn compared(call: &Call, value: Typed) -> Expr {
+    if call.is_distinct() {
+        normalised(value.expr, &value.kind)
+    } else {
+        value.expr
+    }
+}
+
+fn count(call: &mut Call) -> Result<Expr> {
+    let typed = |value: &Typed| {
+        if value.kind.is_null() {
+            value.clone().cast(&DataType::Boolean)
+        } else {
+            value.clone()
+        }
+    };
+    let mut values: Vec<_> = call
+        .arguments
+        .iter()
+        .map(|value| compared(call, typed(value)))
+        .collect();
+    if values.len() > 1 {
+        values = vec![semantics::whole_row(values)];
+    }
+    call.aggregate(count_udaf(), values)
+}
+
+fn sum(call: &mut Call) -> Result<Expr> {
+    let number = call.number(0)?;
+    match (&number.kind, decimals::digits(&number.kind)) {
+        (DataType::Int8 | DataType::Int16 | DataType::Int32, _) => {
+            call.aggregate(sum_udaf(), vec![number.cast(&DataType::Int64).expr])
+        }
+        (kind, Some((precision, scale))) => {
+            let kind = if kind.is_integer() {
+                DataType::Int64
+            } else {
+                decimals::bounded(precision + SUM_DIGITS, scale)
+            };
+            let total = exact_total(call, number, precision, scale)?;
+            Ok(call
+                .routine(kind.clone())
+                .of_arrays(vec![total], move |arrays| {
+                    let totals = cast(&arrays[0], &kind)?;
+                    if totals.null_count() > arrays[0].null_count() {
+                        Err(too_large(&kind).into())
+                    } else {
+                        Ok(totals)
+                    }
+                }))
+        }
+        _ => call.aggregate(
+            sum_udaf(),
+            vec![compared(call, number.cast(&DataType::Float64))],
+        ),
+    }
+}
+
+fn too_large(kind: &DataType) -> ArrowError {
+    ArrowError::ArithmeticOverflow(format!(
+        "a sum or a mean does not fit {}",
+        types::name(kind)
+    ))
+}
+
+/// DataFusion's sums wrap around, so they are taken in a type with room to spare.
+fn exact_total(call: &mut Call, number: Typed, precision: i32, scale: i32) -> Result<Expr> {
+    let mut units = number.cast(&decimals::bounded(precision, scale)).expr;
+    if precision + SUM_DIGITS > MOST_DIGITS {
+        let wide = DataType::Decimal256(precision as u8, scale as i8);
+        units = Routine::new("widened", wide.clone()).of_arrays(vec![units], move |arrays| {
+            let units: Decimal256Array = arrays[0]
+                .as_primitive::<Decimal128Type>()
+                .unary(i256::from_i128);
+            Ok(Arc::new(units.with_data_type(wide.clone())))
+        });
+    }
+    call.aggregate(sum_udaf(), vec![units])
+}
+
+fn avg(call: &mut Call) -> Result<Expr> {
+    let number = call.number(0)?;
+    let DataType::Decimal128(precision, scale) = number.kind else {
+        return call.aggregate(
+            avg_udaf(),
+            vec![compared(call, number.cast(&DataType::Float64))],
+        );
+    };
+    let (precision, scale) = (i32::from(precision), i32::from(scale));
+    let kind = decimals::bounded(precision + MEAN_DIGITS, scale + MEAN_DIGITS);
+    let (digits, places) = (
+        (precision + MEAN_DIGITS).min(MOST_DIGITS),
+        MEAN_DIGITS.min(MOST_DIGITS - scale),
+    );
+    let count = call.aggregate(count_udaf(), vec![number.expr.clone()])?;
+    let total = exact_total(call, number, precision, scale)?;
+    Ok(call
+        .routine(kind.clone())
+        .of_arrays(vec![total, count], move |arrays| {
+            let totals: Decimal256Array = match arrays[0].as_primitive_opt::<Decimal128Type>() {
+                Some(narrow) => narrow.unary(i256::from_i128),
+                None => arrays[0].as_primitive::<Decimal256Type>().clone(),
+            };
+            let mean = |total, count: i64| {
+                decimals::fitted(
+                    decimals::rounded_quotient(decimals::shifted(total, places)?, count.into())?,
+                    digits,
+                )
+            };
+            let counts = arrays[1].as_primitive::<Int64Type>();
+            let means: Decimal128Array = try_binary(&totals, counts, |total, count| {
+                mean(total, count).ok_or_else(|| too_large(&kind))
+            })?;
+            Ok(Arc::new(means.with_data_type(kind.clone())))
+        }))
+}
+
+/// DataFusion's `min` and `max` misplace NaN, and nulls within structs. So they get such values in a
+/// form whose plain order is Spark's.
+fn extreme(call: &mut Call) -> Result<Expr> {
+    let value = call.argument(0).ordered()?;
+    let function = if call.name == "min" {
+        min_udaf()
+    } else {
+        max_udaf()
+    };
+    match &value.kind {
+        kind if kind.is_floating() => extreme_float(call, function, value),
+        kind if kind.is_nested() => extreme_nested(call, function, value),
+        _ => call.aggregate(function, vec![value.expr]),
+    }
+}
+
+fn extreme_nested(call: &mut Call, function: Arc<AggregateUDF>, value: Typed) -> Result<Expr> {
+    let encoder =
+        Arc::new(RowConverter::new(vec![SortField::new(value.kind.clone())]).explained()?);
+    let decoder = Arc::clone(&encoder);
+    let bytes = Routine::new("ordered_bytes", DataType::Binary).of_arrays(
+        vec![value.expr],
+        move |arrays| {
+            let bytes = encoder.convert_columns(arrays)?.try_into_binary()?;
+            Ok(nullif(&bytes, &is_null(&arrays[0])?)?)
+        },
+    );
+    let extreme = call.aggregate(function, vec![bytes])?;
+    let null = decoder
+        .convert_columns(&[new_null_array(&value.kind, 1)])
+        .explained()?;
+    Ok(
+        Routine::new("of_ordered_bytes", value.kind).of_arrays(vec![extreme], move |arrays| {
+            let parser = decoder.parser();
+            let rows = arrays[0].as_binary::<i32>().iter();
+            Ok(decoder
+                .convert_rows(
+                    rows.map(|bytes| bytes.map_or(null.row(0), |bytes| parser.parse(bytes))),
+                )?
+                .remove(0))
+        }),
+    )
+}
+
+fn extreme_float(call: &mut Call, function: Arc<AggregateUDF>, value: Typed) -> Result<Expr> {
+    // Its own inverse: it turns the order of negative floats around.
+    let flipped = |bits: i64| bits ^ ((bits >> 63) & i64::MAX);
+    let bits = Routine::new("ordered_bits", DataType::Int64).of_arrays(
+        vec![value.clone().cast(&DataType::Float64).expr],
+        move |arrays| {
+            let ordered = |number: f64| {
+                flipped(if number.is_nan() { f64::NAN } else { number }.to_bits() as i64)
+            };
+            let bits: Int64Array = arrays[0].as_primitive::<Float64Type>().unary(ordered);
+            Ok(Arc::new(bits))
+        },
+    );
+    let extreme = call.aggregate(function, vec![bits])?;
+    Ok(
+        Routine::new("of_ordered_bits", value.kind).of_arrays(vec![extreme], move |arrays| {
+            let numbers: Float64Array = arrays[0]
+                .as_primitive::<Int64Type>()
+                .unary(|bits| f64::from_bits(flipped(bits) as u64));
+            Ok(Arc::new(numbers))
+        }),
+    )
+}
+
+fn first_or_last(call: &mut Call) -> Result<Expr> {
+    let value = call.argument(0);
+    call.spell(format!("{}({})", call.name, value.text));
+    call.default(1, false)?;
+    let ignores_nulls = call
+        .ignores_nulls()
+        .unwrap_or(call.constant(1, &DataType::Boolean)? == true.into());
+    let function = if call.name.starts_with("first") {
+        first_value_udaf()
+    } else {
+        last_value_udaf()
+    };
+    call.aggregate_with(function, vec![value.expr], |call| {
+        call.null_treatment = ignores_nulls.then_some(NullTreatment::IgnoreNulls);
+    })
+}
+
+fn listagg(call: &mut Call) -> Result<Expr> {
+    call.default(1, ScalarValue::Null)?;
+    if call.kind(0).is_binary() {
+        return Err(unsupported("a binary value"));
+    }
+    let order: Vec<_> = call
+        .within_group()
+        .iter()
+        .map(|(key, _)| key.clone())
+        .collect();
+    if !order.is_empty() {
+        call.spell(format!("listagg({})", call.argument_texts()));
+    }
+    let arguments = vec![
+        call.text(0)?.expr,
+        lit(call.constant_text(1)?.unwrap_or_default()),
+    ];
+    let joined = call.aggregate_with(string_agg_udaf(), arguments, |call| call.order_by = order)?;
+    Ok(call.typed(joined)?.expr)
+}

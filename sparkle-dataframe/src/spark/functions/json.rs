@@ -1,0 +1,5 @@
+//! Functions on JSON text.
+
+use crate::spark::kit::*;
+
+pub const ALL: &[Function] = &[];

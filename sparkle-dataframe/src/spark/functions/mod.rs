@@ -1,0 +1,118 @@
+//! The functions that Spark's dialect accepts. docs/architecture.md says how to add one.
+
+mod aggregates;
+mod arrays;
+mod conditionals;
+mod dates;
+mod generators;
+mod grouping;
+mod hashes;
+mod json;
+mod lambdas;
+mod maps;
+mod numbers;
+mod operators;
+mod regex;
+mod text;
+mod windows;
+
+use std::ops::RangeInclusive;
+
+use datafusion::logical_expr::Expr;
+use sparkle_runtime::Result;
+
+use super::kit::Call;
+
+const FAMILIES: [&[Function]; 15] = [
+    aggregates::ALL,
+    arrays::ALL,
+    conditionals::ALL,
+    dates::ALL,
+    generators::ALL,
+    grouping::ALL,
+    hashes::ALL,
+    json::ALL,
+    lambdas::ALL,
+    maps::ALL,
+    numbers::ALL,
+    operators::ALL,
+    regex::ALL,
+    text::ALL,
+    windows::ALL,
+];
+
+/// The end of an arity that has none.
+pub const MANY: usize = usize::MAX;
+
+type Build = fn(&mut Call) -> Result<Expr>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// Also a window function.
+    Scalar,
+    Aggregate,
+    Generator,
+}
+
+pub struct Function {
+    /// The name and its aliases, in lower case, between spaces.
+    names: &'static str,
+    pub arity: RangeInclusive<usize>,
+    pub role: Role,
+    pub build: Build,
+}
+
+impl Function {
+    pub const fn new(names: &'static str, arity: RangeInclusive<usize>, build: Build) -> Self {
+        Self {
+            names,
+            arity,
+            role: Role::Scalar,
+            build,
+        }
+    }
+
+    pub const fn aggregate(
+        names: &'static str,
+        arity: RangeInclusive<usize>,
+        build: Build,
+    ) -> Self {
+        Self {
+            names,
+            arity,
+            role: Role::Aggregate,
+            build,
+        }
+    }
+
+    pub const fn generator(
+        names: &'static str,
+        arity: RangeInclusive<usize>,
+        build: Build,
+    ) -> Self {
+        Self {
+            names,
+            arity,
+            role: Role::Generator,
+            build,
+        }
+    }
+}
+
+fn all() -> impl Iterator<Item = (&'static str, &'static Function)> {
+    (FAMILIES.into_iter().flatten())
+        .flat_map(|function| function.names.split(' ').map(move |name| (name, function)))
+}
+
+pub fn find(name: &str) -> Option<&'static Function> {
+    all()
+        .find(|(own, _)| *own == name)
+        .map(|(_, function)| function)
+}
+
+/// In the order of the alphabet.
+pub fn names() -> Vec<&'static str> {
+    let mut names: Vec<_> = all().map(|(name, _)| name).collect();
+    names.sort_unstable();
+    names
+}

@@ -1,0 +1,5 @@
+//! Functions with Java's regular expressions.
+
+use crate::spark::kit::*;
+
+pub const ALL: &[Function] = &[];

@@ -1,0 +1,2 @@
+hex([[{binary}; {text}; {int}; {long}]])
+md5([[{binary}; {text}; {int}]])
