@@ -1,5 +1,13 @@
 //! Spark's functions on columns. [`expr`] and [`call_function`] reach all of DataFusion's, too.
 
+mod dates;
+mod statistics;
+mod windows;
+
+pub use dates::*;
+pub use statistics::*;
+pub use windows::*;
+
 use crate::column::Node;
 use crate::{Column, ColumnOrName, ColumnOrValue};
 
@@ -23,6 +31,11 @@ pub fn expr(sql: impl Into<String>) -> Column {
 pub fn call_function(name: &str, arguments: impl IntoIterator<Item: ColumnOrName>) -> Column {
     let arguments = arguments.into_iter().map(ColumnOrName::into_column);
     Node::Call(name.to_lowercase(), arguments.collect()).column()
+}
+
+/// A call that has Spark's meaning in either dialect.
+fn spark_call(name: &str, arguments: impl IntoIterator<Item = Column>) -> Column {
+    crate::spark::syntax::Invocation::new(name, arguments.into_iter().collect()).column()
 }
 
 /// `value` where `condition` holds, and null elsewhere. Go on with [`Column::when`] and

@@ -14,7 +14,6 @@ use sparkle_runtime::Result;
 
 use crate::error::invalid_argument;
 use compile::{Item, Purpose, compile};
-pub use zone::Zone;
 
 const MICROS_PER_SECOND: i64 = 1_000_000;
 const SECONDS_PER_DAY: i64 = 86_400;
@@ -58,9 +57,7 @@ impl DateParser {
 
     pub fn timestamp(&self, text: &str) -> Option<i64> {
         let written = self.read(text)?;
-        let local = written.micros()?;
-        let offset = (written.zone).offset_at(local.div_euclid(MICROS_PER_SECOND))?;
-        local.checked_sub(i64::from(offset) * MICROS_PER_SECOND)
+        written.zone.moment_of(written.micros()?)
     }
 
     /// For `timestamp_ntz`: the time as it is written, whatever the zone.

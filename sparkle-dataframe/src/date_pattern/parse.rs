@@ -2,7 +2,7 @@
 
 use super::compile::{Item, Number, OffsetForm, Sign};
 use super::field::Field;
-use super::zone::Zone;
+use crate::semantics::zone::Zone;
 
 /// What has been read of a text. The values need not make a date.
 #[derive(Clone, Copy)]

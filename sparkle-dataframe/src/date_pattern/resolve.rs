@@ -4,8 +4,8 @@ use chrono::{Datelike, NaiveDate};
 
 use super::field::{CYCLE_DAYS, CYCLE_YEARS, Field};
 use super::parse::Reading;
-use super::zone::Zone;
 use super::{MICROS_PER_DAY, MICROS_PER_SECOND};
+use crate::semantics::zone::Zone;
 
 pub struct WrittenTime {
     pub days: i64,

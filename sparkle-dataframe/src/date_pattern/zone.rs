@@ -3,14 +3,9 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use chrono::{DateTime, Datelike, NaiveDateTime, Offset, TimeDelta, TimeZone};
 use chrono_tz::{America, Asia, Australia, Europe, Pacific, TZ_VARIANTS, Tz};
 
-use super::SECONDS_PER_DAY;
-use super::field::CYCLE_DAYS;
-
-/// chrono-tz has no summer time after these years. They hold every arrangement of a year's weekdays.
-const LAST_YEARS: std::ops::Range<i32> = 2070..2098;
+use crate::semantics::zone::Zone;
 
 const LONGEST_ID: usize = 32;
 
@@ -103,13 +98,6 @@ static BY_ID: LazyLock<HashMap<String, Tz>> = LazyLock::new(|| {
     TZ_VARIANTS.iter().map(entry).collect()
 });
 
-#[derive(Clone, Copy)]
-pub enum Zone {
-    /// Seconds ahead of UTC.
-    Fixed(i32),
-    Region(Tz),
-}
-
 impl Zone {
     /// The zone with the longest identifier, such as `Europe/Berlin`, that starts `text`, and its length.
     pub fn identified_at_start(text: &str) -> Option<(Self, usize)> {
@@ -128,31 +116,4 @@ impl Zone {
             Some((Self::Region(*zone), name.len()))
         })
     }
-
-    /// Seconds ahead of UTC, when the zone's clocks show `local` seconds since 1970. Where they
-    /// change, it is the offset from before.
-    pub fn offset_at(self, local: i64) -> Option<i32> {
-        let zone = match self {
-            Self::Fixed(offset) => return Some(offset),
-            Self::Region(zone) => zone,
-        };
-        let time = with_known_rules(local)?;
-        let offset = |time| zone.offset_from_local_datetime(&time).earliest();
-        let before_gap = || (1..=2).find_map(|days| offset(time - TimeDelta::days(days)));
-        Some(offset(time).or_else(before_gap)?.fix().local_minus_utc())
-    }
-}
-
-/// A time that has the same offset, and lies within the years that chrono-tz knows.
-fn with_known_rules(mut local: i64) -> Option<NaiveDateTime> {
-    let cycle = CYCLE_DAYS * SECONDS_PER_DAY;
-    if local.abs() > 2 * cycle {
-        local = local % cycle + local.signum() * cycle;
-    }
-    let time = DateTime::from_timestamp(local, 0)?.naive_utc();
-    if time.year() < LAST_YEARS.end {
-        return Some(time);
-    }
-    let mut alike = LAST_YEARS.filter_map(|year| time.with_year(year));
-    alike.find(|other| other.weekday() == time.weekday())
 }

@@ -15,11 +15,12 @@ mod operators;
 mod order;
 mod routine;
 mod scalars;
+pub mod zone;
 
 pub use aggregates::{aggregate, engine_name, whole_row};
 pub use branches::{mix, mix_in_sql};
 pub use cast::{Cast, cast_array, paired_parts};
-pub use floats::normalised;
+pub use floats::{normalised, normalised_array};
 pub use guard::{guard, guarded};
 pub use operators::{binary, common_type};
 pub use order::order_first_and_last;

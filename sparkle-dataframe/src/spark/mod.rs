@@ -1,6 +1,7 @@
 //! Spark's dialect: an analyser that types each expression from its leaves up, with Spark's
 //! coercion as explicit casts, so that DataFusion is left nothing to decide.
 
+mod accumulators;
 mod analyser;
 mod calls;
 mod chains;
@@ -12,6 +13,7 @@ mod operators;
 mod query;
 mod subqueries;
 pub mod syntax;
+mod time;
 mod type_names;
 mod typed;
 mod windows;

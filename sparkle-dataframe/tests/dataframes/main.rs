@@ -1,5 +1,6 @@
 //! DataFrames through their public interface. One binary, because each takes long to link.
 
+mod analytics;
 mod bridge;
 mod dialect;
 mod files;

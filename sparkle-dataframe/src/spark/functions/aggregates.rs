@@ -3,31 +3,35 @@
 use datafusion::arrow::array::{
     Decimal128Array, Decimal256Array, Float64Array, Int64Array, new_null_array,
 };
-use datafusion::arrow::compute::{cast, is_null, nullif, try_binary};
+use datafusion::arrow::compute::{cast, is_null, nullif};
 use datafusion::arrow::datatypes::{Decimal128Type, Decimal256Type, Float64Type, Int64Type, i256};
 use datafusion::arrow::error::ArrowError;
 use datafusion::arrow::row::{RowConverter, SortField};
-use datafusion::common::ScalarValue;
 use datafusion::functions_aggregate::average::avg_udaf;
+use datafusion::functions_aggregate::bool_and_or::{bool_and_udaf, bool_or_udaf};
 use datafusion::functions_aggregate::count::count_udaf;
-use datafusion::functions_aggregate::first_last::{first_value_udaf, last_value_udaf};
 use datafusion::functions_aggregate::min_max::{max_udaf, min_udaf};
-use datafusion::functions_aggregate::string_agg::string_agg_udaf;
 use datafusion::functions_aggregate::sum::sum_udaf;
 use datafusion::logical_expr::AggregateUDF;
-use datafusion::logical_expr::expr::NullTreatment;
 
 use crate::semantics::decimals::{self, MOST_DIGITS};
 use crate::semantics::{self, normalised};
+use crate::spark::accumulators::{Aggregator, Bits, Folded};
 use crate::spark::kit::*;
 
 pub const ALL: &[Function] = &[
-    Function::aggregate("avg mean", 1..=1, avg),
+    Function::aggregate("avg mean try_avg", 1..=1, avg),
+    Function::aggregate("bit_and", 1..=1, |call| bits(call, Bits::And)),
+    Function::aggregate("bit_or", 1..=1, |call| bits(call, Bits::Or)),
+    Function::aggregate("bit_xor", 1..=1, |call| bits(call, Bits::Xor)),
+    Function::aggregate("bool_and every", 1..=1, |call| truth(call, bool_and_udaf())),
+    Function::aggregate("bool_or any some", 1..=1, |call| {
+        truth(call, bool_or_udaf())
+    }),
     Function::aggregate("count", 1..=MANY, count),
-    Function::aggregate("first first_value last last_value", 1..=2, first_or_last),
-    Function::aggregate("listagg string_agg", 1..=2, listagg),
+    Function::aggregate("count_if", 1..=1, count_if),
     Function::aggregate("max min", 1..=1, extreme),
-    Function::aggregate("sum", 1..=1, sum),
+    Function::aggregate("sum try_sum", 1..=1, sum),
 ];
 
 /// The digits that Spark adds for a sum, and for a mean.
@@ -62,6 +66,34 @@ fn count(call: &mut Call) -> Result<Expr> {
     call.aggregate(count_udaf(), values)
 }
 
+fn count_if(call: &mut Call) -> Result<Expr> {
+    let counted = call.rows(call.boolean(0)?, |holds| Ok(holds.then_some(true)))?;
+    call.aggregate(count_udaf(), vec![counted])
+}
+
+fn truth(call: &mut Call, function: Arc<AggregateUDF>) -> Result<Expr> {
+    let arguments = vec![call.boolean(0)?.expr];
+    call.aggregate(function, arguments)
+}
+
+fn bits(call: &mut Call, bits: Bits) -> Result<Expr> {
+    let kind = match call.kind(0) {
+        DataType::Null => DataType::Int32,
+        kind if kind.is_integer() => kind.clone(),
+        _ => return Err(call.arguments[0].mismatch("a whole number")),
+    };
+    let arguments = vec![call.long(0)?.expr];
+    Ok(datafusion::logical_expr::cast(
+        call.aggregate(Folded(bits).function(), arguments)?,
+        kind,
+    ))
+}
+
+/// Whether an overflow gives null.
+fn is_try(call: &Call) -> bool {
+    call.name.starts_with("try_")
+}
+
 fn sum(call: &mut Call) -> Result<Expr> {
     let number = call.number(0)?;
     match (&number.kind, decimals::digits(&number.kind)) {
@@ -75,11 +107,12 @@ fn sum(call: &mut Call) -> Result<Expr> {
                 decimals::bounded(precision + SUM_DIGITS, scale)
             };
             let total = exact_total(call, number, precision, scale)?;
+            let is_try = is_try(call);
             Ok(call
                 .routine(kind.clone())
                 .of_arrays(vec![total], move |arrays| {
                     let totals = cast(&arrays[0], &kind)?;
-                    if totals.null_count() > arrays[0].null_count() {
+                    if !is_try && totals.null_count() > arrays[0].null_count() {
                         Err(too_large(&kind).into())
                     } else {
                         Ok(totals)
@@ -129,6 +162,7 @@ fn avg(call: &mut Call) -> Result<Expr> {
         (precision + MEAN_DIGITS).min(MOST_DIGITS),
         MEAN_DIGITS.min(MOST_DIGITS - scale),
     );
+    let is_try = is_try(call);
     let count = call.aggregate(count_udaf(), vec![number.expr.clone()])?;
     let total = exact_total(call, number, precision, scale)?;
     Ok(call
@@ -145,9 +179,12 @@ fn avg(call: &mut Call) -> Result<Expr> {
                 )
             };
             let counts = arrays[1].as_primitive::<Int64Type>();
-            let means: Decimal128Array = try_binary(&totals, counts, |total, count| {
-                mean(total, count).ok_or_else(|| too_large(&kind))
-            })?;
+            let means: Decimal128Array = (totals.iter().zip(counts))
+                .map(|(total, count)| mean(total?, count?))
+                .collect();
+            if !is_try && means.null_count() > totals.null_count() {
+                return Err(too_large(&kind).into());
+            }
             Ok(Arc::new(means.with_data_type(kind.clone())))
         }))
 }
@@ -218,42 +255,4 @@ fn extreme_float(call: &mut Call, function: Arc<AggregateUDF>, value: Typed) -> 
             Ok(Arc::new(numbers))
         }),
     )
-}
-
-fn first_or_last(call: &mut Call) -> Result<Expr> {
-    let value = call.argument(0);
-    call.spell(format!("{}({})", call.name, value.text));
-    call.default(1, false)?;
-    let ignores_nulls = call
-        .ignores_nulls()
-        .unwrap_or(call.constant(1, &DataType::Boolean)? == true.into());
-    let function = if call.name.starts_with("first") {
-        first_value_udaf()
-    } else {
-        last_value_udaf()
-    };
-    call.aggregate_with(function, vec![value.expr], |call| {
-        call.null_treatment = ignores_nulls.then_some(NullTreatment::IgnoreNulls);
-    })
-}
-
-fn listagg(call: &mut Call) -> Result<Expr> {
-    call.default(1, ScalarValue::Null)?;
-    if call.kind(0).is_binary() {
-        return Err(unsupported("a binary value"));
-    }
-    let order: Vec<_> = call
-        .within_group()
-        .iter()
-        .map(|(key, _)| key.clone())
-        .collect();
-    if !order.is_empty() {
-        call.spell(format!("listagg({})", call.argument_texts()));
-    }
-    let arguments = vec![
-        call.text(0)?.expr,
-        lit(call.constant_text(1)?.unwrap_or_default()),
-    ];
-    let joined = call.aggregate_with(string_agg_udaf(), arguments, |call| call.order_by = order)?;
-    Ok(call.typed(joined)?.expr)
 }

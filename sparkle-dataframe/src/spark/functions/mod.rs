@@ -2,17 +2,21 @@
 
 mod aggregates;
 mod arrays;
+mod collecting;
 mod conditionals;
+mod date_texts;
 mod dates;
 mod generators;
 mod grouping;
 mod hashes;
+mod instants;
 mod json;
 mod lambdas;
 mod maps;
 mod numbers;
 mod operators;
 mod regex;
+mod statistics;
 mod text;
 mod windows;
 
@@ -23,20 +27,24 @@ use sparkle_runtime::Result;
 
 use super::kit::Call;
 
-const FAMILIES: [&[Function]; 15] = [
+const FAMILIES: &[&[Function]] = &[
     aggregates::ALL,
     arrays::ALL,
+    collecting::ALL,
     conditionals::ALL,
+    date_texts::ALL,
     dates::ALL,
     generators::ALL,
     grouping::ALL,
     hashes::ALL,
+    instants::ALL,
     json::ALL,
     lambdas::ALL,
     maps::ALL,
     numbers::ALL,
     operators::ALL,
     regex::ALL,
+    statistics::ALL,
     text::ALL,
     windows::ALL,
 ];
@@ -100,7 +108,7 @@ impl Function {
 }
 
 fn all() -> impl Iterator<Item = (&'static str, &'static Function)> {
-    (FAMILIES.into_iter().flatten())
+    (FAMILIES.iter().copied().flatten())
         .flat_map(|function| function.names.split(' ').map(move |name| (name, function)))
 }
 

@@ -107,6 +107,14 @@ impl Call<'_> {
         self.invocation.is_distinct
     }
 
+    pub fn has_window(&self) -> bool {
+        self.clauses.window.is_some()
+    }
+
+    pub fn has_ordered_window(&self) -> bool {
+        (self.clauses.window.as_ref()).is_some_and(|window| !window.order.is_empty())
+    }
+
     /// `IGNORE NULLS` or `RESPECT NULLS`, if either was written.
     pub fn ignores_nulls(&mut self) -> Option<bool> {
         self.clauses.uses_nulls = true;

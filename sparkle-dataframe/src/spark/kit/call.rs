@@ -93,6 +93,14 @@ impl<'a> Call<'a> {
             .map(str::to_owned))
     }
 
+    /// A constant `true` or `false`.
+    pub fn flag(&self, index: usize) -> Result<bool> {
+        match self.constant(index, &DataType::Boolean)? {
+            ScalarValue::Boolean(Some(flag)) => Ok(flag),
+            _ => Err(self.arguments[index].mismatch("true or false")),
+        }
+    }
+
     /// Supplies the argument at `index` if the call ends before it. As in Spark, it shows in the name.
     pub fn default(&mut self, index: usize, value: impl Into<ScalarValue>) -> Result<()> {
         if self.arguments.len() == index {

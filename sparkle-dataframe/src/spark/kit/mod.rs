@@ -3,6 +3,7 @@
 mod aggregates;
 mod call;
 mod lambda;
+mod prepared;
 mod recomputed;
 mod rows;
 

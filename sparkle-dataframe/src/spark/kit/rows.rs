@@ -62,6 +62,7 @@ impl Call<'_> {
     arguments! {
         text str = DataType::Utf8;
         bytes [u8] = DataType::Binary;
+        boolean bool = DataType::Boolean;
         int i32 = DataType::Int32;
         long i64 = DataType::Int64;
         double f64 = DataType::Float64;
