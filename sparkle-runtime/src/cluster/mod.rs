@@ -167,6 +167,7 @@ impl Cluster {
             return Err(Error::new(ErrorKind::Cluster, message));
         }
         cluster.seed = seed;
+        notice::keep_from_children();
         if cluster.roster().is_leader() {
             notice::formed(config.timeout);
         }

@@ -39,14 +39,27 @@ pub fn tell(fate: Fate, process: usize) {
     write(word, process);
 }
 
-/// The variable begins with the stream's inode, because a wrapper may use either descriptor for a
-/// file of its own.
+/// A child that outlives the program would hold the copy open, and ssh waits for it to close.
+pub fn keep_from_children() {
+    #[cfg(any(target_os = "linux", target_os = "freebsd", target_vendor = "apple"))]
+    if (launchers_inode().flatten()).is_some_and(|inode| inode_of(COPY_OF_STDERR) == Some(inode)) {
+        // SAFETY: this sets a flag of a descriptor that is open, and touches no memory.
+        unsafe { libc::fcntl(7, libc::F_SETFD, libc::FD_CLOEXEC) };
+    }
+}
+
+/// `None` without a launcher. The variable begins with the stream's inode, if that is known, because
+/// a wrapper may use either descriptor for a file of its own.
+fn launchers_inode() -> Option<Option<u64>> {
+    let stream = variable("SPARKLE_SUBMIT_NOTICES")?;
+    Some((stream.to_str()).and_then(|text| text.split_whitespace().next()?.parse().ok()))
+}
+
 fn write(word: &str, number: usize) {
-    let Some(stream) = variable("SPARKLE_SUBMIT_NOTICES") else {
+    let Some(inode) = launchers_inode() else {
         return;
     };
     let line = format!("\x1esparkle {word} {number}\n");
-    let inode = (stream.to_str()).and_then(|text| text.split_whitespace().next()?.parse().ok());
     if inode.is_none() || inode == inode_of("/dev/fd/2") {
         let _ = std::io::stderr().write_all(line.as_bytes());
     } else if inode == inode_of(COPY_OF_STDERR) {

@@ -111,6 +111,18 @@ fn notices_reach_the_launcher_and_no_redirected_stream() {
     assert!(!program.submit(&options).stdout.contains('\x1e'));
 }
 
+#[test]
+fn a_programs_children_do_not_hold_the_stream_of_notices() {
+    let program = program(|_| {
+        let sc = SparkleContext::new()?;
+        let mut child = std::process::Command::new("sh");
+        let lacks_it = child.args(["-c", "! test -e /dev/fd/7"]).status().unwrap();
+        assert!(lacks_it.success());
+        small_job(&sc)
+    });
+    program.submit(&THREE).succeeded();
+}
+
 /// Adds 1 to a saved number. With `SIGNAL`, process 1 gets that as soon as the save has committed.
 fn counting_program() -> Program {
     program(|folder| {
