@@ -1,9 +1,11 @@
 //! Spark's functions on columns. [`expr`] and [`call_function`] reach all of DataFusion's, too.
 
+mod collections;
 mod dates;
 mod statistics;
 mod windows;
 
+pub use collections::*;
 pub use dates::*;
 pub use statistics::*;
 pub use windows::*;

@@ -88,3 +88,13 @@ pub fn to_double(units: i128, scale: i32) -> f64 {
     }
     format!("{units}e{}", -scale).parse().unwrap_or(f64::NAN)
 }
+
+/// Java gives an exponent to a decimal whose first digit is more than 6 places after the point.
+pub fn with_exponent(unscaled: i128, scale: i8) -> Option<String> {
+    let digits = unscaled.unsigned_abs().to_string();
+    let (first, rest) = digits.split_at(1);
+    let exponent = rest.len() as i32 - i32::from(scale);
+    let sign = if unscaled < 0 { "-" } else { "" };
+    let point = if rest.is_empty() { "" } else { "." };
+    (exponent < -6).then(|| format!("{sign}{first}{point}{rest}E{exponent}"))
+}

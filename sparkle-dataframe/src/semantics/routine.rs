@@ -6,7 +6,7 @@ use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use datafusion::arrow::array::{Array, ArrayRef, Datum, UInt32Array, new_empty_array};
-use datafusion::arrow::compute::take;
+use datafusion::arrow::compute::{concat, take};
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{
@@ -18,6 +18,8 @@ use super::cast_array;
 use super::kernel::FALLIBLE;
 use crate::error::EngineResult;
 use crate::scope::Attribute;
+
+const MOST_COPIED_BYTES: usize = 64 << 20;
 
 /// An argument's values in one batch. A constant has one value for all rows.
 pub struct Operand {
@@ -99,7 +101,7 @@ impl Routine {
         body: impl Fn(&[ArrayRef]) -> EngineResult<ArrayRef> + Send + Sync + 'static,
     ) -> Expr {
         self.of_operands(arguments, move |operands, rows| {
-            body(&all_expanded(operands, rows)?)
+            in_stretches(operands, rows, &body)
         })
     }
 
@@ -130,8 +132,35 @@ impl Routine {
     }
 }
 
-fn all_expanded(operands: &[Operand], rows: usize) -> EngineResult<Vec<ArrayRef>> {
-    (operands.iter().map(|operand| operand.expanded(rows))).collect()
+/// Constants are copied for each row, so large ones make a batch go in several calls.
+fn in_stretches(
+    operands: &[Operand],
+    rows: usize,
+    body: &dyn Fn(&[ArrayRef]) -> EngineResult<ArrayRef>,
+) -> EngineResult<ArrayRef> {
+    let constants = operands.iter().filter(|operand| operand.is_constant);
+    let bytes: usize = constants
+        .map(|constant| constant.array.get_buffer_memory_size())
+        .sum();
+    let most = (MOST_COPIED_BYTES / bytes.max(1)).max(1);
+    let stretch = |start: usize| {
+        let count = most.min(rows - start);
+        let arrays = operands.iter().map(|operand| match operand.is_constant {
+            true => operand.expanded(count),
+            false => Ok(operand.array.slice(start, count)),
+        });
+        body(&arrays.collect::<EngineResult<Vec<_>>>()?)
+    };
+    if rows <= most {
+        return stretch(0);
+    }
+    let parts = (0..rows)
+        .step_by(most)
+        .map(stretch)
+        .collect::<EngineResult<Vec<_>>>()?;
+    Ok(concat(
+        &parts.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
+    )?)
 }
 
 type Body = dyn Fn(&[Operand], usize) -> EngineResult<ArrayRef> + Send + Sync;

@@ -16,7 +16,7 @@ use crate::error::{EngineResult, Explain, invalid_argument, quoted};
 use crate::relational::holds;
 use crate::resolve::Resolved;
 use crate::scope::Attribute;
-use crate::semantics::Cast;
+use crate::semantics::{Cast, decimals};
 use crate::types;
 
 #[derive(Clone, Debug)]
@@ -64,16 +64,8 @@ impl Typed {
             ScalarValue::TimestampMicrosecond(Some(_), Some(_)) => format!("TIMESTAMP '{spelt}'"),
             ScalarValue::TimestampMicrosecond(Some(_), None) => format!("TIMESTAMP_NTZ '{spelt}'"),
             // Java writes a decimal below a millionth with an exponent.
-            &ScalarValue::Decimal128(Some(units), _, scale)
-                if spelt.trim_start_matches('-').starts_with("0.000000") && scale > 6 =>
-            {
-                let digits = units.unsigned_abs().to_string();
-                let mantissa = format!("{}.{}", &digits[..1], &digits[1..]);
-                let (sign, exponent) = (
-                    if units < 0 { "-" } else { "" },
-                    i32::from(scale) + 1 - digits.len() as i32,
-                );
-                format!("{sign}{}E-{exponent}", mantissa.trim_end_matches('.'))
+            &ScalarValue::Decimal128(Some(units), _, scale) => {
+                decimals::with_exponent(units, scale).unwrap_or(spelt)
             }
             _ => spelt,
         };

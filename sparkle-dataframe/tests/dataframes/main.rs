@@ -2,6 +2,7 @@
 
 mod analytics;
 mod bridge;
+mod collections;
 mod dialect;
 mod files;
 mod folders;

@@ -1,17 +1,24 @@
 //! Functions on maps and structs.
 
-use datafusion::arrow::array::{StructArray, make_comparator};
-use datafusion::arrow::compute::SortOptions;
+use datafusion::arrow::datatypes::Field;
 
-use super::arrays::array_of;
-use crate::error::carried;
-use crate::spark::coercion::unified;
+use super::arrays::{array_of, contains};
+use crate::spark::coercion::{has_order, unified};
+use crate::spark::collections::{item_field, lists, maps, search, tightest};
 use crate::spark::kit::*;
 use crate::spark::operators::nested;
-use crate::text;
 
 pub const ALL: &[Function] = &[
     Function::new("map", 0..=MANY, map),
+    Function::new("map_concat", 0..=MANY, concat),
+    Function::new("map_contains_key", 2..=2, |call| {
+        contains(call, call.typed(side(call, 0)?)?)
+    }),
+    Function::new("map_entries", 1..=1, |call| entries(call)),
+    Function::new("map_from_arrays", 2..=2, from_arrays),
+    Function::new("map_from_entries", 1..=1, from_entries),
+    Function::new("map_keys", 1..=1, |call| side(call, 0)),
+    Function::new("map_values", 1..=1, |call| side(call, 1)),
     Function::new("named_struct", 0..=MANY, named_struct),
     Function::new("struct", 0..=MANY, |call| {
         nested::row_call(&call.arguments, call.schema())
@@ -43,6 +50,16 @@ fn named_struct(call: &mut Call) -> Result<Expr> {
     )
 }
 
+pub fn map_type(key: &DataType, value: &DataType) -> Result<DataType> {
+    match has_order(key) {
+        true => Ok(types::map_of(key.clone(), value.clone())),
+        false => Err(invalid_argument(format!(
+            "a map's keys cannot be of type {}",
+            types::name(key)
+        ))),
+    }
+}
+
 fn map(call: &mut Call) -> Result<Expr> {
     require_pairs(call)?;
     let every_other = |first: usize| {
@@ -62,48 +79,85 @@ fn map(call: &mut Call) -> Result<Expr> {
             .first()
             .map_or(DataType::Null, |item| item.kind.clone())
     };
-    keys.first().cloned().map(Typed::ordered).transpose()?;
-    let kind = types::map_of(item_type(&keys), item_type(&values));
-    let lists = vec![array_of(call, keys)?, array_of(call, values)?];
+    let kind = map_type(&item_type(&keys), &item_type(&values))?;
+    let both = vec![array_of(call, keys)?, array_of(call, values)?];
     Ok(call
         .routine(kind.clone())
         .nullable(false)
-        .of_arrays(lists, move |arrays| {
-            maps_of(
-                &Items::of(&arrays[0])?,
-                Items::of(&arrays[1])?.values,
-                &kind,
-            )
+        .of_arrays(both, move |both| {
+            maps::of_items(&Items::of(&both[0])?, &Items::of(&both[1])?.values, &kind)
         }))
 }
 
-/// Maps of type `kind`, with a value for each key. A key that is null or repeats is an error.
-pub fn maps_of(keys: &Items, values: ArrayRef, kind: &DataType) -> EngineResult<ArrayRef> {
-    if keys.values.logical_null_count() > 0 {
-        return Err(carried(invalid_data("the key of a map cannot be null")));
-    }
-    let compare = make_comparator(&keys.values, &keys.values, SortOptions::default())?;
-    for row in 0..keys.offsets.len() - 1 {
-        let mut order: Vec<_> = keys.range(row).collect();
-        order.sort_unstable_by(|&one, &other| compare(one, other));
-        if let Some(pair) = order
-            .windows(2)
-            .find(|pair| compare(pair[0], pair[1]).is_eq())
-        {
-            let key = text::cell(&keys.values, pair[0], "null")?;
-            return Err(carried(invalid_data(format!(
-                "a map has the key {key:?} twice"
-            ))));
+fn from_arrays(call: &mut Call) -> Result<Expr> {
+    let ((keys, key), (values, value)) = (call.array(0)?, call.array(1)?);
+    let kind = map_type(&key, &value)?;
+    call.on_items(kind.clone(), [keys.expr, values.expr], move |keys, rest| {
+        maps::of_arrays(&keys, &Items::of(&rest[0])?, &kind)
+    })
+}
+
+fn from_entries(call: &mut Call) -> Result<Expr> {
+    let entries = call.argument(0);
+    let kind = match item_field(&entries)?.data_type() {
+        DataType::Struct(pair) if pair.len() == 2 => {
+            map_type(pair[0].data_type(), pair[1].data_type())?
         }
+        _ => return Err(entries.mismatch("an array of structs with two fields")),
+    };
+    call.on_items(kind.clone(), [entries.expr], move |entries, _| {
+        maps::of_entries(&entries, &kind)
+    })
+}
+
+fn concat(call: &mut Call) -> Result<Expr> {
+    if call.arguments.is_empty() {
+        return Ok(call
+            .apply("map", Vec::new())?
+            .cast(&map_type(&DataType::Utf8, &DataType::Utf8)?)
+            .expr);
     }
-    let fields =
-        types::entry(kind).map_or_else(Vec::new, |(key, value)| vec![key.clone(), value.clone()]);
-    keys.filled(
-        kind,
-        Arc::new(StructArray::try_new(
-            fields.into(),
-            vec![Arc::clone(&keys.values), values],
-            None,
-        )?),
+    let all = (0..call.arguments.len()).map(|index| Ok(call.map(index)?.0));
+    let all = unified(all.collect::<Result<_>>()?, Mixing::Usual)?;
+    let kind = all[0].kind.clone();
+    call.on_columns(
+        kind.clone(),
+        all.into_iter().map(|map| map.expr),
+        move |all| maps::of_entries(&lists::concatenated(all)?, &kind),
     )
+}
+
+/// The keys for 0, and the values for 1.
+fn side(call: &Call, index: usize) -> Result<Expr> {
+    let (map, key, value) = call.map(0)?;
+    let kind = types::list_of(if index == 0 { key } else { value }, true);
+    let routine = Routine::new("map_side", kind).detail(lit(index as u64));
+    Ok(routine.of_arrays(vec![map.expr], move |maps| {
+        Items::of(&maps[0])?.field(index).arrays()
+    }))
+}
+
+pub fn entries(call: &Call) -> Result<Expr> {
+    let (map, key, value) = call.map(0)?;
+    let pair = vec![
+        Field::new("key", key, false),
+        Field::new("value", value, true),
+    ];
+    let routine = Routine::new(
+        "entries",
+        types::list_of(DataType::Struct(pair.into()), false),
+    );
+    Ok(routine.of_arrays(vec![map.expr], |maps| Items::of(&maps[0])?.arrays()))
+}
+
+pub fn value_of_key(call: &Call) -> Result<Expr> {
+    let ((map, key, value), wanted) = (call.map(0)?, call.argument(1));
+    let key = tightest(&key, &wanted.kind).ok_or_else(|| wanted.mismatch(&types::name(&key)))?;
+    let arguments = [
+        map.cast(&map_type(&key, &value)?).expr,
+        wanted.cast(&key).expr,
+    ];
+    call.on_items(value, arguments, |entries, rest| {
+        search::value_of_key(&entries, &rest[0])
+    })
 }

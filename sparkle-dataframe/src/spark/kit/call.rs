@@ -13,6 +13,7 @@ use super::Lambda;
 use super::aggregates::Clauses;
 use crate::error::{Explain, invalid_argument, quoted};
 use crate::relational;
+use crate::scope::is_same_name;
 use crate::semantics::Routine;
 use crate::spark::analyser::Analyser;
 use crate::spark::coercion::{self, Mixing};
@@ -204,6 +205,15 @@ impl<'a> Call<'a> {
                 "a lambda cannot take {} parameters here",
                 names.len()
             )));
+        }
+        if (1..names.len()).any(|at| {
+            names[..at]
+                .iter()
+                .any(|name| is_same_name(name, &names[at]))
+        }) {
+            return Err(invalid_argument(
+                "a lambda's parameters must have different names",
+            ));
         }
         let unnamed = std::iter::repeat(String::new());
         let parameters: Vec<_> = names

@@ -156,13 +156,17 @@ fn map_value(map: Expr, key: Expr, kind: &DataType) -> Expr {
 
 /// A value without a name of its own is called `col` and its place.
 fn field_name(value: &Typed, index: usize) -> String {
+    own_name(value).unwrap_or_else(|| format!("col{}", index + 1))
+}
+
+/// The name of a column or a field, or an alias.
+pub fn own_name(value: &Typed) -> Option<String> {
     let is_cast = value.text.starts_with("CAST(") || value.text.starts_with("TRY_CAST(");
     let is_aliased = value
         .title
         .as_ref()
         .is_some_and(|title| value.text.ends_with(&format!(" AS {title}")));
-    (value.title.clone().filter(|_| is_aliased || !is_cast))
-        .unwrap_or_else(|| format!("col{}", index + 1))
+    value.title.clone().filter(|_| is_aliased || !is_cast)
 }
 
 /// `(a, b)`.
