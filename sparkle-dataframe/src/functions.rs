@@ -2,12 +2,16 @@
 
 mod collections;
 mod dates;
+mod numbers;
 mod statistics;
+mod text;
 mod windows;
 
 pub use collections::*;
 pub use dates::*;
+pub use numbers::*;
 pub use statistics::*;
+pub use text::*;
 pub use windows::*;
 
 use crate::column::Node;

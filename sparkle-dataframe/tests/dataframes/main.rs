@@ -16,3 +16,4 @@ mod sql_cases;
 mod stored_types;
 mod stores;
 mod support;
+mod text_and_numbers;

@@ -44,6 +44,9 @@ fn date_format(call: &mut Call) -> Result<Expr> {
 }
 
 fn to_char(call: &mut Call) -> Result<Expr> {
+    if call.kind(0).is_numeric() {
+        return super::formats::number_to_char(call);
+    }
     if !is_datetime(call.kind(0)) {
         return Err(unsupported(format_args!(
             "a value of type {}",

@@ -2,10 +2,12 @@
 
 mod aggregates;
 mod arrays;
+mod attempts;
 mod collecting;
 mod conditionals;
 mod date_texts;
 mod dates;
+mod formats;
 mod generators;
 mod grouping;
 mod hashes;
@@ -16,6 +18,7 @@ mod maps;
 mod numbers;
 mod operators;
 mod regex;
+mod rounding;
 mod statistics;
 mod text;
 mod windows;
@@ -30,10 +33,12 @@ use super::kit::Call;
 const FAMILIES: &[&[Function]] = &[
     aggregates::ALL,
     arrays::ALL,
+    attempts::ALL,
     collecting::ALL,
     conditionals::ALL,
     date_texts::ALL,
     dates::ALL,
+    formats::ALL,
     generators::ALL,
     grouping::ALL,
     hashes::ALL,
@@ -44,6 +49,7 @@ const FAMILIES: &[&[Function]] = &[
     numbers::ALL,
     operators::ALL,
     regex::ALL,
+    rounding::ALL,
     statistics::ALL,
     text::ALL,
     windows::ALL,

@@ -115,6 +115,14 @@ impl<'a> Call<'a> {
         self.spelling = Some(text);
     }
 
+    pub fn spell_in_capitals(&mut self) {
+        self.spell(format!(
+            "{}({})",
+            self.name.to_uppercase(),
+            self.argument_texts()
+        ));
+    }
+
     /// The arguments' names, between commas.
     pub fn argument_texts(&self) -> String {
         let distinct = if self.invocation.is_distinct {

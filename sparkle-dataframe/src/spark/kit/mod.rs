@@ -6,9 +6,12 @@ mod lambda;
 mod prepared;
 mod recomputed;
 mod rows;
+mod texts;
 
 pub use call::Call;
 pub use lambda::Lambda;
+pub use rows::check_batch_size;
+pub use texts::append;
 
 pub use std::sync::Arc;
 

@@ -17,7 +17,7 @@ use datafusion::logical_expr::Expr;
 use sparkle_runtime::Result;
 
 use super::Call;
-use crate::error::{EngineResult, carried, within};
+use crate::error::{EngineResult, carried, invalid_data, within};
 use crate::semantics::Operand;
 use crate::semantics::arrays::relabelled;
 use crate::spark::typed::Typed;
@@ -280,6 +280,16 @@ impl<R: Output> Output for Option<R> {
     }
 }
 
+/// Arrow's offsets have 32 bits, and its builders panic beyond them.
+pub fn check_batch_size(bytes: usize) -> Result<()> {
+    match i32::try_from(bytes) {
+        Ok(_) => Ok(()),
+        Err(_) => Err(invalid_data(
+            "the results for one batch of rows are longer than 2 GiB",
+        )),
+    }
+}
+
 impl Output for Vec<String> {
     fn kind() -> DataType {
         types::list_of(DataType::Utf8, false)
@@ -288,7 +298,10 @@ impl Output for Vec<String> {
     fn gather(rows: usize, results: Results<Self>) -> Result<ArrayRef> {
         let mut lists = ListBuilder::new(StringBuilder::new());
         for row in 0..rows {
-            lists.append_option(results(row)?.map(|texts| texts.into_iter().map(Some)));
+            let texts = results(row)?;
+            let added: usize = texts.iter().flatten().map(String::len).sum();
+            check_batch_size(lists.values().values_slice().len() + added)?;
+            lists.append_option(texts.map(|texts| texts.into_iter().map(Some)));
         }
         Ok(Arc::new(lists.finish()))
     }
@@ -310,6 +323,29 @@ macro_rules! outputs {
 
 outputs! {
     bool: BooleanArray = DataType::Boolean;
+}
+
+macro_rules! sized_outputs {
+    ($($output:ty: $array:ty = $kind:expr;)*) => {$(
+        impl Output for $output {
+            fn kind() -> DataType {
+                $kind
+            }
+
+            fn gather(rows: usize, results: Results<Self>) -> Result<ArrayRef> {
+                let mut bytes = 0;
+                let checked = (0..rows).map(|row| {
+                    let result = results(row)?;
+                    bytes += result.as_ref().map_or(0, Self::len);
+                    check_batch_size(bytes).map(|()| result)
+                });
+                Ok(Arc::new(checked.collect::<Result<$array>>()?))
+            }
+        }
+    )*};
+}
+
+sized_outputs! {
     String: StringArray = DataType::Utf8;
     Vec<u8>: BinaryArray = DataType::Binary;
 }
