@@ -1,12 +1,15 @@
 //! Functions on maps and structs.
 
+use datafusion::arrow::array::StringBuilder;
 use datafusion::arrow::datatypes::Field;
+use datafusion::common::{ScalarValue, exec_datafusion_err};
 
 use super::arrays::{array_of, contains};
 use crate::spark::coercion::{has_order, unified};
 use crate::spark::collections::{item_field, lists, maps, search, tightest};
 use crate::spark::kit::*;
 use crate::spark::operators::nested;
+use crate::spark::strings::regex::JavaRegex;
 
 pub const ALL: &[Function] = &[
     Function::new("map", 0..=MANY, map),
@@ -20,6 +23,7 @@ pub const ALL: &[Function] = &[
     Function::new("map_keys", 1..=1, |call| side(call, 0)),
     Function::new("map_values", 1..=1, |call| side(call, 1)),
     Function::new("named_struct", 0..=MANY, named_struct),
+    Function::new("str_to_map", 1..=3, from_text),
     Function::new("struct", 0..=MANY, |call| {
         nested::row_call(&call.arguments, call.schema())
     }),
@@ -160,4 +164,38 @@ pub fn value_of_key(call: &Call) -> Result<Expr> {
     call.on_items(value, arguments, |entries, rest| {
         search::value_of_key(&entries, &rest[0])
     })
+}
+
+fn from_text(call: &mut Call) -> Result<Expr> {
+    call.default(1, ",")?;
+    call.default(2, ":")?;
+    let kind = map_type(&DataType::Utf8, &DataType::Utf8)?;
+    let (Some(between), Some(within)) = (call.constant_text(1)?, call.constant_text(2)?) else {
+        return Ok(lit(ScalarValue::try_from(&kind).explained()?));
+    };
+    let compile = |source: &str| JavaRegex::new(source).map_err(invalid_argument);
+    let (between, within) = (compile(&between)?, compile(&within)?);
+    call.on_columns(
+        kind.clone(),
+        [call.only_text(0)?.cast(&DataType::Utf8).expr],
+        move |texts| {
+            let (mut keys, mut values, mut lengths) =
+                (StringBuilder::new(), StringBuilder::new(), Vec::new());
+            let failure = |problem| exec_datafusion_err!("{problem}");
+            for text in texts[0].as_string::<i32>() {
+                let pairs = text
+                    .map(|text| between.split(text, -1))
+                    .transpose()
+                    .map_err(failure)?;
+                lengths.push(pairs.as_ref().map(Vec::len));
+                for pair in pairs.into_iter().flatten() {
+                    let sides = within.split(pair, 2).map_err(failure)?;
+                    keys.append_option(sides.first());
+                    values.append_option(sides.get(1));
+                }
+            }
+            let keys = Items::with_lengths(Arc::new(keys.finish()), &lengths);
+            maps::of_items(&keys, &(Arc::new(values.finish()) as ArrayRef), &kind)
+        },
+    )
 }

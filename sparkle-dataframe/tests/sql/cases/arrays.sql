@@ -64,3 +64,7 @@ SELECT dept, array_join(array_sort(array_distinct(array(max(name), min(name)))),
 SELECT id, array_distinct(xs), array_append(xs, id), sort_array(ps), element_at(m, 'a') FROM (SELECT * FROM nests ORDER BY id LIMIT 2 OFFSET 1)
 SELECT id FROM nests WHERE array_contains(xs, 2) OR size(xs) = 0
 SELECT sum(element_at(sequence(1, 100000), i)) AS total FROM (SELECT explode(sequence(1, 500)) AS i)
+SELECT dept, slice(reverse(array_sort(collect_set(pay))), 1, 1) AS top, array_join(sort_array(collect_list(name)), '+') AS names FROM emp GROUP BY dept
+SELECT array_except(split(lower(name), ''), array('a', 'o')) AS a, element_at(split(name, 'n'), -1) AS b, array_contains(split(name, ''), 'n') AS c FROM emp
+SELECT id, array_distinct(collect_list(dept) OVER (ORDER BY id)) AS seen FROM emp
+SELECT id, CASE WHEN size(xs) > 1 THEN element_at(xs, 2) END AS second FROM nests WHERE size(xs) = 0 OR element_at(xs, 1) = 1

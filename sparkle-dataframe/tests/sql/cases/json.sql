@@ -32,3 +32,5 @@ SELECT json_tuple(j, 'a', 'b', 'a', CAST(NULL AS STRING)) FROM VALUES (NULL), ('
   ('{"a":1,"b":'), ("{'b':true}"), ('{"a":1,"a":null}') AS t(j)
 SELECT id, a, b FROM emp LATERAL VIEW json_tuple(to_json(struct(name, pay)), 'name', 'pay') j AS a, b
 SELECT json_tuple([['{}'; '{}', 1]])
+SELECT i.sku, sum(i.n) AS n FROM VALUES ('{"items":[{"sku":"a","n":2},{"sku":"b"}]}'), ('{"items":[{"sku":"a","n":1}]}'), ('x') AS t(j)
+  LATERAL VIEW explode(from_json(j, 'items ARRAY<STRUCT<sku: STRING, n: INT>>').items) e AS i GROUP BY i.sku

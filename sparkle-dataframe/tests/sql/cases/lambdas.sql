@@ -38,3 +38,6 @@ SELECT e.id, n.id FROM emp e JOIN nests n ON exists(n.xs, x -> x = e.id)
 SELECT sum(aggregate(xs, 0, (a, x) -> a + coalesce(x, id))) AS total FROM nests
 SELECT aggregate(transform(xs, (x, i) -> xs[size(xs) - 1 - i] * 1L * i), 0L, (a, x) -> a + x) AS total FROM (SELECT sequence(1, 3000 + id) AS xs FROM nests)
 SELECT transform(xs, x -> x + 1), filter(xs, (x, i) -> i > 0) FROM nests
+SELECT array_sort(split('ccc a bb dd', ' '), (a, b) -> length(a) - length(b)) AS s, filter(split('a1 b c2', ' '), w -> w RLIKE '\\d') AS f
+SELECT name, transform(sequence(0, 2), n -> date_format(add_months(hired, n), 'yyyy-MM')) AS months FROM emp
+SELECT id, transform(xs, x -> row) AS r FROM (SELECT *, row_number() OVER (ORDER BY id) AS row FROM nests) WHERE forall(xs, x -> x IS NULL OR x < 3)

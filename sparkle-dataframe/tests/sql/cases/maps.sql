@@ -24,3 +24,5 @@ named_struct('a', {place}, 'b', {text_array})
 SELECT dept, map_from_entries(sort_array(array(struct(max(name), sum(pay))))) AS pay FROM emp GROUP BY dept
 SELECT dept, max(struct(pay, name)).name AS best FROM emp WHERE pay > 0 GROUP BY dept
 SELECT name, element_at(map(10, 'sales', 20, 'ops'), dept) AS title FROM emp
+str_to_map({pairs}[[; , '&'; , '&', '='; , ', *', ' *: *'; , '[,&]', '[:=]'; , NULL]])
+SELECT str_to_map('a:1|b:2', '\\|'), str_to_map('ab', '', '')
