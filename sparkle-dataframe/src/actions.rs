@@ -128,6 +128,6 @@ impl DataFrame {
     /// The tree that [`print_schema`](Self::print_schema) prints.
     #[must_use]
     pub fn schema_string(&self) -> String {
-        types::tree(self.schema().fields())
+        types::tree(self.arrow_schema().fields())
     }
 }

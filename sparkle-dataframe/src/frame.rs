@@ -104,7 +104,7 @@ impl DataFrame {
     }
 
     /// With the names that users see.
-    pub(crate) fn schema(&self) -> SchemaRef {
+    pub(crate) fn arrow_schema(&self) -> SchemaRef {
         let fields = (self.plan.schema().fields().iter().zip(&*self.columns))
             .map(|(field, column)| field.as_ref().clone().with_name(&column.name));
         Arc::new(Schema::new(fields.collect::<Vec<_>>()))
@@ -249,7 +249,7 @@ impl DataFrame {
             return Err(invalid_argument(format!(
                 "to_df got {} names. The columns are: {}",
                 columns.len(),
-                types::described(self.schema().fields())
+                types::described(self.arrow_schema().fields())
             )));
         }
         Self::of_plan(&self.session, self.builder(), columns)
@@ -361,6 +361,10 @@ impl DataFrame {
 
 impl fmt::Debug for DataFrame {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "DataFrame[{}]", types::described(self.schema().fields()))
+        write!(
+            f,
+            "DataFrame[{}]",
+            types::described(self.arrow_schema().fields())
+        )
     }
 }

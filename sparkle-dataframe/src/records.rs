@@ -59,7 +59,7 @@ impl DataFrame {
         let frame = self.clone();
         external::source(self.session.context(), site, move || {
             Ok(Box::new(Converted {
-                query: Query::plan(&frame.session.engine, &frame.plan, frame.schema())?,
+                query: Query::plan(&frame.session.engine, &frame.plan, frame.arrow_schema())?,
                 first_rows,
                 convert: Arc::clone(&convert),
             }))

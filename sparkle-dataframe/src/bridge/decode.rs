@@ -51,7 +51,7 @@ struct DecodedColumn {
 impl<T: DeserializeOwned> Decoder<T> {
     /// Also gives the frame to decode: just the columns that `T` takes, with its names.
     pub fn new(frame: &DataFrame) -> Result<(DataFrame, Self)> {
-        let (record, schema) = (Type::of::<T>(), frame.schema());
+        let (record, schema) = (Type::of::<T>(), frame.arrow_schema());
         let columns = schema.fields();
         let refusal = |problem: String| {
             invalid_argument(format!(

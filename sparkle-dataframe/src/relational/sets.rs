@@ -83,8 +83,8 @@ impl DataFrame {
                 invalid_argument(format!(
                     "{} needs columns that match by position. One frame has {}, and the other has {}",
                     format!("{operation:?}").to_lowercase(),
-                    types::described(self.schema().fields()),
-                    types::described(other.schema().fields())
+                    types::described(self.arrow_schema().fields()),
+                    types::described(other.arrow_schema().fields())
                 ))
             })?;
         }

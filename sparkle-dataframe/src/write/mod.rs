@@ -73,7 +73,7 @@ impl DataFrameWriter {
             .formula_guard(self.options.flag("formulaGuard")?);
         let patterns = self.options.patterns(DateFormatter::new)?;
         let (frame, keys) = self.checked("writing CSV", path)?;
-        let schema = frame.schema().project(&keys.others).explained()?;
+        let schema = frame.arrow_schema().project(&keys.others).explained()?;
         let is_unfit =
             |kind: &datafusion::arrow::datatypes::DataType| kind.is_nested() || kind.is_binary();
         if let Some(field) = (schema.fields().iter()).find(|field| is_unfit(field.data_type())) {
@@ -145,7 +145,7 @@ impl DataFrameWriter {
             true => Err(invalid_argument("the frame has no columns")),
             false => self.frame.require_unique_names(),
         };
-        let keys = usable.and_then(|()| Keys::of(&self.frame.schema(), &self.partition_by));
+        let keys = usable.and_then(|()| Keys::of(&self.frame.arrow_schema(), &self.partition_by));
         let target = external::without_secrets(path);
         let keys = keys.map_err(|error| within(format_args!("cannot save to {target}"), error))?;
         Ok((self.frame, keys))

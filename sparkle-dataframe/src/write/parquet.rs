@@ -53,7 +53,11 @@ pub fn save(
     let frame = with_microseconds(frame)?;
     let engine = &frame.session.engine;
     let writer = Writer {
-        schema: frame.schema().project(&keys.others).explained()?.into(),
+        schema: frame
+            .arrow_schema()
+            .project(&keys.others)
+            .explained()?
+            .into(),
         properties: WriterProperties::builder()
             .set_compression(compression)
             .build(),

@@ -77,7 +77,7 @@ impl<'a> Planner<'a> {
             }
         };
         if let Some(field) = frame
-            .schema()
+            .arrow_schema()
             .fields()
             .iter()
             .find(|field| lacks_units(field.data_type()))
@@ -206,7 +206,7 @@ impl<'a> Planner<'a> {
 
 fn require_comparable(frame: &DataFrame) -> Result<()> {
     match frame
-        .schema()
+        .arrow_schema()
         .fields()
         .iter()
         .find(|field| !has_order(field.data_type()))
