@@ -17,7 +17,7 @@ struct Country {
 
 fn main() -> sparkle::Result<()> {
     let path = std::env::args().nth(1).unwrap_or_else(|| SAMPLE.into());
-    let session = SparkleSession::new(&SparkleContext::new()?)?;
+    let session = SparkleSession::with_dialect(&SparkleContext::new()?, Dialect::Spark)?;
 
     let countries = session
         .read()

@@ -13,7 +13,7 @@ fn main() -> sparkle::Result<()> {
         (std::env::args().nth(position)).unwrap_or_else(|| format!("{SAMPLES}/{sample}"))
     };
     let sc = SparkleContext::new()?;
-    let session = SparkleSession::new(&sc)?;
+    let session = SparkleSession::with_dialect(&sc, Dialect::Spark)?;
 
     let people = session.read().json(path(1, "people.json"))?;
     let hobbies = session.read().json(path(2, "hobbies.json"))?;

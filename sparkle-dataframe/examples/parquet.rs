@@ -18,7 +18,7 @@ struct Sale {
 }
 
 fn main() -> sparkle::Result<ExitCode> {
-    let session = SparkleSession::new(&SparkleContext::new()?)?;
+    let session = SparkleSession::with_dialect(&SparkleContext::new()?, Dialect::Spark)?;
     let read = |input| session.read().parquet(input);
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {

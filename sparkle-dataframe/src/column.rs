@@ -7,7 +7,8 @@ use datafusion::common::ScalarValue;
 use datafusion::logical_expr::Operator;
 
 use crate::seal::Seal;
-use crate::spark::syntax::Form;
+use crate::spark::syntax::{Form, Invocation};
+use crate::udf::Udf;
 
 /// An expression over columns, such as `col("price") * 2`. Make one with the
 /// [`functions`](crate::functions).
@@ -52,6 +53,7 @@ pub(crate) enum Node {
     },
     /// It has Spark's meaning in either dialect.
     Spark(Box<Form>),
+    Udf(Udf, Vec<Column>),
     Mistake(&'static str),
 }
 
@@ -185,6 +187,12 @@ impl Column {
         Node::Field(self, name.into()).column()
     }
 
+    /// An item of an array, counted from 0, a map's value for a key, or a field of a struct.
+    /// A key that the map lacks gives null, and an index beyond the array makes the action fail.
+    pub fn get_item(self, key: impl ColumnOrValue) -> Self {
+        Form::Item(self, key.into_operand()).column()
+    }
+
     comparisons! {
         /// `=`, which is null if either side is.
         eq Eq
@@ -230,6 +238,11 @@ impl Column {
     /// Whether the text matches a pattern of SQL, in which `%` is any text and `_` any character.
     pub fn like(self, pattern: impl Into<String>) -> Self {
         Node::Like(self, pattern.into()).column()
+    }
+
+    /// Whether a part of the text matches a regular expression of Java's.
+    pub fn rlike(self, pattern: impl Into<String>) -> Self {
+        Invocation::new("rlike", vec![self, pattern.into().into_operand()]).column()
     }
 
     /// Whether the text holds `part`.

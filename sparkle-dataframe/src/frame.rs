@@ -14,7 +14,8 @@ use crate::execution::Table;
 use crate::relational::Plan;
 use crate::resolve::{Resolved, Resolver, has_aggregate};
 use crate::scope::{Attribute, Scope};
-use crate::{Column, ColumnOrName, SparkleSession, relational, types};
+use crate::spark::syntax::{self, Form};
+use crate::{Column, ColumnOrName, SparkleSession, functions, relational, types};
 
 /// A lazy table with named, typed columns. Clones are cheap.
 ///
@@ -185,6 +186,19 @@ impl DataFrame {
         self.compute(self.resolver().outputs(columns)?)
     }
 
+    /// Like [`select`](Self::select), for expressions in SQL such as `"price * 2 AS doubled"`.
+    ///
+    /// # Errors
+    /// If an expression cannot be read, or a column is unknown or has the wrong type.
+    pub fn select_expr(&self, expressions: impl IntoIterator<Item: AsRef<str>>) -> Result<Self> {
+        // DataFusion's expressions have no `*`.
+        let is_star = |column: &Column| matches!(Form::of(column), Some(Form::Star { .. }));
+        let column = |text: &str| {
+            (syntax::expression(text).ok().filter(is_star)).unwrap_or_else(|| functions::expr(text))
+        };
+        self.select(expressions.into_iter().map(|text| column(text.as_ref())))
+    }
+
     fn compute(&self, outputs: Vec<Resolved>) -> Result<Self> {
         if outputs.iter().any(|output| has_aggregate(&output.expr)) {
             return self.aggregate(Vec::new(), outputs);
@@ -219,6 +233,36 @@ impl DataFrame {
             .filter(|column| column.name == name || (!has_exact && column.is_named(name)))
             .map(|column| column.key.as_str())
             .collect()
+    }
+
+    /// The columns that `names` stand for, each once. `method` takes no fields of structs.
+    pub(crate) fn whole_columns(
+        &self,
+        names: impl IntoIterator<Item: AsRef<str>>,
+        method: &str,
+    ) -> Result<Vec<&Attribute>> {
+        let mut keys = Vec::new();
+        for name in names {
+            let name = name.as_ref();
+            if name == "*" {
+                keys.extend(self.columns.iter().map(|column| column.key.as_str()));
+                continue;
+            }
+            keys.extend(match self.all_named(name) {
+                named if !named.is_empty() => named,
+                _ => match self.scope().find(name)? {
+                    (column, fields) if fields.is_empty() => vec![column.key.as_str()],
+                    _ => {
+                        return Err(invalid_argument(format!(
+                            "{method} takes whole columns, and not the field {}",
+                            quoted(name)
+                        )));
+                    }
+                },
+            });
+        }
+        let is_named = |column: &&Attribute| keys.contains(&column.key.as_str());
+        Ok(self.columns.iter().filter(is_named).collect())
     }
 
     /// Renames a column.

@@ -15,6 +15,7 @@ pub use text::*;
 pub use windows::*;
 
 use crate::column::Node;
+pub use crate::udf::{try_udf, udf};
 use crate::{Column, ColumnOrName, ColumnOrValue};
 
 /// The column of this name, in any case. If there is none, dots lead into structs and from the

@@ -9,7 +9,7 @@
 //! use sparkle::prelude::*;
 //!
 //! let sc = SparkleContext::new()?;
-//! let session = SparkleSession::new(&sc)?;
+//! let session = SparkleSession::with_dialect(&sc, Dialect::Spark)?;
 //! let sales = pipeline!(sc.parallelize(1..=6_i64).map(|day| (day % 2, day * 10)));
 //! let totals = session
 //!     .create_data_frame(&sales)?
@@ -35,11 +35,13 @@ mod frame;
 pub mod functions;
 mod group;
 mod join;
+mod methods;
 mod options;
 mod read;
 mod records;
 mod relational;
 mod resolve;
+mod schema;
 mod scope;
 mod seal;
 mod semantics;
@@ -48,22 +50,28 @@ mod spark;
 mod sql;
 mod text;
 mod types;
+mod udf;
 mod views;
+mod window;
 mod write;
 
 pub use column::{Column, ColumnOrName, ColumnOrValue};
 pub use frame::DataFrame;
 pub use group::GroupedData;
 pub use join::JoinOn;
+pub use methods::DataFrameNaFunctions;
 pub use options::OptionValue;
 pub use read::DataFrameReader;
+pub use schema::{DataType, StructField, StructType};
 pub use session::{Dialect, SparkleSession};
+pub use udf::{UdfClosure, UserDefinedFunction};
+pub use window::{Window, WindowSpec};
 pub use write::DataFrameWriter;
 
 /// What most programs need: the session, the frame and all [`functions`].
 pub mod prelude {
     pub use crate::functions::*;
-    pub use crate::{Column, DataFrame, Dialect, SparkleSession};
+    pub use crate::{Column, DataFrame, Dialect, SparkleSession, Window, WindowSpec};
 }
 
 #[cfg(doctest)]

@@ -17,6 +17,7 @@ use crate::column::{Node, Unary};
 use crate::error::{Explain, caused_by, invalid_argument, listed, quoted, within};
 use crate::scope::{Attribute, Scope, is_same_name};
 use crate::semantics::{self, Cast};
+use crate::udf::Udf;
 use crate::{
     Column, ColumnOrName, Dialect, SparkleSession, functions, relational, spark, text, types,
 };
@@ -263,6 +264,7 @@ impl Resolver<'_> {
                 "asc and desc must come last, in an argument of order_by",
             )),
             Node::Spark(_) => spark::output(self, column),
+            Node::Udf(udf, arguments) => self.closure(udf, arguments),
             Node::Mistake(message) => Err(invalid_argument(*message)),
         }
     }
@@ -336,10 +338,24 @@ impl Resolver<'_> {
         ))
     }
 
+    /// With Spark's casts, in either dialect.
+    pub fn cast_to(&self, value: Resolved, to: &DataType) -> Result<Expr> {
+        let from = self.kind(&value.expr)?;
+        spark::cast(value, from, to)
+    }
+
+    fn closure(&self, udf: &Udf, arguments: &[Column]) -> Result<Resolved> {
+        let (arguments, names) = self.values(arguments)?;
+        Ok(udf.call(arguments, &names))
+    }
+
     fn call(&self, function: &str, arguments: &[Column]) -> Result<Resolved> {
         let is_all = |column: &Column| matches!(&*column.0, Node::Name(name) if name == "*");
         let (args, names) = match arguments {
             [all] if function == "count" && is_all(all) => (vec![lit(1_i64)], "1".into()),
+            _ if let Some(udf) = self.session.registered(function) => {
+                return self.closure(&udf, arguments);
+            }
             _ => self.values(arguments)?,
         };
         let name = match function {

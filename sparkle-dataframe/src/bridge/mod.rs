@@ -4,9 +4,11 @@ mod decode;
 mod encode;
 mod present;
 mod sql_types;
+mod values;
 
 pub use decode::Decoder;
 pub use sql_types::{arrow_type, sql_type};
+pub use values::{ColumnBuilder, ValueType, column_type};
 
 /// serde_arrow's message, without its prefixes.
 fn cause(error: &serde_arrow::Error) -> String {

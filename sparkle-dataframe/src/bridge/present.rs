@@ -21,9 +21,14 @@ use crate::types;
 /// Stands for a `serde_json::Value`. Other types that take anything are [`Type::Unknown`].
 const JSON_VALUE: Type = Type::Sql(SqlType::Null);
 
+/// What `T` reads a value as.
+pub fn exact_kind<T: DeserializeOwned>() -> Type {
+    Type::with_sql_types::<T>(json_value, |_| None)
+}
+
 /// What `T` reads each of the columns that it takes as.
 pub fn column_kinds<T: DeserializeOwned>(titles: &[String]) -> Result<Vec<Type>, String> {
-    let record = Type::with_sql_types::<T>(json_value, |_| None);
+    let record = exact_kind::<T>();
     if record == JSON_VALUE {
         return Ok(vec![record; titles.len()]);
     }

@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use datafusion::catalog::{CatalogProvider, MemoryCatalogProvider};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
-use datafusion::execution::{SessionState, SessionStateBuilder};
+use datafusion::execution::{FunctionRegistry, SessionState, SessionStateBuilder};
+use datafusion::logical_expr::ScalarUDF;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use sparkle_runtime::__private::external::{self, Check, ScratchFolder};
 use sparkle_runtime::{ErrorKind, Result, SparkleContext};
@@ -14,7 +15,7 @@ use tokio::runtime::{Handle, Runtime};
 
 use super::Views;
 use super::pool::Pool;
-use crate::error::{EngineResult, Explain, io_failure};
+use crate::error::{EngineResult, Explain, invalid_argument, io_failure};
 use crate::{semantics, types};
 
 /// Planning recurses through each step of a frame. Only the part of a stack that is used costs memory.
@@ -73,12 +74,27 @@ impl Engine {
         self.datafusion.state()
     }
 
+    /// Adds a function, or replaces the one of its name.
+    pub fn register(&self, function: ScalarUDF) {
+        self.datafusion.register_udf(function);
+    }
+
+    pub fn function(&self, name: &str) -> Option<Arc<ScalarUDF>> {
+        self.datafusion.udf(name).ok()
+    }
+
     /// Runs `work` on the engine's threads, which is what lets async code call this.
     pub fn wait<T: Send + 'static>(
         &self,
         check: Check<'_>,
         work: impl Future<Output = EngineResult<T>> + Send + 'static,
     ) -> Result<T> {
+        // The thread that waited here could be the one that has to do the work.
+        if Handle::try_current().is_ok_and(|current| current.id() == self.threads.handle.id()) {
+            return Err(invalid_argument(
+                "a UDF cannot run a query of its own session",
+            ));
+        }
         let (sender, receiver) = mpsc::channel();
         let task = self.threads.handle.spawn(async move {
             let _ = sender.send(work.await);

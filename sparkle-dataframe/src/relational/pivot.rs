@@ -10,6 +10,7 @@ use crate::DataFrame;
 use crate::error::{EngineResult, Explain};
 use crate::resolve::Resolved;
 
+#[derive(Clone, Debug)]
 pub struct PivotValue {
     pub name: String,
     /// Holds in the rows that have this value.

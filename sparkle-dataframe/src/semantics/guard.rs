@@ -73,10 +73,13 @@ fn guard_filters(plan: LogicalPlan) -> EngineResult<LogicalPlan> {
     Ok(guarded.data)
 }
 
-fn may_fail(expr: &Expr) -> bool {
+pub fn may_fail(expr: &Expr) -> bool {
     let is_fallible = |part: &Expr| {
         Ok(match part {
-            Expr::ScalarFunction(call) => call.name().starts_with(FALLIBLE),
+            // A user's closure is volatile.
+            Expr::ScalarFunction(call) => {
+                call.name().starts_with(FALLIBLE) || part.is_volatile_node()
+            }
             // Decimals are divided by DataFusion's own operators.
             Expr::BinaryExpr(binary) => matches!(binary.op, Operator::Divide | Operator::Modulo),
             _ => false,

@@ -15,6 +15,7 @@ mod operators;
 mod order;
 mod routine;
 mod scalars;
+mod volatile_filters;
 pub mod zone;
 
 pub use aggregates::{aggregate, engine_name, whole_row};
@@ -22,8 +23,9 @@ pub use branches::{mix, mix_in_sql};
 pub use cast::{Cast, cast_array, paired_parts};
 pub use floats::{normalised, normalised_array};
 pub use guard::{guard, guarded};
+pub use kernel::FALLIBLE;
 pub use operators::{binary, common_type};
-pub use order::order_first_and_last;
+pub use order::{order_first_and_last, with_sort_keys};
 pub use routine::{Operand, Routine};
 
 use std::sync::Arc;
@@ -36,7 +38,9 @@ pub fn install(mut builder: SessionStateBuilder) -> EngineResult<SessionState> {
     let planners = builder.expr_planners().get_or_insert_default();
     planners.insert(0, Arc::new(operators::Planner));
     planners.insert(0, Arc::new(aggregates::Planner));
-    let mut state = builder.build();
+    let mut state = builder
+        .with_optimizer_rules(volatile_filters::rules())
+        .build();
     state.register_function_rewrite(Arc::new(cast::Rewrite))?;
     state.register_function_rewrite(Arc::new(numbers::Rewrite))?;
     for scalar in scalars::ALL {

@@ -52,7 +52,7 @@ fn lacks_order(aggregate: &Expr) -> bool {
 }
 
 /// If its rows are sorted: the plan with the sort's keys as its last columns, and their order.
-fn with_sort_keys(plan: &LogicalPlan) -> EngineResult<Option<(LogicalPlan, Vec<SortExpr>)>> {
+pub fn with_sort_keys(plan: &LogicalPlan) -> EngineResult<Option<(LogicalPlan, Vec<SortExpr>)>> {
     let project =
         |columns, input| Projection::try_new(columns, Arc::new(input)).map(LogicalPlan::Projection);
     let (widened, mut keys) = match plan {

@@ -157,6 +157,7 @@ impl<'a> Analyser<'a> {
                 operators::case(cases.iter().map(typed).collect::<Result<_>>()?, otherwise)
             }
             Node::Call(..) | Node::Explode { .. } => self.call(column),
+            Node::Udf(udf, arguments) => self.closure(udf, arguments),
             Node::Spark(form) => self.form(form, column),
             Node::Sorted { .. } => Err(invalid_argument(
                 "asc and desc must come last, in an argument of order_by",

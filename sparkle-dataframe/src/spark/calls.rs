@@ -11,16 +11,17 @@ use super::functions::{self, Function, MANY, Role};
 use super::kit::Call;
 use super::operators::nested;
 use super::syntax::{Form, Invocation};
-use super::typed::Typed;
+use super::typed::{Typed, texts};
 use crate::Column;
 use crate::column::Node;
 use crate::error::{invalid_argument, quoted, unsupported, within};
 use crate::functions::lit;
 use crate::relational::{has_window, holds};
 use crate::resolve::has_aggregate;
+use crate::udf::Udf;
 
 /// The call that a column makes, if it makes one.
-fn invocation(column: &Column) -> Option<Cow<'_, Invocation>> {
+pub fn invocation(column: &Column) -> Option<Cow<'_, Invocation>> {
     Some(match &*column.0 {
         Node::Spark(form) if let Form::Call(invocation) = &**form => Cow::Borrowed(invocation),
         Node::Explode { input, is_outer } => Cow::Owned(Invocation::new(
@@ -47,6 +48,15 @@ fn invocation(column: &Column) -> Option<Cow<'_, Invocation>> {
     })
 }
 
+fn is_all(column: &Column) -> bool {
+    match &*column.0 {
+        Node::Name(name) => name == "*",
+        _ => {
+            matches!(Form::of(column), Some(Form::Star { within, except }) if within.is_empty() && except.is_empty())
+        }
+    }
+}
+
 fn find(name: &str) -> Result<&'static Function> {
     functions::find(name).ok_or_else(|| {
         invalid_argument(format!(
@@ -59,6 +69,9 @@ fn find(name: &str) -> Result<&'static Function> {
 impl Analyser<'_> {
     pub fn call(&self, column: &Column) -> Result<Typed> {
         let invocation = invocation(column).ok_or_else(|| invalid_argument("a call is needed"))?;
+        if let Some(udf) = self.registered(column, &invocation) {
+            return self.closure(&udf, &invocation.arguments);
+        }
         let function = find(&invocation.name)?;
         if function.role == Role::Generator {
             return Err(invalid_argument(format!(
@@ -75,6 +88,29 @@ impl Analyser<'_> {
             .0)
     }
 
+    /// The closure that a call means. It never takes the place of what an operator or a method needs.
+    fn registered(&self, column: &Column, call: &Invocation) -> Option<Udf> {
+        let counts_rows = || call.name == "count" && call.arguments.iter().all(is_all);
+        let is_named = call.is_written || matches!(*column.0, Node::Call(..));
+        let is_plain = !call.is_distinct
+            && call.ignores_nulls.is_none()
+            && call.within_group.is_empty()
+            && call.filter.is_none()
+            && call.over.is_none();
+        (self.planner.session.registered(&call.name))
+            .filter(|_| is_named && is_plain && !counts_rows())
+    }
+
+    pub fn closure(&self, udf: &Udf, arguments: &[Column]) -> Result<Typed> {
+        let arguments = self.values(arguments)?;
+        let names = texts(&arguments);
+        let call = udf.call(
+            arguments.into_iter().map(|value| value.expr).collect(),
+            &names,
+        );
+        self.typed(call.expr, call.name)
+    }
+
     /// Calls a function of the table with values that are typed already.
     pub fn apply(&self, name: &str, arguments: Vec<Typed>) -> Result<Typed> {
         Ok(self
@@ -84,7 +120,9 @@ impl Analyser<'_> {
 
     /// The columns of a generator, and `None` for any other expression.
     pub fn generated(&self, column: &Column, is_outer: bool) -> Result<Option<Vec<Typed>>> {
-        let Some(invocation) = invocation(column) else {
+        let Some(invocation) =
+            invocation(column).filter(|call| self.registered(column, call).is_none())
+        else {
             return Ok(None);
         };
         let Some(function) =
@@ -113,12 +151,6 @@ impl Analyser<'_> {
 
     /// A lambda counts as a null until its function says what it is applied to.
     fn arguments(&self, function: &Function, invocation: &Invocation) -> Result<Vec<Typed>> {
-        let is_all = |column: &Column| match &*column.0 {
-            Node::Name(name) => name == "*",
-            _ => {
-                matches!(Form::of(column), Some(Form::Star { within, except }) if within.is_empty() && except.is_empty())
-            }
-        };
         let is_grouped = function.role == Role::Aggregate && invocation.over.is_none();
         let analyser = if is_grouped {
             Self {

@@ -22,6 +22,10 @@ mod type_names;
 mod typed;
 mod windows;
 
+pub use calls::invocation;
+
+use datafusion::arrow::datatypes::DataType;
+use datafusion::logical_expr::Expr;
 use sparkle_runtime::{Error, Result};
 
 use crate::error::invalid_argument;
@@ -58,6 +62,11 @@ pub fn outputs(resolver: &Resolver, column: &Column) -> Result<Vec<Resolved>> {
             .map(Typed::resolved)
             .collect())
     })
+}
+
+/// A value of type `from`, cast as by `CAST`.
+pub fn cast(value: Resolved, from: DataType, to: &DataType) -> Result<Expr> {
+    Ok(analyser::cast(Typed::new(value.expr, from, value.name), to, false)?.expr)
 }
 
 pub fn output(resolver: &Resolver, column: &Column) -> Result<Resolved> {

@@ -53,7 +53,7 @@ impl SparkleSession {
         let keys = using::leading_keys(&query.body);
         Spellings::of_views(&query, &self.views).respell(&mut query);
         let _ = visit_expressions_mut(&mut query, |expr| {
-            spelling::rename_function(expr);
+            spelling::rename_function(expr, self);
             ControlFlow::<()>::Continue(())
         });
         let plan = self.engine.finish(async move {
@@ -125,7 +125,7 @@ impl Resolver<'_> {
             None => naming::of_output(&parsed.expr),
         };
         let keyed = visit_expressions_mut(&mut parsed.expr, |expr| {
-            spelling::rename_function(expr);
+            spelling::rename_function(expr, self.session);
             self.use_key(expr)
                 .map_or_else(ControlFlow::Break, ControlFlow::Continue)
         });

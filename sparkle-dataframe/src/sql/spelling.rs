@@ -10,6 +10,7 @@ use datafusion::sql::sqlparser::ast::{
     visit_relations,
 };
 
+use crate::SparkleSession;
 use crate::execution::Views;
 use crate::{semantics, types};
 
@@ -69,12 +70,17 @@ impl VisitorMut for Spellings {
     }
 }
 
-/// Gives a call of one of Spark's functions the name that DataFusion has for it.
-pub fn rename_function(expr: &mut Expr) {
+/// Gives a call of one of Spark's functions the name that DataFusion has for it, and
+/// likewise a call of a registered closure.
+pub fn rename_function(expr: &mut Expr, session: &SparkleSession) {
     let Expr::Function(call) = expr else {
         return;
     };
     let written = call.name.to_string().to_lowercase();
+    if let Some(udf) = session.registered(written.trim_matches('`')) {
+        call.name = ObjectName::from(vec![Ident::new(udf.key())]);
+        return;
+    }
     let (name, is_distinct) = semantics::engine_name(&written);
     if name != written {
         call.name = ObjectName::from(vec![Ident::new(name)]);

@@ -21,6 +21,12 @@ pub fn session_with(settings: sparkle::ContextBuilder) -> SparkleSession {
     SparkleSession::new(&settings.build().unwrap()).unwrap()
 }
 
+/// Spark's, and then DataFusion's.
+pub fn both_dialects() -> [SparkleSession; 2] {
+    let sc = SparkleContext::builder().threads(2).build().unwrap();
+    [Dialect::Spark, Dialect::DataFusion].map(|own| SparkleSession::with_dialect(&sc, own).unwrap())
+}
+
 pub fn data(name: &str) -> PathBuf {
     [env!("CARGO_MANIFEST_DIR"), "data", name].iter().collect()
 }

@@ -27,6 +27,7 @@ impl Parser<'_> {
         }
         let is_distinct = !self.is_among(1, ", )") && !self.eat("ALL") && self.eat("DISTINCT");
         let mut invocation = Invocation {
+            is_written: true,
             is_distinct,
             ..Invocation::new(&name, Vec::new())
         };

@@ -66,6 +66,8 @@ pub struct Invocation {
     /// In lower case.
     pub name: String,
     pub arguments: Vec<Column>,
+    /// Whether SQL names the function, which may then be a registered closure.
+    pub is_written: bool,
     pub is_distinct: bool,
     pub ignores_nulls: Option<bool>,
     pub within_group: Vec<Column>,
