@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use datafusion::common::{Column as EngineColumn, ScalarValue};
+use datafusion::arrow::datatypes::DataType;
+use datafusion::common::{Column as EngineColumn, ExprSchema};
 use datafusion::functions_window::row_number::row_number_udwf;
 use datafusion::logical_expr::expr::WindowFunction;
 use datafusion::logical_expr::logical_plan::builder::unnest_with_options;
@@ -36,12 +37,13 @@ fn outer_column(expr: &Expr) -> Option<&EngineColumn> {
 }
 
 /// The result of `aggregate` after an outer join, which gives null for a group without rows.
-pub fn counts_as_zero(aggregate: &Expr, result: Expr) -> EngineResult<Expr> {
+pub fn even_without_rows(aggregate: &Expr, kind: &DataType, result: Expr) -> EngineResult<Expr> {
     match aggregate {
-        Expr::Alias(alias) => counts_as_zero(&alias.expr, result),
-        Expr::AggregateFunction(call) if call.func.name() == "count" => {
-            when(result.clone().is_not_null(), result).otherwise(lit(ScalarValue::Int64(Some(0))))
-        }
+        Expr::Alias(alias) => even_without_rows(&alias.expr, kind, result),
+        Expr::AggregateFunction(call) => match call.func.default_value(kind)? {
+            null if null.is_null() => Ok(result),
+            empty => when(result.clone().is_not_null(), result).otherwise(lit(empty)),
+        },
         _ => Ok(result),
     }
 }
@@ -159,7 +161,12 @@ impl Domain {
                 let mut results = own.clone();
                 for (aggregate, column) in step.aggr_expr.iter().zip(step.schema.columns()) {
                     results.push(
-                        counts_as_zero(aggregate, Expr::Column(column.clone()))?.alias(column.name),
+                        even_without_rows(
+                            aggregate,
+                            step.schema.data_type(&column)?,
+                            Expr::Column(column.clone()),
+                        )?
+                        .alias(column.name),
                     );
                 }
                 Ok((project(&all, results)?, own))

@@ -12,7 +12,7 @@ use datafusion::logical_expr::{
     Distinct, Expr, ExprSchemable, JoinType, LogicalPlan, exists, expr_fn, lit,
 };
 
-use super::correlation::{Domain, counts_as_zero, is_correlated, localised};
+use super::correlation::{Domain, even_without_rows, is_correlated, localised};
 use super::lifting::{filter, lift};
 use super::steps::{
     Plan, all_of, columns, extend, fresh, group, holds, join, keep, limit, project, replace,
@@ -148,8 +148,14 @@ pub fn value(outer: &Plan, subquery: Expr) -> EngineResult<(Plan, Expr)> {
                 let index = old
                     .iter()
                     .position(|column| part.try_as_col() == Some(column));
-                (index.map(|index| counts_as_zero(&whole.aggr_expr[index], results[index].clone())))
-                    .transpose()
+                (index.map(|index| {
+                    even_without_rows(
+                        &whole.aggr_expr[index],
+                        whole.schema.field(index).data_type(),
+                        results[index].clone(),
+                    )
+                }))
+                .transpose()
             })?;
             let joined = join(
                 outer,
