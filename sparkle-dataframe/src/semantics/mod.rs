@@ -25,7 +25,7 @@ pub use floats::{normalised, normalised_array};
 pub use guard::{guard, guarded};
 pub use kernel::FALLIBLE;
 pub use operators::{binary, common_type};
-pub use order::{order_first_and_last, with_sort_keys};
+pub use order::{FOLLOWS_SORT, order_first_and_last, with_sort_keys};
 pub use routine::{Operand, Routine};
 
 use std::sync::Arc;

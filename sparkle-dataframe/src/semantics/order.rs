@@ -1,4 +1,4 @@
-//! Makes `first` and `last` follow the sort that precedes their grouping.
+//! Makes `first`, `last` and collected lists follow the sort that precedes their grouping.
 
 use std::sync::Arc;
 
@@ -7,6 +7,9 @@ use datafusion::logical_expr::expr_rewriter::NamePreserver;
 use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, Projection, SortExpr};
 
 use crate::error::EngineResult;
+
+/// The name of an aggregate that is to get the order starts with this.
+pub const FOLLOWS_SORT: &str = "in_order_";
 
 pub fn order_first_and_last(plan: LogicalPlan) -> EngineResult<LogicalPlan> {
     let ordered = plan.transform_up_with_subqueries(|plan| {
@@ -44,7 +47,9 @@ fn lacks_order(aggregate: &Expr) -> bool {
     match aggregate {
         Expr::Alias(alias) => lacks_order(&alias.expr),
         Expr::AggregateFunction(call) => {
-            matches!(call.func.name(), "first_value" | "last_value")
+            let name = call.func.name();
+            let collects = name.starts_with(FOLLOWS_SORT) && !call.params.distinct;
+            (collects || matches!(name, "first_value" | "last_value"))
                 && call.params.order_by.is_empty()
         }
         _ => false,

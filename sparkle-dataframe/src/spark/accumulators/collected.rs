@@ -8,7 +8,7 @@ use datafusion::arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 
 use super::gather::Gather;
-use super::groups::{Groups, keys, list_kind, lists};
+use super::groups::{Groups, list_kind, lists};
 use crate::error::EngineResult;
 
 /// As an array.
@@ -25,6 +25,10 @@ impl Gather for Collected {
 
     fn skips_null(&self, _: usize) -> bool {
         !self.keeps_nulls
+    }
+
+    fn follows_sort(&self) -> bool {
+        !self.is_set
     }
 
     fn condenses(&self) -> bool {
@@ -64,17 +68,19 @@ impl Gather for Joined {
         argument == 0
     }
 
+    fn follows_sort(&self) -> bool {
+        self.orders.is_empty()
+    }
+
     fn finish(&self, groups: &Groups) -> EngineResult<ArrayRef> {
-        let keys = (!self.orders.is_empty()).then(|| keys(&groups.columns[1..], &self.orders));
-        let keys = keys.transpose()?;
+        let groups = match self.orders.is_empty() {
+            true => groups,
+            false => &groups.sorted(&self.orders)?,
+        };
         let texts = cast(&groups.columns[0], &DataType::Utf8View)?;
         let texts = texts.as_string_view();
         let joined = groups.ranges().map(|rows| {
-            let mut rows: Vec<_> = rows.collect();
-            if let Some(keys) = &keys {
-                rows.sort_by_key(|&row| keys.row(row));
-            }
-            let parts: Vec<_> = rows.into_iter().map(|row| texts.value(row)).collect();
+            let parts: Vec<_> = rows.map(|row| texts.value(row)).collect();
             (!parts.is_empty()).then(|| parts.join(&self.separator))
         });
         let joined: LargeStringArray = joined.collect();

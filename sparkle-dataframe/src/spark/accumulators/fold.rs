@@ -37,9 +37,9 @@ impl<F: Fold> Aggregator for Folded<F> {
         F::Kind::DATA_TYPE
     }
 
-    fn state_kinds(&self, inputs: &Inputs) -> Vec<DataType> {
-        match inputs.is_distinct {
-            true => Gathered(self.clone()).state_kinds(inputs),
+    fn state_kinds(&self, inputs: &[DataType], is_distinct: bool) -> Vec<DataType> {
+        match is_distinct {
+            true => Gathered(self.clone()).state_kinds(inputs, true),
             false => vec![F::Kind::DATA_TYPE; F::State::default().as_ref().len()],
         }
     }

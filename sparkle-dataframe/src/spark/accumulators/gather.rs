@@ -5,7 +5,7 @@ use std::hash::Hash;
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, new_empty_array};
 use datafusion::arrow::buffer::{BooleanBuffer, NullBuffer};
-use datafusion::arrow::compute::{concat, filter};
+use datafusion::arrow::compute::{SortOptions, concat, filter};
 use datafusion::arrow::datatypes::DataType;
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::{EmitTo, GroupsAccumulator};
@@ -23,6 +23,11 @@ pub trait Gather: Clone + Debug + Eq + Hash + Send + Sync + 'static {
     /// Whether a null in this argument leaves its row out.
     fn skips_null(&self, _argument: usize) -> bool {
         true
+    }
+
+    /// See [`Aggregator::follows_sort`].
+    fn follows_sort(&self) -> bool {
+        false
     }
 
     /// Whether [`Gather::condense`] does anything.
@@ -51,8 +56,12 @@ impl<G: Gather> Aggregator for Gathered<G> {
         self.0.kind(arguments)
     }
 
-    fn state_kinds(&self, inputs: &Inputs) -> Vec<DataType> {
-        inputs.kinds.iter().map(list_kind).collect()
+    fn follows_sort(&self) -> bool {
+        self.0.follows_sort()
+    }
+
+    fn state_kinds(&self, inputs: &[DataType], _: bool) -> Vec<DataType> {
+        inputs.iter().map(list_kind).collect()
     }
 
     fn start(&self, inputs: &Inputs, groups: usize) -> Box<dyn Running> {
@@ -67,7 +76,9 @@ impl<G: Gather> Aggregator for Gathered<G> {
 struct Gathering<G> {
     gather: G,
     is_distinct: bool,
-    /// For each argument, in at least one piece.
+    /// Of the last columns.
+    orders: Vec<SortOptions>,
+    /// For each input, in at least one piece.
     columns: Vec<Vec<ArrayRef>>,
     /// The group of each row.
     owners: Vec<usize>,
@@ -82,6 +93,7 @@ impl<G: Gather> Gathering<G> {
         Self {
             gather,
             is_distinct: inputs.is_distinct,
+            orders: inputs.orders.clone(),
             columns: inputs.kinds.iter().map(empty).collect(),
             owners: Vec::new(),
             groups,
@@ -96,9 +108,11 @@ impl<G: Gather> Gathering<G> {
         values: &[ArrayRef],
         wanted: Option<&BooleanArray>,
     ) -> EngineResult<(BooleanBuffer, Vec<ArrayRef>)> {
-        let needed = (values.iter().enumerate())
-            .filter(|(argument, _)| self.gather.skips_null(*argument))
-            .map(|(_, column)| column);
+        let needed = (values[..values.len() - self.orders.len()]
+            .iter()
+            .enumerate())
+        .filter(|(argument, _)| self.gather.skips_null(*argument))
+        .map(|(_, column)| column);
         let rows = counted_rows(needed, wanted, values[0].len());
         let mask = BooleanArray::new(rows.clone(), None);
         let values = values.iter().map(|column| filter(column, &mask));
@@ -143,6 +157,13 @@ impl<G: Gather> Gathering<G> {
         self.bytes = self.columns.iter().flatten().map(bytes).sum();
     }
 
+    fn finish(&self, groups: &Groups) -> EngineResult<ArrayRef> {
+        match self.orders.is_empty() {
+            true => self.gather.finish(groups),
+            false => self.gather.finish(&groups.sorted(&self.orders)?),
+        }
+    }
+
     fn emit(&mut self, which: EmitTo) -> EngineResult<Groups> {
         let all = self.condensed()?;
         let (emitted, mut rest) = all.split(match which {
@@ -175,7 +196,7 @@ pub fn counted_rows<'c>(
 impl<G: Gather> Running for Gathering<G> {
     fn so_far(&mut self) -> EngineResult<ArrayRef> {
         let all = self.condensed()?;
-        let result = self.gather.finish(&all);
+        let result = self.finish(&all);
         self.hold(all);
         result
     }
@@ -234,7 +255,7 @@ impl<G: Gather> GroupsAccumulator for Gathering<G> {
 
     fn evaluate(&mut self, which: EmitTo) -> EngineResult<ArrayRef> {
         let groups = self.emit(which)?;
-        self.gather.finish(&groups)
+        self.finish(&groups)
     }
 
     fn size(&self) -> usize {

@@ -93,6 +93,16 @@ impl Groups {
         Ok(take(&self.columns[0], &rows, None)?)
     }
 
+    /// Each group in the order of the last columns, one for each of `orders`.
+    pub fn sorted(&self, orders: &[SortOptions]) -> EngineResult<Self> {
+        let keys = keys(&self.columns[self.columns.len() - orders.len()..], orders)?;
+        self.keeping(|range, kept| {
+            let start = kept.len();
+            kept.extend(range);
+            kept[start..].sort_by_key(|&row| keys.row(row));
+        })
+    }
+
     pub fn distinct(&self) -> EngineResult<Self> {
         let keys = keys(&self.columns, &[])?;
         self.keeping(|range, kept| {

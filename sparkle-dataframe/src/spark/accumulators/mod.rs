@@ -17,15 +17,17 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use datafusion::arrow::array::ArrayRef;
+use datafusion::arrow::compute::SortOptions;
 use datafusion::arrow::datatypes::{DataType, Field, FieldRef};
 use datafusion::common::ScalarValue;
 use datafusion::logical_expr::function::{AccumulatorArgs, StateFieldsArgs};
-use datafusion::logical_expr::utils::format_state_name;
+use datafusion::logical_expr::utils::{AggregateOrderSensitivity, format_state_name};
 use datafusion::logical_expr::{
     Accumulator, AggregateUDF, AggregateUDFImpl, EmitTo, GroupsAccumulator, Signature, Volatility,
 };
 
 use crate::error::EngineResult;
+use crate::semantics::FOLLOWS_SORT;
 pub use bits::Bits;
 pub use collected::{Collected, Joined};
 pub use fold::Folded;
@@ -37,18 +39,29 @@ pub use picks::{Extreme, Mode};
 /// What an accumulator has to know of its call.
 #[derive(Clone, Debug)]
 pub struct Inputs {
+    /// Of the arguments, and then of the keys that the rows are sorted by.
     kinds: Vec<DataType>,
+    orders: Vec<SortOptions>,
     is_distinct: bool,
 }
 
 impl Inputs {
-    fn new(fields: &[FieldRef], is_distinct: bool) -> Self {
-        let kinds = fields.iter().map(|field| field.data_type().clone());
-        Self {
-            kinds: kinds.collect(),
-            is_distinct,
+    fn of_call(call: &AccumulatorArgs) -> EngineResult<Self> {
+        let mut kinds: Vec<_> = kinds_of(call.expr_fields).collect();
+        for key in call.order_bys {
+            kinds.push(key.expr.data_type(call.schema)?);
         }
+        let orders = call.order_bys.iter().map(|key| key.options).collect();
+        Ok(Self {
+            kinds,
+            orders,
+            is_distinct: call.is_distinct,
+        })
     }
+}
+
+fn kinds_of(fields: &[FieldRef]) -> impl Iterator<Item = DataType> {
+    fields.iter().map(|field| field.data_type().clone())
 }
 
 /// An accumulator that can also answer in between, as the growing frame of a window needs.
@@ -59,7 +72,12 @@ pub trait Running: GroupsAccumulator + Sync {
 pub trait Aggregator: Clone + Debug + Eq + Hash + Send + Sync + 'static {
     fn kind(&self, arguments: &[DataType]) -> DataType;
 
-    fn state_kinds(&self, inputs: &Inputs) -> Vec<DataType>;
+    fn state_kinds(&self, inputs: &[DataType], is_distinct: bool) -> Vec<DataType>;
+
+    /// Whether it takes the rows in the order of a sort that precedes the grouping.
+    fn follows_sort(&self) -> bool {
+        false
+    }
 
     /// With so many groups that have no rows yet.
     fn start(&self, inputs: &Inputs, groups: usize) -> Box<dyn Running>;
@@ -69,9 +87,14 @@ pub trait Aggregator: Clone + Debug + Eq + Hash + Send + Sync + 'static {
     }
 
     fn function(self) -> Arc<AggregateUDF> {
+        let prefix = if self.follows_sort() {
+            FOLLOWS_SORT
+        } else {
+            ""
+        };
         Arc::new(AggregateUDF::new_from_impl(Function {
             // DataFusion tells the columns of aggregates apart by their names.
-            name: format!("{self:?}"),
+            name: format!("{prefix}{self:?}"),
             aggregator: self,
             signature: Signature::variadic_any(Volatility::Immutable),
         }))
@@ -103,18 +126,32 @@ impl<A: Aggregator> AggregateUDFImpl for Function<A> {
     }
 
     fn state_fields(&self, call: StateFieldsArgs) -> EngineResult<Vec<FieldRef>> {
-        let inputs = Inputs::new(call.input_fields, call.is_distinct);
+        let inputs: Vec<_> = kinds_of(call.input_fields)
+            .chain(kinds_of(call.ordering_fields))
+            .collect();
         let field = |(index, kind): (usize, DataType)| {
             let name = format_state_name(call.name, &index.to_string());
             Arc::new(Field::new(name, kind, true))
         };
-        let kinds = self.aggregator.state_kinds(&inputs);
+        let kinds = self.aggregator.state_kinds(&inputs, call.is_distinct);
         Ok(kinds.into_iter().enumerate().map(field).collect())
     }
 
     fn accumulator(&self, call: AccumulatorArgs) -> EngineResult<Box<dyn Accumulator>> {
-        let inputs = Inputs::new(call.expr_fields, call.is_distinct);
+        let inputs = Inputs::of_call(&call)?;
         Ok(Box::new(OneGroup(self.aggregator.start(&inputs, 1))))
+    }
+
+    /// The accumulators sort their rows themselves.
+    fn order_sensitivity(&self) -> AggregateOrderSensitivity {
+        AggregateOrderSensitivity::Beneficial
+    }
+
+    fn with_beneficial_ordering(
+        self: Arc<Self>,
+        _: bool,
+    ) -> EngineResult<Option<Arc<dyn AggregateUDFImpl>>> {
+        Ok(Some(self))
     }
 
     fn groups_accumulator_supported(&self, _: AccumulatorArgs) -> bool {
@@ -125,7 +162,7 @@ impl<A: Aggregator> AggregateUDFImpl for Function<A> {
         &self,
         call: AccumulatorArgs,
     ) -> EngineResult<Box<dyn GroupsAccumulator>> {
-        let inputs = Inputs::new(call.expr_fields, call.is_distinct);
+        let inputs = Inputs::of_call(&call)?;
         Ok(self.aggregator.start(&inputs, 0))
     }
 }

@@ -82,3 +82,9 @@ SELECT dept, stddev(pay) AS spread, median(pay), max_by(name, hired) FROM emp GR
 SELECT count(*), sum(a), sum(b), sum(c), sum(d), sum(e), sum(f) FROM (SELECT max_by(id, (id * 7919) % 100003) AS a, median(id) AS b,
   collect_set(id % 1)[0] + stddev(DISTINCT id % 11) AS c, mode(id % 1000 DIV 600, true) AS d, bit_xor(id) AS e, percentile_approx(id % 3, 0.5) AS f
   FROM range(100000) GROUP BY id % [[1; 7; 50000]])
+SELECT g, collect_list(n), listagg(s, '-'), collect_list(id) FILTER (WHERE b) FROM (SELECT * FROM readings ORDER BY x DESC, id) GROUP BY g ORDER BY g
+SELECT collect_list(id) FROM (SELECT * FROM readings ORDER BY n NULLS LAST, id DESC)
+SELECT sum(ids[0]), sum(ids[1]) FROM (SELECT collect_list(id) AS ids FROM (SELECT * FROM range(100000) ORDER BY (id * 7919) % 100003) GROUP BY id % [[3; 100]])
+SELECT id, first(n) OVER w, last(n, true) OVER w, first(s) OVER (PARTITION BY id ROWS 1 PRECEDING) FROM readings WINDOW w AS (PARTITION BY id % 14) ORDER BY id
+SELECT g, [[stddev; median; collect_list; try_sum; bit_or]](DISTINCT n * 0), count(*) FROM readings GROUP BY g ORDER BY g
+SELECT id, (SELECT [[collect_list(n); median(n); count_if(b); approx_count_distinct(n)]] FROM readings r WHERE r.id = e.id * 3) FROM emp e ORDER BY id
