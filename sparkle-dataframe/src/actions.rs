@@ -11,7 +11,7 @@ use sparkle_runtime::Truncate;
 
 use crate::bridge::Decoder;
 use crate::error::Explain;
-use crate::execution::{Shape, Shelf, Table};
+use crate::execution::{Shelf, Table};
 use crate::records::Convert;
 use crate::{DataFrame, functions, text, types};
 
@@ -76,10 +76,7 @@ impl DataFrame {
         Self::of_table_as(
             &self.session,
             self.columns.to_vec(),
-            Table {
-                has_unsigned_longs: Shape::of(&self.plan).explained()?.has_unsigned_longs,
-                ..Table::stored(schema, shelves)
-            },
+            Table::stored(schema, shelves),
         )
     }
 

@@ -245,7 +245,8 @@ impl Resolver<'_> {
             Node::In(input, values) => {
                 let (input, (values, names)) = (self.value(input)?, self.values(values)?);
                 let name = format!("({} IN ({names}))", input.name);
-                Ok(Resolved::new(input.expr.in_list(values, false), name))
+                let is_in = semantics::align_times(input.expr.in_list(values, false), self.schema);
+                Ok(Resolved::new(is_in.data, name))
             }
             Node::Like(input, pattern) => {
                 let Resolved { expr, name, .. } = self.value(input)?;
@@ -365,6 +366,7 @@ impl Resolver<'_> {
             "starts_with" | "ends_with" => format!("{}({names})", function.replace('_', "")),
             _ => format!("{function}({names})"),
         };
+        self.session.divergences.check_call(function, args.len());
         let (engine_name, distinct) = semantics::engine_name(function);
         if let Some(scalar) = self.state.scalar_functions().get(engine_name) {
             return self.mixed(scalar.call(args), name);

@@ -8,6 +8,7 @@ use sparkle_runtime::{Result, SparkleContext};
 
 use crate::error::invalid_argument;
 use crate::execution::{Engine, Views};
+use crate::sql::Divergences;
 
 /// Whose meaning SQL, functions and operators have in a session.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,10 +29,12 @@ pub struct SparkleSession {
     pub(crate) engine: Arc<Engine>,
     pub(crate) views: Arc<Views>,
     pub(crate) dialect: Dialect,
+    pub(crate) divergences: Arc<Divergences>,
 }
 
 impl SparkleSession {
-    /// Starts a session in [`Dialect::DataFusion`].
+    /// Starts a session in [`Dialect::DataFusion`], which warns once of each function that is known
+    /// to mean something else in Spark.
     ///
     /// # Errors
     /// As for [`with_dialect`](Self::with_dialect).
@@ -57,6 +60,7 @@ impl SparkleSession {
             engine,
             views,
             dialect,
+            divergences: Arc::default(),
         })
     }
 

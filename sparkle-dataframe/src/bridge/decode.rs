@@ -11,8 +11,8 @@ use sparkle_runtime::{Error, Rdd, Result};
 
 use super::present::{Presenter, column_kinds};
 use super::sql_types::sql_type;
-use crate::error::{Explain, caused_by, invalid_argument, invalid_data, quoted, within};
-use crate::execution::{Shape, batch_of};
+use crate::error::{caused_by, invalid_argument, invalid_data, quoted, within};
+use crate::execution::batch_of;
 use crate::records::Convert;
 use crate::resolve::Resolved;
 use crate::{DataFrame, types};
@@ -35,7 +35,6 @@ impl DataFrame {
 
 pub struct Decoder<T> {
     columns: Vec<DecodedColumn>,
-    has_unsigned_longs: bool,
     is_one_value: bool,
     record: PhantomData<fn() -> T>,
 }
@@ -99,7 +98,6 @@ impl<T: DeserializeOwned> Decoder<T> {
             chosen,
             Self {
                 columns: decoded,
-                has_unsigned_longs: Shape::of(&frame.plan).explained()?.has_unsigned_longs,
                 is_one_value,
                 record,
             },
@@ -123,7 +121,6 @@ impl<T: DeserializeOwned> Decoder<T> {
             }
             let presenter = Presenter {
                 column: &column.name,
-                has_unsigned_longs: self.has_unsigned_longs,
             };
             let failed = |error| {
                 within(

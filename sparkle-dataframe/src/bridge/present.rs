@@ -51,7 +51,6 @@ fn takes_anything(kind: &Type) -> bool {
 pub struct Presenter<'c> {
     /// For messages.
     pub column: &'c str,
-    pub has_unsigned_longs: bool,
 }
 
 impl Presenter<'_> {
@@ -77,6 +76,12 @@ impl Presenter<'_> {
         let (offsets, items) = used_part(list.offsets(), list.values());
         let items = match kind {
             Type::List(item) => self.present(&items, item)?,
+            Type::Tuple(all)
+                if let [item, ..] = &all[..]
+                    && all.iter().all(|own| own == item) =>
+            {
+                self.present(&items, item)?
+            }
             _ if takes_anything(kind) => self.present(&items, kind)?,
             _ => items,
         };
@@ -153,7 +158,6 @@ impl Presenter<'_> {
             _ if *kind == JSON_VALUE && own == SqlType::Binary => return byte_lists(array),
             _ if *kind == JSON_VALUE && from.is_floating() => return self.finite(array),
             _ if takes_anything(kind) => match from {
-                DataType::Decimal128(20, 0) if self.has_unsigned_longs => DataType::UInt64,
                 _ if own.is_spelt() && !from.is_integer() => DataType::Utf8,
                 _ => from.clone(),
             },

@@ -28,7 +28,6 @@ pub struct Shape {
     has_limit: bool,
     tables: Vec<Size>,
     pub paths: Vec<Vec<PathBuf>>,
-    pub has_unsigned_longs: bool,
 }
 
 impl Shape {
@@ -62,7 +61,6 @@ impl Shape {
             return;
         };
         self.tables.push(table.size);
-        self.has_unsigned_longs |= table.has_unsigned_longs;
         if !table.paths.is_empty() {
             self.paths.push(table.paths.clone());
         }

@@ -144,7 +144,6 @@ impl Table {
             schema,
             size,
             paths: Vec::new(),
-            has_unsigned_longs: false,
             source: Source::Stored(Arc::new(shelves)),
         }
     }

@@ -66,8 +66,6 @@ pub struct Table {
     pub size: Size,
     /// Empty for stored rows.
     pub paths: Vec<PathBuf>,
-    /// Whether a `decimal(20,0)` in it stands for a file's unsigned longs.
-    pub has_unsigned_longs: bool,
     pub source: Source,
 }
 

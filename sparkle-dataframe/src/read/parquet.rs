@@ -10,11 +10,10 @@ use sparkle_runtime::Result;
 use super::Input;
 use crate::error::{invalid_data, quoted};
 use crate::execution::parquet::{
-    LEAST_PIECE_BYTES, Nanoseconds, check_fields, footers, has_unsigned_longs, spark_fields,
-    unreadable,
+    LEAST_PIECE_BYTES, Nanoseconds, check_fields, footers, spark_fields, unreadable,
 };
 use crate::execution::{FileFormat, Files, Size, Source, Table};
-use crate::types;
+use crate::{Dialect, types};
 
 /// What a cell is taken to hold in memory, at least. Its size in the file says little.
 const BYTES_PER_CELL: usize = 16;
@@ -24,7 +23,6 @@ const BYTES_PER_CELL: usize = 16;
 struct Survey {
     fields: Fields,
     rows: usize,
-    has_unsigned_longs: bool,
 }
 
 pub fn table(input: Input) -> Result<Table> {
@@ -37,7 +35,10 @@ pub fn table(input: Input) -> Result<Table> {
     }
     let engine = &input.session.engine;
     let mut footers = footers(input.files.clone(), &engine.state());
-    let nanoseconds = Nanoseconds::Kept;
+    let nanoseconds = match input.session.dialect {
+        Dialect::DataFusion => Nanoseconds::Kept,
+        Dialect::Spark => Nanoseconds::AsMicroseconds,
+    };
     let survey = engine.finish(async move {
         let mut survey = Survey::default();
         while let Some(footer) = footers.try_next().await? {
@@ -51,7 +52,6 @@ pub fn table(input: Input) -> Result<Table> {
                     survey.fields =
                         merged_fields(&survey.fields, &spark_fields(stored, nanoseconds))
                             .map_err(failed)?;
-                    survey.has_unsigned_longs |= has_unsigned_longs(&footer.stored);
                 }
             }
         }
@@ -71,7 +71,6 @@ pub fn table(input: Input) -> Result<Table> {
     Ok(Table {
         schema,
         size,
-        has_unsigned_longs: survey.has_unsigned_longs,
         source: Source::Files(Files {
             context: engine.context.clone(),
             folders,
@@ -132,6 +131,7 @@ fn merged(one: &DataType, other: &DataType) -> Option<DataType> {
             T::Timestamp(TimeUnit::Microsecond, zone.clone())
         }
         (T::Duration(_), T::Duration(_)) => T::Duration(TimeUnit::Microsecond),
+        (T::UInt64, whole) | (whole, T::UInt64) if whole.is_integer() => T::Decimal128(20, 0),
         _ if one.is_integer() && other.is_integer() || one.is_floating() && other.is_floating() => {
             std::cmp::max_by_key(one, other, |kind| kind.primitive_width()).clone()
         }
@@ -150,7 +150,7 @@ fn digits(kind: &DataType) -> Option<(i8, i8)> {
         DataType::Int8 => Some((3, 0)),
         DataType::Int16 => Some((5, 0)),
         DataType::Int32 => Some((10, 0)),
-        DataType::Int64 => Some((20, 0)),
+        DataType::Int64 | DataType::UInt64 => Some((20, 0)),
         DataType::Decimal128(precision, scale) => Some((precision as i8 - scale, scale)),
         _ => None,
     }

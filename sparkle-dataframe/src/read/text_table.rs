@@ -116,7 +116,6 @@ pub fn text_table<F: Format>(
         schema,
         size,
         paths: input.paths,
-        has_unsigned_longs: false,
         source: Source::Files(Files {
             context: input.session.context().clone(),
             folders,

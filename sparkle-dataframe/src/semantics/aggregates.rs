@@ -115,6 +115,7 @@ impl Kernel for Number {
     fn kind(&self, arguments: &[&DataType]) -> EngineResult<DataType> {
         match arguments[0] {
             DataType::Int64 if self.widens => Ok(WIDE_LONG),
+            DataType::UInt64 if self.widens => Ok(DataType::Decimal128(20, 0)),
             kind if types::is_text(kind) || kind.is_null() => Ok(DataType::Float64),
             kind if kind.is_numeric() || matches!(kind, DataType::Duration(_)) => Ok(kind.clone()),
             kind => Err(plan_datafusion_err!(

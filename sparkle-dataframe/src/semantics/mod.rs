@@ -6,6 +6,7 @@ mod branches;
 pub mod calendar;
 mod cast;
 pub mod decimals;
+mod exact;
 mod floats;
 mod guard;
 pub mod intervals;
@@ -15,6 +16,7 @@ mod operators;
 mod order;
 mod routine;
 mod scalars;
+mod times;
 mod volatile_filters;
 pub mod zone;
 
@@ -27,6 +29,7 @@ pub use kernel::FALLIBLE;
 pub use operators::{binary, common_type};
 pub use order::{FOLLOWS_SORT, order_first_and_last, with_sort_keys};
 pub use routine::{Operand, Routine};
+pub use times::align_times;
 
 use std::sync::Arc;
 

@@ -44,6 +44,7 @@ impl FunctionRewrite for Rewrite {
                 call.args.resize(2, lit(0));
                 Transformed::yes(Round.call(call.args))
             }
+            test @ (Expr::Between(_) | Expr::InList(_)) => super::align_times(test, schema),
             other => super::mix_in_sql(other, schema)?,
         })
     }

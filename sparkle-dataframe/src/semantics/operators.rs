@@ -14,7 +14,9 @@ use datafusion::logical_expr::{Expr, ExprSchemable, Operator, binary_expr, lit};
 use datafusion::sql::sqlparser::ast::BinaryOperator;
 
 use super::Cast;
+use super::exact;
 use super::kernel::Kernel;
+use super::times::{align_times, timestamp_meeting};
 use crate::error::{EngineResult, carried, invalid_data};
 use crate::types;
 
@@ -26,6 +28,7 @@ pub fn common_type(left: &DataType, right: &DataType) -> Option<DataType> {
 /// The common type, where Spark's is not DataFusion's.
 pub fn spark_type(left: &DataType, right: &DataType) -> Option<DataType> {
     (text_as(left, right).or_else(|| text_as(right, left)))
+        .or_else(|| timestamp_meeting(left, right).or_else(|| timestamp_meeting(right, left)))
         .or_else(|| meet_as_doubles(left, right).then_some(DataType::Float64))
 }
 
@@ -80,10 +83,21 @@ pub fn binary(
         _ => None,
     };
     let Some(kind) = kind.filter(is_plain) else {
-        return Ok(binary_expr(left, operator, right));
+        return Ok(align_times(binary_expr(left, operator, right), schema).data);
     };
     let operands = vec![left.cast_to(&kind, schema)?, right.cast_to(&kind, schema)?];
     Ok(Arithmetic(operator).call(operands))
+}
+
+/// The operator and operands, if `expr` adds, subtracts or multiplies plain numbers.
+pub fn arithmetic_of(expr: &Expr) -> Option<(Operator, &[Expr; 2])> {
+    let Expr::ScalarFunction(call) = expr else {
+        return None;
+    };
+    let operator = [Operator::Plus, Operator::Minus, Operator::Multiply]
+        .into_iter()
+        .find(|&operator| Arithmetic(operator).name() == call.name())?;
+    Some((operator, call.args.as_slice().try_into().ok()?))
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -164,6 +178,9 @@ impl ExprPlanner for Planner {
         // DataFusion reports an unknown column later, and better.
         if raw.left.get_type(schema).is_err() || raw.right.get_type(schema).is_err() {
             return Ok(PlannerResult::Original(raw));
+        }
+        if let Some(compared) = exact::comparison(&raw.left, operator, &raw.right, schema) {
+            return Ok(PlannerResult::Planned(compared));
         }
         binary(narrowed(raw.left), operator, narrowed(raw.right), schema)
             .map(PlannerResult::Planned)

@@ -1,9 +1,13 @@
 //! Queries and expressions in SQL. DataFusion plans them, once their names are spelt its way.
 
+mod clauses;
+mod divergence;
 mod generators;
 pub mod literals;
 mod naming;
+mod repeats;
 mod spelling;
+mod tables;
 mod using;
 
 use std::ops::ControlFlow;
@@ -18,10 +22,12 @@ use datafusion::sql::sqlparser::ast::{self, visit_expressions_mut};
 use sparkle_runtime::Result;
 
 use crate::error::{Explain, invalid_argument, quoted};
+use crate::execution::on_large_stack;
 use crate::resolve::{Resolved, Resolver};
 use crate::scope::Attribute;
 use crate::semantics::{self, Cast};
 use crate::{DataFrame, Dialect, SparkleSession, spark};
+pub use divergence::Divergences;
 use spelling::Spellings;
 
 impl SparkleSession {
@@ -51,7 +57,10 @@ impl SparkleSession {
         generators::refuse_several(&query)?;
         let written = naming::select_list(&query.body);
         let keys = using::leading_keys(&query.body);
+        self.divergences.check_sql(&query);
         Spellings::of_views(&query, &self.views).respell(&mut query);
+        tables::respell(&mut query, &self.views);
+        clauses::restate(&mut query)?;
         let _ = visit_expressions_mut(&mut query, |expr| {
             spelling::rename_function(expr, self);
             ControlFlow::<()>::Continue(())
@@ -68,6 +77,7 @@ impl SparkleSession {
             (state.analyzer()).execute_and_check(plan, state.config_options(), |_, _| {})
         });
         let plan = plan.map_err(|error| self.with_views_listed(error))?;
+        let plan = on_large_stack(|| repeats::count(plan, self))?;
         let planned = plan
             .schema()
             .fields()
@@ -124,6 +134,8 @@ impl Resolver<'_> {
             Some(alias) => alias.value,
             None => naming::of_output(&parsed.expr),
         };
+        self.session.divergences.check_sql(&parsed.expr);
+        clauses::restate(&mut parsed.expr)?;
         let keyed = visit_expressions_mut(&mut parsed.expr, |expr| {
             spelling::rename_function(expr, self.session);
             self.use_key(expr)

@@ -11,7 +11,8 @@ use serde_json::Value;
 use sparkle::dataframe::prelude::*;
 use sparkle::{ErrorKind, Result};
 
-use crate::support::spark_session;
+use crate::released_dialect::warnings_of;
+use crate::support::{session, spark_session};
 
 /// So many rows of a sweep also run as constants.
 const CONSTANT_ROWS: usize = 3;
@@ -462,15 +463,49 @@ families! {
 }
 
 #[test]
-fn everyday_and_edge_statements_agree_or_are_refused() {
-    check("everyday", 1.0);
-    check("edge", 1.0);
+fn everyday_statements_agree() {
+    check("everyday", 0.0);
 }
 
 #[test]
-#[ignore = "the table of functions is not yet complete"]
-fn nearly_all_everyday_statements_run() {
-    check("everyday", 0.05);
+fn edge_statements_agree_or_are_refused() {
+    check("edge", 0.0);
+}
+
+#[test]
+fn the_other_dialect_warns_where_an_everyday_statement_gives_other_values() {
+    let as_value = |cell: &Option<String>| {
+        let number = cell.as_ref().and_then(|cell| cell.parse::<f64>().ok());
+        number
+            .map(|number| format!("{number:.11e}"))
+            .or(cell.clone())
+    };
+    let as_values = |rows: &[Row]| {
+        let mut values: Vec<Row> =
+            (rows.iter().map(|row| row.iter().map(as_value).collect())).collect();
+        values.sort();
+        values
+    };
+    let (shared, mut silent) = (session(), Vec::new());
+    let answers = fs::read_to_string(path(&format!(
+        "answers/{}.jsonl",
+        env::var("GRP").unwrap_or("everyday".into())
+    )))
+    .unwrap();
+    for line in answers.lines() {
+        let Stored { case, answers } = serde_json::from_str(line).unwrap();
+        if let Outcome::Table { rows, .. } = &answers[0].outcome
+            && let Ok((_, ours)) = shared.sql(&case).and_then(|frame| contents(&frame))
+            && as_values(&ours) != as_values(rows)
+        {
+            // Those of the shared session are set aside first.
+            warnings_of(|| {});
+            if warnings_of(|| drop(session().sql(&case))).is_empty() {
+                silent.push(format!("{case} gives {ours:?}, and Spark {rows:?}"));
+            }
+        }
+    }
+    assert!(silent.is_empty(), "{silent:#?}");
 }
 
 fn functions() -> Vec<String> {

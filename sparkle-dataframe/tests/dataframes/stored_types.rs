@@ -76,6 +76,9 @@ fn such_columns_are_collected_as_the_types_that_they_were_written_from() -> Outc
         frame.cache()?.take::<Value>(1)?[0]["big"],
         json!(1_u64 << 63)
     );
+    let first = frame.limit(1)?;
+    assert_eq!(first.agg([sum("big")])?.collect::<u64>()?, [1 << 63]);
+    assert!(first.agg([avg("big")])?.collect::<Value>()?[0]["avg(big)"].is_f64());
     let id = stored("duckdb-rare.parquet")?.select(["id"])?;
     assert_eq!(
         id.collect::<Vec<u8>>()?,
@@ -93,6 +96,15 @@ fn such_columns_are_collected_as_the_types_that_they_were_written_from() -> Outc
         )]
     );
     assert_eq!(times.select(["span"])?.collect::<String>()?, ["PT90S"]);
+    Ok(())
+}
+
+#[test]
+fn sparks_dialect_loses_no_nanoseconds_unasked() -> Outcome {
+    let path = data("stored_types/polars-times.parquet");
+    let times = crate::support::spark_session().read().parquet(path)?;
+    assert_eq!(times.select(["whole"])?.collect::<String>()?.len(), 1);
+    assert_fails(times.select(["nanos"])?.collect::<String>(), &["nanos"]);
     Ok(())
 }
 

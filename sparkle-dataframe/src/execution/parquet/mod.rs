@@ -31,7 +31,7 @@ use sparkle_runtime::SparkleContext;
 pub use conform::check_fields;
 pub use file::{footers, unreadable, with_inputs};
 pub use shares::LEAST_PIECE_BYTES;
-pub use stored_types::{Nanoseconds, has_unsigned_longs, spark_fields};
+pub use stored_types::{Nanoseconds, spark_fields};
 
 use super::{ChosenFiles, Folders};
 use crate::error::EngineResult;

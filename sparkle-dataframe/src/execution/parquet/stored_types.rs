@@ -114,12 +114,6 @@ fn map_leaves(field: &Field, leaf: &mut dyn FnMut(&Field) -> Field) -> FieldRef 
     Arc::new(field.clone().with_data_type(kind))
 }
 
-pub fn has_unsigned_longs(stored: &Schema) -> bool {
-    let mut leaves = Vec::new();
-    add_leaves(&DataType::Struct(stored.fields().clone()), &mut leaves);
-    leaves.contains(&DataType::UInt64)
-}
-
 /// What becomes of times in a unit that Spark does not have.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Nanoseconds {
@@ -155,6 +149,8 @@ fn spark_type(field: &Field, nanoseconds: Nanoseconds) -> DataType {
         T::Time32(_) | T::Time64(_) => T::Time64(TimeUnit::Nanosecond),
         // No type of Spark's would hold these.
         kind @ (T::Interval(_) | T::Decimal256(39.., _)) => kind.clone(),
+        // It stands for decimal(20,0), and is still collected and written as the number that it is.
+        T::UInt64 => T::UInt64,
         kind => arrow_type(&sql_type(kind)),
     }
 }
