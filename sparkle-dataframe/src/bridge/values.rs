@@ -41,10 +41,7 @@ impl ValueType {
 
     /// `T` is the type that this was made of.
     pub fn read<T: DeserializeOwned>(&self, array: &ArrayRef, column: &str) -> Result<Vec<T>> {
-        let presenter = Presenter {
-            column,
-            has_unsigned_longs: false,
-        };
+        let presenter = Presenter { column };
         let arrays = [presenter.present(array, &self.exact_kind)?];
         let fields = [Field::new(column, arrays[0].data_type().clone(), true).into()];
         let rows = Deserializer::from_arrow(&fields, &arrays).map_err(failure)?;

@@ -13,7 +13,7 @@ use datafusion::logical_expr::{
 
 use crate::error::EngineResult;
 use crate::scope::Attribute;
-use crate::semantics::{Routine, normalised};
+use crate::semantics::{Routine, holds_floats, normalised};
 
 pub type Plan = Arc<LogicalPlan>;
 
@@ -94,7 +94,7 @@ pub fn distinct(plan: &Plan) -> EngineResult<Plan> {
 
 pub fn with_floats_normalised(plan: &Plan) -> EngineResult<Plan> {
     let fields = plan.schema().fields();
-    if !fields.iter().any(|field| field.data_type().is_floating()) {
+    if !fields.iter().any(|field| holds_floats(field.data_type())) {
         return Ok(Arc::clone(plan));
     }
     let own = columns(plan).into_iter().zip(fields.iter());

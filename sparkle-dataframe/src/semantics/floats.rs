@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use datafusion::arrow::array::{ArrayRef, AsArray, Float32Array, Float64Array};
+use datafusion::arrow::array::{
+    ArrayRef, AsArray, Float32Array, Float64Array, ListArray, StructArray,
+};
 use datafusion::arrow::datatypes::{DataType, Float32Type, Float64Type};
 use datafusion::logical_expr::Expr;
 
@@ -10,10 +12,18 @@ use super::Routine;
 
 /// The value as it is to be compared, sorted or grouped.
 pub fn normalised(expr: Expr, kind: &DataType) -> Expr {
-    match kind {
-        DataType::Float32 | DataType::Float64 => Routine::new("normalised", kind.clone())
+    match holds_floats(kind) {
+        true => Routine::new("normalised", kind.clone())
             .of_arrays(vec![expr], |arrays| Ok(normalised_array(&arrays[0]))),
-        _ => expr,
+        false => expr,
+    }
+}
+
+pub fn holds_floats(kind: &DataType) -> bool {
+    match kind {
+        DataType::List(item) => holds_floats(item.data_type()),
+        DataType::Struct(fields) => fields.iter().any(|field| holds_floats(field.data_type())),
+        _ => matches!(kind, DataType::Float32 | DataType::Float64),
     }
 }
 
@@ -39,6 +49,20 @@ pub fn normalised_array(array: &ArrayRef) -> ArrayRef {
             });
             Arc::new(doubles)
         }
-        _ => Arc::clone(array),
+        kind if !holds_floats(kind) => Arc::clone(array),
+        DataType::List(_) => {
+            let (item, offsets, items, nulls) = array.as_list::<i32>().clone().into_parts();
+            Arc::new(ListArray::new(
+                item,
+                offsets,
+                normalised_array(&items),
+                nulls,
+            ))
+        }
+        _ => {
+            let (fields, members, nulls) = array.as_struct().clone().into_parts();
+            let members = members.iter().map(normalised_array).collect();
+            Arc::new(StructArray::new(fields, members, nulls))
+        }
     }
 }

@@ -23,7 +23,7 @@ pub mod zone;
 pub use aggregates::{aggregate, engine_name, whole_row};
 pub use branches::{mix, mix_in_sql};
 pub use cast::{Cast, cast_array, paired_parts};
-pub use floats::{normalised, normalised_array};
+pub use floats::{holds_floats, normalised, normalised_array};
 pub use guard::{guard, guarded};
 pub use kernel::FALLIBLE;
 pub use operators::{binary, common_type};

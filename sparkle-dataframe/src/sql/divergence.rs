@@ -54,6 +54,11 @@ const FUNCTIONS: &[(&[&str], &[usize], &str)] = &[
     ),
     (&["element_at"], &[], "gives an array"),
     (&["struct"], &[], "names its fields c0, c1, …"),
+    (
+        &["first", "last", "first_value", "last_value"],
+        &[2],
+        "ignores its second argument",
+    ),
     (&["median"], &[], "keeps the type of its column"),
     (
         &["ln", "log10", "log2"],

@@ -65,6 +65,7 @@ fn a_refusal_names_what_is_refused() -> Outcome {
             "`FETCH` at line 2, column 13",
         ),
         ("SELECT 'a", "never closed"),
+        ("SELECT 'cost: ${price}'", "`${price}`"),
         ("DROP VIEW people", "`DROP`"),
         ("", "takes a query"),
     ] {

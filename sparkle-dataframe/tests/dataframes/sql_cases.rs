@@ -459,7 +459,7 @@ macro_rules! families {
 
 families! {
     aggregates arrays casts clauses conditionals dates generators grouping hashes json lambdas
-    literals maps numbers operators regex subqueries text windows
+    literals maps mixed numbers operators regex subqueries text windows
 }
 
 #[test]
@@ -487,11 +487,7 @@ fn the_other_dialect_warns_where_an_everyday_statement_gives_other_values() {
         values
     };
     let (shared, mut silent) = (session(), Vec::new());
-    let answers = fs::read_to_string(path(&format!(
-        "answers/{}.jsonl",
-        env::var("GRP").unwrap_or("everyday".into())
-    )))
-    .unwrap();
+    let answers = fs::read_to_string(path("answers/everyday.jsonl")).unwrap();
     for line in answers.lines() {
         let Stored { case, answers } = serde_json::from_str(line).unwrap();
         if let Outcome::Table { rows, .. } = &answers[0].outcome

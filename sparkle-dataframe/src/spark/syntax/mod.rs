@@ -23,12 +23,25 @@ use crate::Column;
 use parser::Parser;
 
 pub fn statement(text: &str) -> Result<Statement> {
+    refuse_variables(text)?;
     Parser::whole(text, Parser::statement)
 }
 
 /// An expression, which may have an alias.
 pub fn expression(text: &str) -> Result<Column> {
+    refuse_variables(text)?;
     Parser::whole(text, Parser::named_expression)
+}
+
+/// Spark replaces `${name}` by a setting, or by nothing, even within a literal.
+fn refuse_variables(text: &str) -> Result<()> {
+    let mut names = (text.split("${").skip(1)).filter_map(|rest| Some(rest.split_once('}')?.0));
+    match names.find(|name| !name.is_empty() && !name.contains(char::is_whitespace)) {
+        Some(name) => Err(crate::error::invalid_argument(format!(
+            "the variable `${{{name}}}` is not supported. For that text, write '$' '{{{name}}}'"
+        ))),
+        None => Ok(()),
+    }
 }
 
 pub fn data_type(text: &str) -> Result<DataType> {

@@ -184,7 +184,8 @@ impl Listener for ShownRow {
 
 pub fn write_value(value: Value<'_>, out: &mut String) {
     // Java switches to an exponent outside this range.
-    let has_exponent = |number: f64| number.is_normal() && !(1e-3..1e7).contains(&number.abs());
+    let has_exponent =
+        |number: f64| number.is_finite() && number != 0.0 && !(1e-3..1e7).contains(&number.abs());
     let with_exponent = match value {
         Value::Null => return out.push_str("NULL"),
         Value::Single(number) if has_exponent(number.into()) => format!("{number:E}"),
