@@ -1,4 +1,4 @@
-//! Spark's functions on columns. [`expr`] and [`call_function`] reach all of DataFusion's, too.
+//! Spark's functions on columns. [`expr`] and [`call_function`] reach all that the session's dialect has.
 
 mod collections;
 mod dates;

@@ -124,7 +124,7 @@ impl Udf {
 
 impl ScalarUDFImpl for Udf {
     fn name(&self) -> &str {
-        &self.key
+        self.key()
     }
 
     fn signature(&self) -> &Signature {

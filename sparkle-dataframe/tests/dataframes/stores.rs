@@ -188,7 +188,7 @@ fn a_query_sees_one_save_or_fails() -> Outcome {
     for format in Format::ALL {
         let (url, is_done) = (fresh(), AtomicBool::new(false));
         let save = |round: i64| {
-            let frame = numbers(&session, 7).select([(col("n") * 0 + round).alias("n")])?;
+            let frame = numbers(&session, 7).select([(col("n") - col("n") + round).alias("n")])?;
             format.save(frame.write().mode(SaveMode::Overwrite), &url)
         };
         save(0)?;

@@ -43,9 +43,9 @@ impl<'a> DecimalFormat<'a> {
         let (whole, fraction) = body.split_once('.').unwrap_or((body, ""));
         let digits = whole.replace(',', "");
         let is_special = |character| is_numeric(character) || "';‰¤".contains(character);
-        let is_supported = !(body.is_empty() || body.ends_with('.') || whole.ends_with(','))
-            && !(prefix.contains(is_special) || suffix.contains(is_special))
-            && !suffix.starts_with('E')
+        let is_cut_short = body.is_empty() || body.ends_with('.') || whole.ends_with(',');
+        let has_special = prefix.contains(is_special) || suffix.contains(is_special);
+        let is_supported = !(is_cut_short || has_special || suffix.starts_with('E'))
             && pattern.matches('%').count() <= 1
             && !digits.contains("0#")
             && fraction

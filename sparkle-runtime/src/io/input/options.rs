@@ -28,6 +28,10 @@ pub struct ReadOptions {
     pub max_record_bytes: usize,
 }
 
+// Sources are promised to be so. The listed files are only ever read.
+impl std::panic::UnwindSafe for ReadOptions {}
+impl std::panic::RefUnwindSafe for ReadOptions {}
+
 impl ReadOptions {
     pub fn new(source: &'static str, path: &dyn IntoPaths) -> Self {
         let mut paths = Vec::new();
