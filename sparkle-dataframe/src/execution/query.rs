@@ -57,10 +57,13 @@ impl Query {
         state.config_mut().set_extension(Arc::new(listings));
         (shape.configure(&engine, state.config_mut().options_mut())).explained()?;
         let (context, logical) = (state.task_ctx(), Arc::clone(logical));
-        let has_exchange = shape.has_exchange;
+        let (has_exchange, working_bytes) = (shape.has_exchange, engine.working_bytes);
         let plan = engine.finish(async move {
             let logical = semantics::order_first_and_last(Arc::unwrap_or_clone(logical))?;
             let optimised = semantics::guard(state.optimize(&logical)?)?;
+            // Only now do the scans know which columns they read.
+            let joins_fit = Shape::of(&optimised)?.joins_fit(working_bytes);
+            state.config_mut().options_mut().optimizer.prefer_hash_join |= joins_fit;
             let planner = state.query_planner();
             let plan = planner.create_physical_plan(&optimised, &state).await?;
             interruptible(if has_exchange {

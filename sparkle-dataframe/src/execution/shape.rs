@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::path::PathBuf;
 
+use datafusion::arrow::datatypes::Fields;
 use datafusion::catalog::default_table_source::source_as_provider;
 use datafusion::common::config::ConfigOptions;
 use datafusion::common::tree_node::TreeNodeRecursion;
@@ -16,6 +17,8 @@ const UNLIMITED_PARTITIONS: usize = 1 << 16;
 
 /// How much a join's hash table takes, for each byte of its rows and with room for other operators.
 const JOIN_OVERHEAD: usize = 4;
+/// It takes an entry for each row, however narrow that is.
+const LEAST_ROW_BYTES: usize = 16;
 
 /// A merge holds a few batches of each run, so a thread's memory must have room for so many.
 const BATCHES_PER_THREAD: usize = 64;
@@ -27,6 +30,8 @@ pub struct Shape {
     pub has_exchange: bool,
     has_limit: bool,
     tables: Vec<Size>,
+    /// The most that the columns which each scan reads can take.
+    scanned_bytes: Vec<usize>,
     pub paths: Vec<Vec<PathBuf>>,
 }
 
@@ -38,7 +43,8 @@ impl Shape {
                 LogicalPlan::TableScan(scan) => {
                     let provider = source_as_provider(&scan.source).ok();
                     let provider = provider.as_deref().map(|provider| provider as &dyn Any);
-                    shape.add(provider.and_then(|provider| provider.downcast_ref()));
+                    let table = provider.and_then(|provider| provider.downcast_ref());
+                    shape.add(table, scan.projected_schema.fields());
                 }
                 LogicalPlan::Limit(_) => shape.has_limit = true,
                 LogicalPlan::Projection(_)
@@ -54,13 +60,19 @@ impl Shape {
         Ok(shape)
     }
 
-    fn add(&mut self, table: Option<&Table>) {
+    fn add(&mut self, table: Option<&Table>, columns: &Fields) {
         // A table function of SQL, such as `range`, may not be read twice.
         let Some(table) = table else {
             self.has_exchange = true;
             return;
         };
         self.tables.push(table.size);
+        // One column of text may hold nearly all of a table's bytes.
+        let widths = (columns.iter()).map(|column| column.data_type().primitive_width());
+        let bytes = (widths.sum::<Option<usize>>()).map_or(usize::MAX, |width| {
+            table.size.rows.saturating_mul(width.max(LEAST_ROW_BYTES))
+        });
+        self.scanned_bytes.push(bytes.min(table.size.bytes));
         if !table.paths.is_empty() {
             self.paths.push(table.paths.clone());
         }
@@ -75,12 +87,16 @@ impl Shape {
         self.tables.iter().map(|size| size.rows).max().unwrap_or(0)
     }
 
-    pub fn configure(&self, engine: &Engine, options: &mut ConfigOptions) -> EngineResult<()> {
-        let mut bytes: Vec<_> = self.tables.iter().map(|size| size.bytes).collect();
+    /// DataFusion's hash join cannot spill. Its merge join can, and needs two partitions.
+    pub fn joins_fit(&self, working_bytes: usize) -> bool {
+        let mut bytes = self.scanned_bytes.clone();
         bytes.sort_unstable();
         bytes.pop();
-        // DataFusion's hash join cannot spill. Its merge join can, and needs two partitions.
-        let joins_fit = bytes.iter().sum::<usize>() <= engine.working_bytes / JOIN_OVERHEAD;
+        bytes.iter().sum::<usize>() <= working_bytes / JOIN_OVERHEAD
+    }
+
+    pub fn configure(&self, engine: &Engine, options: &mut ConfigOptions) -> EngineResult<()> {
+        let joins_fit = self.joins_fit(engine.working_bytes);
         let row_bytes = (self.tables.iter()).map(|size| size.bytes / size.rows.max(1));
         let share = engine.working_bytes / engine.context.threads() / BATCHES_PER_THREAD;
         let batch_rows =
