@@ -85,3 +85,35 @@ fn the_clock_is_read_anew_for_each_query() -> Outcome {
     assert_ne!(lines(&clock)?, first);
     Ok(())
 }
+
+#[test]
+fn window_functions_rank_rows_and_look_at_neighbours() -> Outcome {
+    for frame in payments()? {
+        let (by_amount, by_id) = (Window::order_by(["amount"]), Window::order_by(["id"]));
+        let ranks =
+            [rank(), dense_rank(), percent_rank(), cume_dist()].map(|rank| rank.over(&by_amount));
+        let places = [
+            row_number(),
+            ntile(3),
+            lag("amount", 1),
+            lag_with_default("amount", 2, 0),
+            lead("amount", 2),
+            lead_with_default("amount", 1, col("id")),
+            nth_value("amount", 3),
+        ];
+        let columns = places
+            .into_iter()
+            .map(|place| place.over(&by_id))
+            .chain(ranks);
+        let mut rows = lines(&frame.select(columns)?)?;
+        rows.sort();
+        let expected = [
+            "1|1|NULL|0|8|5|NULL|1|1|0.0|0.5",
+            "2|1|5|0|20|8|NULL|1|1|0.0|0.5",
+            "3|2|5|5|NULL|20|8|3|2|0.6666666666666666|0.75",
+            "4|3|8|5|NULL|4|8|4|3|1.0|1.0",
+        ];
+        assert_eq!(rows, expected);
+    }
+    Ok(())
+}
