@@ -7,7 +7,7 @@ use datafusion::arrow::buffer::OffsetBuffer;
 use datafusion::arrow::datatypes::{DataType, Int64Type};
 use datafusion::functions_aggregate::expr_fn::sum;
 use datafusion::logical_expr::expr::Unnest;
-use datafusion::logical_expr::{Expr, LogicalPlan, Union, lit, when};
+use datafusion::logical_expr::{Expr, LogicalPlan, Union, cast, lit, when};
 use sparkle_runtime::Result;
 
 use super::lifting::generate;
@@ -15,7 +15,7 @@ use super::steps::{Plan, columns, distinct, fresh, group, keep, project, with_fl
 use crate::error::{EngineResult, Explain, invalid_argument};
 use crate::scope::Attribute;
 use crate::semantics::{Cast, Routine, arrays};
-use crate::{DataFrame, types};
+use crate::{DataFrame, Dialect, types};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SetOperation {
@@ -41,6 +41,13 @@ impl DataFrame {
                     .map(
                         |((own, field), (kind, column))| match field.data_type() == kind {
                             true => own.expr().alias(&column.key),
+                            // That dialect matches the fields of structs by name.
+                            false
+                                if kind.is_nested()
+                                    && self.session.dialect == Dialect::DataFusion =>
+                            {
+                                cast(own.expr(), kind.clone()).alias(&column.key)
+                            }
                             false => Cast::implicit(own.expr(), kind.clone()).alias(&column.key),
                         },
                     );

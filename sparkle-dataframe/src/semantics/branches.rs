@@ -29,7 +29,7 @@ pub fn mix(mut expr: Expr, schema: &DFSchema) -> EngineResult<Transformed<Expr>>
     for (value, kind) in values.into_iter().zip(&kinds) {
         let own = std::mem::take(value);
         *value = match types::is_text(kind) {
-            true => Cast::implicit(own, mixed.clone()),
+            true => (super::times::steps(kind, &mixed).into_iter()).fold(own, Cast::implicit),
             false => own.cast_to(&mixed, schema)?,
         };
     }

@@ -1,7 +1,6 @@
 //! Compares decimals with sums of SQL's literals exactly. As doubles, `.06 + .01` is below `.07`.
 
 use datafusion::arrow::datatypes::{DataType, i256};
-use datafusion::common::tree_node::TreeNode;
 use datafusion::common::{DFSchema, ScalarValue};
 use datafusion::logical_expr::{Expr, ExprSchemable, Operator, binary_expr, lit};
 
@@ -14,21 +13,23 @@ const LITERAL_DIGITS: u8 = 15;
 /// Beyond this, Arrow's widest decimals overflow or lose digits.
 const MOST_DIGITS: u8 = 75;
 
-/// `None` unless doubles come in only as literals that are added, subtracted or multiplied.
+/// `None` unless one side is a decimal, and the other adds, subtracts or multiplies literals.
 pub fn comparison(
     left: &Expr,
     operator: Operator,
     right: &Expr,
     schema: &DFSchema,
 ) -> Option<Expr> {
-    let is_double_sum = |side: &Expr| {
-        arithmetic_of(side).is_some() && side.get_type(schema).is_ok_and(|kind| kind.is_floating())
+    let is = |side: &Expr, test: fn(&DataType) -> bool| {
+        side.get_type(schema).is_ok_and(|kind| test(&kind))
     };
-    if !compares(operator) || !(is_double_sum(left) || is_double_sum(right)) {
-        return None;
-    }
-    let is_decimal = |part: &Expr| Ok(part.get_type(schema)?.is_decimal());
-    if !(left.exists(is_decimal).ok()? || right.exists(is_decimal).ok()?) {
+    let meets = |decimal: &Expr, sum: &Expr| {
+        is(decimal, DataType::is_decimal)
+            && is(sum, DataType::is_floating)
+            && arithmetic_of(sum).is_some()
+            && !sum.any_column_refs()
+    };
+    if !compares(operator) || !(meets(left, right) || meets(right, left)) {
         return None;
     }
     let (left, right) = (exact(left, schema)?, exact(right, schema)?);

@@ -7,6 +7,7 @@ use datafusion::logical_expr::expr_rewriter::NamePreserver;
 use datafusion::logical_expr::{Aggregate, Expr, LogicalPlan, Projection, SortExpr};
 
 use crate::error::EngineResult;
+use crate::scope::Attribute;
 
 /// The name of an aggregate that is to get the order starts with this.
 pub const FOLLOWS_SORT: &str = "in_order_";
@@ -63,8 +64,8 @@ pub fn with_sort_keys(plan: &LogicalPlan) -> EngineResult<Option<(LogicalPlan, V
     let (widened, mut keys) = match plan {
         LogicalPlan::Sort(sort) => {
             let own = plan.schema().columns().into_iter().map(Expr::Column);
-            let keys = (sort.expr.iter().enumerate())
-                .map(|(index, key)| key.expr.clone().alias(format!("__sort_key_{index}")));
+            let keys = (sort.expr.iter())
+                .map(|key| key.expr.clone().alias(Attribute::new("sort_key").key));
             (
                 project(own.chain(keys).collect(), plan.clone())?,
                 sort.expr.clone(),

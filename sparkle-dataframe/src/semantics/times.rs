@@ -15,6 +15,14 @@ pub fn timestamp_meeting(own: &DataType, other: &DataType) -> Option<DataType> {
         .then(|| own.clone())
 }
 
+/// The types to cast to, in turn. SQL's `TIMESTAMP` has no zone here, but heeds an offset in text.
+pub fn steps(from: &DataType, to: &DataType) -> Vec<DataType> {
+    match types::is_text(from) && matches!(to, DataType::Timestamp(_, None)) {
+        true => vec![types::timestamp(), to.clone()],
+        false => vec![to.clone()],
+    }
+}
+
 pub fn compares(operator: Operator) -> bool {
     use Operator as O;
     matches!(
@@ -48,7 +56,7 @@ pub fn align_times(mut expr: Expr, schema: &DFSchema) -> Transformed<Expr> {
     let mut is_changed = false;
     for (operand, kind) in operands.into_iter().zip(&kinds) {
         if let Some(to) = timestamp.and_then(|timestamp| timestamp_meeting(timestamp, kind)) {
-            *operand = Cast::implicit(std::mem::take(operand), to);
+            *operand = (steps(kind, &to).into_iter()).fold(std::mem::take(operand), Cast::implicit);
             is_changed = true;
         }
     }

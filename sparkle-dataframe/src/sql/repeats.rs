@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use datafusion::common::NullEquality;
 use datafusion::common::tree_node::Transformed;
-use datafusion::logical_expr::{ExprSchemable, Join, JoinType, LogicalPlan, LogicalPlanBuilder};
+use datafusion::logical_expr::{
+    Distinct, ExprSchemable, Join, JoinType, LogicalPlan, LogicalPlanBuilder,
+};
 use sparkle_runtime::Result;
 
 use crate::error::{EngineResult, Explain, carried};
@@ -28,7 +30,7 @@ pub fn count(plan: LogicalPlan, session: &SparkleSession) -> Result<LogicalPlan>
 /// Before the optimiser has run, only a set operation's join takes nulls as equal.
 fn operation(join: &Join) -> Option<SetOperation> {
     let is_all = join.null_equality == NullEquality::NullEqualsNull
-        && !matches!(*join.left, LogicalPlan::Distinct(_));
+        && !matches!(*join.left, LogicalPlan::Distinct(Distinct::All(_)));
     match join.join_type {
         JoinType::LeftAnti if is_all => Some(SetOperation::Except),
         JoinType::LeftSemi if is_all => Some(SetOperation::Intersect),

@@ -6,7 +6,7 @@ use std::thread::{self, ThreadId};
 use serde_json::{Value, json};
 use sparkle::dataframe::prelude::*;
 
-use crate::support::{assert_fails, numbers, session};
+use crate::support::{Outcome, assert_fails, numbers, session};
 
 #[track_caller]
 fn check(session: &SparkleSession, query: &str, expected: Value) {
@@ -113,9 +113,7 @@ fn decimals_meet_sums_of_literals_exactly() {
         ("d >= .06 - 0.01 AND d <= .06 + 0.01", 3),
         ("d BETWEEN .06 - 0.01 AND .06 + 0.01", 3),
         ("1000.07 - 1000 = d", 1),
-        ("d + 0.01 >= 0.07", 2),
-        ("d * 1.1 = 0.077", 1),
-        ("-(d - 0.1) <> 0.03", 2),
+        ("d <> 0.7 * 0.1", 2),
         ("d < 1e300 * 2", 3),
     ] {
         let query = format!("SELECT count(*) FROM t WHERE {condition}");
@@ -153,6 +151,39 @@ fn the_year_9999_is_a_year() {
     let frame = session.sql("SELECT * FROM t").unwrap();
     let before = col("at").lt(end) & !col("at").isin([end]);
     assert_eq!(frame.filter(before).unwrap().count().unwrap(), 1);
+}
+
+#[test]
+fn an_offset_in_the_text_of_a_timestamp_counts() {
+    let text = "'2024-01-01T10:00:00+02:00'";
+    for condition in [
+        format!("CAST({text} AS TIMESTAMP) = TIMESTAMP '2024-01-01 08:00:00'"),
+        format!("TIMESTAMP '2024-01-01 08:00:00' = {text}"),
+    ] {
+        check(&session(), &format!("SELECT {condition}"), json!([[true]]));
+    }
+}
+
+#[test]
+fn a_union_matches_the_fields_of_structs_by_name() -> Outcome {
+    let session = session();
+    let one = session.sql("SELECT named_struct('a', 1, 'b', 'x') AS s")?;
+    let other = session.sql("SELECT named_struct('b', 'y', 'a', 2) AS s")?;
+    assert_eq!(
+        one.union(&other)?.select(["s.a"])?.collect::<i64>()?,
+        [1, 2]
+    );
+    Ok(())
+}
+
+#[test]
+fn a_sorted_sample_keeps_its_order_for_later_steps() -> Outcome {
+    let sorted = numbers(&session(), 9).order_by([col("n").desc()])?;
+    assert_eq!(
+        sorted.sample(1.0, 1)?.agg([first("n")])?.collect::<i64>()?,
+        [8]
+    );
+    Ok(())
 }
 
 #[test]

@@ -196,11 +196,18 @@ impl FunctionRewrite for Rewrite {
         if !differs {
             return Ok(Transformed::no(expr));
         }
-        let cast = Cast {
-            to: to.clone(),
-            is_try,
-            column: crate::scope::without_keys(inner),
+        let column = crate::scope::without_keys(inner);
+        let steps = super::times::steps(&inner.get_type(schema)?, to);
+        let cast = |value, to| {
+            Cast {
+                to,
+                is_try,
+                column: column.clone(),
+            }
+            .of(value)
         };
-        Ok(Transformed::yes(cast.of(Expr::clone(inner))))
+        Ok(Transformed::yes(
+            steps.into_iter().fold(Expr::clone(inner), cast),
+        ))
     }
 }
