@@ -175,7 +175,9 @@ impl<'a> Analyser<'a> {
                 text.clone(),
             )),
             Form::Item(input, index) => nested::item(self.value(input)?, self.value(index)?),
-            Form::Row(items) => nested::row(self.values(items)?, self.schema),
+            Form::Row(items) => {
+                nested::row(self.struct_fields(items, self.values(items)?)?, self.schema)
+            }
             Form::Call(_) => self.call(column),
             Form::BitwiseNot(input) => operators::bitwise_not(self.value(input)?),
             Form::Is {

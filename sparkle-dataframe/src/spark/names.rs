@@ -163,6 +163,42 @@ impl Analyser<'_> {
         }
     }
 
+    /// Names the `values` of `columns` as a struct's fields. A `*` counts as one place.
+    pub fn struct_fields(
+        &self,
+        columns: &[Column],
+        values: Vec<Typed>,
+    ) -> Result<Vec<(String, Typed)>> {
+        let mut fields = nested::with_field_names(values);
+        let mut next = 0;
+        for (place, column) in columns.iter().enumerate() {
+            if let Some(all) = self.star(column)? {
+                next += all.len();
+                continue;
+            }
+            let (name, value) = &mut fields[next];
+            *name = self
+                .literal_key(column)?
+                .unwrap_or_else(|| nested::field_name(value, place));
+            next += 1;
+        }
+        Ok(fields)
+    }
+
+    /// The `a` of `outer['a']`, which names a field but not a column.
+    pub fn literal_key(&self, column: &Column) -> Result<Option<String>> {
+        let Some(Form::Item(_, key)) = Form::of(column) else {
+            return Ok(None);
+        };
+        let key = self.value(key)?;
+        Ok(match &key.expr {
+            Expr::Literal(value, _) if key.is_literal => {
+                value.try_as_str().flatten().map(str::to_owned)
+            }
+            _ => None,
+        })
+    }
+
     fn all_within(&self, path: &[String]) -> Result<Vec<Typed>> {
         let own: Vec<_> = match path {
             [] => {

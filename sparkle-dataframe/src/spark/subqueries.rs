@@ -78,10 +78,19 @@ impl Analyser<'_> {
         let operand = match ours.len() {
             1 => ours.remove(0),
             // The call must not be folded, since the join takes its arguments.
-            _ => Typed {
-                expr: nested::row_call(&ours, self.schema)?,
-                ..nested::row(ours, self.schema)?
-            },
+            _ => {
+                let part = |(index, value): (usize, &Typed)| {
+                    let name = nested::own_name(value).unwrap_or_else(|| format!("_{index}"));
+                    format!("'{name}', {}", value.text)
+                };
+                let parts: Vec<_> = ours.iter().enumerate().map(part).collect();
+                let named = nested::with_field_names(ours);
+                Typed {
+                    expr: nested::structure(named.clone(), self.schema)?,
+                    text: format!("named_struct({})", parts.join(", ")),
+                    ..nested::row(named, self.schema)?
+                }
+            }
         };
         let text = format!("({} IN (listquery({references})))", operand.text);
         Ok(Typed::new(

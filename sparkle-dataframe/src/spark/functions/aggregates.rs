@@ -149,6 +149,9 @@ fn exact_total(call: &mut Call, number: Typed, precision: i32, scale: i32) -> Re
 }
 
 fn avg(call: &mut Call) -> Result<Expr> {
+    if *call.kind(0) == types::timestamp() {
+        call.arguments[0] = call.argument(0).cast(&DataType::Float64);
+    }
     let number = call.number(0)?;
     let DataType::Decimal128(precision, scale) = number.kind else {
         return call.aggregate(

@@ -305,7 +305,10 @@ fn zip(call: &mut Call) -> Result<Expr> {
     for index in 0..call.arguments.len() {
         let (array, item) = call.array(index)?;
         fields.push(Field::new(
-            nested::own_name(&array).unwrap_or_else(|| index.to_string()),
+            (call
+                .literal_key(index)?
+                .or_else(|| nested::own_name(&array)))
+            .unwrap_or_else(|| index.to_string()),
             item,
             true,
         ));

@@ -20,6 +20,14 @@ pub const ALL: &[Function] = &[
         cast,
     ),
     Function::new("coalesce", 1..=MANY, coalesce),
+    Function::new("equal_null", 2..=2, |call| {
+        Ok(operators::binary(
+            call.argument(0),
+            Operator::IsNotDistinctFrom,
+            call.argument(1),
+        )?
+        .expr)
+    }),
     Function::new("greatest least", 2..=MANY, extreme),
     Function::new("if", 3..=3, if_else),
     Function::new("ifnull nvl", 2..=2, coalesce),

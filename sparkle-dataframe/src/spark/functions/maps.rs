@@ -25,7 +25,7 @@ pub const ALL: &[Function] = &[
     Function::new("named_struct", 0..=MANY, named_struct),
     Function::new("str_to_map", 1..=3, from_text),
     Function::new("struct", 0..=MANY, |call| {
-        nested::row_call(&call.arguments, call.schema())
+        nested::structure(call.struct_fields()?, call.schema())
     }),
 ];
 

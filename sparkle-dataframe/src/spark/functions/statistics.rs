@@ -3,6 +3,7 @@
 use datafusion::arrow::datatypes::Float64Type;
 use datafusion::common::ScalarValue;
 use datafusion::functions_aggregate::approx_distinct::approx_distinct_udaf;
+use datafusion::functions_aggregate::average::avg_udaf;
 use datafusion::functions_aggregate::count::count_udaf;
 
 use crate::semantics::normalised;
@@ -38,6 +39,11 @@ pub const ALL: &[Function] = &[
     Function::aggregate("percentile_disc", 1..=1, |call| {
         percentile_within_group(call, Method::Nearest)
     }),
+    Function::aggregate(
+        "regr_count regr_intercept regr_r2 regr_slope",
+        2..=2,
+        regression,
+    ),
     Function::aggregate("skewness", 1..=1, |call| spread(call, Spread::Skewness)),
     Function::aggregate("stddev std stddev_samp", 1..=1, |call| {
         spread(call, Spread::SampleDeviation)
@@ -62,6 +68,45 @@ fn spread(call: &mut Call, spread: Spread) -> Result<Expr> {
 fn covariation(call: &mut Call, covariation: Covariation) -> Result<Expr> {
     let arguments = vec![call.double(0)?.expr, call.double(1)?.expr];
     call.aggregate(Folded(covariation).function(), arguments)
+}
+
+/// The line of least squares through the rows that have both `y` and `x`.
+fn regression(call: &mut Call) -> Result<Expr> {
+    if call.is_distinct() {
+        return Err(unsupported("DISTINCT"));
+    }
+    let y = call.rows((call.double(0)?, call.double(1)?), |(y, _)| Ok(y))?;
+    let x = call.rows((call.double(0)?, call.double(1)?), |(_, x)| Ok(x))?;
+    if call.name == "regr_count" {
+        return call.aggregate(count_udaf(), vec![x]);
+    }
+    let ratio = |call: &Call, above: Expr, below: Expr| -> Result<Expr> {
+        let arguments = vec![call.typed(above)?, call.typed(below)?];
+        Ok(call.apply("try_divide", arguments)?.expr)
+    };
+    let covariance = call.aggregate(
+        Folded(Covariation::Covariance).function(),
+        vec![y.clone(), x.clone()],
+    )?;
+    let x_variance = call.aggregate(Folded(Spread::Variance).function(), vec![x.clone()])?;
+    let slope = ratio(call, covariance.clone(), x_variance)?;
+    match call.name {
+        "regr_slope" => Ok(slope),
+        "regr_intercept" => {
+            let y_mean = call.aggregate(avg_udaf(), vec![y])?;
+            Ok(y_mean - slope * call.aggregate(avg_udaf(), vec![x])?)
+        }
+        _ => {
+            let y_variance = call.aggregate(Folded(Spread::Variance).function(), vec![y])?;
+            // A level line explains a constant `y` in full.
+            let explained = ratio(call, slope.clone() * covariance, y_variance)?;
+            let arguments = vec![
+                call.typed(explained)?,
+                call.typed(slope * lit(0.0) + lit(1.0))?,
+            ];
+            Ok(call.apply("coalesce", arguments)?.expr)
+        }
+    }
 }
 
 /// Counts exactly where the sketch is too coarse, slower, or not made for the type.

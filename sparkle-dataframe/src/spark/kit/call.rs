@@ -55,6 +55,22 @@ impl<'a> Call<'a> {
         self.arguments[index].clone()
     }
 
+    /// The arguments, with the names that they have as a struct's fields.
+    pub fn struct_fields(&self) -> Result<Vec<(String, Typed)>> {
+        self.analyser
+            .struct_fields(&self.invocation.arguments, self.arguments.clone())
+    }
+
+    /// The `a` of an argument that was written as `outer['a']`.
+    pub fn literal_key(&self, index: usize) -> Result<Option<String>> {
+        match &self.invocation.arguments {
+            written if written.len() == self.arguments.len() => {
+                self.analyser.literal_key(&written[index])
+            }
+            _ => Ok(None),
+        }
+    }
+
     pub fn kind(&self, index: usize) -> &DataType {
         &self.arguments[index].kind
     }

@@ -155,8 +155,13 @@ fn map_value(map: Expr, key: Expr, kind: &DataType) -> Expr {
 }
 
 /// A value without a name of its own is called `col` and its place.
-fn field_name(value: &Typed, index: usize) -> String {
+pub fn field_name(value: &Typed, index: usize) -> String {
     own_name(value).unwrap_or_else(|| format!("col{}", index + 1))
+}
+
+pub fn with_field_names(values: Vec<Typed>) -> Vec<(String, Typed)> {
+    let named = |(index, value)| (field_name(&value, index), value);
+    values.into_iter().enumerate().map(named).collect()
 }
 
 /// The name of a column or a field, or an alias.
@@ -170,27 +175,17 @@ pub fn own_name(value: &Typed) -> Option<String> {
 }
 
 /// `(a, b)`.
-pub fn row(values: Vec<Typed>, schema: &DFSchema) -> Result<Typed> {
-    let expr = row_call(&values, schema)?;
-    let parts: Vec<_> = (values
-        .iter()
-        .enumerate()
-        .map(|(index, value)| format!("{}, {}", field_name(value, index), value.text)))
-    .collect();
+pub fn row(named: Vec<(String, Typed)>, schema: &DFSchema) -> Result<Typed> {
+    let parts: Vec<_> = (named.iter())
+        .map(|(name, value)| format!("{name}, {}", value.text))
+        .collect();
+    let expr = structure(named, schema)?;
     let kind = expr.get_type(schema).explained()?;
     Ok(Typed::new(
         expr,
         kind,
         format!("named_struct({})", parts.join(", ")),
     ))
-}
-
-pub fn row_call(values: &[Typed], schema: &DFSchema) -> Result<Expr> {
-    let names = values
-        .iter()
-        .enumerate()
-        .map(|(index, value)| field_name(value, index));
-    structure(names.zip(values.iter().cloned()).collect(), schema)
 }
 
 /// A struct of these names and values.

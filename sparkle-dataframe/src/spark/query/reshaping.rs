@@ -40,7 +40,7 @@ impl Planner<'_> {
         let subject = if columns.len() == 1 {
             columns.remove(0)
         } else {
-            nested::row(columns, analyser.schema)?
+            nested::row(nested::with_field_names(columns), analyser.schema)?
         };
         let mut wanted = Vec::new();
         for value in values {

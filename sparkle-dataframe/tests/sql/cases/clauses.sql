@@ -81,3 +81,10 @@ SELECT count(*) FROM (SELECT id FROM emp UNION ALL SELECT dept FROM dept) WHERE 
 SELECT name n, pay `the pay` FROM emp e ORDER BY `the pay` DESC, N LIMIT 3
 SELECT CASE WHEN pay > 5000 THEN 'high' WHEN pay IS NULL THEN NULL ELSE 'low' END AS band, sum(CASE WHEN dept = 10 THEN pay ELSE 0 END), count(if(id > 2, 1, NULL)) FROM emp GROUP BY band
 SELECT coalesce(dept, 0) d, count(*) FROM (SELECT coalesce(dept, boss, id) AS dept FROM emp) GROUP BY 1 ORDER BY count(*) DESC, d
+SELECT [[struct(m['a']); struct(s.*, 1); struct(1, s.*, id + 1); (m['a'], 1); struct(*, 1); arrays_zip(ps.p, ps['q'], xs); struct(m[upper('a')], m[1], CAST(m['a'] AS LONG))]] FROM nests
+SELECT name, [[(dept, boss); (dept + 0, boss)]] IN (SELECT dept, id FROM emp) FROM emp
+SELECT equal_null(dept, boss * 10), equal_null(NULL, pay) FROM emp
+SELECT kind, avg(ts) FROM events GROUP BY kind
+SELECT g, [[regr_count; regr_intercept; regr_r2; regr_slope]]([[n, id; id, m; m, x]]) FROM readings GROUP BY g
+SELECT id, regr_slope(pay, id) OVER (ORDER BY id ROWS 2 PRECEDING) FROM emp
+SELECT regr_count(pay, id), regr_r2(pay, id), regr_intercept(pay, id) FILTER (WHERE id > 1) FROM emp [[; WHERE id < 0]]
