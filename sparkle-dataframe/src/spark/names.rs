@@ -222,7 +222,12 @@ impl Analyser<'_> {
         };
         Ok((0..fields.len())
             .map(|index| {
-                nested::field_at(outer.clone(), fields, index).titled(fields[index].name())
+                let name = fields[index].name();
+                let field = nested::field_at(outer.clone(), fields, index).titled(name);
+                Typed {
+                    text: format!("{} AS {name}", field.text),
+                    ..field
+                }
             })
             .collect())
     }
